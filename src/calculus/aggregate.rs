@@ -1,0 +1,120 @@
+//! Aggregates. They range over a set's elements, so equal amounts in different rows all count.
+
+use super::prim::Risk;
+use super::{Mode, Type, Value, scalar};
+use crate::error::{Error, Result};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Fold {
+    Count,
+    Sum,
+    Avg,
+    Min,
+    Max,
+    /// The value at the only element: SQL's scalar subquery.
+    Only,
+}
+
+impl Fold {
+    pub const ALL: [Fold; 6] =
+        [Fold::Count, Fold::Sum, Fold::Avg, Fold::Min, Fold::Max, Fold::Only];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Fold::Count => "count",
+            Fold::Sum => "sum",
+            Fold::Avg => "avg",
+            Fold::Min => "min",
+            Fold::Max => "max",
+            Fold::Only => "only",
+        }
+    }
+
+    pub fn named(name: &str) -> Option<Fold> {
+        Fold::ALL.into_iter().find(|fold| fold.name() == name)
+    }
+
+    pub fn doc(self) -> &'static str {
+        match self {
+            Fold::Count => "count(S) counts elements; count(S, f) counts those where f is present.",
+            Fold::Sum => "sum(S, f) adds f over the elements of S, skipping missing values.",
+            Fold::Avg => "avg(S, f) is the mean of f over S, as a float, skipping missing values.",
+            Fold::Min => "min(S, f) is the least value of f over S, skipping missing values.",
+            Fold::Max => "max(S, f) is the greatest value of f over S, skipping missing values.",
+            Fold::Only => "only(S, f) is f at the one element of S, and an error if S has more.",
+        }
+    }
+}
+
+/// The mode says what no input gives: null, `none`, or in plain NRC zero.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Aggregate {
+    pub fold: Fold,
+    pub mode: Mode,
+}
+
+impl Aggregate {
+    pub fn risk(self) -> Risk {
+        match self.fold {
+            Fold::Count | Fold::Min | Fold::Max => Risk::Total,
+            Fold::Sum | Fold::Avg => Risk::Overflow,
+            Fold::Only => Risk::Partial,
+        }
+    }
+
+    /// Folds the body's value at each element into a result of type `ty`.
+    pub fn apply(self, inputs: &[Value], ty: &Type) -> Result<Value> {
+        let present = || inputs.iter().map(Value::as_nullable).filter(|v| !v.is_null());
+        let n = present().count();
+        let result = match self.fold {
+            Fold::Count => return Ok(Value::Int(n as i64)),
+            Fold::Only if inputs.len() > 1 => {
+                return Err(Error::undefined("more than one row where a single value is needed"));
+            }
+            _ if n == 0 => Value::Null,
+            Fold::Sum => match total(present()) {
+                Total::Int(sum) => scalar::int_or_overflow(sum.try_into().ok())?,
+                Total::Float(sum) => scalar::float_or_overflow(sum)?,
+            },
+            Fold::Avg => match total(present()) {
+                Total::Int(sum) => scalar::float_or_overflow(sum as f64 / n as f64)?,
+                Total::Float(sum) => scalar::float_or_overflow(sum / n as f64)?,
+            },
+            Fold::Min | Fold::Only => present().min().cloned().unwrap_or(Value::Null),
+            Fold::Max => present().max().cloned().unwrap_or(Value::Null),
+        };
+        Ok(match self.mode {
+            Mode::Opt => result.into_option(),
+            Mode::Nrc if result.is_null() => Value::default_of(ty),
+            Mode::Null | Mode::Nrc => result,
+        })
+    }
+}
+
+enum Total {
+    Int(i128),
+    Float(f64),
+}
+
+/// Floats are added in sorted order, with Neumaier's compensation, so that the total does not
+/// depend on the order in which a route happens to meet them.
+fn total<'a>(numbers: impl Iterator<Item = &'a Value>) -> Total {
+    let (mut ints, mut floats) = (0_i128, Vec::new());
+    for number in numbers {
+        match number {
+            Value::Int(n) => ints += i128::from(*n),
+            other => floats.extend(other.number()),
+        }
+    }
+    if floats.is_empty() {
+        return Total::Int(ints);
+    }
+    floats.sort_unstable_by(f64::total_cmp);
+    let (mut sum, mut lost) = (0.0_f64, 0.0);
+    for x in floats {
+        let next = sum + x;
+        lost += if sum.abs() >= x.abs() { (sum - next) + x } else { (x - next) + sum };
+        sum = next;
+    }
+    Total::Float(sum + lost)
+}

@@ -1,0 +1,23 @@
+//! The terms, types and values that all three calculi share.
+
+pub mod aggregate;
+mod build;
+pub mod mode;
+pub mod prim;
+pub mod scalar;
+pub mod set;
+pub mod subst;
+pub mod term;
+pub mod types;
+pub mod value;
+
+pub use aggregate::Aggregate;
+pub use mode::Mode;
+pub use prim::Prim;
+pub use set::Set;
+pub use term::{Handler, Kind, Term};
+pub use types::{Base, Fields, Type};
+pub use value::Value;
+
+/// A variable, label, table or definition.
+pub type Name = smol_str::SmolStr;

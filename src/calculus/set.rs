@@ -1,0 +1,179 @@
+//! Persistent sets of values.
+
+use super::Value;
+use crate::error::Result;
+use crate::limits::Watch;
+use std::cmp::Ordering;
+use std::hash::{Hash, Hasher};
+use std::sync::Arc;
+
+/// A tree node takes two kilobytes however little it holds, so only large sets become trees.
+const SMALL: usize = 64;
+
+#[derive(Clone, Debug, Default)]
+pub struct Set(Option<Arc<Contents>>);
+
+#[derive(Debug)]
+struct Contents {
+    elements: Elements,
+    size: usize,
+}
+
+#[derive(Debug)]
+enum Elements {
+    /// Built in one go, and perhaps only ever scanned.
+    Sorted(Vec<Value>),
+    /// Grown by unions, each of which shares most of its larger operand.
+    Tree(im::OrdSet<Value>),
+}
+
+impl Set {
+    pub const EMPTY: Set = Set(None);
+
+    /// `sorted` must be strictly increasing.
+    pub fn from_sorted(sorted: Vec<Value>) -> Set {
+        let size = sorted.iter().fold(1, |n: usize, v| n.saturating_add(v.size()));
+        let elements = (!sorted.is_empty()).then_some(Elements::Sorted(sorted));
+        Set(elements.map(|elements| Arc::new(Contents { elements, size })))
+    }
+
+    fn elements(&self) -> Option<&Elements> {
+        self.0.as_deref().map(|contents| &contents.elements)
+    }
+
+    pub fn len(&self) -> usize {
+        match self.elements() {
+            None => 0,
+            Some(Elements::Sorted(sorted)) => sorted.len(),
+            Some(Elements::Tree(tree)) => tree.len(),
+        }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.0.is_none()
+    }
+
+    /// See [`Value::size`].
+    pub fn size(&self) -> usize {
+        self.0.as_ref().map_or(1, |contents| contents.size)
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = &Value> {
+        let (sorted, tree) = match self.elements() {
+            None => (&[][..], None),
+            Some(Elements::Sorted(sorted)) => (&sorted[..], None),
+            Some(Elements::Tree(tree)) => (&[][..], Some(Box::new(tree.iter()))),
+        };
+        sorted.iter().chain(tree.into_iter().flatten())
+    }
+
+    pub fn contains(&self, value: &Value) -> bool {
+        match self.elements() {
+            None => false,
+            Some(Elements::Sorted(sorted)) => sorted.binary_search(value).is_ok(),
+            Some(Elements::Tree(tree)) => tree.contains(value),
+        }
+    }
+
+    pub fn union(&self, other: &Set) -> Set {
+        let (large, small) = if self.len() < other.len() { (other, self) } else { (self, other) };
+        let mut tree = match large.elements() {
+            _ if small.is_empty() => return large.clone(),
+            Some(Elements::Tree(tree)) => tree.clone(),
+            // Merging beats inserting, unless a few elements join very many.
+            _ if large.len() <= SMALL * small.len() => {
+                return large.iter().chain(small.iter()).cloned().collect();
+            }
+            _ => large.iter().cloned().collect(),
+        };
+        let mut size = large.size();
+        for value in small.iter() {
+            if tree.insert(value.clone()).is_none() {
+                size = size.saturating_add(value.size());
+            }
+        }
+        Set(Some(Arc::new(Contents { elements: Elements::Tree(tree), size })))
+    }
+
+    pub fn except(&self, other: &Set) -> Set {
+        Set::from_sorted(self.iter().filter(|value| !other.contains(value)).cloned().collect())
+    }
+
+    pub fn intersect(&self, other: &Set) -> Set {
+        Set::from_sorted(self.iter().filter(|value| other.contains(value)).cloned().collect())
+    }
+}
+
+impl FromIterator<Value> for Set {
+    fn from_iter<I: IntoIterator<Item = Value>>(values: I) -> Set {
+        let mut values: Vec<Value> = values.into_iter().collect();
+        values.sort();
+        values.dedup();
+        Set::from_sorted(values)
+    }
+}
+
+impl PartialEq for Set {
+    fn eq(&self, other: &Set) -> bool {
+        self.len() == other.len() && self.iter().eq(other.iter())
+    }
+}
+
+impl Eq for Set {}
+
+impl Ord for Set {
+    fn cmp(&self, other: &Set) -> Ordering {
+        self.iter().cmp(other.iter())
+    }
+}
+
+impl PartialOrd for Set {
+    fn partial_cmp(&self, other: &Set) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl Hash for Set {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.iter().for_each(|value| value.hash(state));
+    }
+}
+
+/// Gathers the elements of a big union, refusing a result that outgrows the limit.
+pub struct SetBuilder<'a> {
+    values: Vec<Value>,
+    size: usize,
+    /// Duplicates are merged when `size` passes this, since only distinct values count.
+    merge_at: usize,
+    watch: &'a Watch,
+}
+
+impl<'a> SetBuilder<'a> {
+    pub fn new(watch: &'a Watch) -> SetBuilder<'a> {
+        SetBuilder { values: Vec::new(), size: 0, merge_at: watch.result_size / 4, watch }
+    }
+
+    pub fn push(&mut self, value: Value) -> Result<()> {
+        self.size = self.size.saturating_add(value.size());
+        self.values.push(value);
+        if self.size > self.merge_at {
+            self.merge();
+            self.size = self.values.iter().fold(0, |n, v| n.saturating_add(v.size()));
+            self.watch.admit(self.size)?;
+            self.merge_at = self.size.saturating_add(self.watch.result_size / 4);
+        }
+        Ok(())
+    }
+
+    fn merge(&mut self) {
+        self.values.sort();
+        self.values.dedup();
+    }
+
+    pub fn finish(mut self) -> Result<Set> {
+        self.merge();
+        let set = Set::from_sorted(self.values);
+        self.watch.admit(set.size() - 1)?;
+        Ok(set)
+    }
+}

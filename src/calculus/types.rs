@@ -1,0 +1,227 @@
+//! σ, τ ::= b | ⟨ℓ : σ, ...⟩ | {σ} | τ?, and function types for definitions.
+
+use super::Name;
+use std::sync::Arc;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Base {
+    Bool,
+    Int,
+    Float,
+    String,
+    Date,
+}
+
+impl Base {
+    pub const ALL: [Base; 5] = [Base::Bool, Base::Int, Base::Float, Base::String, Base::Date];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Base::Bool => "bool",
+            Base::Int => "int",
+            Base::Float => "float",
+            Base::String => "string",
+            Base::Date => "date",
+        }
+    }
+
+    pub fn named(name: &str) -> Option<Base> {
+        Base::ALL.into_iter().find(|base| base.name().eq_ignore_ascii_case(name))
+    }
+
+    pub fn is_number(self) -> bool {
+        matches!(self, Base::Int | Base::Float)
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Type {
+    Base(Base),
+    Record(Arc<Fields>),
+    Set(Arc<Type>),
+    Option(Arc<Type>),
+    Fun(Arc<[Type]>, Arc<Type>),
+    /// Being inferred. A checked term has none.
+    Var(usize),
+    /// The type of a term that has not been checked.
+    Unknown,
+}
+
+impl Type {
+    pub const BOOL: Type = Type::Base(Base::Bool);
+    pub const INT: Type = Type::Base(Base::Int);
+    pub const FLOAT: Type = Type::Base(Base::Float);
+    pub const STRING: Type = Type::Base(Base::String);
+    pub const DATE: Type = Type::Base(Base::Date);
+
+    pub fn record(fields: impl IntoIterator<Item = (Name, Type)>) -> Type {
+        Type::Record(Arc::new(Fields::new(fields.into_iter().collect())))
+    }
+
+    pub fn set(element: Type) -> Type {
+        Type::Set(Arc::new(element))
+    }
+
+    pub fn option(payload: Type) -> Type {
+        Type::Option(Arc::new(payload))
+    }
+
+    pub fn fun(params: impl IntoIterator<Item = Type>, result: Type) -> Type {
+        Type::Fun(params.into_iter().collect(), Arc::new(result))
+    }
+
+    /// The element type of a set, or the payload type of an option.
+    pub fn inner(&self) -> &Type {
+        match self {
+            Type::Set(inner) | Type::Option(inner) => inner,
+            _ => &Type::Unknown,
+        }
+    }
+
+    pub fn fields(&self) -> Option<&Fields> {
+        match self {
+            Type::Record(fields) => Some(fields),
+            _ => None,
+        }
+    }
+
+    /// The fields of the rows of a set of records.
+    pub fn columns(&self) -> Option<&Fields> {
+        self.inner().fields().filter(|_| self.is_set())
+    }
+
+    /// `b`, for the types `b` and `b?`: those that one SQL column holds.
+    pub fn scalar(&self) -> Option<Base> {
+        match if self.is_option() { self.inner() } else { self } {
+            Type::Base(base) => Some(*base),
+            _ => None,
+        }
+    }
+
+    pub fn is_base(&self) -> bool {
+        matches!(self, Type::Base(_))
+    }
+
+    pub fn is_set(&self) -> bool {
+        matches!(self, Type::Set(_))
+    }
+
+    pub fn is_option(&self) -> bool {
+        matches!(self, Type::Option(_))
+    }
+
+    pub fn is_fun(&self) -> bool {
+        matches!(self, Type::Fun(..))
+    }
+
+    /// The paper's "relation-typed": a set of flat records.
+    pub fn is_relation(&self) -> bool {
+        self.columns().is_some_and(|fields| fields.types().all(|ty| ty.scalar().is_some()))
+    }
+
+    pub fn parts(&self) -> Vec<&Type> {
+        match self {
+            Type::Record(fields) => fields.types().collect(),
+            Type::Set(inner) | Type::Option(inner) => vec![inner],
+            Type::Fun(params, result) => params.iter().chain([&**result]).collect(),
+            Type::Base(_) | Type::Var(_) | Type::Unknown => Vec::new(),
+        }
+    }
+
+    pub fn contains(&self, test: fn(&Type) -> bool) -> bool {
+        test(self) || self.parts().into_iter().any(|part| part.contains(test))
+    }
+
+    /// The same constructor over new parts, taken in the order of [`Type::parts`].
+    pub fn map(&self, mut f: impl FnMut(&Type) -> Type) -> Type {
+        match self {
+            Type::Record(fields) => Type::record(fields.iter().map(|(l, ty)| (l.clone(), f(ty)))),
+            Type::Set(inner) => Type::set(f(inner)),
+            Type::Option(inner) => Type::option(f(inner)),
+            Type::Fun(params, result) => {
+                let params: Vec<Type> = params.iter().map(&mut f).collect();
+                Type::fun(params, f(result))
+            }
+            Type::Base(_) | Type::Var(_) | Type::Unknown => self.clone(),
+        }
+    }
+
+    /// A column's type as null mode sees it: `b?` is `b`.
+    pub fn implicit(&self) -> Type {
+        self.scalar().map_or_else(|| self.map(Type::implicit), Type::Base)
+    }
+}
+
+/// A record type's fields in the order written. A record *value* holds its fields sorted by
+/// label, so that order matters to output alone; `slot` gives a field's place there.
+#[derive(Debug)]
+pub struct Fields {
+    written: Vec<(Name, Type)>,
+    slots: Vec<usize>,
+    sorted: Vec<usize>,
+}
+
+impl Fields {
+    pub fn new(written: Vec<(Name, Type)>) -> Fields {
+        let mut sorted: Vec<usize> = (0..written.len()).collect();
+        sorted.sort_by_key(|&i| &written[i].0);
+        let mut slots = vec![0; written.len()];
+        for (slot, &i) in sorted.iter().enumerate() {
+            slots[i] = slot;
+        }
+        Fields { written, slots, sorted }
+    }
+
+    pub fn len(&self) -> usize {
+        self.written.len()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.written.is_empty()
+    }
+
+    pub fn iter(&self) -> std::slice::Iter<'_, (Name, Type)> {
+        self.written.iter()
+    }
+
+    pub fn labels(&self) -> impl Iterator<Item = &Name> + Clone {
+        self.written.iter().map(|(label, _)| label)
+    }
+
+    pub fn types(&self) -> impl Iterator<Item = &Type> + Clone {
+        self.written.iter().map(|(_, ty)| ty)
+    }
+
+    /// The slot of each field, in written order.
+    pub fn slots(&self) -> &[usize] {
+        &self.slots
+    }
+
+    pub fn slot(&self, label: &str) -> Option<usize> {
+        self.sorted.binary_search_by(|&i| self.written[i].0.as_str().cmp(label)).ok()
+    }
+
+    pub fn get(&self, label: &str) -> Option<&Type> {
+        self.slot(label).map(|slot| &self.written[self.sorted[slot]].1)
+    }
+
+    /// The fields in the order of a value's slots.
+    pub fn by_slot(&self) -> impl Iterator<Item = &(Name, Type)> {
+        self.sorted.iter().map(|&i| &self.written[i])
+    }
+
+    /// Puts items given in written order into the order of a value's slots.
+    pub fn arrange<T: Clone, C: FromIterator<T>>(&self, written: &[T]) -> C {
+        self.sorted.iter().map(|&i| written[i].clone()).collect()
+    }
+
+    pub fn same_labels(&self, other: &Fields) -> bool {
+        self.len() == other.len() && self.by_slot().zip(other.by_slot()).all(|(a, b)| a.0 == b.0)
+    }
+}
+
+impl PartialEq for Fields {
+    fn eq(&self, other: &Fields) -> bool {
+        self.by_slot().eq(other.by_slot())
+    }
+}

@@ -1,0 +1,142 @@
+//! One column's cells, unboxed where a file gives millions of them.
+
+use crate::calculus::Value;
+use std::hash::{Hash, Hasher};
+
+#[derive(Clone, Debug)]
+pub enum Column {
+    Ints { cells: Vec<i64>, nulls: Vec<bool> },
+    Floats { cells: Vec<f64>, nulls: Vec<bool> },
+    Texts { cells: Texts, nulls: Vec<bool> },
+    Values(Vec<Value>),
+}
+
+/// Many strings in one allocation.
+#[derive(Clone, Debug, Default)]
+pub struct Texts {
+    text: String,
+    ends: Vec<usize>,
+}
+
+impl Texts {
+    pub fn push(&mut self, cell: &str) {
+        self.text.push_str(cell);
+        self.ends.push(self.text.len());
+    }
+
+    pub fn get(&self, row: usize) -> &str {
+        let start = row.checked_sub(1).map_or(0, |previous| self.ends[previous]);
+        &self.text[start..self.ends[row]]
+    }
+
+    fn append(&mut self, other: &Texts) {
+        let offset = self.text.len();
+        self.text.push_str(&other.text);
+        self.ends.extend(other.ends.iter().map(|end| end + offset));
+    }
+}
+
+impl Column {
+    pub fn len(&self) -> usize {
+        match self {
+            Column::Ints { nulls, .. } | Column::Floats { nulls, .. } => nulls.len(),
+            Column::Texts { nulls, .. } => nulls.len(),
+            Column::Values(values) => values.len(),
+        }
+    }
+
+    #[inline]
+    pub fn get(&self, row: usize) -> Value {
+        match self {
+            Column::Ints { cells, nulls } if !nulls[row] => Value::Int(cells[row]),
+            Column::Floats { cells, nulls } if !nulls[row] => {
+                Value::float(cells[row]).unwrap_or(Value::Null)
+            }
+            Column::Texts { cells, nulls } if !nulls[row] => Value::string(cells.get(row)),
+            Column::Values(values) => values[row].clone(),
+            _ => Value::Null,
+        }
+    }
+
+    pub fn nulls(&self) -> usize {
+        match self {
+            Column::Ints { nulls, .. }
+            | Column::Floats { nulls, .. }
+            | Column::Texts { nulls, .. } => nulls.iter().filter(|null| **null).count(),
+            Column::Values(values) => values.iter().filter(|value| value.is_null()).count(),
+        }
+    }
+
+    pub fn hash_cell(&self, row: usize, state: &mut impl Hasher) {
+        match self {
+            Column::Ints { cells, nulls } if !nulls[row] => cells[row].hash(state),
+            Column::Texts { cells, nulls } if !nulls[row] => cells.get(row).hash(state),
+            _ => self.get(row).hash(state),
+        }
+    }
+
+    /// Whether no two cells are the same, if that is quick to see: as in a column of ids.
+    pub fn is_evidently_key(&self) -> bool {
+        let Column::Ints { cells, nulls } = self else { return false };
+        let (Some(&least), Some(&most)) = (cells.iter().min(), cells.iter().max()) else {
+            return true;
+        };
+        let words = most.abs_diff(least) / 64;
+        if words > cells.len() as u64 || nulls.contains(&true) {
+            return false;
+        }
+        let mut seen = vec![0_u64; words as usize + 1];
+        cells.iter().all(|cell| {
+            let offset = cell.abs_diff(least);
+            let (word, bit) = (&mut seen[(offset / 64) as usize], 1 << (offset % 64));
+            std::mem::replace(word, *word | bit) & bit == 0
+        })
+    }
+
+    pub fn select(&self, rows: &[usize]) -> Column {
+        fn pick<T: Clone>(all: &[T], rows: &[usize]) -> Vec<T> {
+            rows.iter().map(|&row| all[row].clone()).collect()
+        }
+        match self {
+            Column::Ints { cells, nulls } => {
+                Column::Ints { cells: pick(cells, rows), nulls: pick(nulls, rows) }
+            }
+            Column::Floats { cells, nulls } => {
+                Column::Floats { cells: pick(cells, rows), nulls: pick(nulls, rows) }
+            }
+            Column::Texts { cells, nulls } => {
+                let mut picked = Texts::default();
+                rows.iter().for_each(|&row| picked.push(cells.get(row)));
+                Column::Texts { cells: picked, nulls: pick(nulls, rows) }
+            }
+            Column::Values(values) => Column::Values(pick(values, rows)),
+        }
+    }
+
+    pub fn append(&mut self, other: Column) {
+        match (&mut *self, other) {
+            (Column::Ints { cells, nulls }, Column::Ints { cells: more, nulls: more_nulls }) => {
+                cells.extend(more);
+                nulls.extend(more_nulls);
+            }
+            (
+                Column::Floats { cells, nulls },
+                Column::Floats { cells: more, nulls: more_nulls },
+            ) => {
+                cells.extend(more);
+                nulls.extend(more_nulls);
+            }
+            (Column::Texts { cells, nulls }, Column::Texts { cells: more, nulls: more_nulls }) => {
+                cells.append(&more);
+                nulls.extend(more_nulls);
+            }
+            (Column::Values(values), other) => {
+                values.extend((0..other.len()).map(|i| other.get(i)))
+            }
+            (_, other) => {
+                *self = Column::Values((0..self.len()).map(|row| self.get(row)).collect());
+                self.append(other);
+            }
+        }
+    }
+}
