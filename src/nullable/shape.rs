@@ -1,0 +1,196 @@
+//! What the analysis knows about records, sets, options and functions.
+
+use super::facts::{Cell, Facts, Symbols};
+use crate::calculus::{Name, Term, Type};
+use std::collections::BTreeMap;
+use std::rc::Rc;
+
+pub type Env = im::OrdMap<Name, Abstract>;
+type Function = (Vec<Name>, Term, Env);
+
+/// One particular value.
+#[derive(Clone)]
+pub enum Abstract {
+    Cell(Rc<Cell>),
+    Record(Rc<BTreeMap<Name, Abstract>>),
+    /// A set or an option. What it holds has no symbols, since it is not one particular value.
+    Holder(Rc<Shape>),
+    /// One of these.
+    Functions(Rc<Vec<Function>>),
+}
+
+impl From<Cell> for Abstract {
+    fn from(cell: Cell) -> Abstract {
+        Abstract::Cell(Rc::new(cell))
+    }
+}
+
+impl Abstract {
+    pub fn functions(&self) -> &[Function] {
+        match self {
+            Abstract::Functions(functions) => functions,
+            _ => &[],
+        }
+    }
+
+    fn cells(&self) -> Vec<Rc<Cell>> {
+        match self {
+            Abstract::Cell(cell) => vec![cell.clone()],
+            Abstract::Record(fields) => fields.values().flat_map(Abstract::cells).collect(),
+            _ => Vec::new(),
+        }
+    }
+
+    /// What is known if no field of this value is null.
+    pub fn cells_present(&self) -> Facts {
+        self.cells().iter().fold(Facts::none(), |all, cell| all.both(&cell.if_present()))
+    }
+}
+
+/// Where values of some type may have nulls.
+#[derive(Clone)]
+pub enum Shape {
+    /// Nowhere, whatever the type.
+    Nothing,
+    Nullable,
+    Record(Rc<BTreeMap<Name, Shape>>),
+    Holder(Rc<Shape>),
+}
+
+impl Shape {
+    pub fn of_schema(schema: &Type) -> Shape {
+        match schema {
+            Type::Option(_) => Shape::Nullable,
+            Type::Set(element) => Shape::Holder(Rc::new(Shape::of_schema(element))),
+            Type::Record(fields) => Shape::Record(Rc::new(
+                fields.iter().map(|(l, ty)| (l.clone(), Shape::of_schema(ty))).collect(),
+            )),
+            _ => Shape::Nothing,
+        }
+    }
+
+    pub fn inner(&self) -> Shape {
+        match self {
+            Shape::Holder(inner) => (**inner).clone(),
+            _ => Shape::Nothing,
+        }
+    }
+
+    fn field(&self, label: &Name) -> Shape {
+        match self {
+            Shape::Record(fields) => fields.get(label).cloned().unwrap_or(Shape::Nothing),
+            _ => Shape::Nothing,
+        }
+    }
+
+    pub fn has_null(&self) -> bool {
+        match self {
+            Shape::Nothing => false,
+            Shape::Nullable => true,
+            Shape::Record(fields) => fields.values().any(Shape::has_null),
+            Shape::Holder(inner) => inner.has_null(),
+        }
+    }
+
+    fn combine(&self, other: &Shape, f: fn(&Shape, &Shape) -> Shape) -> Shape {
+        match self {
+            Shape::Record(fields) => Shape::Record(Rc::new(
+                fields.iter().map(|(l, shape)| (l.clone(), f(shape, &other.field(l)))).collect(),
+            )),
+            Shape::Holder(inner) => Shape::Holder(Rc::new(f(inner, &other.inner()))),
+            _ => self.clone(),
+        }
+    }
+
+    /// For a value that has one shape or the other.
+    pub fn join(&self, other: &Shape) -> Shape {
+        if matches!(self, Shape::Nothing) {
+            other.clone()
+        } else {
+            self.combine(other, Shape::join)
+        }
+    }
+
+    /// For a value that has both.
+    pub fn meet(&self, other: &Shape) -> Shape {
+        if matches!(other, Shape::Nothing) {
+            Shape::Nothing
+        } else {
+            self.combine(other, Shape::meet)
+        }
+    }
+
+    /// `ty` with a `?` wherever this shape allows a null.
+    pub fn mark(&self, ty: &Type) -> Type {
+        match (self, ty) {
+            (Shape::Nullable, _) => Type::option(ty.clone()),
+            (_, Type::Record(fields)) => {
+                Type::record(fields.iter().map(|(l, ty)| (l.clone(), self.field(l).mark(ty))))
+            }
+            _ => ty.map(|inner| self.inner().mark(inner)),
+        }
+    }
+}
+
+impl Symbols {
+    pub fn cell(&mut self, value: &Abstract) -> Rc<Cell> {
+        match value {
+            Abstract::Cell(cell) => cell.clone(),
+            _ => Rc::new(self.nullable()),
+        }
+    }
+
+    pub fn shape(&self, value: &Abstract, known: &Facts) -> Shape {
+        match value {
+            _ if !known.is_possible() => Shape::Nothing,
+            Abstract::Cell(cell) if self.may_be_null(cell, known) => Shape::Nullable,
+            Abstract::Cell(_) | Abstract::Functions(_) => Shape::Nothing,
+            Abstract::Record(fields) => Shape::Record(Rc::new(
+                fields.iter().map(|(l, v)| (l.clone(), self.shape(v, known))).collect(),
+            )),
+            Abstract::Holder(inner) => Shape::Holder(inner.clone()),
+        }
+    }
+
+    /// Some one value of this shape and type, with symbols of its own.
+    pub fn instance(&mut self, shape: &Shape, ty: &Type) -> Abstract {
+        match (shape, ty) {
+            (Shape::Nullable, _) => self.nullable().into(),
+            (_, Type::Base(_)) => self.constant(None).into(),
+            (_, Type::Record(fields)) => {
+                let fields =
+                    fields.iter().map(|(l, ty)| (l.clone(), self.instance(&shape.field(l), ty)));
+                Abstract::Record(Rc::new(fields.collect()))
+            }
+            _ => Abstract::Holder(Rc::new(shape.inner())),
+        }
+    }
+
+    /// One of two values, each chosen when its facts hold.
+    pub fn choice(&mut self, branches: [(&Abstract, &Facts); 2], known: &Facts) -> Abstract {
+        let [(a, when_a), (b, when_b)] = branches;
+        match (a, b) {
+            (Abstract::Cell(a), Abstract::Cell(b)) => {
+                self.either_cell([(a, when_a), (b, when_b)], known).into()
+            }
+            (Abstract::Record(a), Abstract::Record(b)) => {
+                let pairs = a.iter().zip(b.values());
+                let fields = pairs
+                    .map(|((l, a), b)| (l.clone(), self.choice([(a, when_a), (b, when_b)], known)));
+                Abstract::Record(Rc::new(fields.collect()))
+            }
+            (Abstract::Functions(a), Abstract::Functions(b)) => {
+                Abstract::Functions(Rc::new([&a[..], &b[..]].concat()))
+            }
+            _ => Abstract::Holder(Rc::new(
+                self.shape(a, when_a).join(&self.shape(b, when_b)).inner(),
+            )),
+        }
+    }
+
+    /// SQL's `=`. Two rows can be unequal though some of their fields are null.
+    pub fn equality(&mut self, a: &Abstract, b: &Abstract) -> Cell {
+        let cell = self.strict(&[a.cells(), b.cells()].concat());
+        if matches!(a, Abstract::Cell(_)) { cell } else { Cell { if_false: Facts::none(), ..cell } }
+    }
+}

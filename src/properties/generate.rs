@@ -1,0 +1,477 @@
+//! Random well-typed terms and tables, with frequent nulls and shadowing.
+
+use crate::calculus::aggregate::Fold;
+use crate::calculus::prim::{Signature, Syntax};
+use crate::calculus::term::{Handlers, TableRef};
+use crate::calculus::{
+    Aggregate, Base, Fields, Handler, Kind, Mode, Name, Prim, Term, Type, Value, scalar,
+};
+use crate::check::Scope;
+use crate::data::Table;
+use fastrand::Rng;
+use std::sync::Arc;
+
+/// Few, so that they shadow one another, a table and a built-in.
+const VARIABLES: [&str; 6] = ["x", "y", "x", "x1", "t", "length"];
+const LABELS: [&str; 5] = ["b", "a", "select", "Body Mass", "c"];
+
+type Env = Vec<(Name, Type)>;
+
+pub struct Generator {
+    pub rng: Rng,
+    pub mode: Mode,
+    /// Whether to leave out the few things on which the SQL engines differ from us by design.
+    pub portable: bool,
+    tables: Vec<(Name, Type)>,
+}
+
+impl Generator {
+    pub fn new(seed: u64, mode: Mode) -> Generator {
+        let nullable = |ty: Type| if mode == Mode::Nrc { ty } else { Type::option(ty) };
+        let record = |fields: Vec<(&str, Type)>| {
+            Type::record(fields.into_iter().map(|(l, ty)| (l.into(), ty)))
+        };
+        let t = record(vec![
+            ("id", Type::INT),
+            ("a", nullable(Type::INT)),
+            ("s", nullable(Type::STRING)),
+        ]);
+        let u = record(vec![
+            ("p", nullable(Type::BOOL)),
+            ("a", nullable(Type::INT)),
+            ("f", nullable(Type::FLOAT)),
+        ]);
+        let v = record(vec![("order", Type::STRING), ("When", nullable(Type::DATE))]);
+        let tables = vec![("t".into(), t), ("u".into(), u), ("group".into(), v)];
+        Generator { rng: Rng::with_seed(seed), mode, portable: false, tables }
+    }
+
+    fn pick<T: Clone>(&mut self, items: &[T]) -> T {
+        items[self.rng.usize(..items.len())].clone()
+    }
+
+    fn one_in(&mut self, n: usize) -> bool {
+        self.rng.usize(..n) == 0
+    }
+
+    pub fn scope(&mut self) -> Scope {
+        let mut scope = Scope::default();
+        for (name, schema) in self.tables.clone() {
+            let Type::Record(fields) = schema else { unreachable!() };
+            let rows = if self.one_in(12) { 0 } else { self.rng.usize(1..=4) };
+            let records: Vec<Value> = (0..rows).map(|_| self.row(&fields)).collect();
+            scope.add_table(name, Table::of_records(fields, &records));
+        }
+        scope
+    }
+
+    fn row(&mut self, fields: &Fields) -> Value {
+        let cell = |(_, ty): &(Name, Type)| match ty.is_option() && self.one_in(3) {
+            true => Value::Null,
+            false => self.constant(ty.scalar().unwrap()),
+        };
+        Value::Record(fields.by_slot().map(cell).collect())
+    }
+
+    fn constant(&mut self, base: Base) -> Value {
+        match base {
+            Base::Bool => Value::Bool(self.rng.bool()),
+            Base::Int => Value::Int(self.pick(&[0, 1, 1, 2, 2, 3, -1])),
+            Base::Float => Value::float(self.pick(&[0.0, 0.5, 1.0, 2.5, -1.5])).unwrap(),
+            Base::String => {
+                Value::string(self.pick(&["", "a", "a", "A", "b%", "_", "it's \"é\"", " a*\\[\n"]))
+            }
+            Base::Date => Value::Date(
+                scalar::parse_date(self.pick(&["2020-02-29", "2020-03-01", "1969-12-31"])).unwrap(),
+            ),
+        }
+    }
+
+    fn base(&mut self) -> Base {
+        use Base::*;
+        self.pick(&[Int, Int, Int, Int, Bool, Bool, String, String, Float, Date])
+    }
+
+    /// A type without sets, unless `nested`.
+    pub fn ty(&mut self, depth: usize, nested: bool) -> Type {
+        match self.rng.usize(..if depth == 0 { 4 } else { 10 }) {
+            3 if self.mode == Mode::Opt => Type::option(Type::Base(self.base())),
+            4..=6 => {
+                let (first, n) = (self.rng.usize(..3), self.pick(&[0, 1, 1, 2, 2, 2, 3]));
+                Type::record(
+                    LABELS[first..first + n]
+                        .iter()
+                        .map(|l| (Name::from(*l), self.ty(depth - 1, nested)))
+                        .collect::<Vec<_>>(),
+                )
+            }
+            7 if self.mode == Mode::Opt => Type::option(self.ty(depth - 1, nested)),
+            8 | 9 if nested => Type::set(self.ty(depth - 1, nested)),
+            _ => Type::Base(self.base()),
+        }
+    }
+
+    /// A query whose result has no set inside a row.
+    pub fn flat_query(&mut self) -> Term {
+        let row = self.ty(2, false);
+        let (ty, depth) =
+            (if self.one_in(10) { row } else { Type::set(row) }, self.rng.usize(2..=4));
+        self.term(&ty, depth, &Env::new())
+    }
+
+    pub fn any_query(&mut self) -> Term {
+        let (inner, depth) = (self.ty(2, true), self.rng.usize(2..=4));
+        let ty = if self.one_in(4) { inner } else { Type::set(inner) };
+        self.term(&ty, depth, &Env::new())
+    }
+
+    /// A term that reads no table.
+    pub fn closed_term(&mut self) -> Term {
+        let tables = std::mem::take(&mut self.tables);
+        let term = self.any_query();
+        self.tables = tables;
+        term
+    }
+
+    /// A `handle` of a null-mode query, and its type.
+    pub fn handle(&mut self) -> (Term, Type) {
+        let mode = std::mem::replace(&mut self.mode, Mode::Null);
+        let columns: Vec<(Name, Type)> = (0..self.rng.usize(1..=3))
+            .map(|i| (LABELS[i].into(), Type::Base(self.base())))
+            .collect();
+        let ty = Type::set(Type::record(columns.clone()));
+        let query = self.term(&ty, 2, &Env::new()).annotated(&ty);
+        self.mode = mode;
+        let (mut fields, mut types) = (Vec::new(), Vec::new());
+        for (label, ty) in columns {
+            let default = Handler::Default(self.constant(ty.scalar().unwrap()));
+            let handler = self.pick(&[Handler::Optional, Handler::Required, default]);
+            types.push((
+                label.clone(),
+                if matches!(handler, Handler::Optional) { Type::option(ty) } else { ty },
+            ));
+            fields.push((label, handler, None));
+        }
+        (
+            Term::unchecked(Kind::Handle(query, Arc::new(Handlers { fields, others: None }))),
+            Type::set(Type::record(types)),
+        )
+    }
+
+    fn bind(&mut self, env: &Env, ty: &Type) -> (Name, Env) {
+        let x = Name::from(self.pick(&VARIABLES));
+        let others = env.iter().filter(|(y, _)| *y != x).cloned();
+        (x.clone(), others.chain([(x.clone(), ty.clone())]).collect())
+    }
+
+    fn function(&mut self, param: &Type, result: &Type, depth: usize, env: &Env) -> Term {
+        let (x, inside) = self.bind(env, param);
+        Term::unchecked(Kind::Fun(vec![x], self.term(result, depth, &inside)))
+    }
+
+    /// The variables and their fields that have type `ty`.
+    fn paths(env: &Env, ty: &Type) -> Vec<Term> {
+        let mut rest: Vec<Term> = env.iter().map(|(x, ty)| Term::var(x, ty)).collect();
+        let mut found = Vec::new();
+        while let Some(path) = rest.pop() {
+            rest.extend(
+                path.ty()
+                    .fields()
+                    .into_iter()
+                    .flat_map(Fields::labels)
+                    .map(|label| path.field(label)),
+            );
+            found.extend((path.ty() == ty).then_some(path));
+        }
+        found
+    }
+
+    /// Some set to range over, and its element type.
+    fn source(&mut self, depth: usize, env: &Env) -> (Term, Type) {
+        if !self.tables.is_empty() && !self.one_in(if depth == 0 { 8 } else { 3 }) {
+            let (name, schema) = self.pick(&self.tables.clone());
+            let row = if self.mode == Mode::Null { schema.implicit() } else { schema.clone() };
+            return (
+                Term::unchecked(Kind::Table(Arc::new(TableRef { name, schema, mode: self.mode }))),
+                row,
+            );
+        } else if !self.tables.is_empty() && self.mode == Mode::Opt && self.one_in(12) {
+            let (term, ty) = self.handle();
+            return (term, ty.inner().clone());
+        }
+        let ty = Type::set(self.ty(2, true));
+        (self.exactly(&ty, depth, env), ty.inner().clone())
+    }
+
+    /// A term whose type inference cannot find to be narrower than `ty`.
+    fn exactly(&mut self, ty: &Type, depth: usize, env: &Env) -> Term {
+        self.term(ty, depth, env).annotated(ty)
+    }
+
+    pub fn term(&mut self, ty: &Type, depth: usize, env: &Env) -> Term {
+        let paths = Generator::paths(env, ty);
+        if !paths.is_empty()
+            && !self.one_in(if depth == 0 { 5 } else { 2 })
+            && (depth == 0 || self.rng.bool())
+        {
+            return self.pick(&paths);
+        }
+        let Some(less) = depth.checked_sub(1) else { return self.leaf(ty, env) };
+        match self.rng.usize(..if ty.is_set() { 36 } else { 22 }) {
+            0 | 1 => Term::if_else(
+                &self.term(&Type::BOOL, less, env),
+                &self.term(ty, less, env),
+                &self.term(ty, less, env),
+            ),
+            2 => {
+                let bound_type = self.ty(1, true);
+                let (bound, (x, inside)) =
+                    (self.exactly(&bound_type, less, env), self.bind(env, &bound_type));
+                self.term(ty, less, &inside).given(&x, &bound)
+            }
+            3 => {
+                let param = self.ty(1, true);
+                let mut f = self.function(&param, ty, less, env);
+                if self.one_in(3) {
+                    // Both branches must have one type, with no widening between them.
+                    let [a, b] = [f, self.function(&param, ty, less, env)]
+                        .map(|f| f.map(|body| body.annotated(ty)));
+                    f = match self.mode == Mode::Opt && self.rng.bool() {
+                        true => self.term(&Type::option(Type::INT), 0, env).case(
+                            &a,
+                            &"unused".into(),
+                            &b,
+                        ),
+                        false => Term::if_else(&self.term(&Type::BOOL, less, env), &a, &b),
+                    };
+                }
+                f.apply([self.exactly(&param, less, env)])
+            }
+            4 => {
+                let record =
+                    Type::record([("a".into(), ty.clone()), ("b".into(), self.ty(1, true))]);
+                self.exactly(&record, less, env).field(&"a".into())
+            }
+            5..=7 if self.mode == Mode::Opt => {
+                let payload = self.ty(1, true);
+                let (option, (x, inside)) = (
+                    self.exactly(&Type::option(payload.clone()), less, env),
+                    self.bind(env, &payload),
+                );
+                option.case(&self.term(ty, less, env), &x, &self.term(ty, less, &inside))
+            }
+            5 | 6 if self.mode == Mode::Null && ty.is_base() => Term::call(
+                self.pick(&["coalesce", "coalesce", "nullif"]),
+                [self.term(ty, less, env), self.term(ty, less, env)],
+            ),
+            _ => self.introduce(ty, less, env),
+        }
+    }
+
+    fn leaf(&mut self, ty: &Type, env: &Env) -> Term {
+        match ty {
+            Type::Base(_) if self.mode == Mode::Null && self.one_in(6) => Term::base(Value::Null),
+            Type::Base(Base::Float) if self.one_in(4) => Term::base(self.constant(Base::Int)),
+            Type::Base(base) => Term::base(self.constant(*base)),
+            Type::Set(_) if self.one_in(10) => Term::empty_set(&Type::Unknown),
+            Type::Set(element) => Term::unchecked(Kind::Set(
+                (0..self.pick(&[1, 1, 2, 3])).map(|_| self.term(element, 0, env)).collect(),
+            )),
+            _ => self.introduce(ty, 0, env),
+        }
+    }
+
+    fn introduce(&mut self, ty: &Type, depth: usize, env: &Env) -> Term {
+        match ty {
+            Type::Record(fields) => {
+                let mut fields: Vec<_> =
+                    fields.iter().map(|(l, ty)| (l.clone(), self.term(ty, depth, env))).collect();
+                self.rng.shuffle(&mut fields);
+                Term::record(fields)
+            }
+            Type::Option(payload) => match self.rng.usize(..if depth == 0 { 3 } else { 5 }) {
+                0 => Term::unchecked(Kind::None),
+                3 => Term::call("orElse", [self.term(ty, depth, env), Term::unchecked(Kind::None)]),
+                4 if payload.is_base() => self.aggregate(payload, depth, env),
+                _ => self.term(payload, depth, env).some(),
+            },
+            Type::Set(element) => self.set(element, depth, env),
+            Type::Base(Base::Bool) if !self.one_in(4) => self.condition(depth, env),
+            Type::Base(Base::Int) if self.one_in(8) => {
+                let ((set, element), op) =
+                    (self.source(depth, env), Aggregate { fold: Fold::Count, mode: self.mode });
+                let (counted, (x, inside)) = (Type::Base(self.base()), self.bind(env, &element));
+                Term::aggregate(op, &set, &x, &self.term(&counted, 0, &inside))
+            }
+            Type::Base(base)
+                if self.one_in(6)
+                    && (self.mode == Mode::Null || self.mode == Mode::Nrc && base.is_number()) =>
+            {
+                self.aggregate(ty, depth, env)
+            }
+            _ => self.primitive(ty.scalar().unwrap(), depth, env),
+        }
+    }
+
+    fn aggregate(&mut self, ty: &Type, depth: usize, env: &Env) -> Term {
+        let fold = match ty.scalar().unwrap() {
+            _ if self.mode == Mode::Nrc => Fold::Sum,
+            _ if self.one_in(12) => Fold::Only,
+            Base::Int => self.pick(&[Fold::Sum, Fold::Sum, Fold::Min, Fold::Max]),
+            Base::Float => self.pick(&[Fold::Sum, Fold::Avg, Fold::Avg, Fold::Max]),
+            _ => self.pick(&[Fold::Min, Fold::Max]),
+        };
+        let (set, element) = self.source(depth, env);
+        let (x, inside) = self.bind(env, &element);
+        let input = if self.mode == Mode::Opt && self.rng.bool() {
+            Type::option(ty.clone())
+        } else {
+            ty.clone()
+        };
+        let mut body = self.exactly(&input, depth.saturating_sub(1), &inside);
+        // Whole floats add up to the same in any order, so no engine's rounding can show.
+        if self.portable && *ty == Type::FLOAT && matches!(fold, Fold::Sum | Fold::Avg) {
+            body = Term::prim(Prim::Floor, [self.exactly(ty, 0, &inside)]);
+        }
+        Term::aggregate(Aggregate { fold, mode: self.mode }, &set, &x, &body)
+    }
+
+    fn set(&mut self, element: &Type, depth: usize, env: &Env) -> Term {
+        let ty = Type::set(element.clone());
+        match self.rng.usize(..16) {
+            0 => Term::unchecked(Kind::Set(
+                (0..self.rng.usize(..4)).map(|_| self.term(element, depth, env)).collect(),
+            )),
+            1 | 2 => Term::union(&ty, [self.term(&ty, depth, env), self.term(&ty, depth, env)]),
+            3 => self.term(&ty, depth, env).only_if(&self.term(&Type::BOOL, depth, env)),
+            4 => self.term(&ty, depth, env).except(&self.term(&ty, depth, env)),
+            5 if self.rng.bool() => Term::unchecked(Kind::Intersect(
+                self.term(&ty, depth, env),
+                self.term(&ty, depth, env),
+            )),
+            6 => {
+                let (source, row) = self.source(depth, env);
+                let kept = source.only_if(&self.term(&Type::BOOL, 0, env));
+                Term::call(
+                    "map",
+                    [
+                        if self.rng.bool() { kept } else { source },
+                        self.function(&row, element, depth, env),
+                    ],
+                )
+            }
+            7 => Term::call(
+                "filter",
+                [self.exactly(&ty, depth, env), self.function(element, &Type::BOOL, depth, env)],
+            ),
+            choice => {
+                let (source, row) = self.source(depth, env);
+                let (x, inside) = self.bind(env, &row);
+                let body = match choice {
+                    8 | 9 => self.term(&ty, depth, &inside),
+                    10 | 11 => Term::if_else(
+                        &self.condition(0, &inside),
+                        &self.term(&ty, depth, &inside),
+                        &self.term(&ty, 0, &inside),
+                    ),
+                    _ => self.term(element, depth, &inside).singleton(),
+                };
+                if self.rng.bool() { body.only_if(&self.condition(depth, &inside)) } else { body }
+                    .for_each(&x, &source)
+            }
+        }
+    }
+
+    fn condition(&mut self, depth: usize, env: &Env) -> Term {
+        let ty = match self.one_in(5) {
+            true => self.ty(2, false),
+            false if self.mode == Mode::Opt && self.rng.bool() => {
+                Type::option(Type::Base(self.base()))
+            }
+            false => Type::Base(self.base()),
+        };
+        match self.rng.usize(..16) {
+            0..=2 => Term::prim(
+                self.pick(&[Prim::And, Prim::Or]),
+                [self.term(&Type::BOOL, depth, env), self.term(&Type::BOOL, depth, env)],
+            ),
+            3 | 4 => self.term(&Type::BOOL, depth, env).negated(),
+            5 => self.source(depth, env).0.is_empty_test(),
+            6 => {
+                let quantifiers: &[&str] = if self.mode == Mode::Null {
+                    &["exists", "forall", "any", "all"]
+                } else {
+                    &["exists", "forall"]
+                };
+                let (source, row) = self.source(depth, env);
+                Term::call(
+                    self.pick(quantifiers),
+                    [source, self.function(&row, &Type::BOOL, depth, env)],
+                )
+            }
+            7 | 8 => {
+                let test = self.exactly(&ty, depth, env).member_of(&self.term(
+                    &Type::set(ty.clone()),
+                    depth,
+                    env,
+                ));
+                if self.rng.bool() { test.negated() } else { test }
+            }
+            9 if self.mode == Mode::Null && ty.is_base() => {
+                self.term(&ty, depth, env).is_null_test()
+            }
+            10 => {
+                let (divisor, int) = (self.term(&Type::INT, 0, env), |n| Term::base(Value::Int(n)));
+                let guarded = Term::prim(
+                    Prim::Gt,
+                    [Term::prim(Prim::Div, [int(6), divisor.clone()]), int(2)],
+                );
+                match self.rng.bool() {
+                    true => Term::prim(Prim::Ne, [divisor, int(0)]).and(&guarded),
+                    false => divisor.equals(&int(0)).or(&guarded),
+                }
+            }
+            _ => {
+                let all = [
+                    Prim::Eq,
+                    Prim::Ne,
+                    Prim::Same,
+                    Prim::Eq,
+                    Prim::Lt,
+                    Prim::Le,
+                    Prim::Gt,
+                    Prim::Ge,
+                ];
+                Term::prim(
+                    self.pick(&all[..if ty.is_base() { 8 } else { 3 }]),
+                    [self.term(&ty, depth, env), self.term(&ty, depth, env)],
+                )
+            }
+        }
+    }
+
+    fn primitive(&mut self, result: Base, depth: usize, env: &Env) -> Term {
+        loop {
+            let prim = self.pick(Prim::ALL);
+            let params = match prim.info().signature {
+                _ if prim.info().syntax == Syntax::Postfix && self.mode != Mode::Null => continue,
+                Signature::Fixed(params, base) if base == result => params.to_vec(),
+                Signature::Arithmetic(n) if result.is_number() => vec![result; n],
+                Signature::Conversion(from, base) if base == result => match self.pick(from) {
+                    Base::Float if self.portable && base == Base::String => continue,
+                    // Nearly every string would fail.
+                    Base::String if !self.one_in(10) => continue,
+                    from => vec![from],
+                },
+                _ => continue,
+            };
+            return Term::prim(
+                prim,
+                params
+                    .into_iter()
+                    .map(|base| self.exactly(&Type::Base(base), depth, env))
+                    .collect::<Vec<_>>(),
+            );
+        }
+    }
+}

@@ -1,0 +1,79 @@
+//! Seeded property tests over random terms. `TERTIUM_CASES` multiplies their number.
+
+mod generate;
+mod rewriting;
+
+use crate::calculus::{Mode, Term, Value};
+use crate::check::{Scope, check};
+use crate::error::{Cause, Result};
+use crate::eval::evaluate;
+use crate::limits::{Watch, with_stack};
+use crate::rewrite::System;
+use crate::translate::{check_at, handlers};
+use generate::Generator;
+
+pub struct Case {
+    pub seed: u64,
+    pub mode: Mode,
+    pub scope: Scope,
+    pub term: Term,
+}
+
+impl Case {
+    pub fn new(seed: u64, mode: Mode, scope: Scope, unchecked: &Term) -> Case {
+        let checked = check(unchecked, mode, &scope)
+            .unwrap_or_else(|error| panic!("seed {seed}, {mode}: {unchecked}\n{error}"));
+        Case { seed, mode, scope, term: checked.term }
+    }
+
+    /// The value of `term` on this case's tables; `None` if a primitive fails.
+    pub fn value_of(&self, term: &Term) -> Option<Value> {
+        match evaluate(term, &self.scope.tables, &Watch::default()) {
+            Err(error) if error.cause != Cause::Undefined => panic!("{self}: {error}"),
+            result => result.ok(),
+        }
+    }
+
+    pub fn value(&self) -> Option<Value> {
+        self.value_of(&self.term)
+    }
+
+    pub fn with_rules<T>(&self, work: impl FnOnce(&System) -> Result<T>) -> Result<T> {
+        let handle = |term: &Term| {
+            Ok(check_at(&handlers::host_side(term)?, term.ty(), Mode::Opt, &self.scope)?.term)
+        };
+        work(&System::new(self.mode, &handle, &Watch::default()))
+    }
+
+    pub fn expect<T>(&self, result: Result<T>) -> T {
+        result.unwrap_or_else(|error| panic!("{self}\n{error}"))
+    }
+}
+
+impl std::fmt::Display for Case {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        write!(f, "seed {}, {} mode: {}", self.seed, self.mode, self.term)
+    }
+}
+
+pub fn setting(name: &str) -> Option<u64> {
+    std::env::var(name).ok().map(|text| text.parse().unwrap())
+}
+
+/// Runs `test` on `n` cases in each of `modes`.
+pub fn for_cases(
+    n: u64,
+    modes: &[Mode],
+    make: fn(&mut Generator) -> Term,
+    mut test: impl FnMut(&Case),
+) {
+    with_stack(|| {
+        for seed in 0..n * setting("TERTIUM_CASES").unwrap_or(1) {
+            for &mode in modes {
+                let mut generator = Generator::new(seed, mode);
+                let scope = generator.scope();
+                test(&Case::new(seed, mode, scope, &make(&mut generator)));
+            }
+        }
+    });
+}

@@ -1,0 +1,144 @@
+//! The printer and the normaliser.
+
+use super::{Generator, for_cases};
+use crate::calculus::{Kind, Mode, Name, Term, Type};
+use crate::rewrite::{Rule, System, Trace, Verdict, is_flat_query, normalise};
+use crate::syntax::{Input, parse_term, print};
+use crate::translate::check_at;
+use std::collections::BTreeSet;
+
+/// A checked term as the parser would make it: names unresolved, unions flat. A global's name
+/// is marked, so that a binder which captures it shows as a difference.
+fn as_parsed(term: &Term) -> Term {
+    let global = |name: &str| Term::name(&Name::from(format!("::{name}")));
+    match term.kind() {
+        Kind::Table(table) => global(&table.name),
+        Kind::Def(name, _) => global(name),
+        Kind::Prim(prim, args) if crate::calculus::Prim::named(prim.name()).is_some() => {
+            global(prim.name()).apply(args.iter().map(as_parsed))
+        }
+        Kind::Aggregate(op, set, x, body) => {
+            let counts_rows = op.fold.name() == "count"
+                && body.constant() == Some(&crate::calculus::Value::Int(1));
+            let function = (!counts_rows)
+                .then(|| Term::unchecked(Kind::Fun(vec![x.clone()], as_parsed(body))));
+            global(op.fold.name()).apply([as_parsed(set)].into_iter().chain(function))
+        }
+        Kind::Union(sets) => Term::union(&Type::Unknown, sets.iter().map(as_parsed)),
+        Kind::Annot(m, _) => as_parsed(m),
+        Kind::Handle(query, handlers) => Term::record([(
+            format!("{:?}", handlers.fields.iter().map(|f| (&f.0, &f.1)).collect::<Vec<_>>())
+                .into(),
+            as_parsed(query),
+        )]),
+        _ => term.map(as_parsed),
+    }
+}
+
+fn assert_reads_back(term: &Term, width: usize) -> Term {
+    let text = print::wrapped(term, width);
+    let parsed = parse_term(Input::new(&text)).unwrap_or_else(|error| panic!("{text}\n{error}"));
+    let marks: Vec<_> = parsed
+        .free_vars()
+        .iter()
+        .map(|x| (x.clone(), Term::name(&format!("::{x}").into())))
+        .collect();
+    assert!(
+        as_parsed(&parsed.subst_all(&marks)).alpha_eq(&as_parsed(term)),
+        "{text}\nwas read as\n{parsed}"
+    );
+    parsed
+}
+
+#[test]
+fn printing_then_parsing_is_the_identity() {
+    for_cases(300, &Mode::ALL, Generator::any_query, |case| {
+        for width in [20, 80, 10_000] {
+            assert_reads_back(&case.term, width);
+        }
+    });
+}
+
+#[test]
+fn each_step_keeps_type_and_value_when_typed_back_in() {
+    for_cases(60, &Mode::ALL, Generator::any_query, |case| {
+        let Ok(trace) =
+            case.with_rules(|system| Trace::new(&case.term, system, &case.scope.tables))
+        else {
+            return;
+        };
+        for stage in trace.stages.iter().step_by(1 + trace.steps() / 30) {
+            assert_eq!(stage.term.ty(), case.term.ty(), "{case}\n{}", stage.term);
+            let parsed = assert_reads_back(&stage.term, 80);
+            let retyped = case.expect(check_at(&parsed, case.term.ty(), case.mode, &case.scope));
+            assert_eq!(
+                case.value_of(&retyped.term),
+                stage.value.clone().ok(),
+                "{case}\n{}",
+                stage.term
+            );
+        }
+    });
+}
+
+#[test]
+fn every_rule_fires_and_no_step_changes_a_value() {
+    let (mut fired, mut too_long) = (BTreeSet::new(), 0);
+    let mut cases = 0;
+    for_cases(500, &Mode::ALL, Generator::any_query, |case| {
+        cases += 1;
+        let Ok(trace) =
+            case.with_rules(|system| Trace::new(&case.term, system, &case.scope.tables))
+        else {
+            return too_long += 1;
+        };
+        if let Verdict::Changes(step) = trace.verdict() {
+            panic!("{case}\n{}\nbecame\n{}", trace.stages[step - 1].term, trace.stages[step].term);
+        }
+        for (rule, _) in trace.stages.iter().flat_map(|stage| &stage.next) {
+            assert!(rule.info().modes.contains(&case.mode), "{case}: {}", rule.name());
+            fired.insert(*rule);
+        }
+    });
+    let silent: Vec<&str> =
+        Rule::ALL.iter().filter(|rule| !fired.contains(rule)).map(|rule| rule.name()).collect();
+    assert_eq!(silent, [""; 0]);
+    assert!(too_long * 100 < cases, "{too_long} of {cases} traces were too long");
+}
+
+#[test]
+fn closed_terms_reach_their_value() {
+    for_cases(400, &Mode::ALL, Generator::closed_term, |case| {
+        let normal = case.expect(case.with_rules(|system| normalise(&case.term, system)));
+        if let Some(value) = case.value() {
+            assert_eq!(normal.literal(), Some(value), "{case}\n{normal}");
+        }
+    });
+}
+
+#[test]
+fn flat_queries_reach_the_normal_form_grammar() {
+    for_cases(400, &Mode::ALL, Generator::flat_query, |case| {
+        let normal = case.expect(case.with_rules(|system| normalise(&case.term, system)));
+        assert!(is_flat_query(&normal), "{case}\n{normal}");
+        let again = case.expect(case.with_rules(|system| normalise(&normal, system)));
+        assert!(again.alpha_eq(&normal), "{case}\n{normal}\n{again}");
+    });
+}
+
+#[test]
+fn the_two_valued_split_is_caught_out_by_nulls() {
+    let mut caught = 0;
+    for_cases(300, &[Mode::Null], Generator::any_query, |case| {
+        let trace = case.with_rules(|system| {
+            Trace::new(&case.term, &System { split: Rule::IfSplit, ..*system }, &case.scope.tables)
+        });
+        if let Ok(trace) = trace
+            && let Verdict::Changes(step) = trace.verdict()
+        {
+            assert!(matches!(trace.stages[step - 1].next, Some((Rule::IfSplit, _))), "{case}");
+            caught += 1;
+        }
+    });
+    assert!(caught > 0);
+}

@@ -1,0 +1,142 @@
+//! The rules that we add so that ordinary terms do not get stuck. See [`super::paper`] for `ready`.
+
+use super::{Rewrite, Rule, System};
+use crate::calculus::{Kind, Mode, Name, Prim, Term, Type, Value};
+
+pub fn rewrite(term: &Term, ready: usize, system: &System) -> Rewrite {
+    Some(match term.kind() {
+        Kind::Def(_, body) => (Rule::Unfold, body.clone()),
+        Kind::Let(x, m, n) if ready >= 1 => (Rule::Let, n.subst(m, x)),
+        Kind::Apply(f, args) if ready > args.len() => return application(f, args),
+        Kind::If(l, m, n) => match l.constant() {
+            Some(Value::Bool(true)) => (Rule::IfTrue, m.clone()),
+            Some(Value::Bool(false)) => (Rule::IfFalse, n.clone()),
+            Some(_) => (Rule::IfNull, n.clone()),
+            None if n.is_empty_set() => (Rule::IfWhere, m.only_if(l)),
+            None => return None,
+        },
+        Kind::Prim(f @ (Prim::And | Prim::Or), ps) => return connective(*f, &ps[0], &ps[1]),
+        Kind::Prim(Prim::Not, ps) => (Rule::NotNot, ps[0].args_of(Prim::Not)?[0].clone()),
+        Kind::Prim(f @ (Prim::Eq | Prim::Ne | Prim::Same), ms) if ready == 2 => {
+            return equality(*f, &ms[0], &ms[1]);
+        }
+        Kind::Empty(m) => match m.kind() {
+            Kind::Set(ms) if ms.is_empty() => (Rule::EmptyEmpty, Term::bool(true)),
+            Kind::Set(_) => (Rule::EmptySingleton, Term::bool(false)),
+            _ if ready == 0 => return None,
+            Kind::Union(ms) => (Rule::EmptyUnion, Term::all(ms.iter().map(Term::is_empty_test))),
+            Kind::Where(l, m) if system.mode != Mode::Null && matches!(m.kind(), Kind::Set(_)) => {
+                (Rule::EmptyWhere, l.negated())
+            }
+            _ => return None,
+        },
+        Kind::Union(ms) if ms.iter().any(Term::is_empty_set) => (
+            Rule::UnionEmpty,
+            Term::union(term.ty(), ms.iter().filter(|m| !m.is_empty_set()).cloned()),
+        ),
+        Kind::Union(ms) if ready == ms.len() => {
+            let (values, others): (Vec<Term>, Vec<Term>) =
+                ms.iter().cloned().partition(|m| m.literal().is_some());
+            let elements = values.get(1).map(|_| values.iter().flat_map(Term::parts))?;
+            let merged = Value::Set(elements.filter_map(|m| m.literal()).collect());
+            (
+                Rule::UnionValues,
+                Term::union(term.ty(), [Term::quote(&merged, term.ty())].into_iter().chain(others)),
+            )
+        }
+        Kind::Set(ms) if ready == ms.len() && ready > 1 => {
+            let written: Vec<Value> = ms.iter().map(Term::literal).collect::<Option<_>>()?;
+            let set = Value::Set(written.iter().cloned().collect());
+            if set.elements_shown(term.ty().inner()).into_iter().eq(&written) {
+                return None;
+            }
+            (Rule::UnionValues, Term::quote(&set, term.ty()))
+        }
+        Kind::Case(m, if_none, x, if_some) if ready >= 1 => {
+            return case(m, if_none, x, if_some, ready);
+        }
+        _ => return None,
+    })
+}
+
+fn application(f: &Term, args: &[Term]) -> Rewrite {
+    let call = |f: &Term| f.apply(args.to_vec());
+    Some(match f.kind() {
+        Kind::Fun(xs, body) => (
+            Rule::Apply,
+            body.subst_all(&xs.iter().cloned().zip(args.to_vec()).collect::<Vec<_>>()),
+        ),
+        Kind::If(l, f, g) => (Rule::IfApply, Term::if_else(l, &call(f), &call(g))),
+        Kind::Case(m, f, x, g) => {
+            let (x, g) = g.apart_from(x, &args.iter().collect::<Vec<_>>());
+            (Rule::CaseApply, m.case(&call(f), &x, &call(&g)))
+        }
+        _ => return None,
+    })
+}
+
+/// The identities that hold in three-valued logic. `p or not p` is not one.
+fn connective(f: Prim, p: &Term, q: &Term) -> Rewrite {
+    let known = |side: &Term| side.constant().and_then(Value::truth);
+    let (constant, other) = known(p).map(|b| (b, q)).or(known(q).map(|b| (b, p)))?;
+    Some(match (f, constant) {
+        (Prim::And, true) => (Rule::AndTrue, other.clone()),
+        (Prim::And, false) => (Rule::AndFalse, Term::bool(false)),
+        (_, true) => (Rule::OrTrue, Term::bool(true)),
+        (_, false) => (Rule::OrFalse, other.clone()),
+    })
+}
+
+fn equality(f: Prim, m: &Term, n: &Term) -> Rewrite {
+    let compare = |m: Term, n: Term| Term::prim(if f == Prim::Ne { Prim::Eq } else { f }, [m, n]);
+    let (rule, equal) = match (m.kind(), n.kind(), m.ty()) {
+        (_, _, Type::Record(fields)) => (
+            Rule::EqRecord,
+            Term::all(fields.labels().map(|l| compare(m.project(l), n.project(l)))),
+        ),
+        (Kind::Some(m), Kind::Some(n), _) => {
+            return Some((Rule::EqOption, Term::prim(f, [m.clone(), n.clone()])));
+        }
+        (Kind::Some(_), Kind::None, _) | (Kind::None, Kind::Some(_), _) => {
+            return Some((Rule::EqOption, Term::bool(f == Prim::Ne)));
+        }
+        _ => return None,
+    };
+    Some((rule, if f == Prim::Ne { equal.negated() } else { equal }))
+}
+
+/// `case` on something that is not a constructor.
+fn case(m: &Term, if_none: &Term, x: &Name, if_some: &Term, ready: usize) -> Rewrite {
+    let on = |m: &Term| m.case(if_none, x, if_some);
+    let payload = Term::var(x, m.ty().inner());
+    Some(match (m.kind(), if_some.ty()) {
+        (Kind::If(l, a, b), _) => (Rule::CaseIf, Term::if_else(l, &on(a), &on(b))),
+        (Kind::Case(inner, a, y, b), _) => {
+            let (y, b) = b.apart_from(y, &[&on(&Term::none(m.ty()))]);
+            (Rule::CaseCase, inner.case(&on(a), &y, &on(&b)))
+        }
+        (_, Type::Record(fields)) => {
+            let field = |l: &Name| (l.clone(), m.case(&if_none.field(l), x, &if_some.field(l)));
+            (Rule::CaseRecord, Term::record(fields.labels().map(field)))
+        }
+        // With a set in the payload, the getter below would be split again for ever.
+        (_, Type::Set(_)) if !payload.ty().contains(Type::is_set) => {
+            let none = Term::none(m.ty());
+            let getter =
+                m.case(&Term::quote(&Value::default_of(payload.ty()), payload.ty()), x, &payload);
+            let present =
+                if_some.subst(&getter, x).only_if(&Term::prim(Prim::Ne, [m.clone(), none.clone()]));
+            (
+                Rule::CaseSplit,
+                Term::union(if_some.ty(), [if_none.only_if(&m.equals(&none)), present]),
+            )
+        }
+        _ if ready == 3
+            && matches!(if_none.kind(), Kind::None)
+            && if_some.alpha_eq(&payload.some()) =>
+        {
+            (Rule::CaseIdentity, m.clone())
+        }
+        _ => return None,
+    })
+}

@@ -1,0 +1,46 @@
+//! The paper's two translations, and the desugarings of null handlers.
+//!
+//! Each takes a checked term and builds an unchecked one, which is then checked in the target
+//! mode. So a translation that broke typing could not go unnoticed.
+
+pub mod handlers;
+mod naming;
+pub mod to_nrc;
+pub mod to_opt;
+
+use crate::calculus::{Mode, Term, Type, Value};
+use crate::check::{Checked, Scope, check};
+use crate::error::{Error, Result};
+
+pub struct Translation {
+    pub checked: Checked,
+    pub mode: Mode,
+    /// ⟦τ⟧
+    pub ty: Type,
+    /// ⟦V⟧, for a value of the original type.
+    pub value: fn(&Value, &Type) -> Value,
+}
+
+/// From null mode to opt mode, or from opt mode to plain NRC. The latter is checked in null
+/// mode, since reading a nullable column takes `isNull`.
+pub fn translate(term: &Term, from: Mode, scope: &Scope) -> Result<Translation> {
+    let (translated, mode, ty, value): (_, _, _, fn(&Value, &Type) -> Value) = match from {
+        Mode::Null if handlers::is_handle(term) => {
+            (handlers::host_side(term)?, Mode::Opt, term.ty().clone(), |v, _| v.clone())
+        }
+        Mode::Null => (to_opt::term(term)?, Mode::Opt, to_opt::ty(term.ty()), to_opt::value),
+        Mode::Opt => (to_nrc::term(term)?, Mode::Null, to_nrc::ty(term.ty()), to_nrc::value),
+        Mode::Nrc => {
+            return Err(Error::new("plain NRC is where the translations end").help(
+                "`:translate` goes from null mode to opt mode, and from opt mode to plain NRC",
+            ));
+        }
+    };
+    Ok(Translation { checked: check_at(&translated, &ty, mode, scope)?, mode, ty, value })
+}
+
+/// Checks a generated term at the type that it should have.
+pub fn check_at(term: &Term, ty: &Type, mode: Mode, scope: &Scope) -> Result<Checked> {
+    let unplaced = |error| Error { span: None, ..error };
+    check(&term.annotated(ty), mode, scope).map_err(unplaced)
+}
