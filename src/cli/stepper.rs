@@ -1,0 +1,92 @@
+//! `:step`: one rewrite for each key press.
+
+use crate::render::View;
+use crate::render::markup::{self, Line, Page, Style, paragraph};
+use crate::render::trace::TraceReport;
+use crossterm::event::{self, Event, KeyCode, KeyEventKind, KeyModifiers};
+use crossterm::terminal::{self, Clear, ClearType};
+use crossterm::{cursor, execute};
+use std::io::{self, Write};
+
+enum Key {
+    Forward,
+    Back,
+    End,
+    Quit,
+}
+
+pub fn run(report: &TraceReport, view: &View) -> io::Result<()> {
+    let last = report.trace.steps();
+    let sample: Vec<usize> = (0..=last).step_by(1 + last / 200).chain([last]).collect();
+    let columns = report.columns(&sample, view.width);
+    let show = |page: Page| {
+        io::stdout().write_all(markup::render(&page, view.colour).as_bytes()).map(|()| page.len())
+    };
+    show(report.heading(&columns))?;
+    // The height of each row on the screen, so that going back can wipe it.
+    let mut heights = vec![show(report.row(0, &columns))?];
+    while heights.len() <= last {
+        let keys = format!(
+            "step {} of {last}: Enter next, b back, r run to the end, q quit",
+            heights.len()
+        );
+        write!(
+            io::stdout(),
+            "{}",
+            Line::of(Style::Dim, keys).cut(view.width - 1).render(view.colour)
+        )?;
+        io::stdout().flush()?;
+        let key = read_key();
+        execute!(io::stdout(), cursor::MoveToColumn(0), Clear(ClearType::CurrentLine))?;
+        match key? {
+            Key::Forward => heights.push(show(report.row(heights.len(), &columns))?),
+            Key::Back if heights.len() == 1 => {}
+            Key::Back => {
+                // The row before is drawn again, in case it has scrolled out of sight.
+                let wiped: usize = heights.split_off(heights.len() - 2).iter().sum();
+                execute!(
+                    io::stdout(),
+                    cursor::MoveUp(u16::try_from(wiped).unwrap_or(u16::MAX)),
+                    Clear(ClearType::FromCursorDown)
+                )?;
+                heights.push(show(report.row(heights.len(), &columns))?);
+            }
+            Key::End => {
+                for stage in heights.len()..=last {
+                    heights.push(show(report.row(stage, &columns))?);
+                }
+            }
+            Key::Quit => return Ok(()),
+        }
+    }
+    let (style, verdict) = report.verdict();
+    show(paragraph(style, &verdict, view.width)).map(drop)
+}
+
+fn read_key() -> io::Result<Key> {
+    terminal::enable_raw_mode()?;
+    let key = loop {
+        let press = match event::read() {
+            Ok(Event::Key(press)) if press.kind == KeyEventKind::Press => press,
+            Ok(_) => continue,
+            Err(error) => break Err(error),
+        };
+        break Ok(match press.code {
+            KeyCode::Char('c' | 'd') if press.modifiers.contains(KeyModifiers::CONTROL) => {
+                Key::Quit
+            }
+            KeyCode::Enter
+            | KeyCode::Right
+            | KeyCode::Down
+            | KeyCode::Char(' ' | 'n' | 'f' | 'j') => Key::Forward,
+            KeyCode::Backspace | KeyCode::Left | KeyCode::Up | KeyCode::Char('b' | 'p' | 'k') => {
+                Key::Back
+            }
+            KeyCode::End | KeyCode::Char('r' | 'e') => Key::End,
+            KeyCode::Esc | KeyCode::Char('q') => Key::Quit,
+            _ => continue,
+        });
+    };
+    terminal::disable_raw_mode()?;
+    key
+}

@@ -1,0 +1,3 @@
+//! Tools for understanding what nulls do to a query.
+
+pub mod warnings;

@@ -1,0 +1,33 @@
+//! A reference evaluator for the Nested Relational Calculus with nulls, after Cheney and
+//! Ricciotti's "Comprehending nulls".
+//!
+//! A [`Session`] runs the same statements and commands as the `tertium` REPL.
+
+#![warn(missing_docs)]
+
+mod calculus;
+mod check;
+mod cli;
+mod data;
+mod derive;
+mod error;
+mod eval;
+mod explore;
+mod files;
+mod limits;
+mod nullable;
+#[cfg(test)]
+mod properties;
+mod render;
+mod rewrite;
+mod session;
+mod syntax;
+mod transcript;
+mod translate;
+mod words;
+
+pub use calculus::Mode;
+pub use cli::main;
+pub use limits::Interrupt;
+pub use render::{Answer, Datum, Diagnostic, Severity};
+pub use session::{Event, Session, Status};

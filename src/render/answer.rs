@@ -1,0 +1,240 @@
+//! What a statement answers, ready to be written in any format.
+
+use super::highlight;
+use super::json::{self, Json, Typed};
+use super::markup::{self, Page};
+use super::trace::TraceReport;
+use super::value::ValueAnswer;
+use crate::calculus::{Mode, Term, Type, Value};
+use crate::limits::with_stack;
+use serde_json::json;
+use std::io::{self, Write};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+pub enum Format {
+    #[default]
+    Text,
+    Json,
+    Csv,
+}
+
+/// The room and means that text has.
+#[derive(Clone, Copy, Debug)]
+pub struct View {
+    pub width: usize,
+    pub colour: bool,
+    /// How many rows of a long result to show; `None` for all.
+    pub rows: Option<usize>,
+    /// Whether a terminal will read the output, even if it is CSV.
+    pub is_terminal: bool,
+}
+
+impl View {
+    pub const TRANSCRIPT_WIDTH: usize = 80;
+
+    pub fn plain(width: usize, rows: Option<usize>) -> View {
+        View { width: width.clamp(20, 10_000), colour: false, rows, is_terminal: false }
+    }
+}
+
+/// The answer to a command.
+pub trait Report: Send + Sync {
+    fn page(&self, view: &View) -> Page;
+
+    fn json(&self) -> Json {
+        json!({ "text": markup::render(&self.page(&View::plain(View::TRANSCRIPT_WIDTH, None)), false) })
+    }
+
+    /// False if two routes to one answer disagree, which makes the exit status 1.
+    fn is_consistent(&self) -> bool {
+        true
+    }
+
+    /// The trace, if the user asked to go through it key by key.
+    fn stepper(&self) -> Option<&TraceReport> {
+        None
+    }
+}
+
+/// An answer that looks the same at every width.
+pub struct Plain(pub Page, pub Json);
+
+impl Report for Plain {
+    fn page(&self, _: &View) -> Page {
+        self.0.clone()
+    }
+
+    fn json(&self) -> Json {
+        self.1.clone()
+    }
+}
+
+impl<F: Fn(&View) -> Page + Send + Sync> Report for F {
+    fn page(&self, view: &View) -> Page {
+        self(view)
+    }
+}
+
+/// A term, and the mode in which it can be typed back in.
+pub struct TermReport(pub Term, pub Mode);
+
+impl Report for TermReport {
+    fn page(&self, view: &View) -> Page {
+        highlight::term(&self.0, view.width)
+    }
+
+    fn json(&self) -> Json {
+        json!({ "term": self.0.to_string(), "mode": self.1.name() })
+    }
+}
+
+/// What a query or command gives.
+pub struct Answer(Contents);
+
+enum Contents {
+    Value(ValueAnswer),
+    Report(Box<dyn Report>),
+}
+
+impl Answer {
+    pub(crate) fn of_value(value: ValueAnswer) -> Answer {
+        Answer(Contents::Value(value))
+    }
+
+    pub(crate) fn of_report(report: impl Report + 'static) -> Answer {
+        Answer(Contents::Report(Box::new(report)))
+    }
+
+    pub(crate) fn report(&self) -> Option<&dyn Report> {
+        match &self.0 {
+            Contents::Report(report) => Some(&**report),
+            Contents::Value(_) => None,
+        }
+    }
+
+    /// The value, if the statement was a query.
+    pub fn value(&self) -> Option<Datum> {
+        match &self.0 {
+            Contents::Value(answer) => Some(with_stack(|| Datum::new(&answer.value, &answer.ty))),
+            Contents::Report(_) => None,
+        }
+    }
+
+    /// The answer as the REPL shows it at this width, whole and without colour.
+    pub fn text(&self, width: usize) -> String {
+        self.to_string_as(Format::Text, &View::plain(width, None))
+    }
+
+    /// The answer as one line of JSON, as `--format json` prints it.
+    pub fn json(&self) -> String {
+        self.to_string_as(Format::Json, &View::plain(View::TRANSCRIPT_WIDTH, None))
+            .trim_end()
+            .into()
+    }
+
+    pub(crate) fn to_string_as(&self, format: Format, view: &View) -> String {
+        let mut bytes = Vec::new();
+        // Writing to memory cannot fail.
+        let _ = with_stack(|| self.write(&mut bytes, format, view));
+        String::from_utf8_lossy(&bytes).into_owned()
+    }
+
+    pub(crate) fn write<W: Write>(
+        &self,
+        out: &mut W,
+        format: Format,
+        view: &View,
+    ) -> io::Result<()> {
+        match (&self.0, format) {
+            (Contents::Value(answer), Format::Json) => {
+                out.write_all(b"{\"type\":")?;
+                json::write(out, &answer.signature)?;
+                out.write_all(b",\"value\":")?;
+                match &answer.order {
+                    Some(order) => json::write(
+                        out,
+                        &order.iter().map(|v| Typed(v, answer.ty.inner())).collect::<Vec<_>>(),
+                    )?,
+                    None => json::write(out, &Typed(&answer.value, &answer.ty))?,
+                }
+                out.write_all(b"}\n")
+            }
+            (Contents::Value(answer), _) => {
+                let mut written = Ok(());
+                answer.lines(view, &mut |line| {
+                    if written.is_ok() {
+                        written = writeln!(out, "{}", line.render(view.colour));
+                    }
+                });
+                written
+            }
+            (Contents::Report(report), Format::Json) => {
+                json::write(out, &report.json()).and_then(|()| writeln!(out))
+            }
+            (Contents::Report(report), _) => {
+                out.write_all(markup::render(&report.page(view), view.colour).as_bytes())
+            }
+        }
+    }
+}
+
+impl std::fmt::Debug for Answer {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        write!(f, "Answer({})", self.json())
+    }
+}
+
+/// A query's value.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Datum {
+    /// Null mode's missing value.
+    Null,
+    /// A truth value other than unknown.
+    Bool(bool),
+    /// A 64-bit integer.
+    Int(i64),
+    /// A finite float.
+    Float(f64),
+    /// A string.
+    String(String),
+    /// A date, as YYYY-MM-DD.
+    Date(String),
+    /// Labels and values, in the order written.
+    Record(Vec<(String, Datum)>),
+    /// Distinct elements, in the order of output.
+    Set(Vec<Datum>),
+    /// Opt mode's `none` or `some`.
+    Option(Option<Box<Datum>>),
+    /// A function, which has nothing to show.
+    Function,
+}
+
+impl Datum {
+    fn new(value: &Value, ty: &Type) -> Datum {
+        match value {
+            Value::Null => Datum::Null,
+            Value::Bool(b) => Datum::Bool(*b),
+            Value::Int(n) => Datum::Int(*n),
+            Value::Float(x) => Datum::Float(x.get()),
+            Value::String(text) => Datum::String(text.to_string()),
+            Value::Date(date) => Datum::Date(date.to_string()),
+            Value::Record(_) => {
+                let fields = ty.fields().into_iter().flat_map(|fields| value.fields(fields));
+                Datum::Record(
+                    fields.map(|(label, ty, v)| (label.to_string(), Datum::new(v, ty))).collect(),
+                )
+            }
+            Value::Set(_) => Datum::Set(
+                value
+                    .elements_shown(ty.inner())
+                    .into_iter()
+                    .map(|v| Datum::new(v, ty.inner()))
+                    .collect(),
+            ),
+            Value::None => Datum::Option(None),
+            Value::Some(payload) => Datum::Option(Some(Box::new(Datum::new(payload, ty.inner())))),
+            Value::Closure(_) => Datum::Function,
+        }
+    }
+}

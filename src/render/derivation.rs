@@ -1,0 +1,61 @@
+//! A derivation as a tree, with each conclusion above its premises.
+
+use super::markup::{Line, Page, Style};
+use super::{Report, View, highlight, value};
+use crate::derive::Derivation;
+use crate::syntax::show;
+use crate::words::{abridge, count, join};
+
+/// The lines that join each node of a tree to its parent, given the nodes' depths in pre-order.
+pub fn branches(depths: &[usize]) -> Vec<String> {
+    let mut goes_on: Vec<bool> = Vec::new();
+    let mut prefixes: Vec<String> = depths
+        .iter()
+        .rev()
+        .map(|&depth| {
+            goes_on.resize(depth + 1, false);
+            let stems: String =
+                goes_on[..depth].iter().skip(1).map(|on| if *on { "│ " } else { "  " }).collect();
+            let twig = if std::mem::replace(&mut goes_on[depth], true) { "├ " } else { "└ " };
+            if depth == 0 { String::new() } else { stems + twig }
+        })
+        .collect();
+    prefixes.reverse();
+    prefixes
+}
+
+impl Report for Derivation {
+    fn page(&self, view: &View) -> Page {
+        let depths: Vec<usize> = self.judgements.iter().map(|judgement| judgement.depth).collect();
+        let rules =
+            self.judgements.iter().map(|judgement| judgement.rule().len()).max().unwrap_or(0) + 2;
+        let mut page = Page::new();
+        for (judgement, prefix) in self.judgements.iter().zip(branches(&depths)) {
+            let lead =
+                Line::of(Style::Strong, judgement.rule()).padded(rules).then(Style::Dim, prefix);
+            let room = view.width.saturating_sub(lead.width()).max(30);
+            let result = match &judgement.value {
+                Ok(v) => value::brief(v, judgement.term.ty(), room / 3),
+                Err(error) => Line::of(Style::Bad, format!("error: {error}")),
+            };
+            let bindings = judgement
+                .bindings
+                .iter()
+                .map(|(x, v, ty)| format!("{} = {}", show::name(x), show::value(v, ty, room)));
+            let mut line = highlight::line(&join(bindings, ", ")).cut(room / 3);
+            if !judgement.bindings.is_empty() {
+                line.push(Style::Dim, " ⊢ ");
+            }
+            let room = room.saturating_sub(line.width() + result.width() + 3).max(10);
+            let term = highlight::line(&abridge(&judgement.term, room)).cut(room);
+            page.push(lead.and(line).and(term).then(Style::Dim, " ⇓ ").and(result));
+        }
+        if self.omitted > 0 {
+            page.push(Line::of(
+                Style::Dim,
+                format!("⋮ {} (`:derive --all` shows more)", count(self.omitted, "more judgement")),
+            ));
+        }
+        page
+    }
+}

@@ -1,0 +1,209 @@
+//! Errors, warnings and notes, with their source underlined.
+
+use super::markup::{self, Line, Page, Style};
+use crate::error::{Error, Span};
+use crate::syntax::show::is_unprintable;
+use codespan_reporting::diagnostic::{Diagnostic as Snippet, Label};
+use codespan_reporting::files::{Error as Missing, Files, SimpleFile};
+use codespan_reporting::term::{Config, emit_into_string};
+use std::fmt;
+use std::ops::Range;
+
+/// How much a [`Diagnostic`] matters.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Severity {
+    /// The statement failed, and the session is as it was.
+    Error,
+    /// The statement ran, but may not mean what was intended.
+    Warning,
+    /// Something worth knowing, such as what a load inferred.
+    Note,
+}
+
+/// Where a statement came from.
+#[derive(Clone, Copy)]
+pub struct Origin<'a> {
+    pub name: &'a str,
+    pub script: &'a str,
+    /// Where the statement starts in the script.
+    pub offset: usize,
+}
+
+/// An error, a warning or a note.
+#[derive(Clone, Debug)]
+pub struct Diagnostic {
+    severity: Severity,
+    message: String,
+    help: Vec<String>,
+    excerpt: Option<Excerpt>,
+    /// The place within the statement, unless that statement is in a file that another ran.
+    span: Option<Span>,
+    is_for_typist: bool,
+}
+
+/// The one line that a diagnostic is about, cut down to the part around its place.
+#[derive(Clone, Debug)]
+struct Excerpt {
+    file: SimpleFile<String, String>,
+    underlined: Range<usize>,
+    line: usize,
+    column: usize,
+}
+
+impl Excerpt {
+    fn new(span: Span, origin: Origin) -> Option<Excerpt> {
+        let (before, rest) = origin.script.split_at_checked(origin.offset + span.start)?;
+        let (inside, after) = rest.split_at_checked(span.end - span.start)?;
+        let (inside, after) =
+            inside.split_once('\n').map_or((inside, after), |(first, _)| (first, ""));
+        let (lead, after) = (before.rsplit('\n').next()?, after.split('\n').next()?);
+        // One stand-in for each control character keeps the columns true.
+        let clean = |c: char| {
+            if c == '\t' || c == '\r' {
+                ' '
+            } else if is_unprintable(c) {
+                '\u{fffd}'
+            } else {
+                c
+            }
+        };
+        let first = |text: &str, n: usize| {
+            crate::words::abridge(text.chars().take(n + 1).map(clean).collect::<String>(), n)
+        };
+        let column = lead.chars().count();
+        let kept = if column > 100 { 40 } else { column };
+        let lead: String = (kept < column)
+            .then_some('…')
+            .into_iter()
+            .chain(lead.chars().skip(column - kept).map(clean))
+            .collect();
+        let inside = first(inside, 100);
+        let after = if inside.ends_with('…') {
+            String::new()
+        } else {
+            first(after, 100_usize.saturating_sub(kept + inside.len()).max(20))
+        };
+        Some(Excerpt {
+            underlined: lead.len()..lead.len() + inside.len(),
+            file: SimpleFile::new(origin.name.into(), [lead, inside, after].concat()),
+            line: 1 + before.matches('\n').count(),
+            column: 1 + column,
+        })
+    }
+}
+
+impl<'a> Files<'a> for Excerpt {
+    type FileId = ();
+    type Name = String;
+    type Source = &'a str;
+
+    fn name(&'a self, (): ()) -> Result<String, Missing> {
+        Ok(self.file.name().clone())
+    }
+
+    fn source(&'a self, (): ()) -> Result<&'a str, Missing> {
+        Ok(self.file.source())
+    }
+
+    fn line_index(&'a self, (): (), byte: usize) -> Result<usize, Missing> {
+        self.file.line_index((), byte)
+    }
+
+    fn line_range(&'a self, (): (), index: usize) -> Result<Range<usize>, Missing> {
+        self.file.line_range((), index)
+    }
+
+    fn line_number(&'a self, (): (), _: usize) -> Result<usize, Missing> {
+        Ok(self.line)
+    }
+
+    fn column_number(&'a self, (): (), _: usize, _: usize) -> Result<usize, Missing> {
+        Ok(self.column)
+    }
+}
+
+impl Diagnostic {
+    pub(crate) fn new(severity: Severity, error: Error, origin: Option<Origin>) -> Diagnostic {
+        let excerpt = error.span.zip(origin).and_then(|(span, origin)| Excerpt::new(span, origin));
+        Diagnostic {
+            severity,
+            message: error.message,
+            help: error.help,
+            excerpt,
+            span: error.span,
+            is_for_typist: false,
+        }
+    }
+
+    /// Marks a hint that only the interactive prompt gives, and so no transcript holds.
+    pub(crate) fn for_typist(self) -> Diagnostic {
+        Diagnostic { is_for_typist: true, ..self }
+    }
+
+    /// Marks a diagnostic as being about a script that the present statement ran.
+    pub(crate) fn nested(self) -> Diagnostic {
+        Diagnostic { span: None, ..self }
+    }
+
+    /// The text that this would have if `statement` had been typed by itself.
+    pub(crate) fn replayed(&self, statement: &str) -> String {
+        let alone = self.span.and_then(|span| {
+            Excerpt::new(span, Origin { name: "input", script: statement, offset: 0 })
+        });
+        let replayed =
+            Diagnostic { excerpt: alone.or_else(|| self.excerpt.clone()), ..self.clone() };
+        if self.is_for_typist { String::new() } else { format!("{replayed}\n") }
+    }
+
+    /// Whether this is an error, a warning or a note.
+    pub fn severity(&self) -> Severity {
+        self.severity
+    }
+
+    /// The message alone, without source or advice.
+    pub fn message(&self) -> &str {
+        &self.message
+    }
+
+    /// The line and column that it is about, counted from 1.
+    pub fn position(&self) -> Option<(usize, usize)> {
+        self.excerpt.as_ref().map(|excerpt| (excerpt.line, excerpt.column))
+    }
+
+    pub(crate) fn page(&self) -> Page {
+        let (style, word) = match self.severity {
+            Severity::Error => (Style::Bad, "error"),
+            Severity::Warning => (Style::Warning, "warning"),
+            Severity::Note => (Style::Number, "note"),
+        };
+        let mut page =
+            vec![Line::of(style, word).then(Style::Plain, format!(": {}", self.message))];
+        if let Some(excerpt) = &self.excerpt {
+            let snippet =
+                Snippet::error().with_label(Label::primary((), excerpt.underlined.clone()));
+            let text = emit_into_string(&Config::default(), excerpt, &snippet).unwrap_or_default();
+            // Past the heading come the place, a bare gutter, the source and the underline.
+            let lines =
+                text.lines().skip(1).zip([Some(Style::Dim), None, Some(Style::Plain), Some(style)]);
+            for (line, style) in lines.filter_map(|(line, style)| Some((line, style?))) {
+                let (gutter, rest) =
+                    line.split_at(line.find('│').map_or(0, |bar| bar + '│'.len_utf8()));
+                page.push(Line::of(Style::Dim, gutter).then(style, rest));
+            }
+        }
+        let lead = if self.severity == Severity::Note { "  " } else { "  help: " };
+        page.extend(
+            self.help.iter().map(|help| Line::of(Style::Good, lead).then(Style::Plain, help)),
+        );
+        page
+    }
+}
+
+impl fmt::Display for Diagnostic {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str(markup::render(&self.page(), false).trim_end())
+    }
+}
+
+impl std::error::Error for Diagnostic {}

@@ -1,0 +1,61 @@
+//! Colours for source text, whether typed or printed.
+
+use super::markup::{Line, Page, Style};
+use crate::calculus::Term;
+use crate::syntax::lex::{self, Class, Token};
+use crate::syntax::print::{self, MARK};
+
+fn style(token: &Token, is_sql: bool) -> Style {
+    match token.class {
+        Class::Word if token.is_any(&["null", "none"]) => Style::Missing,
+        Class::Word if token.is_any(&["true", "false"]) => Style::Number,
+        Class::Word if lex::is_keyword(token.text) || token.is_any(lex::SOFT_KEYWORDS) => {
+            Style::Keyword
+        }
+        Class::Word if is_sql && token.is_any(lex::SQL_WORDS) => Style::Keyword,
+        Class::Number => Style::Number,
+        Class::String | Class::Unclosed => Style::Text,
+        Class::Comment => Style::Dim,
+        _ => Style::Plain,
+    }
+}
+
+/// All of `text`, in styled pieces.
+pub fn pieces(text: &str) -> Vec<(Style, &str)> {
+    let (mut pieces, mut position, mut marked) = (Vec::new(), 0, false);
+    let is_sql = lex::is_sql(text);
+    for token in lex::tokens(text) {
+        marked |= token.text.starts_with(MARK[0]);
+        pieces.push((Style::Plain, &text[position..token.span.start]));
+        let own = style(&token, is_sql);
+        pieces
+            .push((if marked && own != Style::Missing { Style::Marked } else { own }, token.text));
+        marked &= !token.text.starts_with(MARK[1]);
+        position = token.span.end;
+    }
+    pieces.push((Style::Plain, &text[position..]));
+    pieces
+}
+
+pub fn source(text: &str) -> Page {
+    let (mut page, mut line) = (Vec::new(), Line::default());
+    for (style, piece) in pieces(text) {
+        for (i, part) in piece.split('\n').enumerate() {
+            if i > 0 {
+                page.push(std::mem::take(&mut line));
+            }
+            line.push(style, part);
+        }
+    }
+    page.push(line);
+    page
+}
+
+/// Source text that has no line breaks.
+pub fn line(text: &str) -> Line {
+    pieces(text).into_iter().fold(Line::default(), |line, (style, piece)| line.then(style, piece))
+}
+
+pub fn term(term: &Term, width: usize) -> Page {
+    source(&print::wrapped(term, width))
+}

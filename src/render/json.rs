@@ -1,0 +1,62 @@
+//! Values as JSON.
+
+use crate::calculus::{Type, Value};
+use crate::syntax::show::is_unprintable;
+use serde::ser::{Serialize, SerializeMap, Serializer};
+pub use serde_json::Value as Json;
+use std::io::{self, Write};
+
+/// A value with the type that labels it.
+pub struct Typed<'a>(pub &'a Value, pub &'a Type);
+
+impl Serialize for Typed<'_> {
+    fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
+        let Typed(value, ty) = *self;
+        match (value, ty) {
+            (Value::Bool(b), _) => out.serialize_bool(*b),
+            (Value::Int(n), _) => out.serialize_i64(*n),
+            (Value::Float(x), _) => out.serialize_f64(x.get()),
+            (Value::String(text), _) => out.serialize_str(text),
+            (Value::Date(date), _) => out.collect_str(date),
+            (Value::Closure(_), _) => out.serialize_str("<function>"),
+            (Value::Set(_), _) => out.collect_seq(
+                value.elements_shown(ty.inner()).into_iter().map(|v| Typed(v, ty.inner())),
+            ),
+            (Value::Record(_), Type::Record(fields)) => out.collect_map(
+                value.fields(fields).map(|(label, ty, v)| (label.as_str(), Typed(v, ty))),
+            ),
+            (Value::Some(payload), _) => {
+                let mut map = out.serialize_map(Some(1))?;
+                map.serialize_entry("some", &Typed(payload, ty.inner()))?;
+                map.end()
+            }
+            _ => out.serialize_unit(),
+        }
+    }
+}
+
+pub fn value(value: &Value, ty: &Type) -> Json {
+    serde_json::to_value(Typed(value, ty)).unwrap_or(Json::Null)
+}
+
+/// JSON allows some control characters unescaped, and a terminal would obey them.
+struct TerminalSafe;
+
+impl serde_json::ser::Formatter for TerminalSafe {
+    fn write_string_fragment<W: ?Sized + Write>(
+        &mut self,
+        out: &mut W,
+        text: &str,
+    ) -> io::Result<()> {
+        if text.bytes().all(|byte| byte < 0x7f) {
+            return out.write_all(text.as_bytes());
+        }
+        text.chars().try_for_each(|c| {
+            if is_unprintable(c) { write!(out, "\\u{:04x}", c as u32) } else { write!(out, "{c}") }
+        })
+    }
+}
+
+pub fn write<W: Write>(out: &mut W, value: &impl Serialize) -> io::Result<()> {
+    Ok(value.serialize(&mut serde_json::Serializer::with_formatter(out, TerminalSafe))?)
+}

@@ -1,0 +1,167 @@
+//! Lines of styled text. Everything bound for the terminal passes through [`Line::push`], which
+//! is where control characters in users' data are made harmless.
+
+use crate::syntax::show::{is_unprintable, push_escaped};
+use colored::Colorize;
+use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Style {
+    Plain,
+    Dim,
+    Strong,
+    Keyword,
+    Number,
+    Text,
+    /// Null and `none`.
+    Missing,
+    /// The part about to be rewritten.
+    Marked,
+    Good,
+    Bad,
+    Warning,
+}
+
+impl Style {
+    pub fn paint(self, text: &str) -> String {
+        match self {
+            Style::Plain => return text.into(),
+            Style::Dim => text.dimmed(),
+            Style::Strong => text.bold(),
+            Style::Keyword => text.blue().bold(),
+            Style::Number => text.cyan(),
+            Style::Text | Style::Good => text.green(),
+            Style::Missing => text.magenta().bold().italic(),
+            Style::Marked => text.yellow().bold(),
+            Style::Bad => text.red().bold(),
+            Style::Warning => text.yellow().bold(),
+        }
+        .to_string()
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Line(Vec<(Style, String)>);
+
+pub type Page = Vec<Line>;
+
+impl Line {
+    pub fn of(style: Style, text: impl AsRef<str>) -> Line {
+        Line::default().then(style, text)
+    }
+
+    pub fn plain(text: impl AsRef<str>) -> Line {
+        Line::of(Style::Plain, text)
+    }
+
+    pub fn push(&mut self, style: Style, text: &str) {
+        if self.0.last().is_none_or(|(last, _)| *last != style) {
+            self.0.push((style, String::new()));
+        }
+        match self.0.last_mut() {
+            Some((_, run)) if text.contains(is_unprintable) => {
+                text.chars().for_each(|c| push_escaped(run, c))
+            }
+            Some((_, run)) => run.push_str(text),
+            None => {}
+        }
+    }
+
+    pub fn then(mut self, style: Style, text: impl AsRef<str>) -> Line {
+        self.push(style, text.as_ref());
+        self
+    }
+
+    pub fn and(mut self, other: Line) -> Line {
+        self.0.extend(other.0);
+        self
+    }
+
+    pub fn width(&self) -> usize {
+        self.0.iter().map(|(_, text)| text.width()).sum()
+    }
+
+    pub fn padded(self, width: usize) -> Line {
+        let room = width.saturating_sub(self.width());
+        self.then(Style::Plain, " ".repeat(room))
+    }
+
+    pub fn indented(self, by: usize) -> Line {
+        Line::plain(" ".repeat(by)).and(self)
+    }
+
+    /// Breaks the line wherever it reaches `width`.
+    pub fn broken(self, width: usize) -> Page {
+        if self.width() <= width {
+            return vec![self];
+        }
+        let (mut lines, mut line, mut used) = (Vec::new(), Line::default(), 0);
+        for (style, c) in self.0.iter().flat_map(|(style, text)| text.chars().map(|c| (*style, c)))
+        {
+            // An emoji selector widens the character before it.
+            let cells = if c == '\u{fe0f}' { 1 } else { c.width().unwrap_or(0) };
+            if used + cells > width.max(2) {
+                lines.push(std::mem::take(&mut line));
+                used = 0;
+            }
+            line.push(style, c.encode_utf8(&mut [0; 4]));
+            used += cells;
+        }
+        lines.push(line);
+        lines
+    }
+
+    /// At most `width` wide, ending in `…` if anything was cut.
+    pub fn cut(self, width: usize) -> Line {
+        if self.width() <= width {
+            return self;
+        }
+        self.broken(width.saturating_sub(1)).swap_remove(0).then(Style::Dim, "…")
+    }
+
+    pub fn render(&self, colour: bool) -> String {
+        let last = self.0.iter().rposition(|(_, text)| !text.trim_end_matches(' ').is_empty());
+        let mut rendered = String::new();
+        for (i, (style, text)) in self.0[..last.map_or(0, |i| i + 1)].iter().enumerate() {
+            let text = if Some(i) == last { text.trim_end_matches(' ') } else { text };
+            rendered += &if colour { style.paint(text) } else { text.into() };
+        }
+        rendered
+    }
+}
+
+pub fn render(page: &[Line], colour: bool) -> String {
+    page.iter().map(|line| line.render(colour) + "\n").collect()
+}
+
+/// Prose, filled to `width`.
+pub fn paragraph(style: Style, text: &str, width: usize) -> Page {
+    let mut lines: Vec<String> = Vec::new();
+    for word in text.split(' ') {
+        match lines.last_mut() {
+            Some(line) if line.width() + 1 + word.width() <= width => *line += &format!(" {word}"),
+            _ => lines.push(word.into()),
+        }
+    }
+    lines.into_iter().map(|line| Line::of(style, line)).collect()
+}
+
+/// `label` before the first line of `page`, and the others indented to match.
+pub fn labelled(label: Line, page: Page) -> Page {
+    let (width, mut label) = (label.width(), Some(label));
+    page.into_iter().map(|line| label.take().unwrap_or_default().padded(width).and(line)).collect()
+}
+
+/// Two pages side by side, the left one `width` wide.
+pub fn beside(left: Page, width: usize, right: Page) -> Page {
+    let height = left.len().max(right.len());
+    let (mut left, mut right) = (left.into_iter(), right.into_iter());
+    let row = |_| {
+        left.next()
+            .unwrap_or_default()
+            .padded(width)
+            .then(Style::Dim, " │ ")
+            .and(right.next().unwrap_or_default())
+    };
+    (0..height).map(row).collect()
+}

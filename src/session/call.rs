@@ -1,0 +1,98 @@
+//! One statement being run: its text, and where its output goes.
+
+use super::words::{Word, words};
+use super::{Event, Status};
+use crate::error::{Error, Result, Span};
+use crate::render::value::ValueAnswer;
+use crate::render::{Answer, Diagnostic, Origin, Report, Severity};
+use crate::syntax::Input;
+use std::path::{Path, PathBuf};
+
+pub struct Call<'a> {
+    pub statement: &'a str,
+    /// What is left of the statement after any command name and flags.
+    pub input: Input<'a>,
+    pub flags: Vec<&'a str>,
+    /// How the command is used, for when it is misused.
+    pub usage: &'static str,
+    pub status: Status,
+    pub sink: &'a mut dyn FnMut(Event),
+    origin: Origin<'a>,
+    /// The files that were named, so that a saved transcript can still find them.
+    paths: Vec<(Span, PathBuf)>,
+}
+
+impl<'a> Call<'a> {
+    pub fn new(input: Input<'a>, origin: Origin<'a>, sink: &'a mut dyn FnMut(Event)) -> Call<'a> {
+        Call {
+            statement: input.text,
+            input,
+            flags: Vec::new(),
+            usage: "",
+            status: Status::Done,
+            sink,
+            origin,
+            paths: Vec::new(),
+        }
+    }
+
+    pub fn finish(self) -> (Status, Vec<(Span, PathBuf)>) {
+        (self.status, self.paths)
+    }
+
+    pub fn has(&self, flag: &str) -> bool {
+        self.flags.contains(&flag)
+    }
+
+    /// For a command that was given the wrong arguments.
+    pub fn misuse(&self, problem: &str) -> Error {
+        Error::new(problem).help(format!("usage: {}", self.usage))
+    }
+
+    /// The arguments of a command that takes no term, of which there may be `most`.
+    pub fn words(&self, most: usize) -> Result<Vec<Word>> {
+        let words: Vec<Word> = words(self.input).collect::<Result<_>>()?;
+        match words.get(most) {
+            Some(extra) => Err(self.misuse("this argument is one too many").at(extra.span)),
+            None => Ok(words),
+        }
+    }
+
+    /// The only argument.
+    pub fn word(&self, what: &str) -> Result<Word> {
+        self.words(1)?.pop().ok_or_else(|| self.misuse(&format!("{what} is missing")))
+    }
+
+    pub fn path(&mut self, word: &Word, folder: &Path) -> PathBuf {
+        let in_home =
+            word.text.strip_prefix("~/").and_then(|rest| Some(std::env::home_dir()?.join(rest)));
+        let path = in_home.unwrap_or_else(|| folder.join(&word.text));
+        self.paths.push((word.span, path.clone()));
+        path
+    }
+
+    pub fn value(&mut self, value: ValueAnswer) {
+        (self.sink)(Event::Answer(Answer::of_value(value)));
+    }
+
+    pub fn report(&mut self, report: impl Report + 'static) -> Result<()> {
+        if !report.is_consistent() {
+            self.status = Status::Disagreed;
+        }
+        (self.sink)(Event::Answer(Answer::of_report(report)));
+        Ok(())
+    }
+
+    pub fn say(&mut self, severity: Severity, message: Error) {
+        (self.sink)(Event::Diagnostic(Diagnostic::new(severity, message, Some(self.origin))));
+    }
+
+    pub fn note(&mut self, message: impl std::fmt::Display) {
+        self.say(Severity::Note, Error::new(message));
+    }
+
+    pub fn fail(&mut self, error: Error) {
+        self.status = Status::Failed;
+        self.say(Severity::Error, error);
+    }
+}

@@ -1,0 +1,110 @@
+//! Commands that show how a term is typed, rewritten and evaluated.
+
+use crate::derive::Derivation;
+use crate::error::{Error, Result};
+use crate::render::markup::{Line, Page, Style, labelled, paragraph};
+use crate::render::trace::{Pace, TraceReport};
+use crate::render::{Plain, TermReport, View, highlight};
+use crate::rewrite::{Origin, Rule, System, Trace, normalise};
+use crate::session::{Call, Session};
+use crate::words::list;
+use serde_json::json;
+
+pub fn type_of(session: &mut Session, call: &mut Call) -> Result<()> {
+    let signature = session.query(call)?.signature;
+    call.report(Plain(vec![Line::plain(&signature)], json!({ "type": signature })))
+}
+
+fn trace(session: &Session, call: &mut Call, pace: Pace) -> Result<TraceReport> {
+    let query = session.query(call)?;
+    let trace = session.with_rules(&query, |system| {
+        let split = if call.has("--two-valued") { Rule::IfSplit } else { system.split };
+        Trace::new(&query.term, &System { split, ..system }, &session.scope.tables)
+    })?;
+    Ok(TraceReport { trace, ty: query.term.ty().clone(), mode: query.result_mode(), pace })
+}
+
+pub fn steps(session: &mut Session, call: &mut Call) -> Result<()> {
+    let report =
+        trace(session, call, if call.has("--all") { Pace::Whole } else { Pace::Abridged })?;
+    call.report(report)
+}
+
+pub fn step(session: &mut Session, call: &mut Call) -> Result<()> {
+    let report = trace(session, call, Pace::KeyByKey)?;
+    call.report(report)
+}
+
+pub fn norm(session: &mut Session, call: &mut Call) -> Result<()> {
+    let query = session.query(call)?;
+    let normal = session.with_rules(&query, |system| normalise(&query.term, &system))?;
+    call.report(TermReport(normal, query.result_mode()))
+}
+
+pub fn derive(session: &mut Session, call: &mut Call) -> Result<()> {
+    let query = session.query(call)?;
+    let room = if call.has("--all") { 100_000 } else { 100 };
+    call.report(Derivation::new(&query.term, room, &session.scope.tables, &session.watch)?)
+}
+
+pub fn rules(_: &mut Session, call: &mut Call) -> Result<()> {
+    let Some(name) = call.words(1)?.pop() else { return call.report(all_rules) };
+    let Some(&rule) = Rule::ALL.iter().find(|rule| rule.name() == name.text) else {
+        let error = Error::new(format!("there is no rule `{}`", name.text)).at(name.span);
+        return Err(error.suggest(&name.text, Rule::ALL.iter().map(|rule| rule.name())));
+    };
+    call.report(move |view: &View| one_rule(rule, view))
+}
+
+pub fn one_rule(rule: Rule, view: &View) -> Page {
+    let origin = if rule.info().origin == Origin::Paper {
+        "from the paper"
+    } else {
+        "ours, not in the paper"
+    };
+    let heading = Line::of(Style::Strong, rule.name()).then(Style::Dim, format!(" ({origin})"));
+    [vec![heading], labelled(Line::plain("  "), equation(rule, view.width - 2))].concat()
+}
+
+fn all_rules(view: &View) -> Page {
+    let indent = Rule::ALL.iter().map(|rule| rule.name().len()).max().unwrap_or(0) + 2;
+    let mut page = Page::new();
+    for (origin, title) in [
+        (Origin::Paper, "The paper's rules"),
+        (Origin::Ours, "Ours: completions that are not in the paper"),
+    ] {
+        page.extend((origin == Origin::Ours).then(Line::default));
+        page.push(Line::of(Style::Strong, title));
+        for rule in Rule::ALL.iter().filter(|rule| rule.info().origin == origin) {
+            page.extend(labelled(
+                Line::plain(rule.name()).padded(indent),
+                equation(*rule, view.width.saturating_sub(indent)),
+            ));
+        }
+    }
+    page
+}
+
+fn equation(rule: Rule, width: usize) -> Page {
+    let info = rule.info();
+    let (from, to) =
+        (highlight::line(info.from), Line::of(Style::Dim, "⇝ ").and(highlight::line(info.to)));
+    let mut page = match from.width() + 1 + to.width() <= width {
+        true => vec![from.then(Style::Plain, " ").and(to)],
+        false => [
+            vec![from],
+            labelled(
+                Line::of(Style::Dim, "⇝ "),
+                paragraph(Style::Plain, info.to, width.saturating_sub(2)),
+            ),
+        ]
+        .concat(),
+    };
+    let modes = (info.modes.len() < 3).then(|| format!("in {} mode", list(info.modes, "and")));
+    let remarks: Vec<&str> =
+        modes.as_deref().into_iter().chain([info.remark]).filter(|r| !r.is_empty()).collect();
+    if !remarks.is_empty() {
+        page.extend(paragraph(Style::Dim, &format!("({})", remarks.join("; ")), width));
+    }
+    page
+}

@@ -1,0 +1,147 @@
+//! `:help`.
+
+use super::{COMMANDS, Command, calculus, named};
+use crate::calculus::aggregate::Fold;
+use crate::calculus::{Mode, Name, Prim, Term};
+use crate::check::check;
+use crate::error::{Error, Result};
+use crate::render::markup::{Line, Page, Style, labelled, paragraph};
+use crate::render::{View, highlight};
+use crate::rewrite::Rule;
+use crate::session::{Call, Session};
+use crate::syntax::lex;
+use crate::words::list;
+
+const PAGES: &[(&str, &str)] = &[
+    ("terms", include_str!("../help/terms.txt")),
+    ("types", include_str!("../help/types.txt")),
+    ("statements", include_str!("../help/statements.txt")),
+    ("modes", include_str!("../help/modes.txt")),
+];
+
+pub fn topics() -> impl Iterator<Item = &'static str> {
+    PAGES.iter().map(|(name, _)| *name).chain(["prelude"])
+}
+
+pub fn help(session: &mut Session, call: &mut Call) -> Result<()> {
+    let Some(word) = call.words(1)?.pop() else { return call.report(overview) };
+    let topic = word.text.as_str();
+    let page =
+        |name: &str| PAGES.iter().find(|page| page.0.eq_ignore_ascii_case(name)).map(|page| page.1);
+    let text = |text: &'static str| move |_: &View| text.lines().map(Line::plain).collect::<Page>();
+    if let Some(found) = page(topic) {
+        call.report(text(found))
+    } else if topic == "prelude" {
+        let entries = prelude(session);
+        call.report(move |view: &View| two_columns(&entries, view))
+    } else if let Some((heading, doc, source)) = function(session, topic) {
+        call.report(move |view: &View| {
+            let body = [
+                paragraph(Style::Plain, &doc, view.width - 2),
+                source.iter().flat_map(|s| highlight::source(s)).collect(),
+            ];
+            [vec![heading.clone()], labelled(Line::plain("  "), body.concat())].concat()
+        })
+    } else if let Some(command) = named(topic.trim_start_matches(':')) {
+        call.report(move |view: &View| about(command, view))
+    } else if let Some(found) = page(keyword_topic(topic)) {
+        call.report(text(found))
+    } else if let Some(&rule) = Rule::ALL.iter().find(|rule| rule.name() == topic) {
+        call.report(move |view: &View| calculus::one_rule(rule, view))
+    } else {
+        let known = topics().chain(COMMANDS.iter().map(|command| command.name)).map(Name::from);
+        let error = Error::new(format!("there is no help on `{topic}`")).at(word.span);
+        Err(error.suggest(topic, known.chain(session.scope.names(session.mode))))
+    }
+}
+
+fn keyword_topic(word: &str) -> &'static str {
+    match word.to_lowercase().as_str() {
+        "null" | "none" | "some" | "case" | "isnull" | "opt" | "nrc" | "handle" => "modes",
+        "let" | "table" | "values" => "statements",
+        "bool" | "int" | "float" | "string" | "date" => "types",
+        word if lex::is_keyword(word) => "terms",
+        _ => "",
+    }
+}
+
+fn two_columns(entries: &[(String, String)], view: &View) -> Page {
+    let indent = entries.iter().map(|(left, _)| left.len()).max().unwrap_or(0) + 2;
+    let row = |(left, right): &(String, String)| {
+        labelled(
+            Line::of(Style::Strong, left).padded(indent),
+            paragraph(Style::Plain, right, view.width.saturating_sub(indent).max(20)),
+        )
+    };
+    entries.iter().flat_map(row).collect()
+}
+
+fn overview(view: &View) -> Page {
+    let entries: Vec<_> =
+        COMMANDS.iter().map(|command| (command.usage.into(), command.summary.into())).collect();
+    let intro = "Type a term to evaluate it, such as {x + 1 | x <- {1, null}}, or one of these:";
+    let topics = format!(
+        "The topics are {}. Tab completes names; Ctrl-C stops a query.",
+        list(topics(), "and")
+    );
+    let prose = |text: &str| paragraph(Style::Plain, text, view.width);
+    [
+        prose(intro),
+        vec![Line::default()],
+        two_columns(&entries, view),
+        vec![Line::default()],
+        prose(&topics),
+    ]
+    .concat()
+}
+
+fn about(command: &Command, view: &View) -> Page {
+    let flags =
+        command.flags.iter().map(|(flag, meaning)| (format!("  {flag}"), meaning.to_string()));
+    two_columns(
+        &[(command.usage.into(), command.summary.into())]
+            .into_iter()
+            .chain(flags)
+            .collect::<Vec<_>>(),
+        view,
+    )
+}
+
+fn prelude(session: &Session) -> Vec<(String, String)> {
+    let defined = session.scope.definitions_in(session.mode).filter_map(|definition| {
+        let call = definition.source.strip_prefix("let ")?.split(" =").next()?;
+        Some((call.into(), definition.doc.clone()?))
+    });
+    let primitives = Prim::functions().map(|prim| (prim.name().into(), prim.info().doc.into()));
+    defined
+        .chain(primitives)
+        .chain(Fold::ALL.map(|fold| (fold.name().into(), fold.doc().into())))
+        .collect()
+}
+
+/// A heading, an explanation and perhaps the source, for a definition or a built-in.
+fn function(session: &Session, name: &str) -> Option<(Line, String, Option<String>)> {
+    let heading = |mode: Mode| {
+        let checked = check(&Term::name(&name.into()), mode, &session.scope).ok();
+        let ty = checked.map(|checked| format!(" : {}", checked.signature)).unwrap_or_default();
+        let elsewhere =
+            if mode == session.mode { String::new() } else { format!("  (in {mode} mode)") };
+        Line::of(Style::Strong, name).then(Style::Plain, ty).then(Style::Dim, elsewhere)
+    };
+    let mut modes = [session.mode].into_iter().chain(Mode::ALL);
+    if let Some((mode, definition)) =
+        modes.find_map(|mode| Some((mode, session.scope.definition(mode, name)?)))
+    {
+        let doc = definition.doc.clone().unwrap_or("Your own definition.".into());
+        return Some((heading(mode), doc, Some(definition.source.clone())));
+    }
+    let fold =
+        Fold::named(name).map(|fold| (Line::of(Style::Strong, name), fold.doc().into(), None));
+    fold.or_else(|| {
+        Some((
+            heading(session.mode),
+            Prim::ALL.iter().find(|prim| prim.name() == name)?.info().doc.into(),
+            None,
+        ))
+    })
+}

@@ -1,0 +1,205 @@
+//! Commands that show or change the session itself.
+
+use crate::calculus::Mode;
+use crate::check::{Scope, check};
+use crate::error::{Error, Result};
+use crate::files;
+use crate::limits::SOURCE_DEPTH;
+use crate::render::markup::{Line, Page, Style, labelled, paragraph};
+use crate::render::{Plain, Severity, View, highlight};
+use crate::session::words::Word;
+use crate::session::{Call, Event, Session, Status};
+use crate::syntax::show;
+use crate::words::{count, number};
+use serde_json::json;
+use std::path::Path;
+
+pub const SAMPLE: &str = include_str!("../../../examples/sample.nrc");
+
+pub fn sample(session: &mut Session, call: &mut Call) -> Result<()> {
+    call.words(0)?;
+    let mut fresh = Session::new();
+    fresh.run(SAMPLE).map_err(Error::new)?;
+    // Nothing of the user's is replaced.
+    let (mut added, mut kept) = (Vec::new(), Vec::new());
+    for (name, table) in fresh.scope.tables.iter() {
+        if Mode::ALL.iter().any(|mode| session.scope.knows(*mode, name)) {
+            kept.push(name);
+        } else {
+            session.scope.tables.share(name.clone(), table.clone());
+            added.push(name);
+        }
+    }
+    let names = |names: &[_]| crate::words::list(names, "and");
+    if !added.is_empty() {
+        let next = Error::new(format!("declared {}; `:tables` shows their columns", names(&added)));
+        let example = added
+            .iter()
+            .any(|name| *name == "diseases")
+            .then_some("try  :steps {n | n <- {d.name | d <- diseases where d.type <> 3}}");
+        call.say(Severity::Note, next.maybe_help(example));
+    }
+    if !kept.is_empty() {
+        call.note(format!("already there, and left alone: {}", names(&kept)));
+    }
+    Ok(())
+}
+
+pub fn tables(session: &mut Session, call: &mut Call) -> Result<()> {
+    call.words(0)?;
+    let mut listed = Vec::new();
+    for (name, table) in session.scope.tables.iter() {
+        listed.push((
+            show::name(name),
+            table.row_type().to_string(),
+            table.fetched().map(|rows| rows.len),
+        ));
+    }
+    if listed.is_empty() {
+        call.note("there are no tables; `:sample` declares a few");
+    }
+    let json =
+        listed.iter().map(|(name, ty, rows)| json!({ "name": name, "type": ty, "rows": rows }));
+    let page = listed.iter().map(|(name, ty, rows)| {
+        let rows = rows.map_or("not fetched".into(), |n| count(n, "row"));
+        Line::of(Style::Strong, name)
+            .then(Style::Plain, ty)
+            .then(Style::Dim, format!("  -- {rows}"))
+    });
+    call.report(Plain(page.collect(), json!({ "tables": json.collect::<Vec<_>>() })))
+}
+
+pub fn env(session: &mut Session, call: &mut Call) -> Result<()> {
+    call.words(0)?;
+    let (mut page, mut json) = (Page::new(), Vec::new());
+    for definition in session.scope.definitions_in(session.mode).filter(|found| found.doc.is_none())
+    {
+        let checked =
+            check(&crate::calculus::Term::name(&definition.name), session.mode, &session.scope);
+        let ty = checked.map_or_else(
+            |error| format!("(no longer usable: {error})"),
+            |checked| checked.signature,
+        );
+        page.push(
+            Line::of(Style::Strong, show::name(&definition.name))
+                .then(Style::Plain, format!(" : {ty}")),
+        );
+        page.extend(labelled(
+            Line::plain("  "),
+            highlight::source(&crate::words::abridge(&definition.source, 400)),
+        ));
+        json.push(json!({ "name": definition.name.as_str(), "type": ty }));
+    }
+    if page.is_empty() {
+        call.note(format!(
+            "you have defined nothing in {} mode; `:help prelude` lists what is built in",
+            session.mode
+        ));
+    }
+    call.report(Plain(page, json!({ "definitions": json })))
+}
+
+pub fn mode(session: &mut Session, call: &mut Call) -> Result<()> {
+    match call.words(1)?.pop() {
+        Some(word) => {
+            session.mode = word.text.parse().map_err(|message| Error::new(message).at(word.span))?
+        }
+        None => {
+            call.note(format!("this is {} mode; the modes are null, opt and nrc", session.mode))
+        }
+    }
+    Ok(())
+}
+
+pub fn set(session: &mut Session, call: &mut Call) -> Result<()> {
+    let settings = [
+        (
+            "rows",
+            session.settings.rows.map_or("all".into(), number),
+            "how many rows the REPL shows: a number, or all",
+        ),
+        ("warnings", if session.settings.warnings { "on" } else { "off" }.into(), "on or off"),
+        ("limit", number(session.watch.result_size), "the most values in one result"),
+    ];
+    let words = call.words(2)?;
+    let [name, value] = &words[..] else {
+        if let [only] = &words[..] {
+            return Err(call.misuse("a value is missing").at(only.span));
+        }
+        return call.report(move |view: &View| {
+            let row = |(name, value, meaning): &(&str, String, &str)| {
+                let label =
+                    Line::of(Style::Strong, name).padded(11).then(Style::Plain, value).padded(24);
+                labelled(label, paragraph(Style::Dim, meaning, view.width.saturating_sub(24)))
+            };
+            settings.iter().flat_map(row).collect()
+        });
+    };
+    let wrong =
+        |expected: &str| Error::new(format!("`{}` must be {expected}", name.text)).at(value.span);
+    let amount = |expected: &str| positive(value).ok_or_else(|| wrong(expected));
+    match (name.text.as_str(), value.text.as_str()) {
+        ("rows", "all") => session.settings.rows = None,
+        ("rows", _) => session.settings.rows = Some(amount("a number above 0, or all")?),
+        ("warnings", "on" | "off") => session.settings.warnings = value.text == "on",
+        ("warnings", _) => return Err(wrong("on or off")),
+        ("limit", _) => session.watch.result_size = amount("a number above 0")?,
+        (other, _) => {
+            let known = crate::words::list(settings.iter().map(|setting| setting.0), "and");
+            return Err(Error::new(format!("there is no setting `{other}`"))
+                .at(name.span)
+                .help(format!("the settings are {known}")));
+        }
+    }
+    Ok(())
+}
+
+fn positive(word: &Word) -> Option<usize> {
+    word.text.replace([',', '_'], "").parse().ok().filter(|n| *n > 0)
+}
+
+pub fn source(session: &mut Session, call: &mut Call) -> Result<()> {
+    let file = call.word("the file's name")?;
+    let path = call.path(&file, &session.folder);
+    if session.source_depth >= SOURCE_DEPTH {
+        return Err(Error::stopped(format!(
+            "scripts run one another too deeply: the limit is {SOURCE_DEPTH}"
+        ))
+        .at(file.span));
+    }
+    let script = files::read(&path, &file.text).map_err(|error| error.at(file.span))?.script();
+    let outer =
+        std::mem::replace(&mut session.folder, path.parent().unwrap_or(Path::new("")).into());
+    session.source_depth += 1;
+    let status = session.run_script(&file.text, &script, &mut |event| match event {
+        Event::Diagnostic(diagnostic) => (call.sink)(Event::Diagnostic(diagnostic.nested())),
+        other => (call.sink)(other),
+    });
+    session.source_depth -= 1;
+    (session.folder, call.status) = (outer, status);
+    Ok(())
+}
+
+pub fn save(session: &mut Session, call: &mut Call) -> Result<()> {
+    let file = call.word("the file's name")?;
+    let path = call.path(&file, &session.folder);
+    let folder =
+        std::path::absolute(&path).ok().and_then(|path| Some(path.parent()?.to_path_buf()));
+    let text = session.log.transcript(&folder.unwrap_or_default());
+    files::write(&path, &file.text, |out| out.write_all(text.as_bytes()))
+        .map_err(|error| error.at(file.span))?;
+    call.note(format!("saved {} to {}", count(session.log.len(), "statement"), file.text));
+    Ok(())
+}
+
+pub fn reset(session: &mut Session, call: &mut Call) -> Result<()> {
+    call.words(0)?;
+    session.scope = Scope::default();
+    Ok(())
+}
+
+pub fn quit(session: &mut Session, call: &mut Call) -> Result<()> {
+    call.words(0)?;
+    (session.has_quit, call.status) = (true, Status::Quit);
+    Ok(())
+}

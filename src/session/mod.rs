@@ -1,0 +1,170 @@
+//! Statements in, answers out. The REPL, scripts and transcripts all go through [`Session`].
+
+mod call;
+pub(crate) mod commands;
+mod log;
+mod query;
+pub(crate) mod split;
+mod statements;
+pub(crate) mod words;
+
+use crate::calculus::Mode;
+use crate::check::Scope;
+use crate::limits::{Interrupt, Watch, with_stack};
+use crate::render::{Answer, Diagnostic, Origin, Severity, View};
+use crate::syntax::Input;
+use call::Call;
+use std::path::PathBuf;
+
+/// One thing that a statement prints.
+#[derive(Debug)]
+#[non_exhaustive]
+pub enum Event {
+    /// A result, for standard output.
+    Answer(Answer),
+    /// An error, warning or note, for standard error.
+    Diagnostic(Diagnostic),
+}
+
+impl Event {
+    pub(crate) fn transcribed(&self, rows: Option<usize>) -> String {
+        match self {
+            Event::Answer(answer) => answer.to_string_as(
+                crate::render::Format::Text,
+                &View::plain(View::TRANSCRIPT_WIDTH, rows),
+            ),
+            Event::Diagnostic(diagnostic) => format!("{diagnostic}\n"),
+        }
+    }
+}
+
+/// How a run of statements ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub enum Status {
+    /// Every statement ran.
+    Done,
+    /// `:quit` was reached.
+    Quit,
+    /// Every statement ran, but two routes to one answer disagreed.
+    Disagreed,
+    /// A statement failed, and those after it were not run.
+    Failed,
+}
+
+/// What `:set` changes.
+#[derive(Clone, Copy)]
+pub(crate) struct Settings {
+    /// How many rows of a long result the REPL and transcripts show.
+    pub rows: Option<usize>,
+    pub warnings: bool,
+}
+
+/// Tables, definitions and the current mode.
+///
+/// ```
+/// use tertium::{Datum, Session};
+///
+/// let mut session = Session::new();
+/// session.run("table t(x: int?) = values (1), (null)").unwrap();
+/// let answers = session.run("{r.x + 1 | r <- t}").unwrap();
+/// assert_eq!(answers[0].value(), Some(Datum::Set(vec![Datum::Int(2), Datum::Null])));
+/// ```
+pub struct Session {
+    pub(crate) scope: Scope,
+    pub(crate) mode: Mode,
+    pub(crate) settings: Settings,
+    pub(crate) watch: Watch,
+    /// What relative paths are relative to.
+    pub(crate) folder: PathBuf,
+    /// Whether a person is typing, and would welcome a hint.
+    pub(crate) is_interactive: bool,
+    has_quit: bool,
+    source_depth: usize,
+    log: log::Log,
+}
+
+impl Default for Session {
+    fn default() -> Session {
+        Session::new()
+    }
+}
+
+impl Session {
+    /// A session in null mode, with the prelude and no tables.
+    pub fn new() -> Session {
+        Session {
+            scope: Scope::default(),
+            mode: Mode::default(),
+            settings: Settings { rows: Some(40), warnings: true },
+            watch: Watch::default(),
+            folder: PathBuf::new(),
+            is_interactive: false,
+            has_quit: false,
+            source_depth: 0,
+            log: log::Log::default(),
+        }
+    }
+
+    /// The calculus in force. `:mode` changes it.
+    pub fn mode(&self) -> Mode {
+        self.mode
+    }
+
+    /// A handle with which another thread can stop the running statement.
+    pub fn interrupt(&self) -> Interrupt {
+        self.watch.interrupt.clone()
+    }
+
+    /// Runs statements and commands, and gives their answers or the first error.
+    /// Warnings and notes are dropped; [`Session::run_with`] has them.
+    pub fn run(&mut self, script: &str) -> Result<Vec<Answer>, Box<Diagnostic>> {
+        let (mut answers, mut error) = (Vec::new(), None);
+        self.run_with("input", script, &mut |event| match event {
+            Event::Answer(answer) => answers.push(answer),
+            Event::Diagnostic(found) if found.severity() == Severity::Error => {
+                error = Some(Box::new(found))
+            }
+            Event::Diagnostic(_) => {}
+        });
+        error.map_or(Ok(answers), Err)
+    }
+
+    /// Runs statements and commands up to the first error, handing over what they print as they
+    /// go. `name` is what messages call the script.
+    pub fn run_with(&mut self, name: &str, script: &str, sink: &mut dyn FnMut(Event)) -> Status {
+        self.watch.interrupt.clear();
+        self.has_quit = false;
+        with_stack(|| self.run_script(name, script.trim_start_matches('\u{feff}'), sink))
+    }
+
+    pub(crate) fn has_quit(&self) -> bool {
+        self.has_quit
+    }
+
+    fn run_script(&mut self, name: &str, script: &str, sink: &mut dyn FnMut(Event)) -> Status {
+        let mut status = Status::Done;
+        for piece in split::pieces(script) {
+            let (text, origin) =
+                (&script[piece.range.clone()], Origin { name, script, offset: piece.range.start });
+            let mut entry = (self.source_depth == 0).then(|| log::Entry::new(self.mode, text));
+            let rows = self.settings.rows;
+            let mut logged = |event: Event| {
+                entry.iter_mut().for_each(|entry| entry.record(&event, text, rows));
+                sink(event);
+            };
+            let mut call = Call::new(Input::new(text), origin, &mut logged);
+            if let Err(error) = self.watch.poll().and_then(|()| self.statement(&mut call)) {
+                call.fail(error);
+            }
+            let (outcome, paths) = call.finish();
+            // A replay could not be interrupted at the same moment.
+            self.log.push(entry.filter(|_| self.watch.poll().is_ok()), paths);
+            status = status.max(outcome);
+            if self.has_quit || status == Status::Failed {
+                return status.max(Status::Quit);
+            }
+        }
+        status
+    }
+}
