@@ -78,6 +78,11 @@ impl Type {
         }
     }
 
+    /// What one row of a result holds: a set's element, or else the whole value.
+    pub fn row(&self) -> &Type {
+        if self.is_set() { self.inner() } else { self }
+    }
+
     pub fn fields(&self) -> Option<&Fields> {
         match self {
             Type::Record(fields) => Some(fields),

@@ -2,6 +2,7 @@
 
 use super::completion::Assistant;
 use super::console::Console;
+use crate::db::secrets::redact;
 use crate::error::{Error, Result};
 use crate::render::markup::{Line, Style};
 use crate::session::{Session, Status, split};
@@ -66,7 +67,7 @@ pub fn run(session: &mut Session, console: &mut Console) -> Result<Status> {
         }
         if !split::is_unfinished(&input) {
             let entered = std::mem::take(&mut input);
-            if editor.add_history_entry(entered.trim()).unwrap_or(false) {
+            if editor.add_history_entry(redact(entered.trim())).unwrap_or(false) {
                 let _ = history.as_ref().map(|path| editor.append_history(path));
             }
             console.run(session, "input", &entered);

@@ -4,7 +4,7 @@ mod column;
 mod table;
 
 pub use column::{Column, Texts};
-pub use table::{Rows, Source, Table, stored};
+pub use table::{Native, Rows, Source, Table, stored};
 
 use crate::calculus::Name;
 use crate::error::{Error, Result};

@@ -83,6 +83,18 @@ impl Rows {
 /// Where a table's rows are fetched from, the first time that they are needed.
 pub trait Source: Send + Sync {
     fn fetch(&self, watch: &Watch) -> Result<Rows>;
+    fn native(&self, column: &str) -> Native;
+}
+
+/// How a connected database stores a column, compared with the type that we give it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Native {
+    #[default]
+    Exact,
+    /// An integer of fewer than 64 bits, whose arithmetic would overflow early.
+    Narrow,
+    /// Must be read through this SQL, with `$1` for the column.
+    Converted(&'static str),
 }
 
 pub struct Table {
@@ -122,6 +134,10 @@ impl Table {
 
     pub fn is_remote(&self) -> bool {
         self.source.is_some()
+    }
+
+    pub fn native(&self, column: &str) -> Native {
+        self.source.as_ref().map(|source| source.native(column)).unwrap_or_default()
     }
 
     /// The rows, if they are at hand.

@@ -1,6 +1,8 @@
 //! Seeded property tests over random terms. `TERTIUM_CASES` multiplies their number.
 
+mod engines;
 mod generate;
+mod translations;
 mod rewriting;
 
 use crate::calculus::{Mode, Term, Value};
@@ -9,7 +11,7 @@ use crate::error::{Cause, Result};
 use crate::eval::evaluate;
 use crate::limits::{Watch, with_stack};
 use crate::rewrite::System;
-use crate::translate::{check_at, handlers};
+use crate::routes::Routes;
 use generate::Generator;
 
 pub struct Case {
@@ -17,13 +19,14 @@ pub struct Case {
     pub mode: Mode,
     pub scope: Scope,
     pub term: Term,
+    watch: Watch,
 }
 
 impl Case {
     pub fn new(seed: u64, mode: Mode, scope: Scope, unchecked: &Term) -> Case {
         let checked = check(unchecked, mode, &scope)
             .unwrap_or_else(|error| panic!("seed {seed}, {mode}: {unchecked}\n{error}"));
-        Case { seed, mode, scope, term: checked.term }
+        Case { seed, mode, scope, term: checked.term, watch: Watch::default() }
     }
 
     /// The value of `term` on this case's tables; `None` if a primitive fails.
@@ -38,11 +41,12 @@ impl Case {
         self.value_of(&self.term)
     }
 
+    pub fn routes(&self) -> Routes<'_> {
+        Routes { term: &self.term, mode: self.mode, scope: &self.scope, connection: None, watch: &self.watch }
+    }
+
     pub fn with_rules<T>(&self, work: impl FnOnce(&System) -> Result<T>) -> Result<T> {
-        let handle = |term: &Term| {
-            Ok(check_at(&handlers::host_side(term)?, term.ty(), Mode::Opt, &self.scope)?.term)
-        };
-        work(&System::new(self.mode, &handle, &Watch::default()))
+        self.routes().with_rules(work)
     }
 
     pub fn expect<T>(&self, result: Result<T>) -> T {

@@ -1,6 +1,7 @@
 //! Errors, warnings and notes, with their source underlined.
 
 use super::markup::{self, Line, Page, Style};
+use crate::db::secrets::redact;
 use crate::error::{Error, Span};
 use crate::syntax::show::is_unprintable;
 use codespan_reporting::diagnostic::{Diagnostic as Snippet, Label};
@@ -58,6 +59,10 @@ impl Excerpt {
         let (inside, after) =
             inside.split_once('\n').map_or((inside, after), |(first, _)| (first, ""));
         let (lead, after) = (before.rsplit('\n').next()?, after.split('\n').next()?);
+        let whole = [lead, inside, after].concat();
+        if redact(&whole) != whole {
+            return None;
+        }
         // One stand-in for each control character keeps the columns true.
         let clean = |c: char| {
             if c == '\t' || c == '\r' {
@@ -128,7 +133,7 @@ impl Diagnostic {
         let excerpt = error.span.zip(origin).and_then(|(span, origin)| Excerpt::new(span, origin));
         Diagnostic {
             severity,
-            message: error.message,
+            message: redact(&error.message).into(),
             help: error.help,
             excerpt,
             span: error.span,

@@ -1,7 +1,9 @@
 //! Answers and messages as text, JSON and CSV.
 
 mod answer;
+pub mod check;
 pub mod derivation;
+pub mod translation;
 mod diagnostic;
 pub mod grid;
 pub mod highlight;

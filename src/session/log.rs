@@ -2,6 +2,7 @@
 
 use super::{Event, commands, words};
 use crate::calculus::Mode;
+use crate::db::secrets::redact;
 use crate::error::Span;
 use crate::transcript::format::{CONTINUATION, prompt};
 use std::path::{Path, PathBuf};
@@ -61,8 +62,8 @@ impl Log {
     pub fn transcript(&self, folder: &Path) -> String {
         let mut body = String::new();
         for entry in &self.0 {
-            let input = entry.input_from(folder).replace('\n', &format!("\n{CONTINUATION}"));
-            body += &format!("{}{input}\n{}", prompt(entry.mode), entry.output);
+            let input = redact(&entry.input_from(folder)).replace('\n', &format!("\n{CONTINUATION}"));
+            body += &format!("{}{input}\n{}", prompt(entry.mode), redact(&entry.output));
         }
         let ticks = body
             .lines()

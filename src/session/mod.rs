@@ -10,6 +10,7 @@ pub(crate) mod words;
 
 use crate::calculus::Mode;
 use crate::check::Scope;
+use crate::db::Connection;
 use crate::limits::{Interrupt, Watch, with_stack};
 use crate::render::{Answer, Diagnostic, Origin, Severity, View};
 use crate::syntax::Input;
@@ -79,6 +80,7 @@ pub struct Session {
     pub(crate) folder: PathBuf,
     /// Whether a person is typing, and would welcome a hint.
     pub(crate) is_interactive: bool,
+    connection: Option<Connection>,
     has_quit: bool,
     source_depth: usize,
     log: log::Log,
@@ -100,6 +102,7 @@ impl Session {
             watch: Watch::default(),
             folder: PathBuf::new(),
             is_interactive: false,
+            connection: None,
             has_quit: false,
             source_depth: 0,
             log: log::Log::default(),

@@ -8,9 +8,9 @@ use crate::eval::evaluate;
 use crate::explore::warnings::warnings;
 use crate::render::Severity;
 use crate::render::value::ValueAnswer;
-use crate::rewrite::System;
+use crate::routes::Routes;
 use crate::syntax::{Input, parse_term};
-use crate::translate::{check_at, handlers};
+use crate::translate::handlers;
 
 pub struct Query {
     pub term: Term,
@@ -66,15 +66,8 @@ impl Session {
         evaluate(term, &self.scope.tables, &self.watch)
     }
 
-    /// Lends out the rules for `query`.
-    pub(super) fn with_rules<T>(
-        &self,
-        query: &Query,
-        work: impl FnOnce(System) -> Result<T>,
-    ) -> Result<T> {
-        let handle = |term: &Term| {
-            Ok(check_at(&handlers::host_side(term)?, term.ty(), Mode::Opt, &self.scope)?.term)
-        };
-        work(System::new(query.result_mode(), &handle, &self.watch))
+    pub(super) fn routes<'a>(&'a self, query: &'a Query) -> Routes<'a> {
+        let connection = self.connection.as_ref();
+        Routes { term: &query.term, mode: query.mode, scope: &self.scope, connection, watch: &self.watch }
     }
 }

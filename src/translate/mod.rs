@@ -15,28 +15,26 @@ use crate::error::{Error, Result};
 pub struct Translation {
     pub checked: Checked,
     pub mode: Mode,
-    /// ⟦τ⟧
-    pub ty: Type,
     /// ⟦V⟧, for a value of the original type.
     pub value: fn(&Value, &Type) -> Value,
+    /// The inverse of `value`, given the original type.
+    pub back: fn(&Value, &Type) -> Value,
 }
 
 /// From null mode to opt mode, or from opt mode to plain NRC. The latter is checked in null
 /// mode, since reading a nullable column takes `isNull`.
 pub fn translate(term: &Term, from: Mode, scope: &Scope) -> Result<Translation> {
-    let (translated, mode, ty, value): (_, _, _, fn(&Value, &Type) -> Value) = match from {
-        Mode::Null if handlers::is_handle(term) => {
-            (handlers::host_side(term)?, Mode::Opt, term.ty().clone(), |v, _| v.clone())
-        }
-        Mode::Null => (to_opt::term(term)?, Mode::Opt, to_opt::ty(term.ty()), to_opt::value),
-        Mode::Opt => (to_nrc::term(term)?, Mode::Null, to_nrc::ty(term.ty()), to_nrc::value),
-        Mode::Nrc => {
-            return Err(Error::new("plain NRC is where the translations end").help(
-                "`:translate` goes from null mode to opt mode, and from opt mode to plain NRC",
-            ));
-        }
+    let done = |translated: Term, ty: &Type, mode, value, back| {
+        Ok(Translation { checked: check_at(&translated, ty, mode, scope)?, mode, value, back })
     };
-    Ok(Translation { checked: check_at(&translated, &ty, mode, scope)?, mode, ty, value })
+    let unchanged: fn(&Value, &Type) -> Value = |value, _| value.clone();
+    match from {
+        Mode::Null if handlers::is_handle(term) => done(handlers::host_side(term)?, term.ty(), Mode::Opt, unchanged, unchanged),
+        Mode::Null => done(to_opt::term(term)?, &to_opt::ty(term.ty()), Mode::Opt, to_opt::value, to_opt::back),
+        Mode::Opt => done(to_nrc::term(term)?, &to_nrc::ty(term.ty()), Mode::Null, to_nrc::value, to_nrc::back),
+        Mode::Nrc => Err(Error::new("plain NRC is where the translations end")
+            .help("`:translate` goes from null mode to opt mode, and from opt mode to plain NRC")),
+    }
 }
 
 /// Checks a generated term at the type that it should have.

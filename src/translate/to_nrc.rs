@@ -26,6 +26,14 @@ pub fn value(v: &Value, of: &Type) -> Value {
     }
 }
 
+pub fn back(v: &Value, of: &Type) -> Value {
+    match (of, v.slots()) {
+        (Type::Option(payload), [Value::Bool(false), val]) => Value::some(back(val, payload)),
+        (Type::Option(_), _) => Value::None,
+        _ => v.map_parts(of, back),
+    }
+}
+
 pub fn term(m: &Term) -> Result<Term> {
     let mut naming = Naming::new(m)?;
     let translated = go(m, &mut naming);

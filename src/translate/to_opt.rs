@@ -15,6 +15,10 @@ pub fn value(v: &Value, of: &Type) -> Value {
     if of.is_base() { v.clone().into_option() } else { v.map_parts(of, value) }
 }
 
+pub fn back(v: &Value, of: &Type) -> Value {
+    if of.is_base() { v.as_nullable().clone() } else { v.map_parts(of, back) }
+}
+
 pub fn term(m: &Term) -> Result<Term> {
     let mut naming = Naming::new(m)?;
     let translated = go(m, &mut naming);

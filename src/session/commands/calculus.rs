@@ -17,9 +17,9 @@ pub fn type_of(session: &mut Session, call: &mut Call) -> Result<()> {
 
 fn trace(session: &Session, call: &mut Call, pace: Pace) -> Result<TraceReport> {
     let query = session.query(call)?;
-    let trace = session.with_rules(&query, |system| {
+    let trace = session.routes(&query).with_rules(|system| {
         let split = if call.has("--two-valued") { Rule::IfSplit } else { system.split };
-        Trace::new(&query.term, &System { split, ..system }, &session.scope.tables)
+        Trace::new(&query.term, &System { split, ..*system }, &session.scope.tables)
     })?;
     Ok(TraceReport { trace, ty: query.term.ty().clone(), mode: query.result_mode(), pace })
 }
@@ -37,7 +37,7 @@ pub fn step(session: &mut Session, call: &mut Call) -> Result<()> {
 
 pub fn norm(session: &mut Session, call: &mut Call) -> Result<()> {
     let query = session.query(call)?;
-    let normal = session.with_rules(&query, |system| normalise(&query.term, &system))?;
+    let normal = session.routes(&query).with_rules(|system| normalise(&query.term, system))?;
     call.report(TermReport(normal, query.result_mode()))
 }
 

@@ -1,7 +1,9 @@
 //! The table of commands, which feeds dispatch, `:help` and completion.
 
 mod calculus;
+mod engines;
 mod help;
+mod translation;
 mod state;
 
 pub use help::topics;
@@ -51,6 +53,13 @@ commands! {
         [("--all", "show up to 100,000 judgements, not 100")];
     "rules" ":rules [NAME]" Words calculus::rules, "the rewrite rules" [];
     "type" ":type M" Term calculus::type_of, "the type" [];
+    "nullable" ":nullable M" Term translation::nullable, "the type, with ? on what may be null" [];
+    "translate" ":translate M" Term translation::translate, "from null mode to opt, or from opt to plain NRC" [];
+    "sql" ":sql M" Term engines::sql, "one SQL query that means the same"
+        [("--sqlite", "for SQLite, which is the default"), ("--postgres", "for PostgreSQL")];
+    "check" ":check M" Term engines::check, "the value by every route, SQLite included" [];
+    "connect" ":connect \"FILE or URL\"" Path engines::connect, "attach a SQLite file or PostgreSQL, read-only" [];
+    "remote" ":remote M" Term engines::remote, "run a query on the attached database" [];
     "sample" ":sample" Words state::sample, "declare a small database to play with" [];
     "tables" ":tables" Words state::tables, "the tables and their columns" [];
     "env" ":env" Words state::env, "your definitions in this mode" [];

@@ -194,7 +194,7 @@ pub fn save(session: &mut Session, call: &mut Call) -> Result<()> {
 
 pub fn reset(session: &mut Session, call: &mut Call) -> Result<()> {
     call.words(0)?;
-    session.scope = Scope::default();
+    (session.scope, session.connection) = (Scope::default(), None);
     Ok(())
 }
 

@@ -1,0 +1,117 @@
+//! The paper's conjectures against real engines: every flat query has one SQL query, which gives
+//! what direct evaluation gives. `TERTIUM_QUERIES` sets how many are tried.
+
+use super::{Case, Generator, setting};
+use crate::calculus::value::Env;
+use crate::calculus::{Mode, Term, Value};
+use crate::check::Scope;
+use crate::db::postgres::Postgres;
+use crate::db::{Connection, create_table};
+use crate::error::{Cause, Result};
+use crate::eval::{Evaluator, Observer};
+use crate::limits::with_stack;
+use crate::routes::{Route, Routes};
+use crate::sql::Dialect;
+use crate::sql::write::quote;
+use crate::words::join;
+
+const QUERIES_PER_DATABASE: u64 = 50;
+
+/// Notices whether any subterm evaluates to null or `none`.
+struct NullSpotter(bool);
+
+impl Observer for NullSpotter {
+    fn leave(&mut self, _: &Term, _: &Env, value: &Result<Value>) {
+        self.0 |= matches!(value, Ok(Value::Null | Value::None));
+    }
+}
+
+#[derive(Default)]
+struct Tally {
+    compared: u64,
+    non_empty: u64,
+    met_null: u64,
+    read_a_table: u64,
+    /// Direct evaluation failed, as on a division by zero, so there was nothing to compare with.
+    failing: u64,
+    /// A route met one of the stated limits.
+    refused: u64,
+    disagreements: Vec<String>,
+}
+
+impl Tally {
+    fn add(&mut self, case: &Case, routes: &[Route], connection: Option<&Connection>) {
+        let mut evaluator = Evaluator::new(&case.scope.tables, &case.watch, NullSpotter(false));
+        let Ok(direct) = evaluator.eval(&case.term, &Env::default()) else { return self.failing += 1 };
+        for &route in routes.iter().filter(|route| **route != Route::Translation || case.mode != Mode::Nrc) {
+            match (Routes { connection, ..case.routes() }).value(route) {
+                Ok(value) if value == direct => {}
+                Err(error) if error.cause == Cause::Stopped => return self.refused += 1,
+                other => return self.disagreements.push(format!("{case}\n{route:?} gave {other:?}\nnot {direct:?}")),
+            }
+        }
+        self.compared += 1;
+        self.non_empty += u64::from(!case.term.ty().is_set() || !direct.as_set().is_empty());
+        self.met_null += u64::from(evaluator.observer.0);
+        self.read_a_table += u64::from(!case.term.tables().is_empty());
+    }
+
+    /// Goes on until `wanted` queries have been compared. `attach` puts each database in place.
+    fn run(wanted: u64, routes: &[Route], mut attach: impl FnMut(&mut Scope) -> Option<Connection>) {
+        let mut tally = Tally::default();
+        for database in (0..).map(|n| n + setting("TERTIUM_SEED").unwrap_or(0)) {
+            if tally.compared >= wanted || tally.disagreements.len() > 20 {
+                break;
+            }
+            let mode = Mode::ALL[(database % 3) as usize];
+            let mut generator = Generator::new(database, mode);
+            generator.portable = true;
+            let mut scope = generator.scope();
+            let connection = attach(&mut scope);
+            for _ in 0..QUERIES_PER_DATABASE {
+                let case = Case::new(database, mode, scope.clone(), &generator.flat_query());
+                with_stack(|| tally.add(&case, routes, connection.as_ref()));
+            }
+        }
+        let share = |n: u64| 100.0 * n as f64 / tally.compared as f64;
+        println!(
+            "{routes:?}: {} compared, {} disagreed or got stuck; {:.1}% non-empty, {:.1}% met a null, {:.1}% read a table; \
+             set aside: {} that fail in direct evaluation, {} past a limit",
+            tally.compared, tally.disagreements.len(), share(tally.non_empty), share(tally.met_null), share(tally.read_a_table),
+            tally.failing, tally.refused,
+        );
+        tally.disagreements.sort_by_key(String::len);
+        assert!(tally.disagreements.is_empty(), "{}", join(tally.disagreements.iter().take(3), "\n\n"));
+        assert!(share(tally.non_empty) > 50.0 && share(tally.met_null) > 20.0 && share(tally.refused) < 0.5);
+    }
+}
+
+#[test]
+fn every_route_to_sqlite_gives_the_direct_value() {
+    let routes = &Route::ALL[1..Route::ALL.len() - 1];
+    Tally::run(setting("TERTIUM_QUERIES").unwrap_or(1_500), routes, |_| None);
+}
+
+#[test]
+#[ignore = "needs PostgreSQL: run under .ci/with-postgres"]
+fn postgres_gives_the_direct_value() {
+    let url = std::env::var("TERTIUM_TEST_POSTGRES").unwrap();
+    let mut owner = postgres::Client::connect(&url, postgres::NoTls).unwrap();
+    Tally::run(setting("TERTIUM_QUERIES").unwrap_or(1_500), &[Route::Remote], |scope| {
+        let mut script = "DROP SCHEMA IF EXISTS random CASCADE; CREATE SCHEMA random; SET search_path = random;".to_string();
+        for (name, table) in scope.tables.iter() {
+            // Ints of 32 bits, as most real tables have.
+            script += &create_table(name, table.schema(), Dialect::Postgres).replace("bigint", "integer");
+            for row in table.fetched().unwrap().bag() {
+                let cells = row.fields(table.schema()).map(|(_, _, cell)| quote::constant(cell, Dialect::Postgres));
+                script += &format!("; INSERT INTO {} VALUES ({})", quote::name(name, Dialect::Postgres), join(cells, ", "));
+            }
+            script += ";";
+        }
+        owner.batch_execute(&script).unwrap();
+        let engine = Postgres::connect(&format!("{url}&options=-c%20search_path%3Drandom")).unwrap();
+        let (connection, _) = Connection::new(Box::new(engine)).unwrap();
+        connection.tables.iter().for_each(|info| scope.add_table(info.name.clone(), connection.table(info)));
+        Some(connection)
+    });
+}

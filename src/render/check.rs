@@ -1,0 +1,119 @@
+//! `:check`: the value by every route, and where any differ.
+
+use super::json::{self, Json};
+use super::markup::{Line, Page, Style, labelled, paragraph};
+use super::value::{self, ValueAnswer};
+use super::{Report, View};
+use crate::calculus::{Term, Value};
+use crate::routes::{Outcome, Route, differs_by_rounding, known_difference};
+use crate::sql::Dialect;
+use crate::words::count;
+use serde_json::json;
+
+pub struct CheckReport {
+    pub term: Term,
+    pub signature: String,
+    /// Direct evaluation first. The dialect is there for the routes through an engine.
+    pub outcomes: Vec<(Route, Option<Dialect>, Outcome)>,
+}
+
+enum Judgement {
+    Agrees(&'static str),
+    /// Differs in a way that the manual lists.
+    Explained(String),
+    Differs(String),
+    Skipped(String),
+}
+
+impl CheckReport {
+    fn direct(&self) -> Option<&Value> {
+        match &self.outcomes.first()?.2 {
+            Outcome::Value(value) => Some(value),
+            _ => None,
+        }
+    }
+
+    fn judge(&self, dialect: Option<Dialect>, outcome: &Outcome) -> Judgement {
+        match (self.direct(), outcome, dialect) {
+            (_, Outcome::Skipped(why), _) => Judgement::Skipped(why.clone()),
+            (Some(ours), Outcome::Value(theirs), _) if ours == theirs => Judgement::Agrees("agrees"),
+            (Some(ours), Outcome::Value(theirs), Some(_)) if differs_by_rounding(&self.term, ours, theirs) => {
+                Judgement::Agrees("agrees, but for the last digits of a sum of floats")
+            }
+            (Some(_), Outcome::Value(_), _) => {
+                let known = dialect.and_then(|dialect| known_difference(&self.term, dialect));
+                Judgement::Differs(known.map_or("differs".into(), |why| format!("differs, perhaps because {why}")))
+            }
+            (Some(_), Outcome::Failed(error), Some(Dialect::Postgres)) => {
+                Judgement::Differs(format!("fails ({error}), perhaps on a row that direct evaluation never reaches"))
+            }
+            (Some(_), Outcome::Failed(error), _) => Judgement::Differs(format!("fails: {error}")),
+            (None, Outcome::Failed(error), _) => Judgement::Explained(format!("fails: {error}")),
+            (None, Outcome::Value(_), Some(Dialect::Sqlite)) => Judgement::Explained(
+                "answers, because SQLite does not fail where we do: it gives NULL for a division by zero, a float for an \
+                 overflow, 0 for text that is no number, and the first of several rows"
+                    .into(),
+            ),
+            (None, Outcome::Value(_), _) => Judgement::Explained("answers, because it never evaluates the failing subterm".into()),
+        }
+    }
+
+    /// The rows that only one of two values has.
+    fn difference(&self, ours: &Value, theirs: &Value, width: usize) -> Page {
+        let ty = self.term.ty();
+        if !ty.is_set() {
+            return vec![Line::of(Style::Bad, "it gives  ").and(value::brief(theirs, ty, width))];
+        }
+        let mut page = Page::new();
+        for (label, rows) in [("lacks  ", ours.as_set().except(theirs.as_set())), ("adds   ", theirs.as_set().except(ours.as_set()))] {
+            page.extend(rows.iter().take(10).map(|row| Line::of(Style::Bad, label).and(value::brief(row, ty.inner(), width))));
+            page.extend((rows.len() > 10).then(|| Line::of(Style::Dim, format!("{label}{}", count(rows.len() - 10, "more row")))));
+        }
+        page
+    }
+}
+
+impl Report for CheckReport {
+    fn page(&self, view: &View) -> Page {
+        let answer = |value: &Value| ValueAnswer { signature: self.signature.clone(), ..ValueAnswer::new(value.clone(), self.term.ty()) };
+        let mut page = self.direct().map(|value| answer(value).page(view)).unwrap_or_default();
+        let width = view.width.saturating_sub(16).max(20);
+        for (route, dialect, outcome) in &self.outcomes {
+            let (mark, style, text) = match self.judge(*dialect, outcome) {
+                Judgement::Agrees(_) if *route == Route::Direct => ("✓", Style::Good, "the value above".into()),
+                Judgement::Agrees(how) => ("✓", Style::Good, how.into()),
+                Judgement::Explained(why) => ("!", Style::Warning, why),
+                Judgement::Differs(how) => ("✗", Style::Bad, how),
+                Judgement::Skipped(why) => ("-", Style::Dim, format!("does not apply: {why}")),
+            };
+            let mut body = paragraph(if style == Style::Dim { style } else { Style::Plain }, &text, width);
+            match (self.direct(), outcome) {
+                (Some(ours), Outcome::Value(theirs)) if style == Style::Bad => body.extend(self.difference(ours, theirs, width - 10)),
+                (None, Outcome::Value(theirs)) => body.push(Line::plain("it gives  ").and(value::brief(theirs, self.term.ty(), width - 10))),
+                _ => {}
+            }
+            let name = if *route == Route::Sqlite { "SQLite".into() } else { route.key().replace('_', " ") };
+            page.extend(labelled(Line::of(style, format!("{mark} {name}")).padded(16), body));
+        }
+        page
+    }
+
+    fn json(&self) -> Json {
+        let mut object = json!({ "routes": {}, "agrees": self.is_consistent(), "type": self.signature, "skipped": {}, "remarks": {} });
+        for (route, dialect, outcome) in &self.outcomes {
+            if let Outcome::Value(value) = outcome {
+                object["routes"][route.key()] = json::value(value, self.term.ty());
+            }
+            match self.judge(*dialect, outcome) {
+                Judgement::Skipped(why) => object["skipped"][route.key()] = why.into(),
+                Judgement::Explained(why) | Judgement::Differs(why) => object["remarks"][route.key()] = why.into(),
+                Judgement::Agrees(_) => {}
+            }
+        }
+        object
+    }
+
+    fn is_consistent(&self) -> bool {
+        self.outcomes.iter().all(|(_, dialect, outcome)| !matches!(self.judge(*dialect, outcome), Judgement::Differs(_)))
+    }
+}

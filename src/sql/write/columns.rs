@@ -1,0 +1,46 @@
+//! How a value without sets lies in the columns of a row, and is rebuilt from them.
+//!
+//! A base value or an option of one is a column. A record is its fields' columns. Any other
+//! option is a column that says whether it is present, then its payload's, all null if it is not.
+
+use crate::calculus::subst::fresh;
+use crate::calculus::{Base, Name, Type, Value};
+
+/// The longest name that PostgreSQL keeps whole.
+pub const NAME_BYTES: usize = 63;
+
+/// The names and types of the columns for a row of type `ty`. There is always at least one.
+pub fn columns(ty: &Type) -> Vec<(Name, Base)> {
+    fn go(ty: &Type, path: Option<&str>, found: &mut Vec<(Name, Base)>) {
+        let own = path.unwrap_or("value");
+        match (ty.scalar(), ty) {
+            (Some(base), _) => found.push((if own.is_empty() { "_" } else { own }.into(), base)),
+            (None, Type::Record(fields)) => fields.iter().for_each(|(label, ty)| {
+                go(ty, Some(&path.map_or(label.to_string(), |path| format!("{path}_{label}"))), found)
+            }),
+            (None, _) => {
+                found.push((format!("{own}_present").into(), Base::Bool));
+                go(ty.inner(), Some(own), found);
+            }
+        }
+    }
+    let mut found = Vec::new();
+    go(ty, None, &mut found);
+    for i in 0..found.len() {
+        found[i].0 = fresh(&found[i].0, |name| found[..i].iter().any(|(earlier, _)| earlier == name));
+    }
+    if found.is_empty() { vec![("unit".into(), Base::Int)] } else { found }
+}
+
+/// The value of type `ty` that the next of `cells` hold.
+pub fn rebuild(ty: &Type, cells: &mut impl Iterator<Item = Value>) -> Value {
+    match ty {
+        Type::Record(fields) => Value::record(fields, &fields.types().map(|ty| rebuild(ty, cells)).collect::<Vec<_>>()),
+        Type::Option(payload) if payload.is_base() => cells.next().unwrap_or(Value::Null).into_option(),
+        Type::Option(payload) => match (cells.next(), rebuild(payload, cells)) {
+            (Some(Value::Bool(true)), payload) => Value::some(payload),
+            _ => Value::None,
+        },
+        _ => cells.next().unwrap_or(Value::Null),
+    }
+}

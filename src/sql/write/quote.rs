@@ -1,0 +1,80 @@
+//! Names and constants in SQL, written so that users' text is only ever text.
+
+use crate::calculus::{Base, Value, scalar};
+use crate::sql::Dialect;
+use crate::syntax::show::is_unprintable;
+use std::collections::HashSet;
+use std::sync::LazyLock;
+
+/// The keywords of SQLite, and those that PostgreSQL restricts, as each engine lists them.
+static KEYWORDS: LazyLock<HashSet<&str>> = LazyLock::new(|| include_str!("keywords.txt").split_whitespace().collect());
+
+pub fn is_plain(name: &str) -> bool {
+    name.starts_with(|c: char| c.is_ascii_lowercase())
+        && name.bytes().all(|b| b.is_ascii_lowercase() || b.is_ascii_digit() || b == b'_')
+        && !KEYWORDS.contains(name)
+}
+
+pub fn name(name: &str, dialect: Dialect) -> String {
+    let doubled = name.replace('"', "\"\"");
+    if is_plain(name) {
+        name.into()
+    } else if dialect == Dialect::Postgres && name.contains(is_unprintable) {
+        let escape = |c: char| if is_unprintable(c) || c == '\\' { format!("\\{:04x}", c as u32) } else { c.into() };
+        format!("U&\"{}\"", doubled.chars().map(escape).collect::<String>())
+    } else {
+        format!("\"{doubled}\"")
+    }
+}
+
+pub fn type_name(base: Base, dialect: Dialect) -> &'static str {
+    let names = match base {
+        Base::Bool => ["BOOLEAN", "boolean"],
+        Base::Int => ["INTEGER", "bigint"],
+        Base::Float => ["REAL", "float8"],
+        Base::String => ["TEXT", "text"],
+        Base::Date => ["DATE", "date"],
+    };
+    names[dialect as usize]
+}
+
+/// Control characters are spelled by number, so that the query can be printed and copied.
+fn string(text: &str, dialect: Dialect) -> String {
+    let mut pieces = Vec::new();
+    for piece in text.split_inclusive(is_unprintable) {
+        let control = piece.chars().next_back().filter(|c| is_unprintable(*c));
+        let plain = piece[..piece.len() - control.map_or(0, char::len_utf8)].replace('\'', "''");
+        // An E string means the same whatever `standard_conforming_strings` says.
+        if dialect == Dialect::Postgres && plain.contains('\\') {
+            pieces.push(format!("E'{}'", plain.replace('\\', "\\\\")));
+        } else if !plain.is_empty() {
+            pieces.push(format!("'{plain}'"));
+        }
+        pieces.extend(control.map(|c| format!("{}({})", ["char", "chr"][dialect as usize], c as u32)));
+    }
+    concatenation(&pieces)
+}
+
+/// Bracketed as a tree when long, since SQLite limits the depth of an expression.
+fn concatenation(pieces: &[String]) -> String {
+    match pieces {
+        [] => "''".into(),
+        [only] => only.clone(),
+        _ if pieces.len() <= 16 => format!("({})", pieces.join(" || ")),
+        _ => format!("({} || {})", concatenation(&pieces[..pieces.len() / 2]), concatenation(&pieces[pieces.len() / 2..])),
+    }
+}
+
+pub fn constant(value: &Value, dialect: Dialect) -> String {
+    let text = scalar::to_text(value);
+    match (value, dialect) {
+        (Value::String(text), _) => string(text, dialect),
+        (Value::Int(i64::MIN), _) => "(-9223372036854775807 - 1)".into(),
+        // A bare 2.5 is an exact decimal to PostgreSQL.
+        (Value::Float(_), Dialect::Postgres) => format!("{text}::float8"),
+        (Value::Date(_), Dialect::Postgres) => format!("DATE '{text}'"),
+        (Value::Date(_), Dialect::Sqlite) => format!("'{text}'"),
+        (Value::Bool(_) | Value::Null, _) => text.to_uppercase(),
+        _ => text,
+    }
+}
