@@ -9,8 +9,8 @@ use crate::error::{Cause, Error, Result};
 use crate::eval::evaluate;
 use crate::limits::Watch;
 use crate::rewrite::{System, normalise};
-use crate::sql::write::{obstacle, write};
 use crate::sql::Dialect;
+use crate::sql::write::{obstacle, write};
 use crate::translate::{check_at, handlers, translate};
 use crate::words::list;
 
@@ -24,7 +24,8 @@ pub enum Route {
 }
 
 impl Route {
-    pub const ALL: &[Route] = &[Route::Direct, Route::NormalForm, Route::Translation, Route::Sqlite, Route::Remote];
+    pub const ALL: &[Route] =
+        &[Route::Direct, Route::NormalForm, Route::Translation, Route::Sqlite, Route::Remote];
 
     /// The key in JSON.
     pub fn key(self) -> &'static str {
@@ -62,7 +63,9 @@ impl Routes<'_> {
 
     /// Lends out the rewrite rules for this query.
     pub fn with_rules<T>(&self, work: impl FnOnce(&System) -> Result<T>) -> Result<T> {
-        let handle = |term: &Term| Ok(check_at(&handlers::host_side(term)?, term.ty(), Mode::Opt, self.scope)?.term);
+        let handle = |term: &Term| {
+            Ok(check_at(&handlers::host_side(term)?, term.ty(), Mode::Opt, self.scope)?.term)
+        };
         work(&System::new(self.result_mode(), &handle, self.watch))
     }
 
@@ -76,14 +79,21 @@ impl Routes<'_> {
 
     /// Why `route` does not apply, if it does not.
     pub fn obstacle(&self, route: Route) -> Option<Error> {
-        let is_local = |name: &Name| self.scope.tables.get(name).is_none_or(|table| !table.is_remote());
+        let is_local =
+            |name: &Name| self.scope.tables.get(name).is_none_or(|table| !table.is_remote());
         match route {
-            Route::Translation if self.mode == Mode::Nrc => Some(Error::new("plain NRC is where the translations end")),
-            Route::Remote if self.connection.is_none() => {
-                Some(Error::new("no database is connected").help("attach one with `:connect \"FILE or URL\"`"))
+            Route::Translation if self.mode == Mode::Nrc => {
+                Some(Error::new("plain NRC is where the translations end"))
             }
+            Route::Remote if self.connection.is_none() => Some(
+                Error::new("no database is connected")
+                    .help("attach one with `:connect \"FILE or URL\"`"),
+            ),
             Route::Remote if self.tables().iter().any(is_local) => {
-                let local = list(self.tables().into_iter().filter(is_local).map(|name| format!("`{name}`")), "or");
+                let local = list(
+                    self.tables().into_iter().filter(is_local).map(|name| format!("`{name}`")),
+                    "or",
+                );
                 Some(Error::new(format!("the connected database does not hold {local}")))
             }
             Route::Sqlite | Route::Remote => obstacle(self.term),
@@ -96,21 +106,38 @@ impl Routes<'_> {
             return Err(obstacle);
         }
         match (route, self.connection) {
-            (Route::NormalForm, _) => self.evaluate(&self.with_rules(|system| normalise(self.term, system))?),
+            (Route::NormalForm, _) => {
+                self.evaluate(&self.with_rules(|system| normalise(self.term, system))?)
+            }
             (Route::Translation, _) => {
                 let translation = translate(self.term, self.mode, self.scope)?;
                 let value = self.evaluate(&translation.checked.term)?;
                 let back = (translation.back)(&value, self.term.ty());
                 let is_faithful = (translation.value)(&back, self.term.ty()) == value;
-                if is_faithful { Ok(back) } else { Err(Error::undefined("its value is not the translation of any value")) }
+                if is_faithful {
+                    Ok(back)
+                } else {
+                    Err(Error::undefined("its value is not the translation of any value"))
+                }
             }
             (Route::Sqlite, _) => {
                 let mut engine = Sqlite::in_memory()?;
-                self.tables().iter().try_for_each(|name| engine.add(name, self.scope.tables.table(name)?, self.watch))?;
-                engine.value(&write(self.term, self.mode, Dialect::Sqlite, None, self.watch)?, self.watch)
+                self.tables().iter().try_for_each(|name| {
+                    engine.add(name, self.scope.tables.table(name)?, self.watch)
+                })?;
+                engine.value(
+                    &write(self.term, self.mode, Dialect::Sqlite, None, self.watch)?,
+                    self.watch,
+                )
             }
             (Route::Remote, Some(connection)) => {
-                let sql = write(self.term, self.mode, connection.dialect, Some(&self.scope.tables), self.watch)?;
+                let sql = write(
+                    self.term,
+                    self.mode,
+                    connection.dialect,
+                    Some(&self.scope.tables),
+                    self.watch,
+                )?;
                 connection.value(&sql, &self.tables(), self.watch)
             }
             _ => self.evaluate(self.term),
@@ -145,7 +172,11 @@ impl Routes<'_> {
 
 /// A known way in which an engine departs from us, if `term` has the makings of one.
 pub fn known_difference(term: &Term, dialect: Dialect) -> Option<&'static str> {
-    let has = |prims: &[Prim], ty: Type| term.any(|m| matches!(m.kind(), Kind::Prim(f, args) if prims.contains(f) && *args[0].ty() == ty));
+    let has = |prims: &[Prim], ty: Type| {
+        term.any(
+            |m| matches!(m.kind(), Kind::Prim(f, args) if prims.contains(f) && *args[0].ty() == ty),
+        )
+    };
     if has(&[Prim::ToString], Type::FLOAT) {
         Some("engines write very large, very small and very long floats in their own ways")
     } else if dialect == Dialect::Postgres && has(&[Prim::Upper, Prim::Lower], Type::STRING) {
@@ -166,9 +197,13 @@ fn adds_floats(term: &Term) -> bool {
 pub fn differs_by_rounding(term: &Term, a: &Value, b: &Value) -> bool {
     fn close(a: &Value, b: &Value) -> bool {
         match (a, b) {
-            (Value::Float(x), Value::Float(y)) => (x.get() - y.get()).abs() <= 1e-12 * x.get().abs().max(y.get().abs()),
+            (Value::Float(x), Value::Float(y)) => {
+                (x.get() - y.get()).abs() <= 1e-12 * x.get().abs().max(y.get().abs())
+            }
             (Value::Record(a), Value::Record(b)) => a.iter().zip(&**b).all(|(a, b)| close(a, b)),
-            (Value::Set(a), Value::Set(b)) => a.len() == b.len() && a.iter().zip(b.iter()).all(|(a, b)| close(a, b)),
+            (Value::Set(a), Value::Set(b)) => {
+                a.len() == b.len() && a.iter().zip(b.iter()).all(|(a, b)| close(a, b))
+            }
             (Value::Some(a), Value::Some(b)) => close(a, b),
             _ => a == b,
         }

@@ -80,31 +80,54 @@ impl Connection {
     /// With the remarks on what the catalogue holds.
     pub fn new(mut engine: Box<dyn Engine>) -> Result<(Connection, Vec<String>)> {
         let Catalogue { tables, remarks } = engine.catalogue()?;
-        let tables = tables.into_iter().filter(|table| !table.columns.is_empty()).map(Arc::new).collect();
-        Ok((Connection { dialect: engine.dialect(), engine: Arc::new(Mutex::new(engine)), tables }, remarks))
+        let tables =
+            tables.into_iter().filter(|table| !table.columns.is_empty()).map(Arc::new).collect();
+        Ok((
+            Connection { dialect: engine.dialect(), engine: Arc::new(Mutex::new(engine)), tables },
+            remarks,
+        ))
     }
 
     fn with_engine<T>(&self, work: impl FnOnce(&mut dyn Engine) -> Result<T>) -> Result<T> {
-        work(&mut **self.engine.lock().map_err(|_| Error::new("the connection is no longer usable"))?)
+        work(
+            &mut **self
+                .engine
+                .lock()
+                .map_err(|_| Error::new("the connection is no longer usable"))?,
+        )
     }
 
     /// A table whose rows stay in the database until they are needed.
     pub fn table(&self, info: &Arc<TableInfo>) -> Table {
-        Table::remote(schema(info), Box::new(Remote { connection: self.clone(), info: info.clone() }))
+        Table::remote(
+            schema(info),
+            Box::new(Remote { connection: self.clone(), info: info.clone() }),
+        )
     }
 
     /// Runs `sql`, which reads `tables`.
     pub fn value(&self, sql: &Sql, tables: &[Name], watch: &Watch) -> Result<Value> {
         self.with_engine(|engine| {
-            self.tables.iter().filter(|info| tables.contains(&info.name)).try_for_each(|info| engine.validate(info, watch))?;
+            self.tables
+                .iter()
+                .filter(|info| tables.contains(&info.name))
+                .try_for_each(|info| engine.validate(info, watch))?;
             engine.value(sql, watch)
         })
     }
 }
 
 fn schema(info: &TableInfo) -> Arc<Fields> {
-    let ty = |column: &ColumnInfo| if column.is_nullable { Type::option(Type::Base(column.base)) } else { Type::Base(column.base) };
-    Arc::new(Fields::new(info.columns.iter().map(|column| (column.name.clone(), ty(column))).collect()))
+    let ty = |column: &ColumnInfo| {
+        if column.is_nullable {
+            Type::option(Type::Base(column.base))
+        } else {
+            Type::Base(column.base)
+        }
+    };
+    Arc::new(Fields::new(
+        info.columns.iter().map(|column| (column.name.clone(), ty(column))).collect(),
+    ))
 }
 
 struct Remote {
@@ -115,25 +138,44 @@ struct Remote {
 impl Source for Remote {
     fn fetch(&self, watch: &Watch) -> Result<Rows> {
         let (dialect, columns) = (self.connection.dialect, &self.info.columns);
-        let read = |column: &ColumnInfo| match (column.native, format!("r.{}", quote::name(&column.name, dialect))) {
-            (Native::Converted(template), name) => format!("{} AS {}", template.replace("$1", &name), &name[2..]),
+        let read = |column: &ColumnInfo| match (
+            column.native,
+            format!("r.{}", quote::name(&column.name, dialect)),
+        ) {
+            (Native::Converted(template), name) => {
+                format!("{} AS {}", template.replace("$1", &name), &name[2..])
+            }
             (_, name) => name,
         };
-        let sql = format!("SELECT {} FROM {} AS r", join(columns.iter().map(read), ", "), quote::name(&self.info.name, dialect));
+        let sql = format!(
+            "SELECT {} FROM {} AS r",
+            join(columns.iter().map(read), ", "),
+            quote::name(&self.info.name, dialect)
+        );
         let bases: Vec<Base> = columns.iter().map(|column| column.base).collect();
-        let rows = self.connection.with_engine(|engine| engine.validate(&self.info, watch).and_then(|()| engine.rows(&sql, &bases, watch)));
+        let rows = self.connection.with_engine(|engine| {
+            engine.validate(&self.info, watch).and_then(|()| engine.rows(&sql, &bases, watch))
+        });
         let rows = rows.map_err(|error| {
             let is_too_large = error.message.contains("too large");
             Error { message: format!("cannot fetch `{}`: {error}", self.info.name), ..error }
-                .maybe_help(is_too_large.then_some("`:remote M` runs a query on the database instead"))
+                .maybe_help(
+                    is_too_large.then_some("`:remote M` runs a query on the database instead"),
+                )
         })?;
         let fields = schema(&self.info);
-        let records: Vec<Value> = rows.into_iter().map(|row| Value::record(&fields, &row)).collect();
+        let records: Vec<Value> =
+            rows.into_iter().map(|row| Value::record(&fields, &row)).collect();
         Ok(Rows::of_records(fields.len(), &records))
     }
 
     fn native(&self, column: &str) -> Native {
-        self.info.columns.iter().find(|info| info.name == column).map(|info| info.native).unwrap_or_default()
+        self.info
+            .columns
+            .iter()
+            .find(|info| info.name == column)
+            .map(|info| info.native)
+            .unwrap_or_default()
     }
 }
 
@@ -141,13 +183,25 @@ impl Source for Remote {
 pub fn create_table(name: &str, schema: &Fields, dialect: Dialect) -> String {
     let column = |(label, ty): &(Name, Type)| {
         let base = quote::type_name(ty.scalar().unwrap_or(Base::Int), dialect);
-        format!("{} {base}{}", quote::name(label, dialect), if ty.is_option() { "" } else { " NOT NULL" })
+        format!(
+            "{} {base}{}",
+            quote::name(label, dialect),
+            if ty.is_option() { "" } else { " NOT NULL" }
+        )
     };
     // SQLite wants at least one column.
-    let columns = if schema.is_empty() { "unit INTEGER".into() } else { join(schema.iter().map(column), ", ") };
+    let columns = if schema.is_empty() {
+        "unit INTEGER".into()
+    } else {
+        join(schema.iter().map(column), ", ")
+    };
     format!("CREATE TABLE {} ({columns})", quote::name(name, dialect))
 }
 
 fn wrong_cell(column: &str, found: &str, base: Base) -> Error {
-    Error::new(format!("the column `{column}` holds {}, which is no {}", crate::words::abridge(found, 60), base.name()))
+    Error::new(format!(
+        "the column `{column}` holds {}, which is no {}",
+        crate::words::abridge(found, 60),
+        base.name()
+    ))
 }

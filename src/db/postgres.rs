@@ -37,7 +37,9 @@ pub struct Postgres {
 fn cause(error: &postgres::Error) -> String {
     match (error.as_db_error(), std::error::Error::source(error)) {
         (Some(refusal), _) => refusal.message().into(),
-        (None, Some(source)) => source.downcast_ref().map_or_else(|| format!("{error}: {source}"), crate::files::reason),
+        (None, Some(source)) => {
+            source.downcast_ref().map_or_else(|| format!("{error}: {source}"), crate::files::reason)
+        }
         (None, None) => error.to_string(),
     }
 }
@@ -45,11 +47,18 @@ fn cause(error: &postgres::Error) -> String {
 impl From<postgres::Error> for Error {
     fn from(error: postgres::Error) -> Error {
         match error.code() {
-            Some(code) if *code == SqlState::QUERY_CANCELED => Error::stopped(format!("PostgreSQL: {}", cause(&error))),
+            Some(code) if *code == SqlState::QUERY_CANCELED => {
+                Error::stopped(format!("PostgreSQL: {}", cause(&error)))
+            }
             // The classes for bad values and for a subquery with too many rows.
-            Some(code) if ["21", "22"].iter().any(|class| code.code().starts_with(class)) => Error::undefined(format!("PostgreSQL: {}", cause(&error))),
-            Some(code) if !code.code().starts_with("57P") => Error::new(format!("PostgreSQL: {}", cause(&error))),
-            _ => Error::new(format!("the connection to PostgreSQL is lost: {}", cause(&error))).help("`:connect` again to go on"),
+            Some(code) if ["21", "22"].iter().any(|class| code.code().starts_with(class)) => {
+                Error::undefined(format!("PostgreSQL: {}", cause(&error)))
+            }
+            Some(code) if !code.code().starts_with("57P") => {
+                Error::new(format!("PostgreSQL: {}", cause(&error)))
+            }
+            _ => Error::new(format!("the connection to PostgreSQL is lost: {}", cause(&error)))
+                .help("`:connect` again to go on"),
         }
     }
 }
@@ -60,17 +69,35 @@ impl Postgres {
         let settings = Settings::new(url, variable)?;
         let (ssl_mode, tls) = tls::connector(&settings)?;
         let port = settings.number("port", 5432_u16)?;
-        let has_socket = |folder: &&str| std::path::Path::new(folder).join(format!(".s.PGSQL.{port}")).exists();
-        let host = settings.get("host").or_else(|| ["/var/run/postgresql", "/tmp"].into_iter().find(has_socket)).unwrap_or("localhost");
+        let has_socket =
+            |folder: &&str| std::path::Path::new(folder).join(format!(".s.PGSQL.{port}")).exists();
+        let host = settings
+            .get("host")
+            .or_else(|| ["/var/run/postgresql", "/tmp"].into_iter().find(has_socket))
+            .unwrap_or("localhost");
         let mut config = Config::new();
-        config.host(host).port(port).application_name(settings.get("application_name").unwrap_or("tertium"));
-        config.connect_timeout(Duration::from_secs(settings.number("connect_timeout", 10_u64)?.clamp(1, 3600)));
-        config.ssl_mode(if host.starts_with('/') { postgres::config::SslMode::Disable } else { ssl_mode });
+        config
+            .host(host)
+            .port(port)
+            .application_name(settings.get("application_name").unwrap_or("tertium"));
+        config.connect_timeout(Duration::from_secs(
+            settings.number("connect_timeout", 10_u64)?.clamp(1, 3600),
+        ));
+        config.ssl_mode(if host.starts_with('/') {
+            postgres::config::SslMode::Disable
+        } else {
+            ssl_mode
+        });
         config.keepalives_idle(Duration::from_secs(30));
         let user = settings.get("user").map(String::from).or_else(|| variable("USER"));
         let dbname = settings.get("dbname").or(user.as_deref());
         let listed_host = if host.starts_with('/') { "localhost" } else { host };
-        if let Some(password) = settings.password([listed_host, &port.to_string(), dbname.unwrap_or(""), user.as_deref().unwrap_or("")]) {
+        if let Some(password) = settings.password([
+            listed_host,
+            &port.to_string(),
+            dbname.unwrap_or(""),
+            user.as_deref().unwrap_or(""),
+        ]) {
             config.password(password);
         }
         user.iter().for_each(|user| _ = config.user(user));
@@ -79,7 +106,12 @@ impl Postgres {
         if settings.get("channel_binding") == Some("require") {
             config.channel_binding(postgres::config::ChannelBinding::Require);
         }
-        let refused = |error| Error::new(format!("cannot connect to PostgreSQL at {host}, port {port}: {}", cause(&error)));
+        let refused = |error| {
+            Error::new(format!(
+                "cannot connect to PostgreSQL at {host}, port {port}: {}",
+                cause(&error)
+            ))
+        };
         let mut client = config.connect(tls.clone()).map_err(refused)?;
         client.batch_execute("SET default_transaction_read_only = on; SET datestyle = ISO; SET extra_float_digits = 3; SET cursor_tuple_fraction = 1")?;
         Ok(Postgres { client, tls })
@@ -87,7 +119,8 @@ impl Postgres {
 
     fn fetch(&mut self, sql: &str, columns: &[Base], watch: &Watch, on_row: OnRow) -> Result<()> {
         let fetch = format!("FETCH {BATCH} FROM result");
-        let mut request = format!("BEGIN READ ONLY; DECLARE result NO SCROLL CURSOR FOR {sql}; {fetch}");
+        let mut request =
+            format!("BEGIN READ ONLY; DECLARE result NO SCROLL CURSOR FOR {sql}; {fetch}");
         loop {
             let mut fetched = 0;
             for message in self.client.simple_query(&request)? {
@@ -95,7 +128,8 @@ impl Postgres {
                 let cell = |(i, base): (usize, &Base)| match (row.try_get(i)?, base) {
                     (None, _) => Ok(Value::Null),
                     (Some(text), Base::Bool) => Ok(Value::Bool(text == "t")),
-                    (Some(text), _) => scalar::convert(&Value::string(text), *base).map_err(|_| wrong_cell(row.columns()[i].name(), text, *base)),
+                    (Some(text), _) => scalar::convert(&Value::string(text), *base)
+                        .map_err(|_| wrong_cell(row.columns()[i].name(), text, *base)),
                 };
                 on_row(columns.iter().enumerate().map(cell).collect::<Result<_>>()?)?;
                 fetched += 1;
@@ -117,7 +151,8 @@ impl Engine for Postgres {
     fn catalogue(&mut self) -> Result<Catalogue> {
         let mut catalogue = Catalogue::default();
         for row in self.client.query(CATALOGUE, &[])? {
-            let (table, column, ty, shown): (&str, &str, &str, &str) = (row.try_get(0)?, row.try_get(1)?, row.try_get(3)?, row.try_get(6)?);
+            let (table, column, ty, shown): (&str, &str, &str, &str) =
+                (row.try_get(0)?, row.try_get(1)?, row.try_get(3)?, row.try_get(6)?);
             let modifier = row.try_get::<_, i32>(5)? - 4;
             let (base, native) = match ty {
                 "bool" => (Base::Bool, Native::Exact),
@@ -126,34 +161,55 @@ impl Engine for Postgres {
                 "float8" => (Base::Float, Native::Exact),
                 // By way of text, 0.1 stays 0.1.
                 "float4" => (Base::Float, Native::Converted("$1::text::float8")),
-                "numeric" if modifier > 0 && modifier & 0xffff == 0 && modifier >> 16 <= 18 => (Base::Int, Native::Converted("$1::bigint")),
+                "numeric" if modifier > 0 && modifier & 0xffff == 0 && modifier >> 16 <= 18 => {
+                    (Base::Int, Native::Converted("$1::bigint"))
+                }
                 "numeric" => {
-                    catalogue.remarks.push(format!("`{table}.{column}` is {shown}, and is read as float, which keeps 15 digits"));
+                    catalogue.remarks.push(format!(
+                        "`{table}.{column}` is {shown}, and is read as float, which keeps 15 digits"
+                    ));
                     (Base::Float, Native::Converted("$1::float8"))
                 }
                 "text" | "varchar" => (Base::String, Native::Exact),
                 "date" => (Base::Date, Native::Exact),
-                _ if row.try_get(4)? || ["bpchar", "name", "uuid", "citext"].contains(&ty) => (Base::String, Native::Converted("$1::text")),
+                _ if row.try_get(4)? || ["bpchar", "name", "uuid", "citext"].contains(&ty) => {
+                    (Base::String, Native::Converted("$1::text"))
+                }
                 _ => {
-                    catalogue.remarks.push(format!("`{table}.{column}` is left out: its type is {shown}"));
+                    catalogue
+                        .remarks
+                        .push(format!("`{table}.{column}` is left out: its type is {shown}"));
                     continue;
                 }
             };
             if catalogue.tables.last().is_none_or(|last| last.name != table) {
                 catalogue.tables.push(TableInfo { name: table.into(), columns: Vec::new() });
             }
-            let info = ColumnInfo { name: column.into(), base, is_nullable: !row.try_get::<_, bool>(2)?, native };
-            catalogue.tables.last_mut().into_iter().zip([info]).for_each(|(table, info)| table.columns.push(info));
+            let info = ColumnInfo {
+                name: column.into(),
+                base,
+                is_nullable: !row.try_get::<_, bool>(2)?,
+                native,
+            };
+            catalogue
+                .tables
+                .last_mut()
+                .into_iter()
+                .zip([info])
+                .for_each(|(table, info)| table.columns.push(info));
         }
         Ok(catalogue)
     }
 
     fn run(&mut self, sql: &str, columns: &[Base], watch: &Watch, on_row: OnRow) -> Result<()> {
-        let (token, tls, (done, waiting)) = (self.client.cancel_token(), self.tls.clone(), channel::<()>());
+        let (token, tls, (done, waiting)) =
+            (self.client.cancel_token(), self.tls.clone(), channel::<()>());
         let result = std::thread::scope(|scope| {
             // This thread is blocked on the server, so another must pass Ctrl-C on.
             let _ = std::thread::Builder::new().spawn_scoped(scope, move || {
-                while waiting.recv_timeout(Duration::from_millis(100)) == Err(RecvTimeoutError::Timeout) {
+                while waiting.recv_timeout(Duration::from_millis(100))
+                    == Err(RecvTimeoutError::Timeout)
+                {
                     if watch.poll().is_err() {
                         let _ = token.cancel_query(tls.clone());
                     }

@@ -18,7 +18,9 @@ pub struct Sqlite(Connection);
 impl From<rusqlite::Error> for Error {
     fn from(error: rusqlite::Error) -> Error {
         match error {
-            _ if error.sqlite_error_code() == Some(rusqlite::ErrorCode::OperationInterrupted) => Error::stopped("interrupted"),
+            _ if error.sqlite_error_code() == Some(rusqlite::ErrorCode::OperationInterrupted) => {
+                Error::stopped("interrupted")
+            }
             rusqlite::Error::SqlInputError { msg, .. } => Error::new(format!("SQLite: {msg}")),
             other => Error::new(format!("SQLite: {other}")),
         }
@@ -64,10 +66,18 @@ fn describe(cell: ValueRef) -> String {
 impl Sqlite {
     /// Adds what the library leaves out: rounding, and letter case beyond ASCII.
     fn new(connection: Connection) -> Result<Sqlite> {
-        let flags = FunctionFlags::SQLITE_UTF8 | FunctionFlags::SQLITE_DETERMINISTIC | FunctionFlags::SQLITE_INNOCUOUS;
-        for (prim, base) in [(Prim::Floor, Base::Float), (Prim::Ceil, Base::Float), (Prim::Upper, Base::String), (Prim::Lower, Base::String)] {
+        let flags = FunctionFlags::SQLITE_UTF8
+            | FunctionFlags::SQLITE_DETERMINISTIC
+            | FunctionFlags::SQLITE_INNOCUOUS;
+        for (prim, base) in [
+            (Prim::Floor, Base::Float),
+            (Prim::Ceil, Base::Float),
+            (Prim::Upper, Base::String),
+            (Prim::Lower, Base::String),
+        ] {
             connection.create_scalar_function(prim.name(), 1, flags, move |call| {
-                let result = from_cell(call.get_raw(0), base).and_then(|argument| prim.apply(&[argument]).ok());
+                let result = from_cell(call.get_raw(0), base)
+                    .and_then(|argument| prim.apply(&[argument]).ok());
                 result.map_or_else(|| call.get(0), |value| Ok(to_cell(&value)))
             })?;
         }
@@ -91,11 +101,15 @@ impl Sqlite {
         let (rows, schema) = (table.rows(watch)?, table.schema());
         let transaction = self.0.transaction()?;
         transaction.execute(&create_table(table_name, schema, Dialect::Sqlite), [])?;
-        let places = if schema.is_empty() { "1".into() } else { vec!["?"; schema.len()].join(", ") };
-        let mut insert = transaction.prepare(&format!("INSERT INTO {} VALUES ({places})", name(table_name)))?;
+        let places =
+            if schema.is_empty() { "1".into() } else { vec!["?"; schema.len()].join(", ") };
+        let mut insert =
+            transaction.prepare(&format!("INSERT INTO {} VALUES ({places})", name(table_name)))?;
         for row in 0..rows.len {
             watch.poll()?;
-            insert.execute(rusqlite::params_from_iter(schema.slots().iter().map(|&slot| to_cell(&rows.columns[slot].get(row)))))?;
+            insert.execute(rusqlite::params_from_iter(
+                schema.slots().iter().map(|&slot| to_cell(&rows.columns[slot].get(row))),
+            ))?;
         }
         drop(insert);
         Ok(transaction.commit()?)
@@ -106,12 +120,22 @@ impl Sqlite {
         Ok(self.0.progress_handler(10_000, Some(move || interrupt.is_raised()))?)
     }
 
-    fn columns(&self, table: &str, definition: &str, remarks: &mut Vec<String>) -> Result<Vec<ColumnInfo>> {
+    fn columns(
+        &self,
+        table: &str,
+        definition: &str,
+        remarks: &mut Vec<String>,
+    ) -> Result<Vec<ColumnInfo>> {
         let mut query = self.0.prepare("SELECT name, upper(type), \"notnull\", pk FROM pragma_table_xinfo(?) WHERE hidden <> 1")?;
         let read = |row: &rusqlite::Row| Ok((row.get(0)?, row.get(1)?, row.get(2)?, row.get(3)?));
-        let found: Vec<(String, String, bool, i64)> = query.query_map([table], read)?.collect::<Result<_, _>>()?;
+        let found: Vec<(String, String, bool, i64)> =
+            query.query_map([table], read)?.collect::<Result<_, _>>()?;
         // Only a key that is the rowid cannot be null, and that is the key that has no index.
-        let has_key_index: bool = self.0.query_row("SELECT count(*) FROM pragma_index_list(?) WHERE origin = 'pk'", [table], |row| row.get(0))?;
+        let has_key_index: bool = self.0.query_row(
+            "SELECT count(*) FROM pragma_index_list(?) WHERE origin = 'pk'",
+            [table],
+            |row| row.get(0),
+        )?;
         let may_ignore_case = definition.contains("COLLATE") || definition.contains("VIEW");
         let mut columns = Vec::new();
         for (column, declared, not_null, key) in found {
@@ -127,25 +151,40 @@ impl Sqlite {
                 _ => (self.observed_type(table, &column)?, false),
             };
             let Some(base) = base else {
-                let ty = if declared.is_empty() { "it has no one type".into() } else { format!("its type is {declared}") };
+                let ty = if declared.is_empty() {
+                    "it has no one type".into()
+                } else {
+                    format!("its type is {declared}")
+                };
                 remarks.push(format!("`{table}.{column}` is left out: {ty}"));
                 continue;
             };
             let native = match base {
                 Base::Float if !has_affinity => Native::Converted("CAST($1 AS REAL)"),
-                Base::String if may_ignore_case || !has_affinity => Native::Converted("(CAST($1 AS TEXT) COLLATE BINARY)"),
+                Base::String if may_ignore_case || !has_affinity => {
+                    Native::Converted("(CAST($1 AS TEXT) COLLATE BINARY)")
+                }
                 _ => Native::Exact,
             };
-            columns.push(ColumnInfo { name: column.into(), base, is_nullable: !not_null && (key == 0 || has_key_index), native });
+            columns.push(ColumnInfo {
+                name: column.into(),
+                base,
+                is_nullable: !not_null && (key == 0 || has_key_index),
+                native,
+            });
         }
         Ok(columns)
     }
 
     /// For a column whose declaration does not say: the type of its first cells.
     fn observed_type(&self, table: &str, column: &str) -> Result<Option<Base>> {
-        let sample = format!("SELECT typeof({}) AS kind FROM {} LIMIT 10000", name(column), name(table));
-        let mut query = self.0.prepare(&format!("SELECT DISTINCT kind FROM ({sample}) WHERE kind <> 'null' ORDER BY 1"))?;
-        let kinds: Vec<String> = query.query_map([], |row| row.get(0))?.collect::<Result<_, _>>()?;
+        let sample =
+            format!("SELECT typeof({}) AS kind FROM {} LIMIT 10000", name(column), name(table));
+        let mut query = self.0.prepare(&format!(
+            "SELECT DISTINCT kind FROM ({sample}) WHERE kind <> 'null' ORDER BY 1"
+        ))?;
+        let kinds: Vec<String> =
+            query.query_map([], |row| row.get(0))?.collect::<Result<_, _>>()?;
         Ok(match kinds.join(" ").as_str() {
             "integer" => Some(Base::Int),
             "real" | "integer real" => Some(Base::Float),
@@ -163,8 +202,11 @@ impl Engine for Sqlite {
     fn catalogue(&mut self) -> Result<Catalogue> {
         let listing = "SELECT name, upper(type || ' ' || sql) FROM sqlite_schema
             WHERE type IN ('table', 'view') AND name NOT LIKE 'sqlite\\_%' ESCAPE '\\' ORDER BY name";
-        let found: Vec<(String, String)> =
-            self.0.prepare(listing)?.query_map([], |row| Ok((row.get(0)?, row.get(1)?)))?.collect::<Result<_, _>>()?;
+        let found: Vec<(String, String)> = self
+            .0
+            .prepare(listing)?
+            .query_map([], |row| Ok((row.get(0)?, row.get(1)?)))?
+            .collect::<Result<_, _>>()?;
         let mut catalogue = Catalogue::default();
         for (table, definition) in found {
             match self.columns(&table, &definition, &mut catalogue.remarks) {
@@ -182,7 +224,9 @@ impl Engine for Sqlite {
         while let Some(row) = rows.next()? {
             let cell = |(i, base): (usize, &Base)| {
                 let cell = row.get_ref(i)?;
-                from_cell(cell, *base).ok_or_else(|| wrong_cell(row.as_ref().column_name(i).unwrap_or("?"), &describe(cell), *base))
+                from_cell(cell, *base).ok_or_else(|| {
+                    wrong_cell(row.as_ref().column_name(i).unwrap_or("?"), &describe(cell), *base)
+                })
             };
             on_row(columns.iter().enumerate().map(cell).collect::<Result<_>>()?)?;
         }
@@ -195,7 +239,9 @@ impl Engine for Sqlite {
             let test = match column.base {
                 Base::Bool => "$1 NOT IN (0, 1) OR typeof($1) = 'real'",
                 Base::Int => "typeof($1) NOT IN ('integer', 'null')",
-                Base::Float => "typeof($1) IN ('text', 'blob') OR abs($1 * 1.0) > 1.7976931348623157e308",
+                Base::Float => {
+                    "typeof($1) IN ('text', 'blob') OR abs($1 * 1.0) > 1.7976931348623157e308"
+                }
                 Base::String => "typeof($1) NOT IN ('text', 'null')",
                 Base::Date => "$1 IS NOT date($1, '+0 days')",
             };
@@ -203,13 +249,25 @@ impl Engine for Sqlite {
         };
         // Few scans, each short enough for SQLite's limit on the depth of an expression.
         for columns in table.columns.chunks(200) {
-            let selected = crate::words::join(columns.iter().map(|column| format!("{}, {}", name(&column.name), is_wrong(column))), ", ");
+            let selected = crate::words::join(
+                columns
+                    .iter()
+                    .map(|column| format!("{}, {}", name(&column.name), is_wrong(column))),
+                ", ",
+            );
             let any_wrong = crate::words::join(columns.iter().map(is_wrong), " OR ");
-            let mut query = self.0.prepare(&format!("SELECT {selected} FROM {} WHERE {any_wrong} LIMIT 1", name(&table.name)))?;
+            let mut query = self.0.prepare(&format!(
+                "SELECT {selected} FROM {} WHERE {any_wrong} LIMIT 1",
+                name(&table.name)
+            ))?;
             let mut rows = query.query([])?;
             let Some(row) = rows.next()? else { continue };
             if let Some(i) = (0..columns.len()).find(|i| row.get(2 * i + 1).unwrap_or(false)) {
-                return Err(wrong_cell(&format!("{}.{}", table.name, columns[i].name), &describe(row.get_ref(2 * i)?), columns[i].base));
+                return Err(wrong_cell(
+                    &format!("{}.{}", table.name, columns[i].name),
+                    &describe(row.get_ref(2 * i)?),
+                    columns[i].base,
+                ));
             }
         }
         Ok(())

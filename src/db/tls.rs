@@ -39,21 +39,36 @@ pub fn connector(settings: &Settings) -> Result<(SslMode, MakeRustlsConnect)> {
         "require" if settings.get("sslrootcert").is_none() => (SslMode::Require, Trust::Anyone),
         "require" | "verify-ca" => (SslMode::Require, Trust::Signed(authorities(settings)?)),
         "verify-full" => (SslMode::Require, Trust::SignedForHost(authorities(settings)?)),
-        _ => return Err(Error::new("sslmode must be disable, allow, prefer, require, verify-ca or verify-full")),
+        _ => {
+            return Err(Error::new(
+                "sslmode must be disable, allow, prefer, require, verify-ca or verify-full",
+            ));
+        }
     };
     let provider = Arc::new(crypto::ring::default_provider());
-    let builder = ClientConfig::builder_with_provider(provider.clone()).with_safe_default_protocol_versions().map_err(Error::new)?;
-    let config = builder.dangerous().with_custom_certificate_verifier(Arc::new(Verifier(trust, provider)));
+    let builder = ClientConfig::builder_with_provider(provider.clone())
+        .with_safe_default_protocol_versions()
+        .map_err(Error::new)?;
+    let config =
+        builder.dangerous().with_custom_certificate_verifier(Arc::new(Verifier(trust, provider)));
     Ok((mode, MakeRustlsConnect::new(config.with_no_client_auth())))
 }
 
 /// From `sslrootcert`, or `~/.postgresql/root.crt`, or else the system.
 fn authorities(settings: &Settings) -> Result<Authorities> {
-    let usual = || Some(std::env::home_dir()?.join(".postgresql/root.crt")).filter(|path| path.exists());
-    let certificates = match settings.get("sslrootcert").map(Into::into).or_else(usual).filter(|path| path.as_os_str() != "system") {
-        Some(path) => CertificateDer::pem_file_iter(&path)
-            .and_then(Iterator::collect)
-            .map_err(|error| Error::new(format!("cannot read the certificates in {}: {error}", path.display())))?,
+    let usual =
+        || Some(std::env::home_dir()?.join(".postgresql/root.crt")).filter(|path| path.exists());
+    let certificates = match settings
+        .get("sslrootcert")
+        .map(Into::into)
+        .or_else(usual)
+        .filter(|path| path.as_os_str() != "system")
+    {
+        Some(path) => {
+            CertificateDer::pem_file_iter(&path).and_then(Iterator::collect).map_err(|error| {
+                Error::new(format!("cannot read the certificates in {}: {error}", path.display()))
+            })?
+        }
         None => rustls_native_certs::load_native_certs().certs,
     };
     let mut store = RootCertStore::empty();
@@ -64,13 +79,27 @@ fn authorities(settings: &Settings) -> Result<Authorities> {
 type Verified<T> = Result<T, rustls::Error>;
 
 impl ServerCertVerifier for Verifier {
-    fn verify_server_cert(&self, own: &CertificateDer, chain: &[CertificateDer], host: &ServerName, _: &[u8], now: UnixTime) -> Verified<ServerCertVerified> {
+    fn verify_server_cert(
+        &self,
+        own: &CertificateDer,
+        chain: &[CertificateDer],
+        host: &ServerName,
+        _: &[u8],
+        now: UnixTime,
+    ) -> Verified<ServerCertVerified> {
         if let Trust::Signed(trusted) | Trust::SignedForHost(trusted) = &self.0 {
             let parsed = ParsedCertificate::try_from(own)?;
             let algorithms = self.1.signature_verification_algorithms.all;
-            match rustls::client::verify_server_cert_signed_by_trust_anchor(&parsed, &trusted.store, chain, now, algorithms) {
+            match rustls::client::verify_server_cert_signed_by_trust_anchor(
+                &parsed,
+                &trusted.store,
+                chain,
+                now,
+                algorithms,
+            ) {
                 // A self-signed certificate that the user lists is refused only for being an authority's.
-                Err(rustls::Error::InvalidCertificate(rustls::CertificateError::Other(_))) if trusted.certificates.contains(own) => {}
+                Err(rustls::Error::InvalidCertificate(rustls::CertificateError::Other(_)))
+                    if trusted.certificates.contains(own) => {}
                 verdict => verdict?,
             }
             if matches!(self.0, Trust::SignedForHost(_)) {
@@ -80,12 +109,32 @@ impl ServerCertVerifier for Verifier {
         Ok(ServerCertVerified::assertion())
     }
 
-    fn verify_tls12_signature(&self, message: &[u8], own: &CertificateDer, signature: &DigitallySignedStruct) -> Verified<HandshakeSignatureValid> {
-        crypto::verify_tls12_signature(message, own, signature, &self.1.signature_verification_algorithms)
+    fn verify_tls12_signature(
+        &self,
+        message: &[u8],
+        own: &CertificateDer,
+        signature: &DigitallySignedStruct,
+    ) -> Verified<HandshakeSignatureValid> {
+        crypto::verify_tls12_signature(
+            message,
+            own,
+            signature,
+            &self.1.signature_verification_algorithms,
+        )
     }
 
-    fn verify_tls13_signature(&self, message: &[u8], own: &CertificateDer, signature: &DigitallySignedStruct) -> Verified<HandshakeSignatureValid> {
-        crypto::verify_tls13_signature(message, own, signature, &self.1.signature_verification_algorithms)
+    fn verify_tls13_signature(
+        &self,
+        message: &[u8],
+        own: &CertificateDer,
+        signature: &DigitallySignedStruct,
+    ) -> Verified<HandshakeSignatureValid> {
+        crypto::verify_tls13_signature(
+            message,
+            own,
+            signature,
+            &self.1.signature_verification_algorithms,
+        )
     }
 
     fn supported_verify_schemes(&self) -> Vec<SignatureScheme> {

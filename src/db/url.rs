@@ -27,20 +27,35 @@ impl Settings {
     /// Errors never quote the URL, any part of which might be a mistyped password.
     pub fn new(url: &str, variable: impl Fn(&str) -> Option<String>) -> Result<Settings> {
         let rest = url.split_once("://").map_or("", |(_, rest)| rest);
-        let has_credentials = |at: &usize| SETTINGS.iter().all(|(key, _)| !rest[..*at].contains(&format!("?{key}=")));
+        let has_credentials =
+            |at: &usize| SETTINGS.iter().all(|(key, _)| !rest[..*at].contains(&format!("?{key}=")));
         let at = rest.match_indices('@').map(|(at, _)| at).rfind(has_credentials);
         let (credentials, rest) = at.map_or(("", rest), |at| (&rest[..at], &rest[at + 1..]));
         let (rest, query) = rest.split_once('?').unwrap_or((rest, ""));
         let (address, dbname) = rest.split_once('/').unwrap_or((rest, ""));
-        let (host, port) = address.rsplit_once(':').filter(|(_, port)| !port.contains(']')).unwrap_or((address, ""));
+        let (host, port) = address
+            .rsplit_once(':')
+            .filter(|(_, port)| !port.contains(']'))
+            .unwrap_or((address, ""));
         let (user, password) = credentials.split_once(':').unwrap_or((credentials, ""));
-        let parts = [("user", user), ("password", password), ("host", host.trim_matches(['[', ']'])), ("port", port), ("dbname", dbname)];
-        let mut settings: BTreeMap<_, _> = SETTINGS.iter().filter_map(|(key, name)| Some((*key, variable(name)?))).collect();
-        let parameters = query.split('&').filter(|pair| !pair.is_empty()).map(|pair| pair.split_once('=').unwrap_or((pair, "")));
+        let parts = [
+            ("user", user),
+            ("password", password),
+            ("host", host.trim_matches(['[', ']'])),
+            ("port", port),
+            ("dbname", dbname),
+        ];
+        let mut settings: BTreeMap<_, _> =
+            SETTINGS.iter().filter_map(|(key, name)| Some((*key, variable(name)?))).collect();
+        let parameters = query
+            .split('&')
+            .filter(|pair| !pair.is_empty())
+            .map(|pair| pair.split_once('=').unwrap_or((pair, "")));
         for (key, value) in parts.into_iter().chain(parameters) {
             let Some((key, _)) = SETTINGS.iter().find(|(known, _)| *known == key) else {
                 let known = crate::words::list(SETTINGS.map(|(key, _)| key), "and");
-                return Err(Error::new("the URL has a parameter that is not supported").help(format!("the parameters are {known}")));
+                return Err(Error::new("the URL has a parameter that is not supported")
+                    .help(format!("the parameters are {known}")));
             };
             if !value.is_empty() {
                 settings.insert(key, percent_decode_str(value).decode_utf8_lossy().into_owned());
@@ -55,14 +70,25 @@ impl Settings {
     }
 
     pub fn number<T: std::str::FromStr>(&self, key: &str, default: T) -> Result<T> {
-        self.get(key).map_or(Ok(default), |text| text.parse().map_err(|_| Error::new(format!("the connection's {key} is not a number"))))
+        self.get(key).map_or(Ok(default), |text| {
+            text.parse().map_err(|_| Error::new(format!("the connection's {key} is not a number")))
+        })
     }
 
     /// The password given, or the first in the password file for this host, port, database and user.
     pub fn password(&self, wanted: [&str; 4]) -> Option<String> {
         self.get("password").map(String::from).or_else(|| {
-            let path = self.get("passfile").map(PathBuf::from).or_else(|| Some(std::env::home_dir()?.join(".pgpass")))?;
-            let matches = |entry: &Vec<String>| entry.len() == 5 && entry.iter().zip(wanted).all(|(field, wanted)| field == "*" || field == wanted);
+            let path = self
+                .get("passfile")
+                .map(PathBuf::from)
+                .or_else(|| Some(std::env::home_dir()?.join(".pgpass")))?;
+            let matches = |entry: &Vec<String>| {
+                entry.len() == 5
+                    && entry
+                        .iter()
+                        .zip(wanted)
+                        .all(|(field, wanted)| field == "*" || field == wanted)
+            };
             std::fs::read_to_string(path).ok()?.lines().map(password_fields).find(matches)?.pop()
         })
     }
@@ -83,9 +109,13 @@ fn password_fields(line: &str) -> Vec<String> {
 
 #[test]
 fn the_url_wins_over_variables() {
-    let variable = |name: &str| ["PGHOST", "PGUSER", "PGSSLMODE"].contains(&name).then(|| name.to_lowercase());
-    let settings = Settings::new("postgres://ann:p%40s?s@[::1]:6543/shop?application_name=a@b", variable).unwrap();
-    let found = ["user", "password", "host", "port", "dbname", "sslmode", "application_name"].map(|key| settings.get(key).unwrap());
+    let variable =
+        |name: &str| ["PGHOST", "PGUSER", "PGSSLMODE"].contains(&name).then(|| name.to_lowercase());
+    let settings =
+        Settings::new("postgres://ann:p%40s?s@[::1]:6543/shop?application_name=a@b", variable)
+            .unwrap();
+    let found = ["user", "password", "host", "port", "dbname", "sslmode", "application_name"]
+        .map(|key| settings.get(key).unwrap());
     assert_eq!(found, ["ann", "p@s?s", "::1", "6543", "shop", "pgsslmode", "a@b"]);
     assert_eq!(Settings::new("postgresql://", variable).unwrap().get("host"), Some("pghost"));
     assert_eq!(password_fields(r"db:*:a\:b:ann:x:y"), ["db", "*", "a:b", "ann", "x:y"]);

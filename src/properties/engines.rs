@@ -42,12 +42,20 @@ struct Tally {
 impl Tally {
     fn add(&mut self, case: &Case, routes: &[Route], connection: Option<&Connection>) {
         let mut evaluator = Evaluator::new(&case.scope.tables, &case.watch, NullSpotter(false));
-        let Ok(direct) = evaluator.eval(&case.term, &Env::default()) else { return self.failing += 1 };
-        for &route in routes.iter().filter(|route| **route != Route::Translation || case.mode != Mode::Nrc) {
+        let Ok(direct) = evaluator.eval(&case.term, &Env::default()) else {
+            return self.failing += 1;
+        };
+        for &route in
+            routes.iter().filter(|route| **route != Route::Translation || case.mode != Mode::Nrc)
+        {
             match (Routes { connection, ..case.routes() }).value(route) {
                 Ok(value) if value == direct => {}
                 Err(error) if error.cause == Cause::Stopped => return self.refused += 1,
-                other => return self.disagreements.push(format!("{case}\n{route:?} gave {other:?}\nnot {direct:?}")),
+                other => {
+                    return self
+                        .disagreements
+                        .push(format!("{case}\n{route:?} gave {other:?}\nnot {direct:?}"));
+                }
             }
         }
         self.compared += 1;
@@ -57,7 +65,11 @@ impl Tally {
     }
 
     /// Goes on until `wanted` queries have been compared. `attach` puts each database in place.
-    fn run(wanted: u64, routes: &[Route], mut attach: impl FnMut(&mut Scope) -> Option<Connection>) {
+    fn run(
+        wanted: u64,
+        routes: &[Route],
+        mut attach: impl FnMut(&mut Scope) -> Option<Connection>,
+    ) {
         let mut tally = Tally::default();
         for database in (0..).map(|n| n + setting("TERTIUM_SEED").unwrap_or(0)) {
             if tally.compared >= wanted || tally.disagreements.len() > 20 {
@@ -77,12 +89,25 @@ impl Tally {
         println!(
             "{routes:?}: {} compared, {} disagreed or got stuck; {:.1}% non-empty, {:.1}% met a null, {:.1}% read a table; \
              set aside: {} that fail in direct evaluation, {} past a limit",
-            tally.compared, tally.disagreements.len(), share(tally.non_empty), share(tally.met_null), share(tally.read_a_table),
-            tally.failing, tally.refused,
+            tally.compared,
+            tally.disagreements.len(),
+            share(tally.non_empty),
+            share(tally.met_null),
+            share(tally.read_a_table),
+            tally.failing,
+            tally.refused,
         );
         tally.disagreements.sort_by_key(String::len);
-        assert!(tally.disagreements.is_empty(), "{}", join(tally.disagreements.iter().take(3), "\n\n"));
-        assert!(share(tally.non_empty) > 50.0 && share(tally.met_null) > 20.0 && share(tally.refused) < 0.5);
+        assert!(
+            tally.disagreements.is_empty(),
+            "{}",
+            join(tally.disagreements.iter().take(3), "\n\n")
+        );
+        assert!(
+            share(tally.non_empty) > 50.0
+                && share(tally.met_null) > 20.0
+                && share(tally.refused) < 0.5
+        );
     }
 }
 
@@ -98,20 +123,33 @@ fn postgres_gives_the_direct_value() {
     let url = std::env::var("TERTIUM_TEST_POSTGRES").unwrap();
     let mut owner = postgres::Client::connect(&url, postgres::NoTls).unwrap();
     Tally::run(setting("TERTIUM_QUERIES").unwrap_or(1_500), &[Route::Remote], |scope| {
-        let mut script = "DROP SCHEMA IF EXISTS random CASCADE; CREATE SCHEMA random; SET search_path = random;".to_string();
+        let mut script =
+            "DROP SCHEMA IF EXISTS random CASCADE; CREATE SCHEMA random; SET search_path = random;"
+                .to_string();
         for (name, table) in scope.tables.iter() {
             // Ints of 32 bits, as most real tables have.
-            script += &create_table(name, table.schema(), Dialect::Postgres).replace("bigint", "integer");
+            script +=
+                &create_table(name, table.schema(), Dialect::Postgres).replace("bigint", "integer");
             for row in table.fetched().unwrap().bag() {
-                let cells = row.fields(table.schema()).map(|(_, _, cell)| quote::constant(cell, Dialect::Postgres));
-                script += &format!("; INSERT INTO {} VALUES ({})", quote::name(name, Dialect::Postgres), join(cells, ", "));
+                let cells = row
+                    .fields(table.schema())
+                    .map(|(_, _, cell)| quote::constant(cell, Dialect::Postgres));
+                script += &format!(
+                    "; INSERT INTO {} VALUES ({})",
+                    quote::name(name, Dialect::Postgres),
+                    join(cells, ", ")
+                );
             }
             script += ";";
         }
         owner.batch_execute(&script).unwrap();
-        let engine = Postgres::connect(&format!("{url}&options=-c%20search_path%3Drandom")).unwrap();
+        let engine =
+            Postgres::connect(&format!("{url}&options=-c%20search_path%3Drandom")).unwrap();
         let (connection, _) = Connection::new(Box::new(engine)).unwrap();
-        connection.tables.iter().for_each(|info| scope.add_table(info.name.clone(), connection.table(info)));
+        connection
+            .tables
+            .iter()
+            .for_each(|info| scope.add_table(info.name.clone(), connection.table(info)));
         Some(connection)
     });
 }

@@ -2,8 +2,8 @@
 
 mod engines;
 mod generate;
-mod translations;
 mod rewriting;
+mod translations;
 
 use crate::calculus::{Mode, Term, Value};
 use crate::check::{Scope, check};
@@ -42,7 +42,13 @@ impl Case {
     }
 
     pub fn routes(&self) -> Routes<'_> {
-        Routes { term: &self.term, mode: self.mode, scope: &self.scope, connection: None, watch: &self.watch }
+        Routes {
+            term: &self.term,
+            mode: self.mode,
+            scope: &self.scope,
+            connection: None,
+            watch: &self.watch,
+        }
     }
 
     pub fn with_rules<T>(&self, work: impl FnOnce(&System) -> Result<T>) -> Result<T> {

@@ -10,12 +10,23 @@ use crate::translate::{check_at, handlers, to_nrc, to_opt, translate};
 fn translations_keep_types_and_commute_with_evaluation() {
     for_cases(500, &[Mode::Null, Mode::Opt], Generator::any_query, |case| {
         let translation = case.expect(translate(&case.term, case.mode, &case.scope));
-        let ty = if case.mode == Mode::Null { to_opt::ty(case.term.ty()) } else { to_nrc::ty(case.term.ty()) };
+        let ty = if case.mode == Mode::Null {
+            to_opt::ty(case.term.ty())
+        } else {
+            to_nrc::ty(case.term.ty())
+        };
         let text = translation.checked.term.to_string();
-        let pasted = case.expect(parse_term(Input::new(&text)).and_then(|term| check_at(&term, &ty, translation.mode, &case.scope)));
+        let pasted = case.expect(
+            parse_term(Input::new(&text))
+                .and_then(|term| check_at(&term, &ty, translation.mode, &case.scope)),
+        );
         assert_eq!(*pasted.term.ty(), ty, "{case}");
         if let Some(value) = case.value() {
-            assert_eq!(case.value_of(&pasted.term), Some((translation.value)(&value, case.term.ty())), "{case}\n{text}");
+            assert_eq!(
+                case.value_of(&pasted.term),
+                Some((translation.value)(&value, case.term.ty())),
+                "{case}\n{text}"
+            );
         }
     });
 }
@@ -25,7 +36,12 @@ fn without_tables_or_aggregates_the_translation_from_opt_is_plain_nrc() {
     let mut checked = 0;
     for_cases(300, &[Mode::Opt], Generator::closed_term, |case| {
         if !case.term.any(|m| matches!(m.kind(), Kind::Aggregate(..))) {
-            case.expect(check_at(&case.expect(to_nrc::term(&case.term)), &to_nrc::ty(case.term.ty()), Mode::Nrc, &case.scope));
+            case.expect(check_at(
+                &case.expect(to_nrc::term(&case.term)),
+                &to_nrc::ty(case.term.ty()),
+                Mode::Nrc,
+                &case.scope,
+            ));
             checked += 1;
         }
     });
@@ -38,7 +54,9 @@ fn promises_kept(value: &Value, tracked: &Type) -> Option<usize> {
         (_, Type::Option(_)) => Some(0),
         (Value::Null, _) => None,
         (Value::Set(set), _) => set.iter().map(|v| promises_kept(v, tracked.inner())).sum(),
-        (_, Type::Record(fields)) => value.fields(fields).map(|(_, ty, v)| promises_kept(v, ty)).sum(),
+        (_, Type::Record(fields)) => {
+            value.fields(fields).map(|(_, ty, v)| promises_kept(v, ty)).sum()
+        }
         _ => Some(1),
     }
 }
@@ -49,7 +67,8 @@ fn a_field_called_non_null_never_holds_null() {
     for_cases(3_000, &[Mode::Null], Generator::any_query, |case| {
         let tracked = case.expect(tracked_type(&case.term));
         if let Some(value) = case.value() {
-            promises += promises_kept(&value, &tracked).unwrap_or_else(|| panic!("{case}\n{tracked}\n{value:?}"));
+            promises += promises_kept(&value, &tracked)
+                .unwrap_or_else(|| panic!("{case}\n{tracked}\n{value:?}"));
         }
     });
     assert!(promises > 1_000, "only {promises} cells were called non-null");
@@ -57,13 +76,28 @@ fn a_field_called_non_null_never_holds_null() {
 
 #[test]
 fn the_two_desugarings_of_a_handler_agree() {
-    for_cases(500, &[Mode::Opt], |generator| generator.handle().0, |case| {
-        let Some(value) = case.value() else { return };
-        let host = case.expect(handlers::host_side(&case.term).and_then(|term| check_at(&term, case.term.ty(), Mode::Opt, &case.scope)));
-        assert_eq!(case.value_of(&host.term).as_ref(), Some(&value), "{case}");
-        let database = handlers::database_side(&case.term, &|cell, _| cell.clone());
-        let database = case.expect(check_at(&database, &case.term.ty().implicit(), Mode::Null, &case.scope));
-        let rows = case.value_of(&database.term).map(|rows| crate::data::Table::explicit(&rows, case.term.ty()));
-        assert_eq!(rows, Some(value), "{case}");
-    });
+    for_cases(
+        500,
+        &[Mode::Opt],
+        |generator| generator.handle().0,
+        |case| {
+            let Some(value) = case.value() else { return };
+            let host = case.expect(
+                handlers::host_side(&case.term)
+                    .and_then(|term| check_at(&term, case.term.ty(), Mode::Opt, &case.scope)),
+            );
+            assert_eq!(case.value_of(&host.term).as_ref(), Some(&value), "{case}");
+            let database = handlers::database_side(&case.term, &|cell, _| cell.clone());
+            let database = case.expect(check_at(
+                &database,
+                &case.term.ty().implicit(),
+                Mode::Null,
+                &case.scope,
+            ));
+            let rows = case
+                .value_of(&database.term)
+                .map(|rows| crate::data::Table::explicit(&rows, case.term.ty()));
+            assert_eq!(rows, Some(value), "{case}");
+        },
+    );
 }

@@ -65,9 +65,18 @@ impl CheckReport {
             return vec![Line::of(Style::Bad, "it gives  ").and(value::brief(theirs, ty, width))];
         }
         let mut page = Page::new();
-        for (label, rows) in [("lacks  ", ours.as_set().except(theirs.as_set())), ("adds   ", theirs.as_set().except(ours.as_set()))] {
-            page.extend(rows.iter().take(10).map(|row| Line::of(Style::Bad, label).and(value::brief(row, ty.inner(), width))));
-            page.extend((rows.len() > 10).then(|| Line::of(Style::Dim, format!("{label}{}", count(rows.len() - 10, "more row")))));
+        for (label, rows) in [
+            ("lacks  ", ours.as_set().except(theirs.as_set())),
+            ("adds   ", theirs.as_set().except(ours.as_set())),
+        ] {
+            page.extend(
+                rows.iter().take(10).map(|row| {
+                    Line::of(Style::Bad, label).and(value::brief(row, ty.inner(), width))
+                }),
+            );
+            page.extend((rows.len() > 10).then(|| {
+                Line::of(Style::Dim, format!("{label}{}", count(rows.len() - 10, "more row")))
+            }));
         }
         page
     }
@@ -75,24 +84,38 @@ impl CheckReport {
 
 impl Report for CheckReport {
     fn page(&self, view: &View) -> Page {
-        let answer = |value: &Value| ValueAnswer { signature: self.signature.clone(), ..ValueAnswer::new(value.clone(), self.term.ty()) };
+        let answer = |value: &Value| ValueAnswer {
+            signature: self.signature.clone(),
+            ..ValueAnswer::new(value.clone(), self.term.ty())
+        };
         let mut page = self.direct().map(|value| answer(value).page(view)).unwrap_or_default();
         let width = view.width.saturating_sub(16).max(20);
         for (route, dialect, outcome) in &self.outcomes {
             let (mark, style, text) = match self.judge(*dialect, outcome) {
-                Judgement::Agrees(_) if *route == Route::Direct => ("✓", Style::Good, "the value above".into()),
+                Judgement::Agrees(_) if *route == Route::Direct => {
+                    ("✓", Style::Good, "the value above".into())
+                }
                 Judgement::Agrees(how) => ("✓", Style::Good, how.into()),
                 Judgement::Explained(why) => ("!", Style::Warning, why),
                 Judgement::Differs(how) => ("✗", Style::Bad, how),
                 Judgement::Skipped(why) => ("-", Style::Dim, format!("does not apply: {why}")),
             };
-            let mut body = paragraph(if style == Style::Dim { style } else { Style::Plain }, &text, width);
+            let mut body =
+                paragraph(if style == Style::Dim { style } else { Style::Plain }, &text, width);
             match (self.direct(), outcome) {
-                (Some(ours), Outcome::Value(theirs)) if style == Style::Bad => body.extend(self.difference(ours, theirs, width - 10)),
-                (None, Outcome::Value(theirs)) => body.push(Line::plain("it gives  ").and(value::brief(theirs, self.term.ty(), width - 10))),
+                (Some(ours), Outcome::Value(theirs)) if style == Style::Bad => {
+                    body.extend(self.difference(ours, theirs, width - 10))
+                }
+                (None, Outcome::Value(theirs)) => body.push(
+                    Line::plain("it gives  ").and(value::brief(theirs, self.term.ty(), width - 10)),
+                ),
                 _ => {}
             }
-            let name = if *route == Route::Sqlite { "SQLite".into() } else { route.key().replace('_', " ") };
+            let name = if *route == Route::Sqlite {
+                "SQLite".into()
+            } else {
+                route.key().replace('_', " ")
+            };
             page.extend(labelled(Line::of(style, format!("{mark} {name}")).padded(16), body));
         }
         page
@@ -106,7 +129,9 @@ impl Report for CheckReport {
             }
             match self.judge(*dialect, outcome) {
                 Judgement::Skipped(why) => object["skipped"][route.key()] = why.into(),
-                Judgement::Explained(why) | Judgement::Differs(why) => object["remarks"][route.key()] = why.into(),
+                Judgement::Explained(why) | Judgement::Differs(why) => {
+                    object["remarks"][route.key()] = why.into()
+                }
                 Judgement::Agrees(_) => {}
             }
         }
@@ -114,6 +139,8 @@ impl Report for CheckReport {
     }
 
     fn is_consistent(&self) -> bool {
-        self.outcomes.iter().all(|(_, dialect, outcome)| !matches!(self.judge(*dialect, outcome), Judgement::Differs(_)))
+        self.outcomes.iter().all(|(_, dialect, outcome)| {
+            !matches!(self.judge(*dialect, outcome), Judgement::Differs(_))
+        })
     }
 }

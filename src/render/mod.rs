@@ -3,13 +3,13 @@
 mod answer;
 pub mod check;
 pub mod derivation;
-pub mod translation;
 mod diagnostic;
 pub mod grid;
 pub mod highlight;
 pub mod json;
 pub mod markup;
 pub mod trace;
+pub mod translation;
 pub mod value;
 
 pub use answer::{Answer, Datum, Format, Plain, Report, TermReport, View};

@@ -28,11 +28,16 @@ pub struct TranslationReport {
 
 impl Report for TranslationReport {
     fn page(&self, view: &View) -> Page {
-        let section = |title: &str, body: Page| [vec![Line::of(Style::Strong, title)], labelled(Line::plain("  "), body)].concat();
+        let section = |title: &str, body: Page| {
+            [vec![Line::of(Style::Strong, title)], labelled(Line::plain("  "), body)].concat()
+        };
         let source = |term: &Term| highlight::term(term, view.width - 2);
         let mut page = Page::new();
         for Desugarings { host, database } in &self.handlers {
-            page.extend(section("The handler on the database side, in null mode:", source(database)));
+            page.extend(section(
+                "The handler on the database side, in null mode:",
+                source(database),
+            ));
             if self.original.mode != Mode::Null {
                 page.extend(section("The handler on the host side, in opt mode:", source(host)));
             }
@@ -42,18 +47,31 @@ impl Report for TranslationReport {
             Mode::Opt => "The handler on the host side, in opt mode:",
             _ => "In plain NRC, to be run in null mode:",
         };
-        page.extend(section(title, [source(&self.term), vec![Line::of(Style::Dim, format!(": {}", self.translated.ty))]].concat()));
+        page.extend(section(
+            title,
+            [source(&self.term), vec![Line::of(Style::Dim, format!(": {}", self.translated.ty))]]
+                .concat(),
+        ));
         let is_stacked = view.width < 60;
         let width = if is_stacked { view.width } else { (view.width - 3) / 2 };
-        let [left, right] = [("its value", &self.original), ("the translation's value", &self.translated)].map(|(title, side)| {
-            let body = value::boxed(&side.value, &side.ty, width, view.rows.unwrap_or(200));
-            [vec![Line::of(Style::Strong, title.replace("its", "the original's"))], body].concat()
-        });
+        let [left, right] =
+            [("its value", &self.original), ("the translation's value", &self.translated)].map(
+                |(title, side)| {
+                    let body = value::boxed(&side.value, &side.ty, width, view.rows.unwrap_or(200));
+                    [vec![Line::of(Style::Strong, title.replace("its", "the original's"))], body]
+                        .concat()
+                },
+            );
         let used = left.iter().map(Line::width).max().unwrap_or(0);
         page.extend(if is_stacked { [left, right].concat() } else { beside(left, used, right) });
         page.push(match self.agrees {
-            true => Line::of(Style::Good, "✓ The translation's value is the translation of the value."),
-            false => Line::of(Style::Bad, "✗ The translation's value is not the translation of the value."),
+            true => {
+                Line::of(Style::Good, "✓ The translation's value is the translation of the value.")
+            }
+            false => Line::of(
+                Style::Bad,
+                "✗ The translation's value is not the translation of the value.",
+            ),
         });
         page
     }

@@ -62,7 +62,8 @@ impl Log {
     pub fn transcript(&self, folder: &Path) -> String {
         let mut body = String::new();
         for entry in &self.0 {
-            let input = redact(&entry.input_from(folder)).replace('\n', &format!("\n{CONTINUATION}"));
+            let input =
+                redact(&entry.input_from(folder)).replace('\n', &format!("\n{CONTINUATION}"));
             body += &format!("{}{input}\n{}", prompt(entry.mode), redact(&entry.output));
         }
         let ticks = body

@@ -68,6 +68,12 @@ impl Session {
 
     pub(super) fn routes<'a>(&'a self, query: &'a Query) -> Routes<'a> {
         let connection = self.connection.as_ref();
-        Routes { term: &query.term, mode: query.mode, scope: &self.scope, connection, watch: &self.watch }
+        Routes {
+            term: &query.term,
+            mode: query.mode,
+            scope: &self.scope,
+            connection,
+            watch: &self.watch,
+        }
     }
 }

@@ -142,7 +142,10 @@ impl<'a> Printer<'a> {
     fn call(self, function: Doc<'a>, args: impl IntoIterator<Item = Doc<'a>>) -> (Level, Doc<'a>) {
         let args: Vec<Doc> = args.into_iter().collect();
         let opening = (args.len() > 1).then(|| self.arena.line_());
-        (Level::Atom, function + (self.arena.nil() + opening + self.commas(args)).nest(2).group().parens())
+        (
+            Level::Atom,
+            function + (self.arena.nil() + opening + self.commas(args)).nest(2).group().parens(),
+        )
     }
 
     /// `head` and `body` on one line, or `body` indented on the next.

@@ -29,9 +29,23 @@ pub fn translate(term: &Term, from: Mode, scope: &Scope) -> Result<Translation> 
     };
     let unchanged: fn(&Value, &Type) -> Value = |value, _| value.clone();
     match from {
-        Mode::Null if handlers::is_handle(term) => done(handlers::host_side(term)?, term.ty(), Mode::Opt, unchanged, unchanged),
-        Mode::Null => done(to_opt::term(term)?, &to_opt::ty(term.ty()), Mode::Opt, to_opt::value, to_opt::back),
-        Mode::Opt => done(to_nrc::term(term)?, &to_nrc::ty(term.ty()), Mode::Null, to_nrc::value, to_nrc::back),
+        Mode::Null if handlers::is_handle(term) => {
+            done(handlers::host_side(term)?, term.ty(), Mode::Opt, unchanged, unchanged)
+        }
+        Mode::Null => done(
+            to_opt::term(term)?,
+            &to_opt::ty(term.ty()),
+            Mode::Opt,
+            to_opt::value,
+            to_opt::back,
+        ),
+        Mode::Opt => done(
+            to_nrc::term(term)?,
+            &to_nrc::ty(term.ty()),
+            Mode::Null,
+            to_nrc::value,
+            to_nrc::back,
+        ),
         Mode::Nrc => Err(Error::new("plain NRC is where the translations end")
             .help("`:translate` goes from null mode to opt mode, and from opt mode to plain NRC")),
     }

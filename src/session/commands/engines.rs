@@ -23,13 +23,19 @@ pub fn sql(session: &mut Session, call: &mut Call) -> Result<()> {
     }
     let dialect = if call.has("--postgres") { Dialect::Postgres } else { Dialect::Sqlite };
     let query = session.query(call)?;
-    let stored = session.connection.as_ref().filter(|connection| connection.dialect == dialect).map(|_| &session.scope.tables);
+    let stored = session
+        .connection
+        .as_ref()
+        .filter(|connection| connection.dialect == dialect)
+        .map(|_| &session.scope.tables);
     let text = write(&query.term, query.mode, dialect, stored, &session.watch)?.text;
     let ty = query.term.ty();
     let is_long = |(name, _): &(Name, _)| name.len() > NAME_BYTES;
     if dialect == Dialect::Postgres && columns(ty.row()).iter().any(is_long) {
         call.note(format!("PostgreSQL will cut the column names to {NAME_BYTES} bytes"));
-    } else if dialect == Dialect::Sqlite && query.term.any(|m| matches!(m.kind(), Kind::Prim(Prim::Upper | Prim::Lower, _))) {
+    } else if dialect == Dialect::Sqlite
+        && query.term.any(|m| matches!(m.kind(), Kind::Prim(Prim::Upper | Prim::Lower, _)))
+    {
         call.note("without its ICU extension, SQLite changes the case of ASCII letters only");
     }
     call.report(Plain(highlight::source(&text), json!({ "sql": text })))
@@ -38,21 +44,30 @@ pub fn sql(session: &mut Session, call: &mut Call) -> Result<()> {
 pub fn check(session: &mut Session, call: &mut Call) -> Result<()> {
     let query = session.query(call)?;
     let routes = session.routes(&query);
-    let outcomes = Route::ALL.iter().map(|&route| Ok((route, routes.dialect(route), routes.outcome(route)?)));
+    let outcomes =
+        Route::ALL.iter().map(|&route| Ok((route, routes.dialect(route), routes.outcome(route)?)));
     let outcomes = outcomes.collect::<Result<Vec<_>>>()?;
     let failure = match outcomes.first() {
         Some((_, _, Outcome::Failed(error))) => Err(error.clone()),
         _ => Ok(()),
     };
-    call.report(CheckReport { term: query.term.clone(), signature: query.signature.clone(), outcomes }).and(failure)
+    call.report(CheckReport {
+        term: query.term.clone(),
+        signature: query.signature.clone(),
+        outcomes,
+    })
+    .and(failure)
 }
 
 pub fn remote(session: &mut Session, call: &mut Call) -> Result<()> {
     let query = session.query(call)?;
     let routes = session.routes(&query);
     let value = routes.value(Route::Remote)?;
-    if routes.dialect(Route::Remote) == Some(Dialect::Sqlite) && query.term.risk() == Risk::Partial {
-        call.note("SQLite answers where direct evaluation would fail: a division by zero is NULL there");
+    if routes.dialect(Route::Remote) == Some(Dialect::Sqlite) && query.term.risk() == Risk::Partial
+    {
+        call.note(
+            "SQLite answers where direct evaluation would fail: a division by zero is NULL there",
+        );
     }
     call.value(query.answer(value));
     Ok(())
@@ -63,24 +78,39 @@ pub fn connect(session: &mut Session, call: &mut Call) -> Result<()> {
     let engine: Box<dyn Engine> = if secrets::is_url(&target.text) {
         Box::new(Postgres::connect(&target.text)?)
     } else if target.text.contains("://") || secrets::redact(call.statement) != call.statement {
-        return Err(Error::new("this is neither a SQLite file nor a PostgreSQL URL").help("a URL looks like postgres://user@host:5432/database"));
+        return Err(Error::new("this is neither a SQLite file nor a PostgreSQL URL")
+            .help("a URL looks like postgres://user@host:5432/database"));
     } else {
         let path = call.path(&target, &session.folder);
-        let unreadable = |error| Error::new(format!("cannot open {}: {}", target.text, files::reason(&error))).at(target.span);
+        let unreadable = |error| {
+            Error::new(format!("cannot open {}: {}", target.text, files::reason(&error)))
+                .at(target.span)
+        };
         std::fs::File::open(&path).map_err(unreadable)?;
         Box::new(Sqlite::open(&path).map_err(|error| error.at(target.span))?)
     };
     let (connection, remarks) = Connection::new(engine).map_err(|error| error.at(target.span))?;
     let tables = &mut session.scope.tables;
-    let stale: Vec<Name> = tables.iter().filter(|(_, table)| table.is_remote()).map(|(name, _)| name.clone()).collect();
+    let stale: Vec<Name> = tables
+        .iter()
+        .filter(|(_, table)| table.is_remote())
+        .map(|(name, _)| name.clone())
+        .collect();
     stale.iter().for_each(|name| tables.remove(name));
     let names = abridge(join(connection.tables.iter().map(|table| &table.name), ", "), 200);
     let listed = if names.is_empty() { "" } else { ": " };
-    call.note(format!("connected to {}, read-only, with {}{listed}{names}", connection.dialect.name(), count(connection.tables.len(), "table")));
+    call.note(format!(
+        "connected to {}, read-only, with {}{listed}{names}",
+        connection.dialect.name(),
+        count(connection.tables.len(), "table")
+    ));
     remarks.iter().for_each(|remark| call.note(remark));
     for info in &connection.tables {
         if session.scope.tables.get(&info.name).is_some() {
-            call.note(format!("`{}` now means the database's table, not the one declared here", info.name));
+            call.note(format!(
+                "`{}` now means the database's table, not the one declared here",
+                info.name
+            ));
         }
         session.scope.add_table(info.name.clone(), connection.table(info));
     }

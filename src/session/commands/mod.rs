@@ -3,8 +3,8 @@
 mod calculus;
 mod engines;
 mod help;
-mod translation;
 mod state;
+mod translation;
 
 pub use help::topics;
 

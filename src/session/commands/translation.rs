@@ -18,14 +18,26 @@ pub fn translate(session: &mut Session, call: &mut Call) -> Result<()> {
     let (mode, ty) = (translation.mode, translation.checked.term.ty().clone());
     // The value shown is that of the very text shown, as if it had been pasted.
     let pasted = |term: &Term| {
-        let checked = parse_term(Input::new(&term.to_string())).and_then(|parsed| check(&parsed, mode, &session.scope));
-        checked.map_err(|error| Error { span: None, message: format!("the translation cannot be used in {mode} mode: {error}"), ..error })
+        let checked = parse_term(Input::new(&term.to_string()))
+            .and_then(|parsed| check(&parsed, mode, &session.scope));
+        checked.map_err(|error| Error {
+            span: None,
+            message: format!("the translation cannot be used in {mode} mode: {error}"),
+            ..error
+        })
     };
     let mut term = translation.checked.term;
-    if query.signature == query.term.ty().to_string() && !ty.contains(crate::calculus::Type::is_fun) && pasted(&term)?.signature != ty.to_string() {
+    if query.signature == query.term.ty().to_string()
+        && !ty.contains(crate::calculus::Type::is_fun)
+        && pasted(&term)?.signature != ty.to_string()
+    {
         term = term.annotated(&ty);
     }
-    let original = Side { mode: query.mode, ty: query.term.ty().clone(), value: session.value_of(&query.term)? };
+    let original = Side {
+        mode: query.mode,
+        ty: query.term.ty().clone(),
+        value: session.value_of(&query.term)?,
+    };
     let translated = Side { mode, ty, value: session.value_of(&pasted(&term)?.term)? };
     let agrees = (translation.value)(&original.value, &original.ty) == translated.value;
     let mut found = Vec::new();

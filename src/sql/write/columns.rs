@@ -16,7 +16,11 @@ pub fn columns(ty: &Type) -> Vec<(Name, Base)> {
         match (ty.scalar(), ty) {
             (Some(base), _) => found.push((if own.is_empty() { "_" } else { own }.into(), base)),
             (None, Type::Record(fields)) => fields.iter().for_each(|(label, ty)| {
-                go(ty, Some(&path.map_or(label.to_string(), |path| format!("{path}_{label}"))), found)
+                go(
+                    ty,
+                    Some(&path.map_or(label.to_string(), |path| format!("{path}_{label}"))),
+                    found,
+                )
             }),
             (None, _) => {
                 found.push((format!("{own}_present").into(), Base::Bool));
@@ -27,7 +31,8 @@ pub fn columns(ty: &Type) -> Vec<(Name, Base)> {
     let mut found = Vec::new();
     go(ty, None, &mut found);
     for i in 0..found.len() {
-        found[i].0 = fresh(&found[i].0, |name| found[..i].iter().any(|(earlier, _)| earlier == name));
+        found[i].0 =
+            fresh(&found[i].0, |name| found[..i].iter().any(|(earlier, _)| earlier == name));
     }
     if found.is_empty() { vec![("unit".into(), Base::Int)] } else { found }
 }
@@ -35,8 +40,12 @@ pub fn columns(ty: &Type) -> Vec<(Name, Base)> {
 /// The value of type `ty` that the next of `cells` hold.
 pub fn rebuild(ty: &Type, cells: &mut impl Iterator<Item = Value>) -> Value {
     match ty {
-        Type::Record(fields) => Value::record(fields, &fields.types().map(|ty| rebuild(ty, cells)).collect::<Vec<_>>()),
-        Type::Option(payload) if payload.is_base() => cells.next().unwrap_or(Value::Null).into_option(),
+        Type::Record(fields) => {
+            Value::record(fields, &fields.types().map(|ty| rebuild(ty, cells)).collect::<Vec<_>>())
+        }
+        Type::Option(payload) if payload.is_base() => {
+            cells.next().unwrap_or(Value::Null).into_option()
+        }
         Type::Option(payload) => match (cells.next(), rebuild(payload, cells)) {
             (Some(Value::Bool(true)), payload) => Value::some(payload),
             _ => Value::None,

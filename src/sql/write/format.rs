@@ -2,8 +2,8 @@
 
 use super::quote;
 use super::tree::{Expr, Polarity, Query, Relation, Select};
-use crate::calculus::prim::Level;
 use crate::calculus::Value;
+use crate::calculus::prim::Level;
 use crate::data::Native;
 use crate::sql::Dialect;
 use pretty::{Arena, DocAllocator, DocBuilder};
@@ -19,7 +19,10 @@ pub enum Truths {
 
 pub fn query(query: &Query, dialect: Dialect, truths: Truths) -> String {
     let arena = Arena::new();
-    Formatter { arena: &arena, dialect, truths }.query(query, arena.hardline()).pretty(WIDTH).to_string()
+    Formatter { arena: &arena, dialect, truths }
+        .query(query, arena.hardline())
+        .pretty(WIDTH)
+        .to_string()
 }
 
 type Doc<'a> = DocBuilder<'a, Arena<'a>>;
@@ -46,7 +49,10 @@ impl<'a> Formatter<'a> {
 
     fn expressions(self, all: &[Expr]) -> Doc<'a> {
         let separator = self.text(",") + self.arena.softline();
-        self.arena.intersperse(all.iter().map(|e| self.at(e, Level::Or)), separator).align().parens()
+        self.arena
+            .intersperse(all.iter().map(|e| self.at(e, Level::Or)), separator)
+            .align()
+            .parens()
     }
 
     /// `between` separates the clauses.
@@ -74,7 +80,11 @@ impl<'a> Formatter<'a> {
                 Relation::Table(name) => self.name(name) + " AS " + self.name(alias),
                 Relation::Query(query) => self.subquery(query) + " AS " + self.name(alias),
                 Relation::Values(rows) => {
-                    (self.text("VALUES ") + self.commas(rows.iter().map(|row| self.expressions(row)))).parens() + " AS " + self.name(alias)
+                    (self.text("VALUES ")
+                        + self.commas(rows.iter().map(|row| self.expressions(row))))
+                    .parens()
+                        + " AS "
+                        + self.name(alias)
                 }
             });
             doc = doc + between.clone() + "FROM " + self.arena.intersperse(relations, ", ");
@@ -84,7 +94,9 @@ impl<'a> Formatter<'a> {
             [only] => doc + between + "WHERE " + self.at(only, Level::Or),
             all => {
                 let conditions = all.iter().map(|e| self.at(e, Level::Not));
-                doc + between + "WHERE " + self.arena.intersperse(conditions, self.arena.line() + "AND ").nest(2).group()
+                doc + between
+                    + "WHERE "
+                    + self.arena.intersperse(conditions, self.arena.line() + "AND ").nest(2).group()
             }
         }
     }
@@ -109,8 +121,12 @@ impl<'a> Formatter<'a> {
 
     fn membership(self, e: &Expr, word: &'static str) -> Option<(Level, Doc<'a>)> {
         match e {
-            Expr::InList(e, list) => Some((Level::Compare, self.compared(e) + word + self.expressions(list))),
-            Expr::InQuery(e, query) => Some((Level::Compare, self.compared(e) + word + self.subquery(query))),
+            Expr::InList(e, list) => {
+                Some((Level::Compare, self.compared(e) + word + self.expressions(list)))
+            }
+            Expr::InQuery(e, query) => {
+                Some((Level::Compare, self.compared(e) + word + self.subquery(query)))
+            }
             _ => None,
         }
     }
@@ -122,7 +138,9 @@ impl<'a> Formatter<'a> {
             Expr::Column(column) => {
                 let plain = self.name(&column.alias) + "." + self.name(&column.name);
                 match column.native {
-                    Native::Converted(template) => atom(self.template(template, &|_, _| plain.clone())),
+                    Native::Converted(template) => {
+                        atom(self.template(template, &|_, _| plain.clone()))
+                    }
                     Native::Exact | Native::Narrow => atom(plain),
                 }
             }
@@ -132,7 +150,9 @@ impl<'a> Formatter<'a> {
             }
             Expr::Null(_) if self.dialect == Dialect::Sqlite => atom(self.text("NULL")),
             // PostgreSQL would take a bare NULL for text.
-            Expr::Null(base) => atom(self.text(format!("NULL::{}", quote::type_name(*base, self.dialect)))),
+            Expr::Null(base) => {
+                atom(self.text(format!("NULL::{}", quote::type_name(*base, self.dialect))))
+            }
             Expr::Binary(sides, op, level) => {
                 let (left, right) = match level {
                     Level::Or | Level::And => (Level::Not, Level::Not),
@@ -143,10 +163,20 @@ impl<'a> Formatter<'a> {
                 let chains = matches!(&sides[0], Expr::Binary(_, _, inner) if inner == level && *level != Level::Compare);
                 let first = self.at(&sides[0], if chains { *level } else { left });
                 let gap = if *level <= Level::And { line() } else { self.arena.space() };
-                (*level, first + (gap + *op + " " + self.at(&sides[1], right)).nest(if *level <= Level::And { 2 } else { 0 }).group())
+                (
+                    *level,
+                    first
+                        + (gap + *op + " " + self.at(&sides[1], right))
+                            .nest(if *level <= Level::And { 2 } else { 0 })
+                            .group(),
+                )
             }
-            Expr::Not(inner) => self.membership(inner, " NOT IN ").unwrap_or_else(|| (Level::Not, self.text("NOT ") + self.at(inner, Level::Atom))),
-            Expr::InList(..) | Expr::InQuery(..) => self.membership(e, " IN ").unwrap_or_else(|| atom(self.arena.nil())),
+            Expr::Not(inner) => self
+                .membership(inner, " NOT IN ")
+                .unwrap_or_else(|| (Level::Not, self.text("NOT ") + self.at(inner, Level::Atom))),
+            Expr::InList(..) | Expr::InQuery(..) => {
+                self.membership(e, " IN ").unwrap_or_else(|| atom(self.arena.nil()))
+            }
             Expr::Is(e, polarity, what) => {
                 let is = if *polarity == Polarity::Is { " IS " } else { " IS NOT " };
                 (Level::Is, self.compared(e) + is + self.constant(what))
@@ -161,12 +191,24 @@ impl<'a> Formatter<'a> {
                 (Level::Is, self.compared(&sides[0]) + words + self.compared(&sides[1]))
             }
             Expr::Case(arms, otherwise) => {
-                let arms = arms.iter().map(|(l, e)| line() + "WHEN " + self.at(l, Level::Or) + " THEN " + self.at(e, Level::Or));
-                let otherwise = (!matches!(**otherwise, Expr::Null(_))).then(|| line() + "ELSE " + self.at(otherwise, Level::Or));
-                atom((self.text("CASE") + (self.arena.concat(arms) + otherwise).nest(2) + line() + "END").group())
+                let arms = arms.iter().map(|(l, e)| {
+                    line() + "WHEN " + self.at(l, Level::Or) + " THEN " + self.at(e, Level::Or)
+                });
+                let otherwise = (!matches!(**otherwise, Expr::Null(_)))
+                    .then(|| line() + "ELSE " + self.at(otherwise, Level::Or));
+                atom(
+                    (self.text("CASE")
+                        + (self.arena.concat(arms) + otherwise).nest(2)
+                        + line()
+                        + "END")
+                        .group(),
+                )
             }
             Expr::Coalesce(args) => atom(self.text("COALESCE") + self.expressions(args)),
-            Expr::Template(template) => (template.level, self.template(&template.text, &|n, level| self.at(&template.args[n], level))),
+            Expr::Template(template) => (
+                template.level,
+                self.template(&template.text, &|n, level| self.at(&template.args[n], level)),
+            ),
             Expr::Exists(query) => atom(self.text("EXISTS ") + self.subquery(query)),
             Expr::Scalar(query) => atom(self.subquery(query)),
         }
@@ -175,15 +217,19 @@ impl<'a> Formatter<'a> {
     /// An argument needs no parentheses between a function's own punctuation.
     fn template(self, text: &str, arg: &dyn Fn(usize, Level) -> Doc<'a>) -> Doc<'a> {
         let (mut doc, mut rest) = (self.arena.nil(), text);
-        while let Some(at) = rest.as_bytes().windows(2).position(|pair| pair[0] == b'$' && pair[1].is_ascii_digit()) {
+        while let Some(at) =
+            rest.as_bytes().windows(2).position(|pair| pair[0] == b'$' && pair[1].is_ascii_digit())
+        {
             let (before, after) = (&rest[..at], &rest[at + 2..]);
-            let is_whole = (before.ends_with('(') || before.ends_with(", ")) && (after.starts_with([')', ',']) || after.starts_with(" AS "));
+            let is_whole = (before.ends_with('(') || before.ends_with(", "))
+                && (after.starts_with([')', ',']) || after.starts_with(" AS "));
             let level = match before.trim_end().chars().next_back() {
                 _ if is_whole => Level::Or,
                 None if after.starts_with(" /") || after.starts_with(" %") => Level::Multiply,
                 _ => Level::Atom,
             };
-            doc = doc + before.to_string() + arg(usize::from(rest.as_bytes()[at + 1] - b'1'), level);
+            doc =
+                doc + before.to_string() + arg(usize::from(rest.as_bytes()[at + 1] - b'1'), level);
             rest = after;
         }
         doc + rest.to_string()

@@ -28,27 +28,44 @@ impl Sql {
     /// The query's value, from the rows that an engine gave.
     pub fn value(&self, rows: Vec<Vec<Value>>) -> Value {
         let row_type = self.ty.row();
-        let mut values = rows.into_iter().map(|row| columns::rebuild(row_type, &mut row.into_iter()));
-        if self.ty.is_set() { Value::Set(values.collect()) } else { values.next().unwrap_or(Value::Null) }
+        let mut values =
+            rows.into_iter().map(|row| columns::rebuild(row_type, &mut row.into_iter()));
+        if self.ty.is_set() {
+            Value::Set(values.collect())
+        } else {
+            values.next().unwrap_or(Value::Null)
+        }
     }
 }
 
 /// Why `term` has no SQL form, if it has none.
 pub fn obstacle(term: &Term) -> Option<Error> {
     let row = term.ty().row();
-    let nested = term.tables().into_iter().find(|table| !Type::set(table.schema.clone()).is_relation());
+    let nested =
+        term.tables().into_iter().find(|table| !Type::set(table.schema.clone()).is_relation());
     if row.contains(Type::is_fun) {
         Some(Error::new("a function has no SQL form").help("apply it first"))
     } else if row.contains(Type::is_set) {
         Some(Error::new(format!("a SQL row cannot hold a set, and this result has type {}", term.ty()))
             .help("flatten it, with one row for each element of the inner set, or aggregate the inner set"))
     } else {
-        nested.map(|table| Error::new(format!("the table `{}` has nested columns, and SQL's tables are flat", table.name)))
+        nested.map(|table| {
+            Error::new(format!(
+                "the table `{}` has nested columns, and SQL's tables are flat",
+                table.name
+            ))
+        })
     }
 }
 
 /// `stored` has the tables as the engine that will run the query stores them, if that is known.
-pub fn write(term: &Term, mode: Mode, dialect: Dialect, stored: Option<&Database>, watch: &Watch) -> Result<Sql> {
+pub fn write(
+    term: &Term,
+    mode: Mode,
+    dialect: Dialect,
+    stored: Option<&Database>,
+    watch: &Watch,
+) -> Result<Sql> {
     if let Some(error) = obstacle(term) {
         return Err(error.at(term.span()));
     }
@@ -62,16 +79,26 @@ pub fn write(term: &Term, mode: Mode, dialect: Dialect, stored: Option<&Database
         normal = normalise(&without_needless_tests(&unshared, &Findings::of(&unshared)?), &system)?;
     }
     if !is_flat_query(&normal) {
-        return Err(Error::new("normalisation did not reach a flat query").help("`:norm` shows where it stopped"));
+        return Err(Error::new("normalisation did not reach a flat query")
+            .help("`:norm` shows where it stopped"));
     }
-    let native = |table: &Name, column: &Name| stored.and_then(|all| all.get(table)).map_or(Native::Exact, |t| t.native(column));
-    let query = compile::Compiler { dialect, native: &native, work: 0 }.top(&normal, term.ty().row())?;
+    let native = |table: &Name, column: &Name| {
+        stored.and_then(|all| all.get(table)).map_or(Native::Exact, |t| t.native(column))
+    };
+    let query =
+        compile::Compiler { dialect, native: &native, work: 0 }.top(&normal, term.ty().row())?;
     let columns = columns::columns(term.ty().row());
     let tables = term.tables();
-    let stored_names = tables.iter().flat_map(|table| table.schema.fields()).flat_map(|fields| fields.labels());
+    let stored_names =
+        tables.iter().flat_map(|table| table.schema.fields()).flat_map(|fields| fields.labels());
     let mut names = stored_names.chain(columns.iter().map(|(name, _)| name));
-    let is_truth = |name: &Name| name.eq_ignore_ascii_case("true") || name.eq_ignore_ascii_case("false");
-    let truths = if dialect == Dialect::Sqlite && names.any(is_truth) { Truths::Digits } else { Truths::Words };
+    let is_truth =
+        |name: &Name| name.eq_ignore_ascii_case("true") || name.eq_ignore_ascii_case("false");
+    let truths = if dialect == Dialect::Sqlite && names.any(is_truth) {
+        Truths::Digits
+    } else {
+        Truths::Words
+    };
     let columns = columns.iter().map(|(_, base)| *base).collect();
     Ok(Sql { text: format::query(&query, dialect, truths), columns, ty: term.ty().clone() })
 }

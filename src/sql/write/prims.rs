@@ -15,7 +15,10 @@ fn is_wide(e: &Expr) -> bool {
         Expr::Column(column) => column.native != Native::Narrow,
         Expr::Literal(Value::Int(n)) => i32::try_from(*n).is_err(),
         Expr::Binary(..) | Expr::Null(_) => true,
-        Expr::Template(template) => template.text.contains("bigint") || template.level > Level::Compare && template.level < Level::Atom,
+        Expr::Template(template) => {
+            template.text.contains("bigint")
+                || template.level > Level::Compare && template.level < Level::Atom
+        }
         Expr::Coalesce(args) => args.iter().any(is_wide),
         _ => false,
     }
@@ -24,66 +27,108 @@ fn is_wide(e: &Expr) -> bool {
 /// Strings order by code point, whatever the database's collation.
 fn by_code_point(e: Expr, base: Base, dialect: Dialect) -> Expr {
     match (base, dialect) {
-        (Base::String, Postgres) => Template { level: Level::Concat, ..Template::new("$1 COLLATE \"C\"", [e]) }.into(),
+        (Base::String, Postgres) => {
+            Template { level: Level::Concat, ..Template::new("$1 COLLATE \"C\"", [e]) }.into()
+        }
         _ => e,
     }
 }
 
 /// `prim` applied to `args`, which are the SQL for `terms`. `nonzero` holds what guards have
 /// shown not to be zero.
-pub fn primitive(prim: Prim, terms: &[Term], mut args: Vec<Expr>, nonzero: &[Expr], dialect: Dialect) -> Expr {
+pub fn primitive(
+    prim: Prim,
+    terms: &[Term],
+    mut args: Vec<Expr>,
+    nonzero: &[Expr],
+    dialect: Dialect,
+) -> Expr {
     let from = terms[0].ty().scalar().unwrap_or(Base::Int);
     let is_int = terms.iter().all(|m| m.ty().scalar() == Some(Base::Int));
     let mut can_fail = dialect == Postgres && prim.risk(terms) == Risk::Partial;
     let last = args.len() - 1;
-    if dialect == Postgres && is_int && prim.info().risk != Risk::Total && prim != Prim::ToInt && !args.iter().any(is_wide) {
+    if dialect == Postgres
+        && is_int
+        && prim.info().risk != Risk::Total
+        && prim != Prim::ToInt
+        && !args.iter().any(is_wide)
+    {
         args[0] = Expr::call("$1::bigint", [args[0].clone()]);
     }
     if can_fail && matches!(prim, Prim::Div | Prim::Mod) && nonzero.contains(&args[last]) {
         // Harmless wherever the planner puts it, even ahead of its guard.
-        args[last] = Template { is_strict: false, ..Template::new("NULLIF($1, 0)", [args[last].clone()]) }.into();
+        args[last] =
+            Template { is_strict: false, ..Template::new("NULLIF($1, 0)", [args[last].clone()]) }
+                .into();
         can_fail = false;
-    } else if dialect == Postgres && prim.risk(terms) != Risk::Total && args[last].is_constant() && (can_fail || terms.iter().all(|m| m.constant().is_some())) {
+    } else if dialect == Postgres
+        && prim.risk(terms) != Risk::Total
+        && args[last].is_constant()
+        && (can_fail || terms.iter().all(|m| m.constant().is_some()))
+    {
         // PostgreSQL works out constants while planning, even those behind a false guard.
-        args[last] = Expr::Scalar(Rc::new(Query(vec![Select { columns: vec![(args[last].clone(), None)], ..Select::default() }])));
+        args[last] = Expr::Scalar(Rc::new(Query(vec![Select {
+            columns: vec![(args[last].clone(), None)],
+            ..Select::default()
+        }])));
     }
-    let template = |text: &str, level: Level, args: Vec<Expr>| Template { level, can_fail, ..Template::new(text, args) }.into();
+    let template = |text: &str, level: Level, args: Vec<Expr>| {
+        Template { level, can_fail, ..Template::new(text, args) }.into()
+    };
     let text = match (prim, from, dialect) {
         (Prim::Not, ..) => return args.remove(0).not(),
         (Prim::IsTrue, ..) => return args.remove(0).is(Value::TRUE),
         (Prim::IsFalse, ..) => return args.remove(0).is(Value::FALSE),
         (Prim::IsUnknown, ..) => return args.remove(0).is(Value::Null),
         (Prim::Neg, ..) => return template("-$1", Level::Negate, args),
-        (Prim::Div | Prim::Mod, ..) => return template(&format!("$1 {} $2", prim.name()), Level::Multiply, args),
+        (Prim::Div | Prim::Mod, ..) => {
+            return template(&format!("$1 {} $2", prim.name()), Level::Multiply, args);
+        }
         (Prim::Like, _, Postgres) => return template("$1 LIKE $2", Level::Compare, args),
-        (Prim::Like, _, Sqlite) => return template("$1 GLOB $2", Level::Compare, vec![args[0].clone(), glob(&args[1])]),
+        (Prim::Like, _, Sqlite) => {
+            return template("$1 GLOB $2", Level::Compare, vec![args[0].clone(), glob(&args[1])]);
+        }
         (Prim::Round | Prim::Floor | Prim::Ceil | Prim::ToInt, Base::Int, _)
         | (Prim::ToFloat, Base::Float, _)
         | (Prim::ToString, Base::String, _)
         | (Prim::ToDate, Base::Date, _)
         | (Prim::ToInt, Base::Bool, Sqlite)
-        | (Prim::ToString | Prim::ToDate, Base::Date | Base::String, Sqlite) => return args.remove(0),
+        | (Prim::ToString | Prim::ToDate, Base::Date | Base::String, Sqlite) => {
+            return args.remove(0);
+        }
         (Prim::Substr, _, Postgres) => "substr($1, CAST($2 AS integer), CAST($3 AS integer))",
         // SQLite counts a position below 1 from the end.
-        (Prim::Substr, ..) if matches!(args[1], Expr::Literal(Value::Int(1..))) => "substr($1, $2, $3)",
+        (Prim::Substr, ..) if matches!(args[1], Expr::Literal(Value::Int(1..))) => {
+            "substr($1, $2, $3)"
+        }
         (Prim::Substr, ..) => "substr($1, max($2, 1), max($3 + min($2, 1) - 1, 0))",
         // SQLite's replace ignores a null replacement if there is nothing to replace.
-        (Prim::Replace, _, Sqlite) if args[2].is_nullable() => "CASE WHEN $3 IS NOT NULL THEN replace($1, $2, $3) END",
+        (Prim::Replace, _, Sqlite) if args[2].is_nullable() => {
+            "CASE WHEN $3 IS NOT NULL THEN replace($1, $2, $3) END"
+        }
         (Prim::ToInt, _, Sqlite) => "CAST($1 AS INTEGER)",
         (Prim::ToInt, Base::Float, _) => "CAST(trunc($1) AS bigint)",
         (Prim::ToInt, Base::Bool, _) => "CAST($1 AS integer)",
         (Prim::ToInt, ..) => "CAST($1 AS bigint)",
         (Prim::ToFloat, _, Sqlite) => "CAST($1 AS REAL)",
         (Prim::ToFloat, ..) => "CAST($1 AS float8)",
-        (Prim::ToString, Base::Bool, Sqlite) => "CASE $1 WHEN 1 THEN 'true' WHEN 0 THEN 'false' END",
+        (Prim::ToString, Base::Bool, Sqlite) => {
+            "CASE $1 WHEN 1 THEN 'true' WHEN 0 THEN 'false' END"
+        }
         (Prim::ToString, Base::Date, _) => "to_char($1, 'YYYY-MM-DD')",
-        (Prim::ToString, Base::Float, Postgres) => "regexp_replace(CAST($1 + 0 AS text), '^-?[0-9]+$', E'\\\\&.0')",
+        (Prim::ToString, Base::Float, Postgres) => {
+            "regexp_replace(CAST($1 + 0 AS text), '^-?[0-9]+$', E'\\\\&.0')"
+        }
         (Prim::ToString, ..) => "CAST($1 AS text)",
         (Prim::ToDate, ..) => "CAST($1 AS date)",
         _ => match (prim.info().syntax, <[Expr; 2]>::try_from(args.clone())) {
             (Syntax::Infix(level), Ok([a, b])) => {
                 let orders = matches!(prim, Prim::Lt | Prim::Le | Prim::Gt | Prim::Ge);
-                return if orders { by_code_point(a, from, dialect) } else { a }.binary(prim.name(), level, b);
+                return if orders { by_code_point(a, from, dialect) } else { a }.binary(
+                    prim.name(),
+                    level,
+                    b,
+                );
             }
             _ => prim.info().sql[dialect as usize],
         },
@@ -106,10 +151,22 @@ fn glob(pattern: &Expr) -> Expr {
     }
     // Once every `[` is escaped, `[1]`, `[2]` and `[3]` are free to stand in for escaped characters.
     let steps = [
-        ("[", "[[]"), ("*", "[*]"), ("?", "[?]"), ("\\\\", "[1]"), ("\\%", "[2]"), ("\\_", "[3]"),
-        ("\\", ""), ("%", "*"), ("_", "?"), ("[1]", "\\"), ("[2]", "%"), ("[3]", "_"),
+        ("[", "[[]"),
+        ("*", "[*]"),
+        ("?", "[?]"),
+        ("\\\\", "[1]"),
+        ("\\%", "[2]"),
+        ("\\_", "[3]"),
+        ("\\", ""),
+        ("%", "*"),
+        ("_", "?"),
+        ("[1]", "\\"),
+        ("[2]", "%"),
+        ("[3]", "_"),
     ];
-    let text = steps.iter().fold("$1".to_string(), |inner, (old, new)| format!("replace({inner}, '{old}', '{new}')"));
+    let text = steps
+        .iter()
+        .fold("$1".to_string(), |inner, (old, new)| format!("replace({inner}, '{old}', '{new}')"));
     Expr::call(text, [pattern.clone()])
 }
 
@@ -128,6 +185,15 @@ pub fn aggregate(fold: Fold, input: Expr, base: Base, dialect: Dialect) -> Expr 
         (Fold::Max, ..) => "max($1)",
         (Fold::Only, ..) => "$1",
     };
-    let input = if matches!(fold, Fold::Min | Fold::Max) { by_code_point(input, base, dialect) } else { input };
-    Template { is_strict: false, can_fail: fold == Fold::Only && dialect == Postgres, ..Template::new(text, [input]) }.into()
+    let input = if matches!(fold, Fold::Min | Fold::Max) {
+        by_code_point(input, base, dialect)
+    } else {
+        input
+    };
+    Template {
+        is_strict: false,
+        can_fail: fold == Fold::Only && dialect == Postgres,
+        ..Template::new(text, [input])
+    }
+    .into()
 }

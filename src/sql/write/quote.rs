@@ -7,7 +7,8 @@ use std::collections::HashSet;
 use std::sync::LazyLock;
 
 /// The keywords of SQLite, and those that PostgreSQL restricts, as each engine lists them.
-static KEYWORDS: LazyLock<HashSet<&str>> = LazyLock::new(|| include_str!("keywords.txt").split_whitespace().collect());
+static KEYWORDS: LazyLock<HashSet<&str>> =
+    LazyLock::new(|| include_str!("keywords.txt").split_whitespace().collect());
 
 pub fn is_plain(name: &str) -> bool {
     name.starts_with(|c: char| c.is_ascii_lowercase())
@@ -20,7 +21,9 @@ pub fn name(name: &str, dialect: Dialect) -> String {
     if is_plain(name) {
         name.into()
     } else if dialect == Dialect::Postgres && name.contains(is_unprintable) {
-        let escape = |c: char| if is_unprintable(c) || c == '\\' { format!("\\{:04x}", c as u32) } else { c.into() };
+        let escape = |c: char| {
+            if is_unprintable(c) || c == '\\' { format!("\\{:04x}", c as u32) } else { c.into() }
+        };
         format!("U&\"{}\"", doubled.chars().map(escape).collect::<String>())
     } else {
         format!("\"{doubled}\"")
@@ -50,7 +53,9 @@ fn string(text: &str, dialect: Dialect) -> String {
         } else if !plain.is_empty() {
             pieces.push(format!("'{plain}'"));
         }
-        pieces.extend(control.map(|c| format!("{}({})", ["char", "chr"][dialect as usize], c as u32)));
+        pieces.extend(
+            control.map(|c| format!("{}({})", ["char", "chr"][dialect as usize], c as u32)),
+        );
     }
     concatenation(&pieces)
 }
@@ -61,7 +66,11 @@ fn concatenation(pieces: &[String]) -> String {
         [] => "''".into(),
         [only] => only.clone(),
         _ if pieces.len() <= 16 => format!("({})", pieces.join(" || ")),
-        _ => format!("({} || {})", concatenation(&pieces[..pieces.len() / 2]), concatenation(&pieces[pieces.len() / 2..])),
+        _ => format!(
+            "({} || {})",
+            concatenation(&pieces[..pieces.len() / 2]),
+            concatenation(&pieces[pieces.len() / 2..])
+        ),
     }
 }
 

@@ -76,7 +76,12 @@ pub const FALSE: Expr = Expr::Literal(Value::FALSE);
 
 impl Expr {
     pub fn column(alias: &Name, name: &Name, is_nullable: bool, native: Native) -> Expr {
-        Expr::Column(Rc::new(Column { alias: alias.clone(), name: name.clone(), is_nullable, native }))
+        Expr::Column(Rc::new(Column {
+            alias: alias.clone(),
+            name: name.clone(),
+            is_nullable,
+            native,
+        }))
     }
 
     pub fn binary(self, op: &'static str, level: Level, other: Expr) -> Expr {
@@ -106,7 +111,8 @@ impl Expr {
 
     pub fn not(self) -> Expr {
         let flip = |polarity| if polarity == Polarity::Is { Polarity::IsNot } else { Polarity::Is };
-        let opposites = [("=", "<>"), ("<>", "="), ("<", ">="), (">=", "<"), (">", "<="), ("<=", ">")];
+        let opposites =
+            [("=", "<>"), ("<>", "="), ("<", ">="), (">=", "<"), (">", "<="), ("<=", ">")];
         match self {
             Expr::Literal(Value::Bool(b)) => Expr::Literal(Value::Bool(!b)),
             Expr::Not(e) => (*e).clone(),
@@ -135,7 +141,8 @@ impl Expr {
         match (self, other) {
             (Expr::Null(_), e) | (e, Expr::Null(_)) => e.is(Value::Null),
             (a, b) if !a.is_nullable() && !b.is_nullable() => a.binary("=", Level::Compare, b),
-            (Expr::Literal(truth @ Value::Bool(_)), e) | (e, Expr::Literal(truth @ Value::Bool(_))) => e.is(truth),
+            (Expr::Literal(truth @ Value::Bool(_)), e)
+            | (e, Expr::Literal(truth @ Value::Bool(_))) => e.is(truth),
             (a, b) => Expr::Same(Rc::new([a, b]), Polarity::Is),
         }
     }
@@ -154,20 +161,34 @@ impl Expr {
         match (self, self.null_test(Polarity::Is)) {
             _ if *self == TRUE || a == b => a,
             (Expr::Literal(_) | Expr::Null(_), _) => b,
-            (Expr::Is(_, Polarity::IsNot, Value::Null), _) if !is_null(&b) || a.is_strict_in(self) => self.clone().not().choose(b, a),
+            (Expr::Is(_, Polarity::IsNot, Value::Null), _)
+                if !is_null(&b) || a.is_strict_in(self) =>
+            {
+                self.clone().not().choose(b, a)
+            }
             (_, Some(_)) if is_null(&a) && b.is_strict_in(self) => b,
             (_, Some(e)) if *e == b => {
-                let flat = |e: Expr| if let Expr::Coalesce(args) = e { args.to_vec() } else { vec![e] };
+                let flat =
+                    |e: Expr| if let Expr::Coalesce(args) = e { args.to_vec() } else { vec![e] };
                 Expr::Coalesce([flat(b), flat(a)].concat().into())
             }
-            (Expr::Binary(sides, "=", _), _) if is_null(&a) && sides[0] == b && matches!(sides[1], Expr::Literal(_)) && !sides[1].is_float() => {
-                Template { is_strict: false, ..Template::new("NULLIF($1, $2)", sides.to_vec()) }.into()
+            (Expr::Binary(sides, "=", _), _)
+                if is_null(&a)
+                    && sides[0] == b
+                    && matches!(sides[1], Expr::Literal(_))
+                    && !sides[1].is_float() =>
+            {
+                Template { is_strict: false, ..Template::new("NULLIF($1, $2)", sides.to_vec()) }
+                    .into()
             }
             _ if a == TRUE && !b.can_fail() => self.clone().is(Value::TRUE).or(b),
             _ if a == FALSE && !b.can_fail() => self.clone().is(Value::TRUE).not().and(b),
             _ if b == FALSE && !a.can_fail() => self.clone().is(Value::TRUE).and(a),
             _ => match b {
-                Expr::Case(arms, otherwise) => Expr::Case([(self.clone(), a)].into_iter().chain(arms.iter().cloned()).collect(), otherwise),
+                Expr::Case(arms, otherwise) => Expr::Case(
+                    [(self.clone(), a)].into_iter().chain(arms.iter().cloned()).collect(),
+                    otherwise,
+                ),
                 b => Expr::Case(Rc::new([(self.clone(), a)]), Rc::new(b)),
             },
         }
@@ -200,7 +221,9 @@ impl Expr {
             Expr::Null(_) | Expr::InQuery(..) | Expr::Scalar(_) => true,
             Expr::Template(template) if !template.is_strict => true,
             Expr::Coalesce(args) => args.iter().all(Expr::is_nullable),
-            Expr::Case(arms, otherwise) => otherwise.is_nullable() || arms.iter().any(|(_, e)| e.is_nullable()),
+            Expr::Case(arms, otherwise) => {
+                otherwise.is_nullable() || arms.iter().any(|(_, e)| e.is_nullable())
+            }
             _ => self.parts().into_iter().any(Expr::is_nullable),
         }
     }
@@ -218,7 +241,9 @@ impl Expr {
             Expr::Column(_) | Expr::Literal(_) | Expr::Null(_) => Vec::new(),
             Expr::Binary(sides, ..) | Expr::Same(sides, _) => sides.iter().collect(),
             Expr::Not(e) | Expr::Is(e, ..) => vec![e],
-            Expr::Case(arms, otherwise) => arms.iter().flat_map(|(l, e)| [l, e]).chain([&**otherwise]).collect(),
+            Expr::Case(arms, otherwise) => {
+                arms.iter().flat_map(|(l, e)| [l, e]).chain([&**otherwise]).collect()
+            }
             Expr::Coalesce(args) => args.iter().collect(),
             Expr::Template(template) => template.args.iter().collect(),
             Expr::InList(e, list) => [&**e].into_iter().chain(list.iter()).collect(),
@@ -246,7 +271,13 @@ impl Expr {
 
 impl Template {
     pub fn new(text: impl Into<String>, args: impl IntoIterator<Item = Expr>) -> Template {
-        Template { text: text.into(), args: args.into_iter().collect(), level: Level::Atom, is_strict: true, can_fail: false }
+        Template {
+            text: text.into(),
+            args: args.into_iter().collect(),
+            level: Level::Atom,
+            is_strict: true,
+            can_fail: false,
+        }
     }
 }
 
