@@ -19,13 +19,22 @@ fn redact_line(line: &str) -> String {
     let is_connect = line.split(';').any(|part| {
         part.trim_start().to_ascii_lowercase().starts_with(":co") && !part.contains(":compare")
     });
-    let (mut kept, mut rest, mut has_url) = (String::new(), line, false);
+    let lower = line.to_ascii_lowercase();
+    let url = ["postgres://", "postgresql://"].iter().filter_map(|url| lower.find(url)).min();
+    let Some(start) = is_connect.then_some(0).or(url) else { return line.into() };
+    // Parameters first, since an `@` in one would pass for the end of the credentials.
+    let (before, rest) = line.split_at(start);
+    let is_quoted = |quote: &char| lower.split("://").next().is_some_and(|s| s.contains(*quote));
+    let quote = ['"', '\'', '`'].into_iter().find(is_quoted);
+    before.to_string() + &without_credentials(&without_parameters(rest, quote))
+}
+
+fn without_credentials(text: &str) -> String {
+    let (mut kept, mut rest) = (String::new(), text);
     while let Some((before, after)) = rest.split_once("://") {
-        has_url |=
-            is_connect || before.to_ascii_lowercase().trim_end_matches("ql").ends_with("postgres");
         kept += &format!("{before}://");
         // A password may hold any character, so it runs to the last `@`.
-        let credentials = after.rfind('@').map(|at| &after[..at]).filter(|_| has_url);
+        let credentials = after.rfind('@').map(|at| &after[..at]);
         rest = match credentials.and_then(|all| Some((all.split_once(':')?.0, all.len()))) {
             Some((user, length)) => {
                 kept += user;
@@ -34,30 +43,44 @@ fn redact_line(line: &str) -> String {
             None => after,
         };
     }
-    kept += rest;
-    while let Some(start) =
-        kept.to_ascii_lowercase().find("password").filter(|_| has_url || is_connect)
-    {
-        let Some(value) =
-            kept[start + "password".len()..].trim_start().strip_prefix('=').map(str::trim_start)
-        else {
-            break;
+    kept + rest
+}
+
+/// `quote` is what the URL is enclosed in.
+fn without_parameters(text: &str, quote: Option<char>) -> String {
+    let (mut kept, mut rest) = (String::new(), text);
+    while let Some(start) = rest.to_ascii_lowercase().find("password") {
+        let (through, after) = rest.split_at(start + "password".len());
+        let Some(value) = after.trim_start().strip_prefix('=').map(str::trim_start) else {
+            kept += through;
+            rest = after;
+            continue;
         };
-        let length = match value.strip_prefix('\'') {
-            Some(quoted) => quoted.find('\'').map_or(value.trim_end().len(), |end| end + 2),
-            None => {
-                value.find(|c: char| "&\"'".contains(c) || c.is_whitespace()).unwrap_or(value.len())
-            }
-        };
-        let end = kept.len() - value.len() + length;
-        let (start, end) = if kept[end..].starts_with('&') {
-            (start, end + 1)
-        } else {
-            (kept[..start].trim_end_matches(['?', '&', ' ']).len(), end)
-        };
-        kept.replace_range(start..end, "");
+        // The key may be longer, as `sslpassword` is.
+        kept += rest[..start].trim_end_matches(|c: char| c.is_ascii_alphabetic());
+        rest = &value[value_length(value, kept.ends_with(['?', '&']), quote)..];
+        match rest.strip_prefix('&') {
+            Some(next) => rest = next,
+            None => kept.truncate(kept.trim_end_matches(['?', '&', ' ']).len()),
+        }
     }
-    kept
+    kept + rest
+}
+
+/// A value may hold any character, so only the next key or the end of the word ends it.
+fn value_length(value: &str, is_in_url: bool, quote: Option<char>) -> usize {
+    let starts_key = |text: &str| {
+        let after = text.trim_start_matches(|c: char| c.is_ascii_lowercase() || c == '_');
+        after.len() < text.len() && after.starts_with('=')
+    };
+    let ends = |&(at, c): &(usize, char)| {
+        let after = &value[at + c.len_utf8()..];
+        let is_last = after.chars().next().is_none_or(|next| next == ';' || next.is_whitespace());
+        c == '\n'
+            || c == (if is_in_url { '&' } else { ' ' }) && starts_key(after)
+            || Some(c) == quote && is_last && !value[..at].ends_with('\\')
+    };
+    value.char_indices().find(ends).map_or(value.len(), |(at, _)| at)
 }
 
 #[test]
