@@ -8,7 +8,10 @@ use rustls::crypto::{self, CryptoProvider};
 use rustls::pki_types::pem::PemObject;
 use rustls::pki_types::{CertificateDer, ServerName, UnixTime};
 use rustls::server::ParsedCertificate;
-use rustls::{ClientConfig, DigitallySignedStruct, RootCertStore, SignatureScheme};
+use rustls::{
+    CertificateError, ClientConfig, DigitallySignedStruct, RootCertStore, SignatureScheme,
+};
+use std::path::PathBuf;
 use std::sync::Arc;
 use tokio_postgres_rustls::MakeRustlsConnect;
 
@@ -33,10 +36,20 @@ struct Authorities {
 struct Verifier(Trust, Arc<CryptoProvider>);
 
 pub fn connector(settings: &Settings) -> Result<(SslMode, MakeRustlsConnect)> {
-    let (mode, trust) = match settings.get("sslmode").unwrap_or("prefer") {
+    // Anyone can get some certificate from the system's authorities, so only the name tells.
+    let is_system = settings.get("sslrootcert") == Some("system");
+    let default = if is_system { "verify-full" } else { "prefer" };
+    let (mode, trust) = match settings.get("sslmode").unwrap_or(default) {
+        weaker if is_system && weaker != "verify-full" => {
+            return Err(Error::new("sslrootcert=system needs sslmode=verify-full"));
+        }
         "disable" => (SslMode::Disable, Trust::Anyone),
         "allow" | "prefer" => (SslMode::Prefer, Trust::Anyone),
-        "require" if settings.get("sslrootcert").is_none() => (SslMode::Require, Trust::Anyone),
+        "require" if root_file(settings).is_none() => (SslMode::Require, Trust::Anyone),
+        "verify-ca" if root_file(settings).is_none() => {
+            return Err(Error::new("sslmode=verify-ca needs the authority's certificate")
+                .help("name its file in sslrootcert, or use sslmode=verify-full"));
+        }
         "require" | "verify-ca" => (SslMode::Require, Trust::Signed(authorities(settings)?)),
         "verify-full" => (SslMode::Require, Trust::SignedForHost(authorities(settings)?)),
         _ => {
@@ -45,6 +58,10 @@ pub fn connector(settings: &Settings) -> Result<(SslMode, MakeRustlsConnect)> {
             ));
         }
     };
+    #[allow(
+        deprecated,
+        reason = "ring lacks post-quantum key exchange, but is the provider we build"
+    )]
     let provider = Arc::new(crypto::ring::default_provider());
     let builder = ClientConfig::builder_with_provider(provider.clone())
         .with_safe_default_protocol_versions()
@@ -54,20 +71,42 @@ pub fn connector(settings: &Settings) -> Result<(SslMode, MakeRustlsConnect)> {
     Ok((mode, MakeRustlsConnect::new(config.with_no_client_auth())))
 }
 
-/// From `sslrootcert`, or `~/.postgresql/root.crt`, or else the system.
-fn authorities(settings: &Settings) -> Result<Authorities> {
+/// Why the server's certificate was refused, if that is what `error` is.
+pub fn refusal(error: &std::io::Error) -> Option<String> {
+    let rustls::Error::InvalidCertificate(fault) = error.get_ref()?.downcast_ref()? else {
+        return None;
+    };
+    Some(match fault {
+        CertificateError::UnknownIssuer
+        | CertificateError::BadSignature
+        | CertificateError::Other(_) => {
+            "its certificate is not trusted; sslrootcert names the file of those that are".into()
+        }
+        other => format!("its certificate is refused: {other}"),
+    })
+}
+
+fn root_file(settings: &Settings) -> Option<PathBuf> {
     let usual =
         || Some(std::env::home_dir()?.join(".postgresql/root.crt")).filter(|path| path.exists());
-    let certificates = match settings
-        .get("sslrootcert")
-        .map(Into::into)
-        .or_else(usual)
-        .filter(|path| path.as_os_str() != "system")
-    {
+    let named = settings.get("sslrootcert").map(PathBuf::from);
+    named.or_else(usual).filter(|path| path.as_os_str() != "system")
+}
+
+/// From `sslrootcert`, or `~/.postgresql/root.crt`, or else the system.
+fn authorities(settings: &Settings) -> Result<Authorities> {
+    let certificates = match root_file(settings) {
         Some(path) => {
-            CertificateDer::pem_file_iter(&path).and_then(Iterator::collect).map_err(|error| {
-                Error::new(format!("cannot read the certificates in {}: {error}", path.display()))
-            })?
+            let unreadable = |why: String| {
+                Error::new(format!("cannot read the certificates in {}: {why}", path.display()))
+            };
+            let bytes =
+                std::fs::read(&path).map_err(|error| unreadable(crate::files::reason(&error)))?;
+            let found: Result<Vec<_>, _> = CertificateDer::pem_slice_iter(&bytes).collect();
+            found
+                .ok()
+                .filter(|found| !found.is_empty())
+                .ok_or_else(|| unreadable("it is no PEM file of certificates".into()))?
         }
         None => rustls_native_certs::load_native_certs().certs,
     };
@@ -98,7 +137,7 @@ impl ServerCertVerifier for Verifier {
                 algorithms,
             ) {
                 // A self-signed certificate that the user lists is refused only for being an authority's.
-                Err(rustls::Error::InvalidCertificate(rustls::CertificateError::Other(_)))
+                Err(rustls::Error::InvalidCertificate(CertificateError::Other(_)))
                     if trusted.certificates.contains(own) => {}
                 verdict => verdict?,
             }

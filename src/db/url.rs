@@ -45,8 +45,7 @@ impl Settings {
             ("port", port),
             ("dbname", dbname),
         ];
-        let mut settings: BTreeMap<_, _> =
-            SETTINGS.iter().filter_map(|(key, name)| Some((*key, variable(name)?))).collect();
+        let mut settings = BTreeMap::new();
         let parameters = query
             .split('&')
             .filter(|pair| !pair.is_empty())
@@ -58,10 +57,22 @@ impl Settings {
                     .help(format!("the parameters are {known}")));
             };
             if !value.is_empty() {
-                settings.insert(key, percent_decode_str(value).decode_utf8_lossy().into_owned());
+                settings.insert(*key, percent_decode_str(value).decode_utf8_lossy().into_owned());
             }
         }
-        settings.retain(|_, value| !value.is_empty());
+        let variable = |name: &str| variable(name).filter(|value| !value.is_empty());
+        // To ignore these would be to attach another server than the one that psql reaches.
+        if let Some(name) = ["PGSERVICE", "PGHOSTADDR"].iter().find(|name| variable(name).is_some())
+            && !settings.contains_key("host")
+        {
+            return Err(Error::new(format!("{name} is set, and is not supported"))
+                .help("unset it, or name the host in the URL"));
+        }
+        for (key, name) in SETTINGS {
+            if let Some(value) = variable(name) {
+                settings.entry(key).or_insert(value);
+            }
+        }
         Ok(Settings(settings))
     }
 
