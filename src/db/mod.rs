@@ -32,6 +32,8 @@ pub struct TableInfo {
 pub struct Catalogue {
     pub tables: Vec<TableInfo>,
     pub remarks: Vec<String>,
+    /// The encoding of its text, if the bytes of that do not order as code points do.
+    pub odd_encoding: Option<String>,
 }
 
 /// Receives a query's rows one by one.
@@ -74,18 +76,17 @@ pub struct Connection {
     engine: Arc<Mutex<Box<dyn Engine>>>,
     pub dialect: Dialect,
     pub tables: Vec<Arc<TableInfo>>,
+    odd_encoding: Option<String>,
 }
 
 impl Connection {
     /// With the remarks on what the catalogue holds.
     pub fn new(mut engine: Box<dyn Engine>) -> Result<(Connection, Vec<String>)> {
-        let Catalogue { tables, remarks } = engine.catalogue()?;
+        let Catalogue { tables, remarks, odd_encoding } = engine.catalogue()?;
         let tables =
             tables.into_iter().filter(|table| !table.columns.is_empty()).map(Arc::new).collect();
-        Ok((
-            Connection { dialect: engine.dialect(), engine: Arc::new(Mutex::new(engine)), tables },
-            remarks,
-        ))
+        let (dialect, engine) = (engine.dialect(), Arc::new(Mutex::new(engine)));
+        Ok((Connection { engine, dialect, tables, odd_encoding }, remarks))
     }
 
     fn with_engine<T>(&self, work: impl FnOnce(&mut dyn Engine) -> Result<T>) -> Result<T> {
@@ -107,6 +108,12 @@ impl Connection {
 
     /// Runs `sql`, which reads `tables`.
     pub fn value(&self, sql: &Sql, tables: &[Name], watch: &Watch) -> Result<Value> {
+        if let Some(encoding) = self.odd_encoding.as_ref().filter(|_| sql.orders_strings) {
+            return Err(Error::new(format!(
+                "the database stores text as {encoding}, so it cannot order strings by code point"
+            ))
+            .help("run the query by itself, which fetches the rows and orders them here"));
+        }
         self.with_engine(|engine| {
             self.tables
                 .iter()

@@ -7,6 +7,7 @@ use crate::data::Native;
 use crate::error::{Error, Result};
 use crate::limits::Watch;
 use crate::sql::Dialect;
+use postgres::config::ChannelBinding;
 use postgres::error::SqlState;
 use postgres::{Client, Config, SimpleQueryMessage};
 use std::sync::mpsc::{RecvTimeoutError, channel};
@@ -16,12 +17,24 @@ use tokio_postgres_rustls::MakeRustlsConnect;
 /// Rows are read through a cursor, so that a result too large to hold is refused in time.
 const BATCH: usize = 10_000;
 
+/// NOT NULL binds neither the tables that inherit from this one, nor a foreign table, nor the rows
+/// older than a constraint that was never validated.
 const CATALOGUE: &str = "
-    SELECT c.relname::text, a.attname::text, a.attnotnull, t.typname::text, t.typtype = 'e',
-           greatest(a.atttypmod, d.typtypmod), format_type(a.atttypid, a.atttypmod)
+    WITH RECURSIVE family(root, member) AS (
+      SELECT oid, oid FROM pg_class
+      UNION SELECT root, inhrelid FROM family JOIN pg_inherits ON inhparent = member),
+    nullable AS (
+      SELECT DISTINCT root, attname
+      FROM family JOIN pg_class m ON m.oid = member JOIN pg_attribute ON attrelid = member
+      WHERE NOT attnotnull OR relkind = 'f' OR (member, attnum) IN (
+        SELECT conrelid, conkey[1] FROM pg_constraint WHERE contype = 'n' AND NOT convalidated))
+    SELECT c.relname::text, a.attname::text, u.root IS NOT NULL, t.typname::text, t.typtype = 'e',
+           greatest(a.atttypmod, d.typtypmod), format_type(a.atttypid, a.atttypmod),
+           a.attcollation IN (SELECT oid FROM pg_collation WHERE collname NOT IN ('default', 'C'))
     FROM pg_class c
     JOIN pg_namespace n ON n.oid = c.relnamespace
     JOIN pg_attribute a ON a.attrelid = c.oid AND a.attnum > 0 AND NOT a.attisdropped
+    LEFT JOIN nullable u ON u.root = c.oid AND u.attname = a.attname
     JOIN pg_type d ON d.oid = a.atttypid
     JOIN pg_type t ON t.oid = CASE WHEN d.typtype = 'd' THEN d.typbasetype ELSE d.oid END
     WHERE c.relkind IN ('r', 'p', 'v', 'm', 'f') AND pg_table_is_visible(c.oid)
@@ -37,9 +50,13 @@ pub struct Postgres {
 fn cause(error: &postgres::Error) -> String {
     match (error.as_db_error(), std::error::Error::source(error)) {
         (Some(refusal), _) => refusal.message().into(),
-        (None, Some(source)) => {
-            source.downcast_ref().map_or_else(|| format!("{error}: {source}"), crate::files::reason)
-        }
+        (None, Some(source)) => match source.downcast_ref::<std::io::Error>() {
+            Some(failure) => tls::refusal(failure).unwrap_or_else(|| crate::files::reason(failure)),
+            None if source.to_string() == "password missing" => {
+                "the server wants a password: give it in PGPASSWORD, ~/.pgpass or the URL".into()
+            }
+            None => format!("{error}: {source}"),
+        },
         (None, None) => error.to_string(),
     }
 }
@@ -80,9 +97,12 @@ impl Postgres {
             .host(host)
             .port(port)
             .application_name(settings.get("application_name").unwrap_or("tertium"));
-        config.connect_timeout(Duration::from_secs(
-            settings.number("connect_timeout", 10_u64)?.clamp(1, 3600),
-        ));
+        // To libpq, 0 means no limit.
+        let seconds = match settings.number("connect_timeout", 10_u64)? {
+            seconds @ 1..3600 => seconds,
+            _ => 3600,
+        };
+        config.connect_timeout(Duration::from_secs(seconds));
         config.ssl_mode(if host.starts_with('/') {
             postgres::config::SslMode::Disable
         } else {
@@ -103,16 +123,24 @@ impl Postgres {
         user.iter().for_each(|user| _ = config.user(user));
         dbname.iter().for_each(|dbname| _ = config.dbname(dbname));
         settings.get("options").iter().for_each(|options| _ = config.options(options));
-        if settings.get("channel_binding") == Some("require") {
-            config.channel_binding(postgres::config::ChannelBinding::Require);
-        }
-        let refused = |error| {
-            Error::new(format!(
-                "cannot connect to PostgreSQL at {host}, port {port}: {}",
-                cause(&error)
-            ))
+        config.channel_binding(match settings.get("channel_binding").unwrap_or("prefer") {
+            "disable" => ChannelBinding::Disable,
+            "prefer" => ChannelBinding::Prefer,
+            "require" => ChannelBinding::Require,
+            _ => return Err(Error::new("channel_binding must be disable, prefer or require")),
+        });
+        let refused = |why: String| {
+            Error::new(format!("cannot connect to PostgreSQL at {host}, port {port}: {why}"))
         };
-        let mut client = config.connect(tls.clone()).map_err(refused)?;
+        // The driver's own timeout ends once the socket is open, and the other side may stay silent.
+        let (connector, (answer, answered)) = (tls.clone(), channel());
+        std::thread::Builder::new()
+            .spawn(move || drop(answer.send(config.connect(connector))))
+            .map_err(|error| refused(crate::files::reason(&error)))?;
+        let mut client = answered
+            .recv_timeout(Duration::from_secs(seconds))
+            .map_err(|_| refused(format!("no answer in {seconds} s")))?
+            .map_err(|error| refused(cause(&error)))?;
         client.batch_execute("SET default_transaction_read_only = on; SET datestyle = ISO; SET extra_float_digits = 3; SET cursor_tuple_fraction = 1")?;
         Ok(Postgres { client, tls })
     }
@@ -150,6 +178,15 @@ impl Engine for Postgres {
 
     fn catalogue(&mut self) -> Result<Catalogue> {
         let mut catalogue = Catalogue::default();
+        let encoding: String = self.client.query_one("SHOW server_encoding", &[])?.try_get(0)?;
+        if encoding == "SQL_ASCII" {
+            catalogue.remarks.push(
+                "the encoding is SQL_ASCII, so `:remote` counts a string's bytes, not its characters"
+                    .into(),
+            );
+        } else if !["UTF8", "LATIN1"].contains(&encoding.as_str()) {
+            catalogue.odd_encoding = Some(encoding);
+        }
         for row in self.client.query(CATALOGUE, &[])? {
             let (table, column, ty, shown): (&str, &str, &str, &str) =
                 (row.try_get(0)?, row.try_get(1)?, row.try_get(3)?, row.try_get(6)?);
@@ -170,6 +207,11 @@ impl Engine for Postgres {
                     ));
                     (Base::Float, Native::Converted("$1::float8"))
                 }
+                // A column's own collation may take "a" for "A", and clashes with another's. This
+                // sheds it, where COLLATE would clash with the one that orders strings.
+                "text" | "varchar" | "bpchar" | "citext" if row.try_get(7)? => {
+                    (Base::String, Native::Converted("textin(textout($1::text))"))
+                }
                 "text" | "varchar" => (Base::String, Native::Exact),
                 "date" => (Base::Date, Native::Exact),
                 _ if row.try_get(4)? || ["bpchar", "name", "uuid", "citext"].contains(&ty) => {
@@ -185,12 +227,8 @@ impl Engine for Postgres {
             if catalogue.tables.last().is_none_or(|last| last.name != table) {
                 catalogue.tables.push(TableInfo { name: table.into(), columns: Vec::new() });
             }
-            let info = ColumnInfo {
-                name: column.into(),
-                base,
-                is_nullable: !row.try_get::<_, bool>(2)?,
-                native,
-            };
+            let info =
+                ColumnInfo { name: column.into(), base, is_nullable: row.try_get(2)?, native };
             catalogue
                 .tables
                 .last_mut()

@@ -91,6 +91,9 @@ impl Sqlite {
     }
 
     pub fn open(path: &Path) -> Result<Sqlite> {
+        if !path.is_file() {
+            return Err(Error::new("this is not a file, so it is no SQLite database"));
+        }
         // With a directory in front, no name is special to SQLite, as `:memory:` or `file:` is.
         let flags = OpenFlags::SQLITE_OPEN_READ_ONLY | OpenFlags::SQLITE_OPEN_NO_MUTEX;
         Sqlite::new(Connection::open_with_flags(Path::new(".").join(path), flags)?)
@@ -208,6 +211,8 @@ impl Engine for Sqlite {
             .query_map([], |row| Ok((row.get(0)?, row.get(1)?)))?
             .collect::<Result<_, _>>()?;
         let mut catalogue = Catalogue::default();
+        let encoding: String = self.0.query_row("PRAGMA encoding", [], |row| row.get(0))?;
+        catalogue.odd_encoding = Some(encoding).filter(|encoding| encoding != "UTF-8");
         for (table, definition) in found {
             match self.columns(&table, &definition, &mut catalogue.remarks) {
                 Ok(columns) => catalogue.tables.push(TableInfo { name: table.into(), columns }),
@@ -239,8 +244,10 @@ impl Engine for Sqlite {
             let test = match column.base {
                 Base::Bool => "$1 NOT IN (0, 1) OR typeof($1) = 'real'",
                 Base::Int => "typeof($1) NOT IN ('integer', 'null')",
+                // Rounding a large integer could make two keys one.
                 Base::Float => {
-                    "typeof($1) IN ('text', 'blob') OR abs($1 * 1.0) > 1.7976931348623157e308"
+                    "typeof($1) IN ('text', 'blob') OR abs($1 * 1.0) > 1.7976931348623157e308 \
+                     OR $1 <> $1 * 1.0"
                 }
                 Base::String => "typeof($1) NOT IN ('text', 'null')",
                 Base::Date => "$1 IS NOT date($1, '+0 days')",

@@ -8,6 +8,7 @@ pub mod quote;
 mod tree;
 
 use super::Dialect;
+use crate::calculus::aggregate::Fold;
 use crate::calculus::{Base, Kind, Mode, Name, Prim, Term, Type, Value};
 use crate::data::{Database, Native};
 use crate::error::{Error, Result};
@@ -21,6 +22,8 @@ use format::Truths;
 pub struct Sql {
     pub text: String,
     pub columns: Vec<Base>,
+    /// Whether the answer depends on which of two strings comes first.
+    pub orders_strings: bool,
     ty: Type,
 }
 
@@ -100,7 +103,19 @@ pub fn write(
         Truths::Words
     };
     let columns = columns.iter().map(|(_, base)| *base).collect();
-    Ok(Sql { text: format::query(&query, dialect, truths), columns, ty: term.ty().clone() })
+    let text = format::query(&query, dialect, truths);
+    Ok(Sql { text, columns, orders_strings: normal.any(orders_strings), ty: term.ty().clone() })
+}
+
+fn orders_strings(term: &Term) -> bool {
+    let is_string = |m: &Term| m.ty().scalar() == Some(Base::String);
+    match term.kind() {
+        Kind::Prim(Prim::Lt | Prim::Le | Prim::Gt | Prim::Ge, sides) => sides.iter().any(is_string),
+        Kind::Aggregate(op, _, _, body) => {
+            matches!(op.fold, Fold::Min | Fold::Max) && is_string(body)
+        }
+        _ => false,
+    }
 }
 
 /// With a node of its own for each occurrence, so that each has its own findings.
