@@ -88,6 +88,11 @@ impl Completer for Assistant {
         at: usize,
         _: &rustyline::Context,
     ) -> rustyline::Result<(usize, Vec<Pair>)> {
+        // In front of a continued line, a tab is indentation, whether typed or pasted.
+        let (earlier, own) = line[..at].rsplit_once('\n').unwrap_or((&self.before, &line[..at]));
+        if !earlier.is_empty() && own.trim().is_empty() {
+            return Ok((at, vec![Pair { display: String::new(), replacement: "  ".into() }]));
+        }
         let command = commands::head(line.trim_start()).and_then(|head| commands::named(head.name));
         let last_word = line[..at].rsplit(' ').next().unwrap_or("");
         let in_quotes = line[..at].matches('"').count() % 2 == 1;

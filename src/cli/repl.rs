@@ -4,7 +4,7 @@ use super::completion::Assistant;
 use super::console::Console;
 use crate::db::secrets::redact;
 use crate::error::{Error, Result};
-use crate::render::markup::{Line, Style};
+use crate::render::markup::{Line, Page, Style};
 use crate::session::{Session, Status, split};
 use crate::transcript::format::{CONTINUATION, prompt};
 use rustyline::error::ReadlineError;
@@ -18,6 +18,29 @@ fn history_path() -> Option<PathBuf> {
     let state =
         || variable("XDG_STATE_HOME").or_else(|| Some(std::env::home_dir()?.join(".local/state")));
     variable("TERTIUM_HISTORY").or_else(|| Some(state()?.join("tertium/history")))
+}
+
+/// Broken between phrases on a narrow screen.
+fn banner(width: usize) -> Page {
+    let name = Line::of(Style::Strong, concat!("Tertium ", env!("CARGO_PKG_VERSION")));
+    let command = |before, command, after| {
+        Line::plain(before).then(Style::Keyword, command).then(Style::Plain, after)
+    };
+    let lines = [
+        (name.then(Style::Plain, ":"), Line::plain("the Nested Relational Calculus with nulls")),
+        (
+            command("Type ", ":sample", " for tables to play with,"),
+            command("or ", ":help", " for all commands."),
+        ),
+    ];
+    let fit = |(first, second): (Line, Line)| {
+        if first.width() + second.width() < width {
+            vec![first.then(Style::Plain, " ").and(second)]
+        } else {
+            vec![first, second]
+        }
+    };
+    lines.into_iter().flat_map(fit).collect()
 }
 
 pub fn run(session: &mut Session, console: &mut Console) -> Result<Status> {
@@ -40,32 +63,26 @@ pub fn run(session: &mut Session, console: &mut Console) -> Result<Status> {
         let _ = editor.load_history(path);
     }
     session.is_interactive = true;
-    console.page(&[
-        Line::of(Style::Strong, concat!("Tertium ", env!("CARGO_PKG_VERSION")))
-            .then(Style::Plain, ": the Nested Relational Calculus with nulls"),
-        Line::plain("Type ")
-            .then(Style::Keyword, ":sample")
-            .then(Style::Plain, " for tables to play with, or ")
-            .then(Style::Keyword, ":help")
-            .then(Style::Plain, " for all commands."),
-    ]);
+    console.page(&banner(console.view(None).width));
     let mut input = String::new();
     while !session.has_quit() {
         editor.set_helper(Some(Assistant::new(session, &input)));
         let prompt = if input.is_empty() { prompt(session.mode) } else { CONTINUATION.into() };
-        match editor.readline(&prompt) {
+        let read = editor.readline(&prompt);
+        let is_end = matches!(read, Err(ReadlineError::Eof));
+        match read {
             Ok(line) => input = input + &line.replace("\r\n", "\n").replace('\r', "\n") + "\n",
             Err(ReadlineError::Interrupted) => input.clear(),
             Err(ReadlineError::Eof) if input.is_empty() => break,
-            // As a blank line does, this ends the unfinished statement.
-            Err(ReadlineError::Eof) => input.push('\n'),
+            // This ends the unfinished statement, even inside quotes, where a blank line does not.
+            Err(ReadlineError::Eof) => {}
             Err(ReadlineError::Io(error)) if error.kind() == std::io::ErrorKind::InvalidData => {
                 console.error(Error::new("that input was not UTF-8"));
                 input.clear();
             }
             Err(error) => return Err(broken(&error)),
         }
-        if !split::is_unfinished(&input) {
+        if is_end || !split::is_unfinished(&input) {
             let entered = std::mem::take(&mut input);
             if editor.add_history_entry(redact(entered.trim())).unwrap_or(false) {
                 let _ = history.as_ref().map(|path| editor.append_history(path));

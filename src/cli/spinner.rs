@@ -2,17 +2,19 @@
 
 use crate::limits::Progress;
 use crate::render::markup::Line;
-use indicatif::{ProgressBar, ProgressStyle};
+use std::io::{self, Write};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 const PATIENCE: Duration = Duration::from_millis(500);
+const FRAMES: [char; 8] = ['⠋', '⠙', '⠸', '⢰', '⣠', '⣄', '⡆', '⠇'];
 
 #[derive(Default)]
 struct State {
     started: Option<Instant>,
     doing: String,
-    bar: Option<ProgressBar>,
+    /// How often it has been drawn since it was last wiped.
+    frames: usize,
 }
 
 pub struct Spinner(Arc<Mutex<State>>);
@@ -53,7 +55,9 @@ impl Spinner {
     pub fn stop(&self) {
         update(&self.0, |state| {
             state.started = None;
-            state.bar.take().iter().for_each(ProgressBar::finish_and_clear);
+            if std::mem::take(&mut state.frames) > 0 {
+                draw("");
+            }
         });
     }
 }
@@ -64,11 +68,18 @@ fn tick(state: &mut State) {
     else {
         return;
     };
-    let style = || {
-        ProgressStyle::with_template("{spinner} {wide_msg}")
-            .unwrap_or_else(|_| ProgressStyle::default_spinner())
-    };
-    let bar = state.bar.get_or_insert_with(|| ProgressBar::new_spinner().with_style(style()));
-    bar.set_message(format!("{} ({} s; Ctrl-C stops it)", state.doing, elapsed.as_secs()));
-    bar.tick();
+    if std::env::var("TERM").is_ok_and(|term| term == "dumb") {
+        return;
+    }
+    let (frame, seconds) = (FRAMES[state.frames % FRAMES.len()], elapsed.as_secs());
+    let line = Line::plain(format!("{frame} {} ({seconds} s; Ctrl-C stops it)", state.doing));
+    // The terminal echoes `^C` after the line. If that wrapped, the line could not be wiped.
+    let columns = crossterm::terminal::size().ok().map(|(columns, _)| usize::from(columns));
+    draw(&line.cut(columns.filter(|n| *n > 4).map_or(76, |n| n - 4)).render(false));
+    state.frames += 1;
+}
+
+/// Replaces the line that the cursor is on.
+fn draw(text: &str) {
+    let _ = io::stderr().write_all(format!("\r\x1b[2K{text}").as_bytes());
 }

@@ -16,25 +16,32 @@ enum Key {
 }
 
 pub fn run(report: &TraceReport, view: &View) -> io::Result<()> {
+    // Raw throughout: a key echoed between two reads would shift the rows that going back wipes.
+    terminal::enable_raw_mode()?;
+    let walked = walk(report, view);
+    terminal::disable_raw_mode().and(walked)
+}
+
+/// The keys, as fully as `width` allows.
+fn hint(step: usize, last: usize, width: usize) -> Line {
+    let full = format!("step {step} of {last}: Enter next, b back, r run to the end, q quit");
+    let short = || format!("{step}/{last}: Enter, b back, r run, q quit");
+    Line::of(Style::Dim, if full.len() < width { full } else { short() }).cut(width - 1)
+}
+
+fn walk(report: &TraceReport, view: &View) -> io::Result<()> {
     let last = report.trace.steps();
     let sample: Vec<usize> = (0..=last).step_by(1 + last / 200).chain([last]).collect();
     let columns = report.columns(&sample, view.width);
     let show = |page: Page| {
-        io::stdout().write_all(markup::render(&page, view.colour).as_bytes()).map(|()| page.len())
+        let text = markup::render(&page, view.colour).replace('\n', "\r\n");
+        io::stdout().write_all(text.as_bytes()).map(|()| page.len())
     };
     show(report.heading(&columns))?;
     // The height of each row on the screen, so that going back can wipe it.
     let mut heights = vec![show(report.row(0, &columns))?];
     while heights.len() <= last {
-        let keys = format!(
-            "step {} of {last}: Enter next, b back, r run to the end, q quit",
-            heights.len()
-        );
-        write!(
-            io::stdout(),
-            "{}",
-            Line::of(Style::Dim, keys).cut(view.width - 1).render(view.colour)
-        )?;
+        write!(io::stdout(), "{}", hint(heights.len(), last, view.width).render(view.colour))?;
         io::stdout().flush()?;
         let key = read_key();
         execute!(io::stdout(), cursor::MoveToColumn(0), Clear(ClearType::CurrentLine))?;
@@ -64,8 +71,7 @@ pub fn run(report: &TraceReport, view: &View) -> io::Result<()> {
 }
 
 fn read_key() -> io::Result<Key> {
-    terminal::enable_raw_mode()?;
-    let key = loop {
+    loop {
         let press = match event::read() {
             Ok(Event::Key(press)) if press.kind == KeyEventKind::Press => press,
             Ok(_) => continue,
@@ -86,7 +92,5 @@ fn read_key() -> io::Result<Key> {
             KeyCode::Esc | KeyCode::Char('q') => Key::Quit,
             _ => continue,
         });
-    };
-    terminal::disable_raw_mode()?;
-    key
+    }
 }
