@@ -1,0 +1,203 @@
+//! The REPL, in a pseudo-terminal.
+
+#![cfg(unix)]
+
+mod common;
+
+use common::terminal::{Terminal, visible};
+use common::{Sandbox, assert_has, assert_lacks};
+
+const UP: &str = "\x1b[A";
+const CTRL_C: &str = "\x03";
+const CTRL_D: &str = "\x04";
+const THOUSAND_ROWS: &str = "table n = let d = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9} in \
+    {(i: 100 * a + 10 * b + c) | a <- d, b <- d, c <- d}";
+
+fn start_at(sandbox: &Sandbox, width: usize) -> Terminal {
+    Terminal::start(sandbox.command(&["--color", "never", "--width", &width.to_string()]))
+}
+
+fn start(sandbox: &Sandbox) -> Terminal {
+    start_at(sandbox, 80)
+}
+
+#[test]
+fn the_banner_leads_to_a_trace_from_an_empty_folder() {
+    let sandbox = Sandbox::new();
+    let mut repl = start(&sandbox);
+    let suggested = repl.banner.split(' ').find(|word| word.starts_with(':')).unwrap().to_string();
+    let reply = repl.enter(&suggested);
+    let next = reply.split_once("try ").unwrap().1.trim();
+    assert_has(&repl.enter(next), "every step agrees");
+    repl.leave(":quit\r");
+}
+
+#[test]
+fn the_banner_fits_a_narrow_screen() {
+    let sandbox = Sandbox::new();
+    let banner = start_at(&sandbox, 50).banner;
+    assert_has(&banner, ":help");
+    assert!(banner.lines().all(|line| line.len() <= 50), "{banner}");
+}
+
+#[test]
+fn the_prompt_names_the_mode_and_an_error_keeps_the_session() {
+    let sandbox = Sandbox::new();
+    let mut repl = start(&sandbox);
+    repl.expect("null> ");
+    repl.enter(":mode opt");
+    repl.expect("opt> ");
+    repl.enter("let a = 1");
+    assert_has(&repl.enter("let a = 1 + true"), "error: ");
+    assert_eq!(repl.enter("some(a)"), "some(1) : int?");
+    repl.leave(CTRL_D);
+}
+
+#[test]
+fn unfinished_input_continues() {
+    let sandbox = Sandbox::new();
+    let mut repl = start(&sandbox);
+    for line in ["{x +", "1 | x <- {1,"] {
+        assert_eq!(repl.enter(line), "");
+        repl.expect("  ... ");
+    }
+    assert_eq!(repl.enter("null}}"), "{2, null} : {int}");
+}
+
+#[test]
+fn ctrl_c_drops_unfinished_input() {
+    let sandbox = Sandbox::new();
+    let mut repl = start(&sandbox);
+    repl.enter("1 +");
+    repl.submit(CTRL_C);
+    repl.output();
+    assert_eq!(repl.enter("5"), "5 : int");
+}
+
+#[test]
+fn ctrl_d_ends_unfinished_input_even_inside_quotes() {
+    let sandbox = Sandbox::new();
+    let mut repl = start(&sandbox);
+    for unfinished in ["{1,", "'abc"] {
+        assert_eq!(repl.enter(unfinished), "");
+        repl.submit(CTRL_D);
+        assert_has(&repl.output(), "error: ");
+    }
+    repl.leave(CTRL_D);
+}
+
+#[test]
+fn a_paste_runs_as_a_script_would() {
+    let sandbox = Sandbox::new();
+    let mut repl = start(&sandbox);
+    let pasted = "let f(x) =\r\tx + 1\rf(1)\r{f(2)}\r  union {9}";
+    assert_has(&repl.enter(&format!("\x1b[200~{pasted}\x1b[201~")), "2 : int\n{3, 9} : {int}");
+}
+
+#[test]
+fn a_tab_indents_a_continued_line() {
+    let sandbox = Sandbox::new();
+    let mut repl = start(&sandbox);
+    repl.enter("1 +");
+    assert_eq!(repl.enter("\t2"), "3 : int");
+    assert_has(&sandbox.read("history"), "  2");
+}
+
+#[test]
+fn tab_completes_commands_keywords_names_fields_and_paths() {
+    let sandbox = Sandbox::new();
+    sandbox.write("answer.nrc", "42");
+    let mut repl = start(&sandbox);
+    repl.enter(
+        "table people(height: int) = values (180); table hills(heath: int); let twelve = 12",
+    );
+    assert_eq!(repl.enter(":nulla\t 1"), "int");
+    assert_eq!(repl.enter("{1} inters\t {1}"), "{1} : {int}");
+    assert_eq!(repl.enter("twel\t"), "12 : int");
+    assert_eq!(repl.enter("{1 | p <- peop\t where p.he\t = 180}"), "{1} : {int}");
+    assert_eq!(repl.enter(":source \"ans\t\""), "42 : int");
+    repl.enter(":mode op\t");
+    repl.expect("opt> ");
+}
+
+#[test]
+fn input_is_highlighted_while_it_is_typed() {
+    let sandbox = Sandbox::new();
+    let mut repl = Terminal::start(sandbox.command(&[]));
+    repl.press("\"text\"");
+    assert!(repl.expect("\"text\"").ends_with("\x1b[32m"));
+}
+
+#[test]
+fn history_keeps_whole_statements_between_runs() {
+    let sandbox = Sandbox::new();
+    let mut first = start(&sandbox);
+    first.enter("40 +");
+    first.enter("2");
+    first.leave(CTRL_D);
+    assert_eq!(start(&sandbox).enter(UP), "42 : int");
+}
+
+#[test]
+fn ctrl_c_stops_a_query_and_keeps_the_session() {
+    let sandbox = Sandbox::new();
+    let mut repl = start(&sandbox);
+    repl.enter(THOUSAND_ROWS);
+    repl.submit(":check {a.i | a <- n, b <- n, c <- n, d <- n where a.i + b.i + c.i + d.i < 0}\r");
+    // The spinner shows that the query is under way.
+    repl.expect("Ctrl-C stops it)");
+    repl.press(CTRL_C);
+    let before = repl.expect("error: interrupted");
+    assert!(before.ends_with("\r\x1b[2K"), "the spinner is not wiped: {before:?}");
+    assert_lacks(&before, "    ");
+    repl.output();
+    assert_eq!(repl.enter("count(n)"), "1000 : int");
+}
+
+#[test]
+fn a_long_result_is_cut_with_a_count() {
+    let sandbox = Sandbox::new();
+    let mut repl = start(&sandbox);
+    repl.enter(THOUSAND_ROWS);
+    let cut = repl.enter("n");
+    assert_has(&cut, "1,000 rows, of which 960 not shown");
+    assert_lacks(&cut, "999");
+    repl.enter(":set rows all");
+    assert_has(&repl.enter("n"), "999");
+}
+
+#[test]
+fn step_goes_forward_and_back_and_runs_to_the_end() {
+    let sandbox = Sandbox::new();
+    let mut repl = start(&sandbox);
+    repl.submit(":step 1 + 2 + 4 + 8\r");
+    let first = visible(&repl.expect("step 1 of 3"));
+    assert_has(&first, "«1 + 2» + 4 + 8");
+    assert_lacks(&first, "«3 + 4»");
+    for (key, step, shown) in [
+        ("\r", 2, "«3 + 4»"),
+        (" ", 3, "«7 + 8»"),
+        ("b", 2, "«3 + 4»"),
+        (UP, 1, "«1 + 2»"),
+        ("b", 1, ""),
+    ] {
+        repl.press(key);
+        assert_has(&visible(&repl.expect(&format!("step {step} of 3"))), shown);
+    }
+    repl.press("r");
+    assert_has(&repl.output(), "Normal form in 3 steps");
+    assert_eq!(repl.enter("1"), "1 : int");
+}
+
+#[test]
+fn step_can_be_left_and_says_how_on_a_narrow_screen() {
+    let sandbox = Sandbox::new();
+    let mut repl = start_at(&sandbox, 40);
+    for key in ["q", CTRL_C, CTRL_D] {
+        repl.submit(":step 1 + 2 + 4\r");
+        repl.expect("q quit");
+        repl.press(key);
+        assert_eq!(repl.output(), "");
+    }
+    assert_eq!(repl.enter("1"), "1 : int");
+}
