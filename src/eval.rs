@@ -3,7 +3,7 @@
 
 use crate::calculus::set::SetBuilder;
 use crate::calculus::value::{Closure, Env};
-use crate::calculus::{Handler, Kind, Name, Prim, Set, Term, Type, Value, scalar};
+use crate::calculus::{Kind, Name, Prim, Set, Term, Type, Value, scalar};
 use crate::data::Database;
 use crate::error::{Error, Result};
 use crate::limits::{NESTING, Watch, too_deep};
@@ -106,15 +106,11 @@ impl<'a, O: Observer> Evaluator<'a, O> {
                 let mut by_slot: Vec<_> = handlers.fields.iter().collect();
                 by_slot.sort_by_key(|(label, ..)| label);
                 let handle = |row: &Value| {
-                    let cells =
-                        row.slots().iter().zip(&by_slot).map(
-                            |(cell, (_, handler, _))| match handler {
-                                Handler::Optional => Some(cell.clone().into_option()),
-                                Handler::Required if cell.is_null() => None,
-                                Handler::Default(v) if cell.is_null() => Some(v.clone()),
-                                _ => Some(cell.clone()),
-                            },
-                        );
+                    let cells = row
+                        .slots()
+                        .iter()
+                        .zip(&by_slot)
+                        .map(|(cell, (_, handler, _))| handler.apply(cell));
                     cells.collect::<Option<_>>().map(Value::Record)
                 };
                 Value::Set(self.eval(query, env)?.as_set().iter().filter_map(handle).collect())
@@ -169,7 +165,7 @@ impl<'a, O: Observer> Evaluator<'a, O> {
     }
 
     /// The condition of a `where`, which stops at its first conjunct that is not true.
-    pub fn condition(&mut self, term: &Term, env: &Env) -> Result<Value> {
+    fn condition(&mut self, term: &Term, env: &Env) -> Result<Value> {
         match term.args_of(Prim::And) {
             Some([l, m]) => match self.condition(l, env)? {
                 Value::Bool(true) => self.condition(m, env),

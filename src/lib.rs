@@ -15,8 +15,12 @@ mod error;
 mod eval;
 mod explore;
 mod files;
+mod lesson;
 mod limits;
+mod load;
 mod nullable;
+mod parallel;
+mod plan;
 #[cfg(test)]
 mod properties;
 mod render;

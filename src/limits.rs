@@ -23,8 +23,12 @@ pub const TRACE_SIZE: usize = 5_000_000;
 pub const STRING_BYTES: usize = 16 << 20;
 /// Scripts that `:source` one another.
 pub const SOURCE_DEPTH: usize = 16;
+/// Rows of a truth table.
+pub const TRUTH_ROWS: usize = 20_000;
+/// Judgements that one search for a counterexample may evaluate, unless told how far to go.
+pub const SEARCH_WORK: usize = 50_000_000;
 /// The default for the values (cells, rows and sets) in one result.
-pub const RESULT_SIZE: usize = 30_000_000;
+pub const RESULT_SIZE: usize = 20_000_000;
 
 const STACK_BYTES: usize = 256 << 20;
 

@@ -17,6 +17,7 @@ use crate::words::list;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Route {
     Direct,
+    Planner,
     NormalForm,
     Translation,
     Sqlite,
@@ -24,13 +25,20 @@ pub enum Route {
 }
 
 impl Route {
-    pub const ALL: &[Route] =
-        &[Route::Direct, Route::NormalForm, Route::Translation, Route::Sqlite, Route::Remote];
+    pub const ALL: &[Route] = &[
+        Route::Direct,
+        Route::Planner,
+        Route::NormalForm,
+        Route::Translation,
+        Route::Sqlite,
+        Route::Remote,
+    ];
 
     /// The key in JSON.
     pub fn key(self) -> &'static str {
         match self {
             Route::Direct => "direct",
+            Route::Planner => "planner",
             Route::NormalForm => "normal_form",
             Route::Translation => "translation",
             Route::Sqlite => "sqlite",
@@ -47,6 +55,7 @@ pub enum Outcome {
 }
 
 /// A checked query, and all that its routes need.
+#[derive(Clone, Copy)]
 pub struct Routes<'a> {
     pub term: &'a Term,
     pub mode: Mode,
@@ -106,6 +115,7 @@ impl Routes<'_> {
             return Err(obstacle);
         }
         match (route, self.connection) {
+            (Route::Planner, _) => crate::plan::evaluate(self.term, &self.scope.tables, self.watch),
             (Route::NormalForm, _) => {
                 self.evaluate(&self.with_rules(|system| normalise(self.term, system))?)
             }

@@ -49,6 +49,11 @@ impl Set {
         }
     }
 
+    /// Whether the two are known to be equal without a look at their elements.
+    pub fn is_same(&self, other: &Set) -> bool {
+        self.0.as_ref().map(Arc::as_ptr) == other.0.as_ref().map(Arc::as_ptr)
+    }
+
     pub fn is_empty(&self) -> bool {
         self.0.is_none()
     }

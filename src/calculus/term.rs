@@ -67,6 +67,18 @@ pub enum Handler {
     Default(Value),
 }
 
+impl Handler {
+    /// What becomes of a cell; `None` if its row is dropped.
+    pub fn apply(&self, cell: &Value) -> Option<Value> {
+        match self {
+            Handler::Optional => Some(cell.clone().into_option()),
+            Handler::Required if cell.is_null() => None,
+            Handler::Default(v) if cell.is_null() => Some(v.clone()),
+            _ => Some(cell.clone()),
+        }
+    }
+}
+
 /// The instructions of `handle`. Once checked, `fields` has one for every field of the query.
 #[derive(Clone, Debug, Default)]
 pub struct Handlers {

@@ -66,8 +66,13 @@ impl Value {
         matches!(self, Value::Null)
     }
 
-    pub fn is_missing(&self) -> bool {
-        matches!(self, Value::Null | Value::None)
+    /// Whether a null or `none` is anywhere in this value.
+    pub fn has_missing(&self) -> bool {
+        match self {
+            Value::Null | Value::None => true,
+            Value::Some(payload) => payload.has_missing(),
+            _ => self.slots().iter().chain(self.as_set().iter()).any(Value::has_missing),
+        }
     }
 
     /// An option of a base type as a nullable value: `none` is null and `some(v)` is `v`.
@@ -172,24 +177,14 @@ impl Value {
 
     /// A set's elements in the order of output: by their first written field, and so on.
     pub fn elements_shown(&self, element: &Type) -> Vec<&Value> {
-        self.first_shown(element, usize::MAX)
-    }
-
-    /// The first `most` of [`Value::elements_shown`], without sorting the rest.
-    pub fn first_shown(&self, element: &Type, most: usize) -> Vec<&Value> {
-        if !is_reordered(element) {
-            return self.as_set().iter().take(most).collect();
-        }
         let mut elements: Vec<&Value> = self.as_set().iter().collect();
-        if most < elements.len() {
-            elements.select_nth_unstable_by(most, |a, b| a.cmp_shown(b, element));
-            elements.truncate(most);
+        if is_reordered(element) {
+            elements.sort_by(|a, b| a.cmp_shown(b, element));
         }
-        elements.sort_by(|a, b| a.cmp_shown(b, element));
         elements
     }
 
-    fn cmp_shown(&self, other: &Value, ty: &Type) -> Ordering {
+    pub fn cmp_shown(&self, other: &Value, ty: &Type) -> Ordering {
         match (self, other, ty) {
             (Value::Record(a), Value::Record(b), Type::Record(fields)) => {
                 let slots = fields.slots().iter().zip(fields.types());

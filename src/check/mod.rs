@@ -16,7 +16,7 @@ mod prelude;
 mod scope;
 mod unify;
 
-pub use scope::{Definition, Scope};
+pub use scope::{Definition, Scope, is_builtin};
 
 use crate::calculus::{Base, Mode, Term};
 use crate::error::Result;

@@ -21,6 +21,8 @@ pub struct Definition {
     pub source: String,
     /// The prelude's comment on it; a user's definition has none.
     pub doc: Option<String>,
+    /// Its SQL, if `CREATE VIEW` made it.
+    pub view: Option<Box<crate::sql::read::View>>,
 }
 
 impl Definition {
@@ -35,7 +37,7 @@ impl Definition {
         let keys = body.free_vars().into_iter().flat_map(|x| [(mode, x.clone()), (Mode::Null, x)]);
         let uses = keys.filter_map(|key| Some((key.clone(), visible.get(&key)?.clone()))).collect();
         let is_function = matches!(body.kind(), Kind::Fun(..));
-        Definition { name, body, is_function, uses, source: source.into(), doc: None }
+        Definition { name, body, is_function, uses, source: source.into(), doc: None, view: None }
     }
 
     /// Whether unfolding this definition brings in the built-in function `name`.

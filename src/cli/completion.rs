@@ -64,7 +64,7 @@ impl Assistant {
                 "help" => {
                     commands::topics().map(String::from).chain(commands()).chain(names()).collect()
                 }
-                "set" => strings(&["rows", "warnings", "limit"]),
+                "set" => strings(&["rows", "warnings", "limit", "evaluator", "search"]),
                 _ => Vec::new(),
             },
             (typed, _) => match typed.strip_suffix('.') {
@@ -96,8 +96,9 @@ impl Completer for Assistant {
         let command = commands::head(line.trim_start()).and_then(|head| commands::named(head.name));
         let last_word = line[..at].rsplit(' ').next().unwrap_or("");
         let in_quotes = line[..at].matches('"').count() % 2 == 1;
-        let takes_path = command
-            .is_some_and(|c| c.argument == Argument::Path || c.name == "export" && in_quotes);
+        let takes_path = command.is_some_and(|c| {
+            c.argument == Argument::Path || ["export", "mark"].contains(&c.name) && in_quotes
+        });
         if takes_path && line[..at].trim_start().contains(' ') && !last_word.starts_with("--") {
             return FilenameCompleter::new().complete_path(line, at);
         }

@@ -12,6 +12,7 @@ use crate::files;
 use crate::limits::with_stack;
 use crate::render::Format;
 use crate::render::markup::{Line, Style};
+use crate::session::words::quote;
 use crate::session::{Session, Status};
 use crate::transcript::{self, Replay};
 use crate::words::count;
@@ -44,9 +45,15 @@ struct Options {
     /// The width to lay output out in [default: the terminal's, or 80]
     #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..))]
     width: Option<u16>,
-    /// The most values that one result may hold [default: 30000000]
+    /// The most values that one result may hold [default: 20000000]
     #[arg(long, global = true, value_name = "N")]
     limit: Option<std::num::NonZeroUsize>,
+    /// Load a CSV, TSV, JSON or JSON Lines file as a table; may be given several times
+    #[arg(long, global = true, value_name = "NAME=FILE", value_parser = load_statement)]
+    load: Vec<String>,
+    /// Answer queries with the plain reference evaluator, not the planner
+    #[arg(long, global = true)]
+    reference: bool,
     /// Give no warnings about traps with null
     #[arg(long, global = true)]
     no_warnings: bool,
@@ -80,8 +87,24 @@ impl Options {
         let mode = self.mode.map(|mode| format!(":mode {mode}"));
         let limit = self.limit.map(|n| format!(":set limit {n}"));
         let warnings = self.no_warnings.then(|| ":set warnings off".into());
-        [mode, limit, warnings].into_iter().flatten().collect()
+        let evaluator = self.reference.then(|| ":set evaluator reference".into());
+        [mode, limit, warnings, evaluator].into_iter().flatten().chain(self.load.clone()).collect()
     }
+}
+
+fn load_statement(given: &str) -> Result<String, &'static str> {
+    let (name, file) = given
+        .split_once('=')
+        .filter(|(name, file)| !name.is_empty() && !file.is_empty())
+        .ok_or("expected NAME=FILE")?;
+    if given.contains(['\n', '\r']) {
+        return Err("a name cannot hold a line break");
+    }
+    Ok(format!(
+        ":load {} {}",
+        if name.chars().all(char::is_alphanumeric) { name.into() } else { quote(name) },
+        quote(file)
+    ))
 }
 
 /// What to run next.

@@ -1,6 +1,6 @@
 //! One column's cells, unboxed where a file gives millions of them.
 
-use crate::calculus::Value;
+use crate::calculus::{Base, Value};
 use std::hash::{Hash, Hasher};
 
 #[derive(Clone, Debug)]
@@ -37,6 +37,46 @@ impl Texts {
 }
 
 impl Column {
+    /// An empty column for cells of this type.
+    pub fn of(base: Base) -> Column {
+        match base {
+            Base::Int => Column::Ints { cells: Vec::new(), nulls: Vec::new() },
+            Base::Float => Column::Floats { cells: Vec::new(), nulls: Vec::new() },
+            Base::String => Column::Texts { cells: Texts::default(), nulls: Vec::new() },
+            Base::Bool | Base::Date => Column::Values(Vec::new()),
+        }
+    }
+
+    /// Adds a null, or a value of the column's type.
+    #[inline]
+    pub fn push(&mut self, value: Value) {
+        let is_null = value.is_null();
+        match self {
+            Column::Values(values) => values.push(value),
+            Column::Ints { cells, nulls } => {
+                cells.push(if let Value::Int(n) = value { n } else { 0 });
+                nulls.push(is_null);
+            }
+            Column::Floats { cells, nulls } => {
+                cells.push(value.number().unwrap_or_default());
+                nulls.push(is_null);
+            }
+            Column::Texts { cells, nulls } => {
+                cells.push(if let Value::String(text) = &value { text } else { "" });
+                nulls.push(is_null);
+            }
+        }
+    }
+
+    pub fn first_null(&self) -> Option<usize> {
+        match self {
+            Column::Ints { nulls, .. }
+            | Column::Floats { nulls, .. }
+            | Column::Texts { nulls, .. } => nulls.iter().position(|null| *null),
+            Column::Values(values) => values.iter().position(Value::is_null),
+        }
+    }
+
     pub fn len(&self) -> usize {
         match self {
             Column::Ints { nulls, .. } | Column::Floats { nulls, .. } => nulls.len(),
@@ -115,6 +155,7 @@ impl Column {
 
     pub fn append(&mut self, other: Column) {
         match (&mut *self, other) {
+            (own, other) if own.len() == 0 => *own = other,
             (Column::Ints { cells, nulls }, Column::Ints { cells: more, nulls: more_nulls }) => {
                 cells.extend(more);
                 nulls.extend(more_nulls);

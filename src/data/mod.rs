@@ -1,10 +1,12 @@
 //! Tables, stored by column and shared by all modes.
 
 mod column;
+mod constraints;
 mod table;
 
 pub use column::{Column, Texts};
-pub use table::{Native, Rows, Source, Table, stored};
+pub use constraints::{Constraints, Fill};
+pub use table::{Native, Rows, Source, Table, fits, nullable, stored};
 
 use crate::calculus::Name;
 use crate::error::{Error, Result};

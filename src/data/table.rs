@@ -2,7 +2,7 @@
 //!
 //! A schema writes a nullable cell as `b?`, and the cell is stored as null mode sees it.
 
-use super::Column;
+use super::{Column, Constraints};
 use crate::calculus::{Fields, Mode, Name, Set, Type, Value};
 use crate::error::{Error, Result};
 use crate::limits::Watch;
@@ -84,6 +84,8 @@ impl Rows {
 pub trait Source: Send + Sync {
     fn fetch(&self, watch: &Watch) -> Result<Rows>;
     fn native(&self, column: &str) -> Native;
+    /// Whether some row is there twice, found out without fetching any.
+    fn has_duplicates(&self, watch: &Watch) -> Result<bool>;
 }
 
 /// How a connected database stores a column, compared with the type that we give it.
@@ -100,6 +102,8 @@ pub enum Native {
 pub struct Table {
     schema: Arc<Fields>,
     source: Option<Box<dyn Source>>,
+    /// Present if the user declared the columns, instead of a load or a query inferring them.
+    constraints: Option<Constraints>,
     rows: OnceLock<Arc<Rows>>,
     with_nulls: OnceLock<Set>,
     with_options: OnceLock<Set>,
@@ -108,7 +112,7 @@ pub struct Table {
 impl Table {
     fn unfilled(schema: Arc<Fields>, source: Option<Box<dyn Source>>) -> Table {
         let (with_nulls, with_options) = (OnceLock::new(), OnceLock::new());
-        Table { schema, source, rows: OnceLock::new(), with_nulls, with_options }
+        Table { schema, source, constraints: None, rows: OnceLock::new(), with_nulls, with_options }
     }
 
     pub fn new(schema: Arc<Fields>, rows: Rows) -> Table {
@@ -122,6 +126,29 @@ impl Table {
 
     pub fn remote(schema: Arc<Fields>, source: Box<dyn Source>) -> Table {
         Table::unfilled(schema, Some(source))
+    }
+
+    pub fn declared(self, constraints: Constraints) -> Table {
+        Table { constraints: Some(constraints), ..self }
+    }
+
+    pub fn is_declared(&self) -> bool {
+        self.constraints.is_some()
+    }
+
+    pub fn constraints(&self) -> &Constraints {
+        static NONE: std::sync::LazyLock<Constraints> =
+            std::sync::LazyLock::new(Constraints::default);
+        self.constraints.as_ref().unwrap_or(&NONE)
+    }
+
+    /// Whether duplicates were merged, or would be if the rows were fetched.
+    pub fn has_duplicates(&self, watch: &Watch) -> Result<bool> {
+        match (self.fetched(), &self.source) {
+            (Some(rows), _) if rows.merged() > 0 => Ok(true),
+            (_, Some(source)) => source.has_duplicates(watch),
+            _ => Ok(false),
+        }
     }
 
     pub fn schema(&self) -> &Arc<Fields> {
@@ -214,4 +241,21 @@ pub fn stored(value: &Value, schema: &Type) -> Value {
         Type::Option(payload) if payload.is_base() => value.as_nullable().clone(),
         _ => value.map_parts(schema, stored),
     }
+}
+
+/// Whether a stored value has nulls only where its schema allows them.
+pub fn fits(value: &Value, schema: &Type) -> bool {
+    match (value, schema) {
+        (Value::Null, _) => schema.is_option(),
+        (Value::Record(_), Type::Record(fields)) => {
+            value.fields(fields).all(|(_, ty, v)| fits(v, ty))
+        }
+        (Value::Set(set), _) => set.iter().all(|v| fits(v, schema.inner())),
+        _ => true,
+    }
+}
+
+/// A null-mode type as a schema in which anything may be null.
+pub fn nullable(ty: &Type) -> Type {
+    if ty.is_base() { Type::option(ty.clone()) } else { ty.map(nullable) }
 }

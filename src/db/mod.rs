@@ -142,8 +142,9 @@ struct Remote {
     info: Arc<TableInfo>,
 }
 
-impl Source for Remote {
-    fn fetch(&self, watch: &Watch) -> Result<Rows> {
+impl Remote {
+    /// SQL for the columns that we can represent.
+    fn select(&self) -> String {
         let (dialect, columns) = (self.connection.dialect, &self.info.columns);
         let read = |column: &ColumnInfo| match (
             column.native,
@@ -154,11 +155,17 @@ impl Source for Remote {
             }
             (_, name) => name,
         };
-        let sql = format!(
+        format!(
             "SELECT {} FROM {} AS r",
             join(columns.iter().map(read), ", "),
             quote::name(&self.info.name, dialect)
-        );
+        )
+    }
+}
+
+impl Source for Remote {
+    fn fetch(&self, watch: &Watch) -> Result<Rows> {
+        let (sql, columns) = (self.select(), &self.info.columns);
         let bases: Vec<Base> = columns.iter().map(|column| column.base).collect();
         let rows = self.connection.with_engine(|engine| {
             engine.validate(&self.info, watch).and_then(|()| engine.rows(&sql, &bases, watch))
@@ -174,6 +181,16 @@ impl Source for Remote {
         let records: Vec<Value> =
             rows.into_iter().map(|row| Value::record(&fields, &row)).collect();
         Ok(Rows::of_records(fields.len(), &records))
+    }
+
+    fn has_duplicates(&self, watch: &Watch) -> Result<bool> {
+        let names = join((1..=self.info.columns.len()).map(|n| format!("c{n}")), ", ");
+        let sql = format!(
+            "WITH tertium_rows({names}) AS ({}) SELECT count(*) FROM tertium_rows GROUP BY {names} HAVING count(*) > 1 LIMIT 1",
+            self.select()
+        );
+        self.connection
+            .with_engine(|engine| Ok(!engine.rows(&sql, &[Base::Int], watch)?.is_empty()))
     }
 
     fn native(&self, column: &str) -> Native {

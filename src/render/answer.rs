@@ -1,10 +1,11 @@
 //! What a statement answers, ready to be written in any format.
 
+use super::csv::Csv;
 use super::highlight;
-use super::json::{self, Json, Typed};
+use super::json::{self, Json};
 use super::markup::{self, Page};
+use super::result::ValueAnswer;
 use super::trace::TraceReport;
-use super::value::ValueAnswer;
 use crate::calculus::{Mode, Term, Type, Value};
 use crate::limits::with_stack;
 use serde_json::json;
@@ -105,6 +106,18 @@ impl Answer {
         Answer(Contents::Report(Box::new(report)))
     }
 
+    /// The same answer, set in from the margin as part of a lesson.
+    pub(crate) fn indented(self) -> Answer {
+        Answer::of_report(move |view: &View| {
+            let view = View { width: (view.width - 2).max(20), ..*view };
+            let page = match &self.0 {
+                Contents::Value(answer) => answer.page(&view),
+                Contents::Report(report) => report.page(&view),
+            };
+            page.into_iter().map(|line| line.indented(2)).collect()
+        })
+    }
+
     pub(crate) fn report(&self) -> Option<&dyn Report> {
         match &self.0 {
             Contents::Report(report) => Some(&**report),
@@ -115,7 +128,10 @@ impl Answer {
     /// The value, if the statement was a query.
     pub fn value(&self) -> Option<Datum> {
         match &self.0 {
-            Contents::Value(answer) => Some(with_stack(|| Datum::new(&answer.value, &answer.ty))),
+            Contents::Value(answer) => with_stack(|| {
+                let mut rows = answer.rows.iter().map(|row| Datum::new(row, answer.ty.row()));
+                if answer.ty.is_set() { Some(Datum::Set(rows.collect())) } else { rows.next() }
+            }),
             Contents::Report(_) => None,
         }
     }
@@ -150,24 +166,14 @@ impl Answer {
                 out.write_all(b"{\"type\":")?;
                 json::write(out, &answer.signature)?;
                 out.write_all(b",\"value\":")?;
-                match &answer.order {
-                    Some(order) => json::write(
-                        out,
-                        &order.iter().map(|v| Typed(v, answer.ty.inner())).collect::<Vec<_>>(),
-                    )?,
-                    None => json::write(out, &Typed(&answer.value, &answer.ty))?,
-                }
-                out.write_all(b"}\n")
+                let brackets =
+                    if answer.ty.is_set() { ["[", ",", "]}\n"] } else { ["", "", "}\n"] };
+                json::write_rows(out, &answer.rows, answer.ty.row(), brackets)
             }
-            (Contents::Value(answer), _) => {
-                let mut written = Ok(());
-                answer.lines(view, &mut |line| {
-                    if written.is_ok() {
-                        written = writeln!(out, "{}", line.render(view.colour));
-                    }
-                });
-                written
+            (Contents::Value(answer), Format::Csv) => {
+                Csv { delimiter: ',', is_for_terminal: view.is_terminal }.write(out, answer)
             }
+            (Contents::Value(answer), Format::Text) => answer.write(out, view),
             (Contents::Report(report), Format::Json) => {
                 json::write(out, &report.json()).and_then(|()| writeln!(out))
             }

@@ -2,7 +2,8 @@
 
 use super::json::{self, Json};
 use super::markup::{Line, Page, Style, labelled, paragraph};
-use super::value::{self, ValueAnswer};
+use super::result::ValueAnswer;
+use super::value;
 use super::{Report, View};
 use crate::calculus::{Term, Value};
 use crate::routes::{Outcome, Route, differs_by_rounding, known_difference};
@@ -84,10 +85,7 @@ impl CheckReport {
 
 impl Report for CheckReport {
     fn page(&self, view: &View) -> Page {
-        let answer = |value: &Value| ValueAnswer {
-            signature: self.signature.clone(),
-            ..ValueAnswer::new(value.clone(), self.term.ty())
-        };
+        let answer = |value: &Value| ValueAnswer::new(value, self.term.ty(), &self.signature);
         let mut page = self.direct().map(|value| answer(value).page(view)).unwrap_or_default();
         let width = view.width.saturating_sub(16).max(20);
         for (route, dialect, outcome) in &self.outcomes {

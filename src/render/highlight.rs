@@ -16,6 +16,7 @@ fn style(token: &Token, is_sql: bool) -> Style {
         Class::Number => Style::Number,
         Class::String | Class::Unclosed => Style::Text,
         Class::Comment => Style::Dim,
+        Class::Symbol if token.is("│") => Style::Dim,
         _ => Style::Plain,
     }
 }

@@ -1,5 +1,6 @@
 //! Values as JSON.
 
+use super::result::write_batches;
 use crate::calculus::{Type, Value};
 use crate::syntax::show::is_unprintable;
 use serde::ser::{Serialize, SerializeMap, Serializer};
@@ -59,4 +60,35 @@ impl serde_json::ser::Formatter for TerminalSafe {
 
 pub fn write<W: Write>(out: &mut W, value: &impl Serialize) -> io::Result<()> {
     Ok(value.serialize(&mut serde_json::Serializer::with_formatter(out, TerminalSafe))?)
+}
+
+pub fn text(value: &impl Serialize) -> String {
+    let mut bytes = Vec::new();
+    // Writing to memory cannot fail.
+    let _ = write(&mut bytes, value);
+    String::from_utf8(bytes).unwrap_or_default()
+}
+
+/// The answer's rows, between `open` and `close`, with `separator` between any two.
+pub fn write_rows(
+    out: &mut dyn Write,
+    rows: &[Value],
+    ty: &Type,
+    [open, separator, close]: [&str; 3],
+) -> io::Result<()> {
+    let (first, rest) = rows.split_at(rows.len().min(1));
+    out.write_all(open.as_bytes())?;
+    for (rows, before) in [(first, ""), (rest, separator)] {
+        write_batches(out, rows, |rows| {
+            let mut bytes = Vec::new();
+            rows.iter()
+                .try_for_each(|row| {
+                    bytes
+                        .write_all(before.as_bytes())
+                        .and_then(|()| write(&mut bytes, &Typed(row, ty)))
+                })
+                .map(|()| bytes)
+        })?;
+    }
+    out.write_all(close.as_bytes())
 }

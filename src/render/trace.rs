@@ -83,7 +83,7 @@ impl TraceReport {
         }
     }
 
-    fn value(&self, stage: usize, width: usize, height: usize) -> Page {
+    pub fn value(&self, stage: usize, width: usize, height: usize) -> Page {
         let sign = match self.matches(stage) {
             Some(true) => Line::of(Style::Good, "= "),
             Some(false) => Line::of(Style::Bad, "≠ "),

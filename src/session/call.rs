@@ -3,7 +3,8 @@
 use super::words::{Word, words};
 use super::{Event, Status};
 use crate::error::{Error, Result, Span};
-use crate::render::value::ValueAnswer;
+use crate::render::handout::Markup;
+use crate::render::result::ValueAnswer;
 use crate::render::{Answer, Diagnostic, Origin, Report, Severity};
 use crate::syntax::Input;
 use std::path::{Path, PathBuf};
@@ -63,6 +64,25 @@ impl<'a> Call<'a> {
         self.words(1)?.pop().ok_or_else(|| self.misuse(&format!("{what} is missing")))
     }
 
+    /// Takes the word that stands before a command's term.
+    pub fn leading_word(&mut self, what: &str) -> Result<Word> {
+        let word = words(self.input)
+            .next()
+            .unwrap_or_else(|| Err(self.misuse(&format!("{what} is missing"))))?;
+        self.input = self.input.after(word.span.end - self.input.offset);
+        Ok(word)
+    }
+
+    /// The form of handout that the flags ask for.
+    pub fn markup(&self) -> Result<Option<Markup>> {
+        match (self.has("--markdown"), self.has("--latex")) {
+            (true, true) => Err(self.misuse("choose one of --markdown and --latex")),
+            (markdown, latex) => {
+                Ok(markdown.then_some(Markup::Markdown).or(latex.then_some(Markup::Latex)))
+            }
+        }
+    }
+
     pub fn path(&mut self, word: &Word, folder: &Path) -> PathBuf {
         let in_home =
             word.text.strip_prefix("~/").and_then(|rest| Some(std::env::home_dir()?.join(rest)));
@@ -89,6 +109,13 @@ impl<'a> Call<'a> {
 
     pub fn note(&mut self, message: impl std::fmt::Display) {
         self.say(Severity::Note, Error::new(message));
+    }
+
+    /// A note for the person at the prompt, which a saved transcript leaves out.
+    pub fn hint(&mut self, message: impl std::fmt::Display) {
+        (self.sink)(Event::Diagnostic(
+            Diagnostic::new(Severity::Note, Error::new(message), None).for_typist(),
+        ));
     }
 
     pub fn fail(&mut self, error: Error) {

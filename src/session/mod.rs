@@ -1,10 +1,12 @@
 //! Statements in, answers out. The REPL, scripts and transcripts all go through [`Session`].
 
+mod bags;
 mod call;
 pub(crate) mod commands;
 mod log;
 mod query;
 pub(crate) mod split;
+mod sql_statements;
 mod statements;
 pub(crate) mod words;
 
@@ -59,6 +61,16 @@ pub(crate) struct Settings {
     /// How many rows of a long result the REPL and transcripts show.
     pub rows: Option<usize>,
     pub warnings: bool,
+    pub engine: Engine,
+    /// The size of database that `:equiv` must cover in full; `None` leaves it to the budget.
+    pub search: Option<usize>,
+}
+
+/// What evaluates ordinary queries.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Engine {
+    Planner,
+    Reference,
 }
 
 /// Tables, definitions and the current mode.
@@ -81,6 +93,9 @@ pub struct Session {
     /// Whether a person is typing, and would welcome a hint.
     pub(crate) is_interactive: bool,
     connection: Option<Connection>,
+    sitting: Option<commands::Sitting>,
+    /// What `:why` by itself explains.
+    last_query: Option<String>,
     has_quit: bool,
     source_depth: usize,
     log: log::Log,
@@ -98,11 +113,18 @@ impl Session {
         Session {
             scope: Scope::default(),
             mode: Mode::default(),
-            settings: Settings { rows: Some(40), warnings: true },
+            settings: Settings {
+                rows: Some(40),
+                warnings: true,
+                engine: Engine::Planner,
+                search: None,
+            },
             watch: Watch::default(),
             folder: PathBuf::new(),
             is_interactive: false,
             connection: None,
+            sitting: None,
+            last_query: None,
             has_quit: false,
             source_depth: 0,
             log: log::Log::default(),

@@ -1,22 +1,79 @@
-//! From the text of a query to a checked term and its value.
+//! From the text of a query, in the calculus or in SQL, to a checked term and its value.
 
-use super::{Call, Session};
+use super::{Call, Engine, Session};
 use crate::calculus::{Mode, Term, Value};
-use crate::check::{Checked, check};
-use crate::error::Result;
+use crate::check::{Checked, Scope, check};
+use crate::error::{Error, Result};
 use crate::eval::evaluate;
-use crate::explore::warnings::warnings;
+use crate::explore::{warnings::warnings, why};
+use crate::limits::Watch;
 use crate::render::Severity;
-use crate::render::value::ValueAnswer;
+use crate::render::result::ValueAnswer;
 use crate::routes::Routes;
-use crate::syntax::{Input, parse_term};
+use crate::sql::read::{self, Counted, Extras, Select};
+use crate::syntax::{Input, lex, parse_term};
 use crate::translate::handlers;
+use crate::words::count;
+
+/// A query that is yet to be checked.
+#[derive(Clone)]
+pub struct Parsed {
+    pub term: Term,
+    /// SQL is null mode, whatever the prompt says.
+    pub mode: Mode,
+    pub sql: Option<Extras>,
+}
 
 pub struct Query {
     pub term: Term,
     pub signature: String,
     /// The mode in which it was checked.
     pub mode: Mode,
+    pub sql: Option<Extras>,
+}
+
+impl From<Select> for Parsed {
+    fn from(select: Select) -> Parsed {
+        Parsed { term: select.term, mode: Mode::Null, sql: Some(select.extras) }
+    }
+}
+
+impl Parsed {
+    pub fn new(input: Input, mode: Mode, scope: &Scope) -> Result<Parsed> {
+        if lex::is_sql(input.text) {
+            return read::select(input, scope).map(Parsed::from);
+        }
+        Ok(Parsed { term: parse_term(input)?, mode, sql: None })
+    }
+
+    /// For a query whose rows are stored with their copies, so that every table under it counts.
+    pub fn counting_copies(mut self) -> Parsed {
+        self.sql.iter_mut().for_each(|sql| sql.counted.append(&mut sql.repeated));
+        self
+    }
+
+    /// Refuses a query whose value in SQL depends on duplicate rows that a table has merged.
+    pub fn checked(self, scope: &Scope, watch: &Watch) -> Result<Query> {
+        let Checked { term, signature } = check(&self.term, self.mode, scope)?;
+        let mut counted: Vec<Counted> =
+            self.sql.iter().flat_map(|sql| sql.counted.clone()).collect();
+        for view in self
+            .term
+            .free_vars()
+            .iter()
+            .filter_map(|name| scope.definition(self.mode, name)?.view.as_ref())
+        {
+            counted.extend(read::counted_by(view, scope)?);
+        }
+        for Counted { table, span } in counted {
+            if scope.tables.table(&table)?.has_duplicates(watch)? {
+                return Err(Error::new(format!("`{table}` had duplicate rows, which SQL would count here, but a set holds each row once"))
+                    .at(span)
+                    .help("give the rows an id column (`:load` has --number for that), or use DISTINCT"));
+            }
+        }
+        Ok(Query { term, signature, mode: self.mode, sql: self.sql })
+    }
 }
 
 impl Query {
@@ -25,45 +82,80 @@ impl Query {
         if handlers::is_handle(&self.term) { Mode::Opt } else { self.mode }
     }
 
-    pub fn answer(&self, value: Value) -> ValueAnswer {
+    pub fn answer(&self, rows: Vec<Value>) -> ValueAnswer {
         ValueAnswer {
-            value,
+            rows,
             ty: self.term.ty().clone(),
             signature: self.signature.clone(),
-            order: None,
+            is_ordered: false,
         }
     }
 }
 
 impl Session {
-    /// The query that is the argument of a command.
-    pub(super) fn query(&self, call: &mut Call) -> Result<Query> {
-        self.query_at(call.input, call)
-    }
-
-    pub(super) fn query_at(&self, input: Input, call: &mut Call) -> Result<Query> {
+    pub(super) fn parse(&self, input: Input, call: &Call) -> Result<Parsed> {
         if input.text.is_empty() {
             return Err(call.misuse("a term is missing"));
         }
-        self.checked(&parse_term(input)?, call)
+        Parsed::new(input, self.mode, &self.scope)
     }
 
-    pub(super) fn checked(&self, term: &Term, call: &mut Call) -> Result<Query> {
-        let Checked { term, signature } = check(term, self.mode, &self.scope)?;
-        self.warn(&term, call);
-        Ok(Query { term, signature, mode: self.mode })
+    /// The query that is the argument of a command which looks at the set of its rows.
+    pub(super) fn query(&self, call: &mut Call) -> Result<Query> {
+        let query = self.checked(self.parse(call.input, call)?, call)?;
+        if query.sql.as_ref().is_some_and(Extras::is_limited) {
+            call.note("LIMIT and OFFSET are a matter of display, and are left out here");
+        }
+        Ok(query)
     }
 
-    pub(super) fn warn(&self, term: &Term, call: &mut Call) {
+    pub(super) fn checked(&self, parsed: Parsed, call: &mut Call) -> Result<Query> {
+        let query = parsed.checked(&self.scope, &self.watch)?;
         if self.settings.warnings {
-            warnings(term, call.statement)
+            warnings(&query.term, call.statement)
                 .into_iter()
                 .for_each(|warning| call.say(Severity::Warning, warning));
         }
+        Ok(query)
+    }
+
+    /// Evaluates a query and prints its value.
+    pub(super) fn show(&mut self, parsed: Parsed, call: &mut Call) -> Result<()> {
+        let query = self.checked(parsed, call)?;
+        let (answer, notes) = self.answer(&query, &|term| self.listed(term))?;
+        call.value(answer);
+        notes.into_iter().for_each(|note| call.note(note));
+        self.last_query = Some(call.input.text.into());
+        let gives_hints = self.is_interactive
+            && self.settings.warnings
+            && self.source_depth == 0
+            && query.mode == Mode::Null;
+        if let Some(lost @ 1..) =
+            gives_hints.then(|| why::lost_rows(&query.term, &self.scope.tables))
+        {
+            call.hint(format!(
+                "{} dropped as unknown, not as false; `:why` explains",
+                count(lost, "row")
+            ));
+        }
+        Ok(())
     }
 
     pub(super) fn value_of(&self, term: &Term) -> Result<Value> {
-        evaluate(term, &self.scope.tables, &self.watch)
+        match self.settings.engine {
+            Engine::Planner => crate::plan::evaluate(term, &self.scope.tables, &self.watch),
+            Engine::Reference => evaluate(term, &self.scope.tables, &self.watch),
+        }
+    }
+
+    /// The value of `term` as the rows of a [`ValueAnswer`].
+    pub(super) fn listed(&self, term: &Term) -> Result<Vec<Value>> {
+        match self.settings.engine {
+            Engine::Planner if term.ty().is_set() => {
+                crate::plan::list(term, &self.scope.tables, &self.watch)
+            }
+            _ => Ok(ValueAnswer::new(&self.value_of(term)?, term.ty(), "").rows),
+        }
     }
 
     pub(super) fn routes<'a>(&'a self, query: &'a Query) -> Routes<'a> {

@@ -43,17 +43,25 @@ fn piece(script: &str, from: usize) -> Option<Piece> {
             (words::line_end(text), true)
         }
         Some(head) => {
-            let is_sql = lex::is_sql(&text[head.end..])
-                || head.name == "equiv" && has_select(&text[head.end..]);
+            let is_sql = lex::is_sql(&text[head.end..]) || has_select(&text[head.end..]);
             extent(text, head.end, if is_sql { Language::SqlArgument } else { Language::Calculus })
         }
-        None => extent(text, 0, if lex::is_sql(text) { Language::Sql } else { Language::Calculus }),
+        None if lex::is_sql(text) => extent(text, 0, Language::Sql),
+        None => extent(
+            text,
+            0,
+            if has_select(text) { Language::SqlArgument } else { Language::Calculus },
+        ),
     };
     Some(Piece { range: start..start + end, is_complete, next: start + end })
 }
 
 fn has_select(text: &str) -> bool {
-    lex::code(text.lines().next().unwrap_or("")).any(|token| token.is("select"))
+    let on_line = lex::code(text).scan(0, |end, token| {
+        (!text[std::mem::replace(end, token.span.end)..token.span.start].contains('\n'))
+            .then_some(token)
+    });
+    on_line.take_while(|token| !token.is(";")).any(|token| token.is("select"))
 }
 
 /// The end of the statement whose tokens start at `body`, and whether it is complete there.

@@ -1,13 +1,14 @@
 //! Queries, definitions and tables.
 
+use super::query::Parsed;
 use super::{Call, Session, commands};
 use crate::calculus::{Fields, Mode, Name, Term, Type, Value};
 use crate::check::{Definition, check};
-use crate::data::{Table, stored};
+use crate::data::{Constraints, Table, fits, stored};
 use crate::error::{Error, Result};
 use crate::eval::evaluate;
 use crate::nullable::tracked_type;
-use crate::syntax::{Row, Statement, parse_statement, show};
+use crate::syntax::{Input, Row, Statement, lex, literal, parse_statement, show};
 use crate::words::count;
 use std::sync::Arc;
 
@@ -16,19 +17,24 @@ impl Session {
         if call.statement.starts_with(':') {
             return commands::dispatch(self, call);
         }
+        let mode = self.mode;
+        let parsed = |term: Term| Parsed { term, mode, sql: None };
+        if lex::is_sql(call.statement) {
+            return self.sql_statement(call);
+        } else if let Some((name, select)) = stored_select(call.input) {
+            return self.store(name, self.parse(select, call)?, call);
+        }
         match parse_statement(call.input)? {
-            Statement::Query(term) => {
-                let query = self.checked(&term, call)?;
-                call.value(query.answer(self.value_of(&query.term)?));
-            }
+            Statement::Query(term) => commands::typed_query(self, parsed(term), call)?,
             Statement::Define { name, span, body } => {
-                let query = self.checked(&body, call)?;
+                let query = self.checked(parsed(body.clone()), call)?;
                 let definition =
                     Definition::new(name, body, call.statement, self.mode, &self.scope.definitions);
                 if query.result_mode() != self.mode {
-                    return Err(Error::new("a `handle` gives an opt-mode value, so it cannot be named in null mode")
-                        .at(query.term.span())
-                        .help("switch with `:mode opt`, or store its result with `table NAME = handle ...`"));
+                    let help = "switch with `:mode opt`, or store its result with `table NAME = handle ...`";
+                    let message =
+                        "a `handle` gives an opt-mode value, so it cannot be named in null mode";
+                    return Err(Error::new(message).at(query.term.span()).help(help));
                 }
                 let definition = Definition { is_function: query.term.ty().is_fun(), ..definition };
                 self.scope.define(self.mode, definition).map_err(|error| error.at(span))?;
@@ -36,30 +42,25 @@ impl Session {
             Statement::Declare { name, schema, rows } => {
                 let records =
                     rows.iter().map(|row| self.record(&schema, row)).collect::<Result<Vec<_>>>()?;
-                let table = Table::of_records(Arc::new(schema), &records);
-                match table.fetched().map_or(0, |rows| rows.merged()) {
-                    0 => {}
-                    n => {
-                        call.note(format!("a table is a set: {} merged", count(n, "duplicate row")))
-                    }
-                }
-                self.scope.add_table(name, table);
+                let table =
+                    Table::of_records(Arc::new(schema), &records).declared(Constraints::default());
+                note_merged(&table, 0, call);
+                self.add_table(name, table, call);
             }
-            Statement::Store { name, query } => {
-                let query = self.checked(&query, call)?;
-                let value = self.value_of(&query.term)?;
-                self.store(name, &query, &value)?;
-            }
+            Statement::Store { name, query } => self.store(name, parsed(query), call)?,
         }
         Ok(())
     }
 
-    pub(super) fn store(
-        &mut self,
-        name: Name,
-        query: &super::query::Query,
-        value: &Value,
-    ) -> Result<()> {
+    pub(super) fn add_table(&mut self, name: Name, table: Table, call: &mut Call) {
+        if Mode::ALL.iter().any(|mode| self.scope.definition(*mode, &name).is_some()) {
+            call.note(format!("`{name}` now means this table, and its definition is gone"));
+        }
+        self.scope.add_table(name, table);
+    }
+
+    pub(super) fn store(&mut self, name: Name, query: Parsed, call: &mut Call) -> Result<()> {
+        let query = self.checked(query.counting_copies(), call)?;
         let ty = query.term.ty();
         if ty.columns().is_none() {
             let help = ty.is_set().then_some("give the elements a label: {(value: x) | x <- ...}");
@@ -68,10 +69,12 @@ impl Session {
         }
         let schema =
             if query.result_mode() == Mode::Null { tracked_type(&query.term)? } else { ty.clone() };
-        let records: Vec<Value> =
-            value.as_set().iter().map(|row| stored(row, ty.inner())).collect();
+        let rows = self.rows(&query, &|term| self.listed(term))?;
+        let records: Vec<Value> = rows.iter().map(|row| stored(row, ty.inner())).collect();
         if let Type::Record(fields) = schema.inner() {
-            self.scope.add_table(name, Table::of_records(fields.clone(), &records));
+            let table = Table::of_records(fields.clone(), &records);
+            note_merged(&table, 0, call);
+            self.add_table(name, table, call);
         }
         Ok(())
     }
@@ -138,14 +141,20 @@ impl Session {
     }
 }
 
-/// Whether a stored value has nulls only where its schema allows them.
-fn fits(value: &Value, schema: &Type) -> bool {
-    match (value, schema) {
-        (Value::Null, _) => schema.is_option(),
-        (Value::Record(_), Type::Record(fields)) => {
-            value.fields(fields).all(|(_, ty, v)| fits(v, ty))
-        }
-        (Value::Set(set), _) => set.iter().all(|v| fits(v, schema.inner())),
-        _ => true,
+/// Says how many duplicate rows `table` has merged, beyond the `known` ones.
+pub fn note_merged(table: &Table, known: usize, call: &mut Call) {
+    if let Some(n @ 1..) = table.fetched().map(|rows| rows.merged() - known) {
+        call.note(format!("a table is a set: {} merged", count(n, "duplicate row")));
     }
+}
+
+/// The name and the SQL of `table NAME = select ...`.
+fn stored_select(input: Input<'_>) -> Option<(Name, Input<'_>)> {
+    let [keyword, name, equals] =
+        <[_; 3]>::try_from(lex::code(input.text).take(3).collect::<Vec<_>>()).ok()?;
+    let is_name = name.class == lex::Class::Backquoted
+        || name.class == lex::Class::Word && !lex::is_keyword(name.text);
+    let select = input.after(equals.span.end);
+    (keyword.is("table") && is_name && equals.is("=") && lex::is_sql(select.text))
+        .then(|| (literal::name(name.text), select))
 }

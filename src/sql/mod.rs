@@ -1,5 +1,6 @@
 //! Between the calculus and SQL.
 
+pub mod read;
 pub mod write;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

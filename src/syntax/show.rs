@@ -36,23 +36,30 @@ pub fn push_escaped(text: &mut String, c: char) {
     }
 }
 
-pub fn string(value: &str) -> String {
-    let mut text = String::from('"');
-    for c in value.chars() {
-        if c == '"' || c == '\\' {
-            text.push('\\');
+fn push_string(text: &mut String, value: &str) {
+    text.push('"');
+    if value.bytes().all(|byte| matches!(byte, b' '..=b'~') && byte != b'"' && byte != b'\\') {
+        text.push_str(value);
+    } else {
+        for c in value.chars() {
+            text.extend((c == '"' || c == '\\').then_some('\\'));
+            push_escaped(text, c);
         }
-        push_escaped(&mut text, c);
     }
-    text + "\""
+    text.push('"');
 }
 
-pub fn constant(value: &Value) -> String {
+/// A base value as [`scalar::to_text`] gives it, without a string of its own for an int.
+pub fn push_plain(text: &mut String, value: &Value) {
     match value {
-        Value::String(text) => string(text),
-        Value::Date(date) => format!("date '{date}'"),
-        other => scalar::to_text(other),
+        Value::Int(n) => text.push_str(itoa::Buffer::new().format(*n)),
+        Value::Null => text.push_str("null"),
+        other => text.push_str(&scalar::to_text(other)),
     }
+}
+
+pub fn constant(constant: &Value) -> String {
+    value(constant, &Type::Unknown, usize::MAX)
 }
 
 /// A value on one line. Past `room` bytes, sets end in `…`.
@@ -62,7 +69,7 @@ pub fn value(value: &Value, ty: &Type, room: usize) -> String {
     text
 }
 
-fn push_value(text: &mut String, value: &Value, ty: &Type, room: usize) {
+pub fn push_value(text: &mut String, value: &Value, ty: &Type, room: usize) {
     match (value, ty) {
         (Value::Closure(_), _) => text.push_str("<function>"),
         (Value::None, _) => text.push_str("none"),
@@ -91,7 +98,9 @@ fn push_value(text: &mut String, value: &Value, ty: &Type, room: usize) {
             }
             text.push(')');
         }
-        _ => text.push_str(&constant(value)),
+        (Value::String(value), _) => push_string(text, value),
+        (Value::Date(date), _) => text.push_str(&format!("date '{date}'")),
+        _ => push_plain(text, value),
     }
 }
 

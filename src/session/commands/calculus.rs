@@ -2,6 +2,7 @@
 
 use crate::derive::Derivation;
 use crate::error::{Error, Result};
+use crate::render::handout::Sheet;
 use crate::render::markup::{Line, Page, Style, labelled, paragraph};
 use crate::render::trace::{Pace, TraceReport};
 use crate::render::{Plain, TermReport, View, highlight};
@@ -27,7 +28,15 @@ fn trace(session: &Session, call: &mut Call, pace: Pace) -> Result<TraceReport> 
 pub fn steps(session: &mut Session, call: &mut Call) -> Result<()> {
     let report =
         trace(session, call, if call.has("--all") { Pace::Whole } else { Pace::Abridged })?;
-    call.report(report)
+    match call.markup()? {
+        Some(markup) => call.report(Sheet::Trace(&report).written(markup)),
+        None => call.report(report),
+    }
+}
+
+pub fn meaning(session: &mut Session, call: &mut Call) -> Result<()> {
+    let query = session.query(call)?;
+    call.report(TermReport(query.term, query.mode))
 }
 
 pub fn step(session: &mut Session, call: &mut Call) -> Result<()> {

@@ -1,15 +1,16 @@
 //! Commands that write SQL and run it on real engines.
 
 use crate::calculus::prim::Risk;
-use crate::calculus::{Kind, Name, Prim};
+use crate::calculus::{Kind, Name, Prim, Term};
 use crate::db::postgres::Postgres;
 use crate::db::sqlite::Sqlite;
 use crate::db::{Connection, Engine, secrets};
 use crate::error::{Error, Result};
 use crate::files;
 use crate::render::check::CheckReport;
+use crate::render::result::ValueAnswer;
 use crate::render::{Plain, highlight};
-use crate::routes::{Outcome, Route};
+use crate::routes::{Outcome, Route, Routes};
 use crate::session::{Call, Session};
 use crate::sql::Dialect;
 use crate::sql::write::columns::{NAME_BYTES, columns};
@@ -60,16 +61,20 @@ pub fn check(session: &mut Session, call: &mut Call) -> Result<()> {
 }
 
 pub fn remote(session: &mut Session, call: &mut Call) -> Result<()> {
-    let query = session.query(call)?;
+    let query = session.checked(session.parse(call.input, call)?, call)?;
     let routes = session.routes(&query);
-    let value = routes.value(Route::Remote)?;
+    let run = |term: &Term| {
+        Ok(ValueAnswer::new(&Routes { term, ..routes }.value(Route::Remote)?, term.ty(), "").rows)
+    };
+    let (answer, notes) = session.answer(&query, &run)?;
+    notes.iter().for_each(|note| call.note(note));
     if routes.dialect(Route::Remote) == Some(Dialect::Sqlite) && query.term.risk() == Risk::Partial
     {
         call.note(
             "SQLite answers where direct evaluation would fail: a division by zero is NULL there",
         );
     }
-    call.value(query.answer(value));
+    call.value(answer);
     Ok(())
 }
 

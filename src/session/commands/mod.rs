@@ -2,11 +2,15 @@
 
 mod calculus;
 mod engines;
+mod explore;
+mod files;
 mod help;
+mod lesson;
 mod state;
 mod translation;
 
 pub use help::topics;
+pub use lesson::{Sitting, typed_query};
 
 use super::{Call, Session};
 use crate::error::{Error, Result};
@@ -44,9 +48,12 @@ macro_rules! commands {
 
 const TWO_VALUED: (&str, &str) = ("--two-valued", "use plain NRC's if-split, which nulls break");
 
+const MARKDOWN: (&str, &str) = ("--markdown", "write it as Markdown, for a handout");
+const LATEX: (&str, &str) = ("--latex", "write it as LaTeX, which needs no package");
+
 commands! {
     "steps" ":steps M" Term calculus::steps, "each rewrite step, beside direct evaluation"
-        [TWO_VALUED, ("--all", "do not abridge a long trace")];
+        [TWO_VALUED, ("--all", "do not abridge a long trace"), MARKDOWN, LATEX];
     "step" ":step M" Term calculus::step, "the same, one key press at a time" [TWO_VALUED];
     "norm" ":norm M" Term calculus::norm, "the normal form" [];
     "derive" ":derive M" Term calculus::derive, "the big-step derivation"
@@ -58,6 +65,21 @@ commands! {
     "sql" ":sql M" Term engines::sql, "one SQL query that means the same"
         [("--sqlite", "for SQLite, which is the default"), ("--postgres", "for PostgreSQL")];
     "check" ":check M" Term engines::check, "the value by every route, SQLite included" [];
+    "truth" ":truth P, Q" Term explore::truth, "a truth table over the free variables"
+        [("--grid", "show two variables as a grid"), MARKDOWN, LATEX];
+    "equiv" ":equiv M vs N" Term explore::equiv, "a proof, or the smallest counterexample" [];
+    "why" ":why M [for P]" Term explore::why, "which rows a `where` dropped, and by which null"
+        [("--all", "list every binding")];
+    "compare" ":compare M" Term explore::compare, "the answer under three readings of null" [];
+    "meaning" ":meaning SELECT ..." Term calculus::meaning, "the comprehension that SQL stands for" [];
+    "lesson" ":lesson [N|\"FILE\"]" Path lesson::lesson, "learn three-valued logic, question by question"
+        [("list", "the built-in lessons"), ("hint", "a hint on the question"),
+         ("skip", "show the answer, and go on"), ("stop", "leave the lesson")];
+    "answer" ":answer M" Term lesson::answer, "answer a lesson's question, as typing M alone does" [];
+    "mark" ":mark \"FILE\" M" Term lesson::mark, "compare the query in a file with M, by meaning" [];
+    "load" ":load NAME \"FILE\"" Path files::load, "read CSV, TSV, JSON or JSON Lines as a table"
+        crate::load::options::FLAGS;
+    "export" ":export \"FILE\" M" Term files::export, "write a result as .csv, .tsv, .json or .jsonl" [];
     "connect" ":connect \"FILE or URL\"" Path engines::connect, "attach a SQLite file or PostgreSQL, read-only" [];
     "remote" ":remote M" Term engines::remote, "run a query on the attached database" [];
     "sample" ":sample" Words state::sample, "declare a small database to play with" [];

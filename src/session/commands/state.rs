@@ -8,7 +8,7 @@ use crate::limits::SOURCE_DEPTH;
 use crate::render::markup::{Line, Page, Style, labelled, paragraph};
 use crate::render::{Plain, Severity, View, highlight};
 use crate::session::words::Word;
-use crate::session::{Call, Event, Session, Status};
+use crate::session::{Call, Engine, Event, Session, Status};
 use crate::syntax::show;
 use crate::words::{count, number};
 use serde_json::json;
@@ -120,6 +120,16 @@ pub fn set(session: &mut Session, call: &mut Call) -> Result<()> {
         ),
         ("warnings", if session.settings.warnings { "on" } else { "off" }.into(), "on or off"),
         ("limit", number(session.watch.result_size), "the most values in one result"),
+        (
+            "evaluator",
+            if session.settings.engine == Engine::Planner { "planner" } else { "reference" }.into(),
+            "planner, or reference for the plain big-step one",
+        ),
+        (
+            "search",
+            session.settings.search.map_or("auto".into(), number),
+            "the rows up to which `:equiv` tries every database, or auto",
+        ),
     ];
     let words = call.words(2)?;
     let [name, value] = &words[..] else {
@@ -144,6 +154,11 @@ pub fn set(session: &mut Session, call: &mut Call) -> Result<()> {
         ("warnings", "on" | "off") => session.settings.warnings = value.text == "on",
         ("warnings", _) => return Err(wrong("on or off")),
         ("limit", _) => session.watch.result_size = amount("a number above 0")?,
+        ("evaluator", "planner") => session.settings.engine = Engine::Planner,
+        ("evaluator", "reference") => session.settings.engine = Engine::Reference,
+        ("evaluator", _) => return Err(wrong("planner or reference")),
+        ("search", "auto") => session.settings.search = None,
+        ("search", _) => session.settings.search = Some(amount("a number above 0, or auto")?),
         (other, _) => {
             let known = crate::words::list(settings.iter().map(|setting| setting.0), "and");
             return Err(Error::new(format!("there is no setting `{other}`"))
@@ -195,6 +210,7 @@ pub fn save(session: &mut Session, call: &mut Call) -> Result<()> {
 pub fn reset(session: &mut Session, call: &mut Call) -> Result<()> {
     call.words(0)?;
     (session.scope, session.connection) = (Scope::default(), None);
+    (session.sitting, session.last_query) = (None, None);
     Ok(())
 }
 

@@ -1,0 +1,55 @@
+//! Making two queries comparable when one speaks SQL, whose columns go by position.
+
+use super::open::Open;
+use crate::calculus::{Base, Fields, Mode, Name, Term, Type};
+use crate::check::Scope;
+use crate::error::Result;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Matching {
+    /// Labels must agree, as everywhere in the calculus.
+    Strict,
+    /// By label where the labels agree, and otherwise by position.
+    Lenient,
+    Position,
+}
+
+/// `set`, whose rows have the columns `from`, with the columns of `to`; or with none, for bare values.
+fn relabel(set: &Term, from: &Fields, to: Option<&Fields>) -> Term {
+    let row = Name::from("r");
+    let mut cells = from.labels().map(|label| Term::name(&row).field(label));
+    let head = match to {
+        Some(to) => Term::record(to.labels().cloned().zip(cells)),
+        None => cells.next().unwrap_or_else(|| Term::record([])),
+    };
+    head.singleton().for_each(&row, set).at(set.span())
+}
+
+/// Checks the two as a pair. One column counts as bare values, and one value as a set of one.
+pub fn pair(terms: [Term; 2], matching: Matching, mode: Mode, scope: &Scope) -> Result<Open> {
+    if matching == Matching::Strict {
+        return Open::pair(&terms, mode, scope);
+    }
+    let apart = Open::apart(&terms, mode, scope, Base::Int)?;
+    let side = |i: usize| {
+        let (term, own, other) = (&terms[i], apart.terms[i].ty(), apart.terms[1 - i].ty());
+        let is_bare = |ty: &Type| ty.row().fields().is_none();
+        match (own.columns(), other.columns()) {
+            (Some(from), Some(to)) if i == 1 && from.len() == to.len() => {
+                let agrees = from.labels().eq(to.labels())
+                    || matching == Matching::Lenient && from.same_labels(to);
+                if agrees { term.clone() } else { relabel(term, from, Some(to)) }
+            }
+            (Some(from), None)
+                if from.len() == 1 && is_bare(other) && !terms[1 - i].is_empty_set() =>
+            {
+                relabel(term, from, None)
+            }
+            (None, Some(to)) if !own.is_set() && (to.len() == 1 || !is_bare(own)) => {
+                term.singleton().at(term.span())
+            }
+            _ => term.clone(),
+        }
+    };
+    Open::pair(&[side(0), side(1)], mode, scope)
+}

@@ -1,0 +1,234 @@
+//! Whether two terms mean the same: a proof, or a search for the smallest database that
+//! separates them.
+
+mod filling;
+mod space;
+
+use super::open::Open;
+use super::pool::is_finite;
+use crate::calculus::prim::Risk;
+use crate::calculus::value::Env;
+use crate::calculus::{Kind, Mode, Name, Term, Type, Value};
+use crate::check::Scope;
+use crate::data::{Database, Table};
+use crate::error::{Cause, Result};
+use crate::eval::{Evaluator, Observer};
+use crate::limits::{SEARCH_WORK, Watch};
+use crate::rewrite::normalise;
+use crate::routes::Routes;
+use crate::words::count;
+use space::{Nulls, Role, Space};
+use std::ops::ControlFlow::{Break, Continue};
+
+/// Every database of so many rows is tried, or of one row for each mention of a table if that is
+/// more. Work is counted in judgements, not seconds, so that a verdict is repeatable.
+const LEAST_ROWS: usize = 3;
+/// Larger databases are tried while that stays cheap.
+const MOST_ROWS: usize = 8;
+const CHEAP_WORK: usize = 400_000;
+/// For the second search, which only adds a remark to a counterexample.
+const FOLLOW_UP_WORK: usize = 2_000_000;
+const WORK_PER_DATABASE: usize = 20;
+
+/// Values for the tables and variables, with what each side gives on them.
+#[derive(Clone)]
+pub struct Witness {
+    /// Each table's name, schema and stored rows.
+    pub tables: Vec<(Name, Type, Vec<Value>)>,
+    pub variables: Vec<Value>,
+    /// An error here is a primitive without a value.
+    pub answers: [Result<Value>; 2],
+}
+
+impl Witness {
+    pub fn rows(&self) -> usize {
+        let in_variables = self.variables.iter().map(|value| value.as_set().len());
+        self.tables.iter().map(|(_, _, rows)| rows.len()).chain(in_variables).sum()
+    }
+
+    fn has_missing(&self) -> bool {
+        self.tables
+            .iter()
+            .flat_map(|(_, _, rows)| rows)
+            .chain(&self.variables)
+            .any(Value::has_missing)
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Stop {
+    /// It went as far as it set out to.
+    Bound,
+    Budget,
+    Interrupted,
+}
+
+/// How far a search got without finding anything.
+#[derive(Clone, Copy)]
+pub struct Coverage {
+    /// Every database of up to so many rows was tried; `None` if not even the empty one.
+    pub rows: Option<usize>,
+    /// Whether there were tables or sets to fill, and not only single values.
+    pub has_rows: bool,
+    pub tried: usize,
+    pub stop: Stop,
+}
+
+pub enum Finding {
+    Found(Box<Witness>),
+    Nothing(Coverage),
+}
+
+pub enum Verdict {
+    /// The normal forms are identical.
+    SameNormalForm,
+    /// All so many choices of values were tried.
+    Exhausted(usize),
+    /// With the outcome of a search without nulls, if the witness has any.
+    Differ(Box<Witness>, Option<Finding>),
+    NoCounterexample(Coverage),
+}
+
+/// `rows` is a size to cover in full however long that takes.
+pub fn compare(open: &Open, rows: Option<usize>, scope: &Scope, watch: &Watch) -> Result<Verdict> {
+    let normal = |term| {
+        let routes = Routes { term, mode: open.mode, scope, connection: None, watch };
+        routes.with_rules(|system| normalise(term, system)).ok()
+    };
+    let is_same = || {
+        normal(&open.terms[0])
+            .is_some_and(|m| normal(&open.terms[1]).is_some_and(|n| m.alpha_eq(&n)))
+    };
+    let space = Space::new(open);
+    let is_exhaustive = !space.has_rows()
+        && open.variables.iter().all(|(_, ty)| {
+            is_finite(ty)
+                && !ty.parts().iter().any(|part| !part.is_base() && part.scalar().is_none())
+        });
+    // Rewriting may discard a subterm that fails, so there the search goes first.
+    let can_fail = open.terms.iter().any(|m| m.risk() == Risk::Partial);
+    if !is_exhaustive && !can_fail && is_same() {
+        return Ok(Verdict::SameNormalForm);
+    }
+    let search = Search { open, space: &space, watch };
+    let least = open.terms.iter().map(mentions).max().unwrap_or(0).max(LEAST_ROWS);
+    let (least, budget) = rows.map_or((least, SEARCH_WORK), |rows| (rows, usize::MAX));
+    Ok(match search.run(Nulls::Allowed, least, budget)? {
+        Finding::Found(witness) => {
+            let again = || search.run(Nulls::Forbidden, least.max(witness.rows()), FOLLOW_UP_WORK);
+            let without_nulls =
+                (space.has_nulls() && witness.has_missing()).then(again).transpose()?;
+            Verdict::Differ(witness, without_nulls)
+        }
+        Finding::Nothing(coverage) if is_exhaustive && coverage.stop == Stop::Bound => {
+            Verdict::Exhausted(coverage.tried)
+        }
+        Finding::Nothing(_) if (can_fail || is_exhaustive) && is_same() => Verdict::SameNormalForm,
+        Finding::Nothing(coverage) => Verdict::NoCounterexample(coverage),
+    })
+}
+
+/// How many rows a term can have in hand at once, roughly.
+fn mentions(term: &Term) -> usize {
+    let mut n = 0;
+    term.visit(&mut |m| n += usize::from(matches!(m.kind(), Kind::Table(_))));
+    n.min(MOST_ROWS)
+}
+
+struct Work(usize);
+
+impl Observer for Work {
+    fn enter(&mut self, _: &Term, _: &Env) {
+        self.0 += 1;
+    }
+}
+
+struct Search<'a> {
+    open: &'a Open,
+    space: &'a Space,
+    watch: &'a Watch,
+}
+
+impl Search<'_> {
+    fn run(&self, nulls: Nulls, least: usize, budget: usize) -> Result<Finding> {
+        let has_rows = self.space.has_rows();
+        let mut coverage = Coverage { rows: None, has_rows, tried: 0, stop: Stop::Bound };
+        let (mut work, mut tried, mut failure) = (0_usize, 0, None);
+        for size in 0..=if has_rows { least.max(MOST_ROWS) } else { 0 } {
+            let allowed = if size <= least { budget } else { CHEAP_WORK };
+            let outcome = self.space.each(size, nulls, &mut |rows| {
+                work += 1;
+                if self.watch.poll().is_err() || work > allowed {
+                    return Break(Ok(None));
+                }
+                let Some(rows) = rows else { return Continue(()) };
+                tried += 1;
+                if tried % 1024 == 0 {
+                    self.watch.report(|| {
+                        format!(
+                            "trying databases of {}: {} so far",
+                            count(size, "row"),
+                            crate::words::number(tried)
+                        )
+                    });
+                }
+                let witness = self.witness(rows, &mut work);
+                match &witness.answers {
+                    [Ok(left), Ok(right)] if left != right => return Break(Ok(Some(witness))),
+                    _ if self.watch.poll().is_err() => return Break(Ok(None)),
+                    [Err(error), _] | [_, Err(error)] if error.cause != Cause::Undefined => {
+                        return Break(Err(error.clone()));
+                    }
+                    // Two different answers say more, so the search goes on.
+                    [Ok(_), Err(_)] | [Err(_), Ok(_)] => drop(failure.get_or_insert(witness)),
+                    _ => {}
+                }
+                Continue(())
+            });
+            match outcome {
+                Continue(()) => (coverage.rows, coverage.tried) = (Some(size), tried),
+                Break(found) => match found? {
+                    Some(witness) => return Ok(Finding::Found(Box::new(witness))),
+                    None => {
+                        if self.watch.poll().is_err() {
+                            coverage.stop = Stop::Interrupted;
+                        } else if size <= least {
+                            coverage.stop = Stop::Budget;
+                        }
+                        break;
+                    }
+                },
+            }
+        }
+        Ok(failure.map_or(Finding::Nothing(coverage), |witness| Finding::Found(Box::new(witness))))
+    }
+
+    fn witness(&self, rows: Vec<Vec<Value>>, work: &mut usize) -> Witness {
+        let (mut database, mut tables, mut variables) =
+            (Database::default(), Vec::new(), Vec::new());
+        for (unknown, rows) in self.space.unknowns.iter().zip(rows) {
+            let seen = |row: &Value| {
+                if self.open.mode == Mode::Opt {
+                    Table::explicit(row, &unknown.schema)
+                } else {
+                    row.clone()
+                }
+            };
+            match (unknown.role, &unknown.schema) {
+                (Role::Table, Type::Record(fields)) => {
+                    database.insert(unknown.name.clone(), Table::of_records(fields.clone(), &rows));
+                    tables.push((unknown.name.clone(), unknown.schema.clone(), rows));
+                }
+                (Role::Variable, _) => variables.extend(rows.iter().map(seen)),
+                _ => variables.push(Value::Set(rows.iter().map(seen).collect())),
+            }
+        }
+        let (env, mut evaluator) = (
+            self.open.env(&variables),
+            Evaluator::new(&database, self.watch, Work(WORK_PER_DATABASE)),
+        );
+        let answers = [0, 1].map(|side| evaluator.eval(&self.open.terms[side], &env));
+        *work += evaluator.observer.0;
+        Witness { tables, variables, answers }
+    }
+}

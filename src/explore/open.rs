@@ -1,0 +1,94 @@
+//! Terms with free variables, whose types are inferred from their use.
+
+use crate::calculus::value::Env;
+use crate::calculus::{Base, Kind, Mode, Name, Term, Type, Value};
+use crate::check::{Scope, check_with_default, is_builtin};
+use crate::error::{Error, Result};
+
+/// Checked terms over the same variables.
+#[derive(Clone)]
+pub struct Open {
+    pub variables: Vec<(Name, Type)>,
+    pub terms: Vec<Term>,
+    pub mode: Mode,
+}
+
+/// The names in `terms` that `is_known` does not claim, in order of appearance.
+fn variables(terms: &[Term], is_known: impl Fn(&Name) -> bool) -> Vec<Name> {
+    let is_called = |x: &Name| {
+        let calls = |m: &Term| matches!(m.kind(), Kind::Apply(f, _) if matches!(f.kind(), Kind::Var(y) if y == x));
+        terms.iter().any(|term| term.any(calls))
+    };
+    let mut found: Vec<(Option<usize>, Name)> = Vec::new();
+    for term in terms {
+        term.each_free(&mut |x, occurrence| {
+            if found.iter().all(|(_, y)| y != x) && !is_known(x) && !is_called(x) {
+                found.push((occurrence.span().map(|span| span.start), x.clone()));
+            }
+        });
+    }
+    found.sort_by_key(|(start, _)| *start);
+    found.into_iter().map(|(_, x)| x).collect()
+}
+
+impl Open {
+    /// Terms that may have different types. What nothing constrains has the type `default`.
+    pub fn apart(terms: &[Term], mode: Mode, scope: &Scope, default: Base) -> Result<Open> {
+        let labelled = terms.iter().enumerate().map(|(i, m)| (i.to_string().into(), m.clone()));
+        Open::check(&Term::record(labelled), mode, scope, default)
+    }
+
+    /// Two terms of one type, with ints widened where the other has floats.
+    pub fn pair(terms: &[Term; 2], mode: Mode, scope: &Scope) -> Result<Open> {
+        let apart = Open::apart(terms, mode, scope, Base::Int)?;
+        let [left, right] = [0, 1].map(|i| apart.terms[i].ty());
+        if left.contains(Type::is_fun) || right.contains(Type::is_fun) {
+            return Err(Error::new("functions cannot be compared")
+                .help("apply them to variables, as in `f(x) vs g(x)`"));
+        }
+        Open::check(&Term::unchecked(Kind::Set(terms.to_vec())), mode, scope, Base::Int).map_err(
+            |_| {
+                Error::new(format!("the two sides must have one type, not {left} and {right}"))
+                    .at(terms[1].span())
+            },
+        )
+    }
+
+    fn check(tuple: &Term, mode: Mode, scope: &Scope, default: Base) -> Result<Open> {
+        let attempt = |names: Vec<Name>| {
+            let function = Term::unchecked(Kind::Fun(names.clone(), tuple.clone()));
+            let checked = check_with_default(&function, mode, scope, default)?.term;
+            let types = checked.ty().parts().into_iter().cloned();
+            let terms = checked.parts().iter().flat_map(Term::parts).collect();
+            Ok::<_, Error>(Open { variables: names.into_iter().zip(types).collect(), terms, mode })
+        };
+        let terms = tuple.parts();
+        let is_function = |x: &Name| {
+            is_builtin(x) || scope.definition(mode, x).is_some_and(|found| found.is_function)
+        };
+        // A table called `b` is no reason to refuse `a and b`.
+        let open = attempt(variables(&terms, |x| scope.knows(mode, x) || is_builtin(x))).or_else(
+            |error| {
+                let is_set = |open: &Open| {
+                    open.variables.iter().any(|(_, ty)| !ty.is_base() && !ty.is_option())
+                };
+                let retries = [variables(&terms, is_function), variables(&terms, |_| false)];
+                retries
+                    .into_iter()
+                    .find_map(|names| attempt(names).ok().filter(|open| !is_set(open)))
+                    .ok_or(error)
+            },
+        )?;
+        match open.variables.iter().find(|(_, ty)| ty.contains(Type::is_fun)) {
+            Some((x, _)) => {
+                Err(Error::new(format!("the variable `{x}` would have to range over functions")))
+            }
+            None => Ok(open),
+        }
+    }
+
+    pub fn env(&self, values: &[Value]) -> Env {
+        let bindings = self.variables.iter().zip(values);
+        bindings.fold(Env::default(), |env, ((x, _), value)| env.bind(x, value.clone()))
+    }
+}

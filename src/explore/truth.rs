@@ -1,0 +1,87 @@
+//! Truth tables: formulas evaluated at each choice of values for their free variables.
+
+use super::flow::Flow;
+use super::open::Open;
+use super::pool::{is_finite, product, telling};
+use crate::calculus::aggregate::Fold;
+use crate::calculus::prim::Signature;
+use crate::calculus::{Base, Kind, Mode, Term, Type, Value, scalar};
+use crate::check::Scope;
+use crate::error::{Cause, Error, Result};
+use crate::eval::Evaluator;
+use crate::limits::{TRUTH_ROWS, Watch};
+use crate::words::number;
+
+pub struct Row {
+    pub inputs: Vec<Value>,
+    /// An error here is a primitive without a value.
+    pub outputs: Vec<Result<Value>>,
+}
+
+pub struct TruthTable {
+    pub open: Open,
+    /// The values that each variable takes.
+    pub ranges: Vec<Vec<Value>>,
+    pub rows: Vec<Row>,
+}
+
+impl Row {
+    pub fn differs(&self) -> bool {
+        self.outputs.windows(2).any(|pair| match (&pair[0], &pair[1]) {
+            (Ok(a), Ok(b)) => a != b && !(a.base().is_some() && scalar::same(a, b)),
+            (a, b) => a.is_ok() != b.is_ok(),
+        })
+    }
+}
+
+impl TruthTable {
+    pub fn new(formulas: &[Term], mode: Mode, scope: &Scope, watch: &Watch) -> Result<TruthTable> {
+        // `x < y` is about numbers, though truth values have an order too.
+        let orders = |m: &Term| match m.kind() {
+            Kind::Prim(prim, _) => matches!(prim.info().signature, Signature::Ordering),
+            Kind::Var(name) => Fold::named(name).is_some(),
+            _ => false,
+        };
+        let default = if formulas.iter().any(|m| m.any(orders)) { Base::Int } else { Base::Bool };
+        let open = Open::apart(formulas, mode, scope, default)?;
+        if let Some(function) = open.terms.iter().find(|m| m.ty().contains(Type::is_fun)) {
+            return Err(Error::new("a function has no truth table")
+                .at(function.span())
+                .help("apply it to variables, as in `implies(p, q)`"));
+        }
+        let flow = Flow::of(&open);
+        let range = |((_, ty), leaves): (&(_, Type), &Vec<usize>)| {
+            // Variables that meet need enough values to be equal, unequal and in either order.
+            let meets = |other: &&Vec<usize>| {
+                other.iter().any(|a| leaves.iter().any(|b| flow.root(*a) == flow.root(*b)))
+            };
+            let fresh = flow.variables.iter().filter(meets).count().min(3);
+            telling(&flow, leaves, ty, mode, fresh, TRUTH_ROWS + 1)
+        };
+        let ranges: Vec<Vec<Value>> =
+            open.variables.iter().zip(&flow.variables).map(range).collect();
+        if ranges.iter().fold(1, |n: usize, range| n.saturating_mul(range.len())) > TRUTH_ROWS {
+            return Err(Error::stopped(format!(
+                "this truth table is too long: the limit is {} rows",
+                number(TRUTH_ROWS)
+            ))
+            .help("`:equiv` compares two formulas without listing the rows"));
+        }
+        let mut evaluator = Evaluator::new(&scope.tables, watch, ());
+        let mut row = |inputs: Vec<Value>| {
+            let env = open.env(&inputs);
+            let outputs = open.terms.iter().map(|m| match evaluator.eval(m, &env) {
+                Err(error) if error.cause != Cause::Undefined => Err(error),
+                outcome => Ok(outcome),
+            });
+            Ok(Row { outputs: outputs.collect::<Result<_>>()?, inputs })
+        };
+        let rows = product(&ranges, TRUTH_ROWS).into_iter().map(&mut row).collect::<Result<_>>()?;
+        Ok(TruthTable { open, ranges, rows })
+    }
+
+    /// Whether the rows cover every possibility.
+    pub fn is_exhaustive(&self) -> bool {
+        self.open.variables.iter().all(|(_, ty)| is_finite(ty))
+    }
+}

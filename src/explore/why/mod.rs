@@ -1,0 +1,187 @@
+//! What each `where` did with each binding, recorded while the evaluator runs.
+
+mod blame;
+
+pub use blame::{Reason, Step};
+
+use crate::calculus::value::Env;
+use crate::calculus::{Kind, Name, Term, Type, Value};
+use crate::data::Database;
+use crate::error::Result;
+use crate::eval::{Evaluator, Observer};
+use crate::limits::{Interrupt, Watch};
+use blame::{Binding, Blame, Context};
+
+/// A hint is not worth more judgements than this.
+const HINT_WORK: usize = 100_000;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Fate {
+    Kept,
+    False,
+    Unknown,
+}
+
+impl Fate {
+    pub const ALL: [Fate; 3] = [Fate::Kept, Fate::False, Fate::Unknown];
+}
+
+/// One test of a condition.
+pub struct Trial {
+    /// The rows that the generators stood at.
+    pub bindings: Vec<(Name, Value, Type)>,
+    /// For an unknown, the condition's tree in pre-order.
+    pub steps: Vec<Step>,
+}
+
+/// One `where` of the query.
+pub struct Site {
+    pub term: Term,
+    pub condition: Term,
+    /// Whether it is in a subquery of another condition.
+    pub is_inner: bool,
+    /// For each [`Fate`], how many bindings met it, and the first few.
+    pub fates: [(usize, Vec<Trial>); 3],
+}
+
+/// Says whether the user asked about these bindings.
+pub type Narrowing<'a> = &'a mut dyn FnMut(&[(Name, Value, Type)]) -> Result<bool>;
+
+/// A judgement under way.
+struct Frame {
+    term: Term,
+    context: Context,
+    in_condition: bool,
+    bound: usize,
+}
+
+struct Recorder<'a, 'n> {
+    blame: Blame<'a>,
+    narrowing: Narrowing<'n>,
+    room: usize,
+    frames: Vec<Frame>,
+    pending: Vec<Binding>,
+    sites: Vec<Site>,
+    failure: Result<()>,
+    /// Judgements left, and how to stop when there are none.
+    fuel: Option<(usize, Interrupt)>,
+}
+
+/// The value of `term`, and its `where`s with up to `room` bindings of each fate.
+pub fn explain(
+    term: &Term,
+    room: usize,
+    narrowing: Narrowing,
+    tables: &Database,
+    watch: &Watch,
+) -> Result<(Value, Vec<Site>)> {
+    record(term, room, narrowing, tables, watch, None)
+}
+
+/// How many rows a small query lost to an unknown; none, if the query is not small.
+pub fn lost_rows(term: &Term, tables: &Database) -> usize {
+    let is_small = |name: &Name| {
+        tables.get(name).and_then(|table| table.fetched()).is_some_and(|rows| rows.len <= 1_000)
+    };
+    if !term.tables().iter().all(|table| is_small(&table.name)) {
+        return 0;
+    }
+    let watch = Watch::default();
+    let sites =
+        record(term, 0, &mut |_| Ok(true), tables, &watch, Some(HINT_WORK)).map(|(_, sites)| sites);
+    // The condition of an outer join has a place of its own but its `where` has none, and it loses no row.
+    let loses_rows = |site: &&Site| {
+        !site.is_inner && (site.term.span().is_some() || site.condition.span().is_none())
+    };
+    sites.iter().flatten().filter(loses_rows).map(|site| site.fates[Fate::Unknown as usize].0).sum()
+}
+
+fn record(
+    term: &Term,
+    room: usize,
+    narrowing: Narrowing,
+    tables: &Database,
+    watch: &Watch,
+    fuel: Option<usize>,
+) -> Result<(Value, Vec<Site>)> {
+    let (blame, fuel) =
+        (Blame(Evaluator::new(tables, watch, ())), fuel.map(|n| (n, watch.interrupt.clone())));
+    let (frames, pending, sites) = Default::default();
+    let recorder =
+        Recorder { blame, narrowing, room, frames, pending, sites, failure: Ok(()), fuel };
+    let mut evaluator = Evaluator::new(tables, watch, recorder);
+    let value = evaluator.eval(term, &Env::default())?;
+    evaluator.observer.failure.map(|()| (value, evaluator.observer.sites))
+}
+
+impl Recorder<'_, '_> {
+    fn trial(
+        &mut self,
+        term: &Term,
+        condition: &Term,
+        context: &Context,
+        is_inner: bool,
+    ) -> Result<()> {
+        let bindings = context.rows();
+        if !(self.narrowing)(&bindings)? {
+            return Ok(());
+        }
+        // `where` stops at an unknown conjunct, but a later false one makes the whole false.
+        let fate = match self.blame.0.eval(condition, &context.env) {
+            Ok(Value::Bool(true)) => Fate::Kept,
+            Ok(Value::Bool(false)) => Fate::False,
+            _ => Fate::Unknown,
+        };
+        let place =
+            self.sites.iter().position(|site| site.term.id() == term.id()).unwrap_or_else(|| {
+                self.sites.push(Site {
+                    term: term.clone(),
+                    condition: condition.clone(),
+                    is_inner,
+                    fates: Default::default(),
+                });
+                self.sites.len() - 1
+            });
+        let (n, trials) = &mut self.sites[place].fates[fate as usize];
+        *n += 1;
+        if trials.len() < self.room {
+            let steps = if fate == Fate::Unknown {
+                self.blame.tree(condition, context)
+            } else {
+                Vec::new()
+            };
+            trials.push(Trial { bindings, steps });
+        }
+        Ok(())
+    }
+}
+
+impl Observer for Recorder<'_, '_> {
+    fn bind(&mut self, x: &Name, value: &Value, _: &Type) {
+        let Some(frame) = self.frames.last_mut() else { return };
+        self.pending.extend(Binding::new(x, value, &frame.term, frame.bound, &frame.context));
+        frame.bound += 1;
+    }
+
+    fn enter(&mut self, term: &Term, env: &Env) {
+        match &mut self.fuel {
+            Some((0, interrupt)) => interrupt.raise(),
+            Some((fuel, _)) => *fuel -= 1,
+            None => {}
+        }
+        let parent = self.frames.last();
+        let context = parent.map(|frame| frame.context.clone()).unwrap_or_default();
+        let context =
+            Context { env: env.clone(), ..self.pending.drain(..).fold(context, Context::with) };
+        let is_body = |frame: &Frame| !matches!(frame.term.kind(), Kind::Where(_, body) if body.id() != term.id());
+        let in_condition = parent.is_some_and(|frame| frame.in_condition || !is_body(frame));
+        if let (Kind::Where(condition, _), Ok(())) = (term.kind(), &self.failure) {
+            self.failure = self.trial(term, condition, &context, in_condition);
+        }
+        self.frames.push(Frame { term: term.clone(), context, in_condition, bound: 0 });
+    }
+
+    fn leave(&mut self, _: &Term, _: &Env, _: &Result<Value>) {
+        self.frames.pop();
+    }
+}

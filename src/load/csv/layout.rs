@@ -1,0 +1,272 @@
+//! What the top of a file says about the rest: its delimiter, its header, and its habits.
+
+use super::records::{Cell, Fault, Records};
+use super::{is_plain_text, unguarded};
+use crate::calculus::Name;
+use crate::error::{Error, Result};
+use crate::load::options::Format;
+use crate::load::{Contents, Request, line_of};
+use crate::words::{abridge, count};
+use std::collections::HashSet;
+
+/// Guesses are made on so many records.
+const SAMPLE: usize = 200;
+const DELIMITERS: [(u8, &str); 4] =
+    [(b',', "commas"), (b'\t', "tabs"), (b';', "semicolons"), (b'|', "bars")];
+
+pub struct Layout {
+    pub delimiter: u8,
+    pub labels: Vec<Name>,
+    /// Which columns had no name in the header.
+    pub is_unnamed: Vec<bool>,
+    /// The header as it is written, if there is one.
+    pub header: Option<String>,
+    /// Where the first row of data starts.
+    pub body: usize,
+    /// Whether spaces follow the delimiters throughout, and so are no part of the cells.
+    pub is_padded: bool,
+    /// Whether every cell is quoted, so that quotes do not mark text.
+    pub quotes_all: bool,
+}
+
+struct Record<'t> {
+    start: usize,
+    end: usize,
+    cells: Vec<Cell<'t>>,
+}
+
+impl Record<'_> {
+    fn filled(&self) -> usize {
+        self.cells.iter().filter(|cell| !cell.text().trim().is_empty()).count()
+    }
+
+    /// Whether it has several cells, all of them words.
+    fn could_be_header(&self) -> bool {
+        self.filled() >= 2
+            && self
+                .cells
+                .iter()
+                .map(|cell| cell.text())
+                .all(|text| text.trim().is_empty() || is_plain_text(text.trim()))
+    }
+}
+
+fn sample(text: &str, delimiter: u8, from: usize) -> (Vec<Record<'_>>, Option<Fault>) {
+    let (mut records, mut found, mut cells) =
+        (Records::new(text, delimiter, from), Vec::new(), Vec::new());
+    while found.len() < SAMPLE {
+        match records.next(&mut cells) {
+            Ok(Some(start)) => {
+                found.push(Record { start, end: records.position, cells: cells.clone() })
+            }
+            other => return (found, other.err()),
+        }
+    }
+    (found, None)
+}
+
+/// The most common number of cells; in a tie, the one that comes first, unless that is one.
+fn usual_width(records: &[Record]) -> usize {
+    let widths: Vec<usize> = records
+        .iter()
+        .filter(|record| record.filled() > 0)
+        .map(|record| record.cells.len())
+        .collect();
+    widths
+        .iter()
+        .rev()
+        .copied()
+        .max_by_key(|width| (widths.iter().filter(|other| *other == width).count(), *width > 1))
+        .unwrap_or(1)
+}
+
+/// Which record is the header: the first, unless a title or comments stand above one that looks it.
+fn header_index(text: &str, records: &[Record]) -> usize {
+    let first = records.iter().position(|record| record.filled() > 0).unwrap_or(0);
+    let width = usual_width(records)
+        .max(records.last().filter(|_| records.len() < 6).map_or(0, |last| last.cells.len()));
+    let is_title = |i: usize| {
+        let record = &records[i];
+        let is_set_apart = record.cells.len() < width
+            && records[i..].iter().take(8).any(|below| below.filled() == 0);
+        let is_comment = text[record.start..].starts_with('#') && record.cells.len() != width;
+        record.filled() == 0
+            || record.filled() == 1 && !record.cells[0].is_blank()
+            || is_comment
+            || is_set_apart
+    };
+    let below = (first..records.len()).find(|&i| !is_title(i));
+    let is_clear = |i: usize| {
+        records[i].could_be_header()
+            || records[i - 1].filled() == 0
+            || text[records[i - 1].start..].starts_with('#')
+    };
+    below.filter(|&i| i > first && records[i].cells.len() == width && is_clear(i)).unwrap_or(first)
+}
+
+/// The delimiter under which the header has several cells, and most rows have as many.
+fn guess_delimiter(text: &str, from: usize, format: Format) -> u8 {
+    let usual = if format == Format::Tsv { b'\t' } else { b',' };
+    let score = |&(delimiter, _): &(u8, &str)| {
+        let (records, fault) = sample(text, delimiter, from);
+        let top = header_index(text, &records);
+        let width = records.get(top).map(|header| header.cells.len()).filter(|width| *width > 1)?;
+        let rows = records[top..].iter().filter(|record| record.filled() > 0);
+        let share = 100 * rows.clone().filter(|record| record.cells.len() == width).count()
+            / rows.count().max(1);
+        Some((
+            (
+                fault.is_none(),
+                share,
+                top == 0,
+                format == Format::Tsv && delimiter == usual,
+                width,
+                delimiter != b',',
+            ),
+            delimiter,
+        ))
+    };
+    DELIMITERS.iter().filter_map(score).max().map_or(usual, |(_, delimiter)| delimiter)
+}
+
+fn after_lines(text: &str, n: usize) -> usize {
+    let is_end = |&(i, end): &(usize, &str)| end == "\n" || !text[i + 1..].starts_with('\n');
+    n.checked_sub(1).map_or(0, |n| {
+        text.match_indices(['\n', '\r']).filter(is_end).nth(n).map_or(text.len(), |(i, _)| i + 1)
+    })
+}
+
+impl Fault {
+    pub fn error(self, text: &str, request: &Request) -> Error {
+        request.error(line_of(text, self.position), self.problem).help(self.help)
+    }
+}
+
+impl Layout {
+    pub fn new(
+        text: &str,
+        format: Format,
+        request: &Request,
+        contents: &mut Contents,
+    ) -> Result<Layout> {
+        let options = request.options;
+        // Excel reads and writes a first line that names the delimiter.
+        let announced = match text.as_bytes() {
+            [b's', b'e', b'p', b'=', delimiter, b'\r' | b'\n', ..] => Some(*delimiter),
+            _ => None,
+        };
+        let from = after_lines(text, options.skip.unwrap_or(usize::from(announced.is_some())));
+        let delimiter =
+            options.delimiter.or(announced).unwrap_or_else(|| guess_delimiter(text, from, format));
+        let (records, fault) = sample(text, delimiter, from);
+        let top = if options.skip.is_some() || options.has_no_header {
+            0
+        } else {
+            header_index(text, &records)
+        };
+        let Some(header) = records.get(top) else {
+            let empty = || Error::new(format!("{} has no rows", request.name));
+            return Err(fault.map_or_else(empty, |fault| fault.error(text, request)));
+        };
+        if let Some(title) = records[..top].iter().find(|record| record.filled() > 0) {
+            let (lines, title) = (
+                line_of(text, header.start) - 1,
+                abridge(
+                    text[title.start..title.end].trim_end_matches(['\r', '\n', delimiter as char]),
+                    30,
+                ),
+            );
+            contents.remarks.push(format!(
+                "skipped {} above the header, from \"{title}\" on (--skip N changes that)",
+                count(lines, "line")
+            ));
+        }
+        let name = DELIMITERS
+            .iter()
+            .find(|(known, _)| *known == delimiter)
+            .filter(|_| delimiter != b',' && header.cells.len() > 1);
+        contents.form.extend(name.map(|(_, name)| format!("separated by {name}")));
+        let names: Vec<String> = match (options.has_no_header, request.declared) {
+            (false, _) => header
+                .cells
+                .iter()
+                .map(|cell| {
+                    if cell.is_quoted && options.is_verbatim {
+                        cell.text().into()
+                    } else {
+                        unguarded(&cell.text()).trim().into()
+                    }
+                })
+                .collect(),
+            (true, declared) => declared
+                .iter()
+                .flat_map(|fields| fields.labels())
+                .map(Name::to_string)
+                .chain(std::iter::repeat(String::new()))
+                .take(header.cells.len())
+                .collect(),
+        };
+        if !options.has_no_header
+            && header.filled() > 0
+            && names.iter().any(|name| name.parse::<f64>().is_ok_and(f64::is_finite))
+            && !is_plain_text(&names[0])
+            && !names[0].is_empty()
+            && !header.cells[0].is_quoted
+        {
+            contents
+                .remarks
+                .push("the header looks like data; if it is, load with --no-header".into());
+        }
+        let rows = records[top + 1..].iter().flat_map(|record| &record.cells);
+        let is_spaced = |cell: &Cell| !cell.is_quoted && cell.text().starts_with(' ');
+        let is_padded = !options.is_verbatim
+            && header.cells[1..].iter().any(is_spaced)
+            && (options.has_no_header || rows.clone().any(is_spaced));
+        contents
+            .remarks
+            .extend(is_padded.then(|| {
+                "dropped the spaces around unquoted cells (--verbatim keeps them)".into()
+            }));
+        let has_needless_quotes = header.cells.iter().all(|cell| cell.is_quoted || cell.is_blank())
+            && header.cells.iter().any(|cell| {
+                is_plain_text(&cell.text())
+                    && !cell.text().contains([',', ';', '\t', '|', '"', '\n', '\r', '\''])
+            });
+        Ok(Layout {
+            delimiter,
+            labels: distinct(&names, contents),
+            is_unnamed: names
+                .iter()
+                .map(|name| name.is_empty() && !options.has_no_header)
+                .collect(),
+            header: (!options.has_no_header)
+                .then(|| text[header.start..header.end].trim_end_matches(['\r', '\n']).into()),
+            body: if options.has_no_header { header.start } else { header.end },
+            is_padded,
+            quotes_all: has_needless_quotes
+                && rows.clone().all(|cell| cell.is_quoted || cell.is_blank()),
+        })
+    }
+}
+
+/// `a`, `a_2`, ... for a repeated name, and `column3` for none.
+fn distinct(names: &[String], contents: &mut Contents) -> Vec<Name> {
+    let (given, mut used): (HashSet<&str>, HashSet<String>) =
+        (names.iter().map(String::as_str).collect(), HashSet::new());
+    let label = |(i, name): (usize, &String)| {
+        let stem = if name.is_empty() { format!("column{}", i + 1) } else { name.clone() };
+        let mut choices = [stem.clone()].into_iter().chain((2..).map(|n| format!("{stem}_{n}")));
+        let label = choices
+            .find(|label| {
+                !used.contains(label) && (label == name || !given.contains(label.as_str()))
+            })
+            .unwrap_or_default();
+        contents.remarks.extend(
+            (label != stem && !name.is_empty())
+                .then(|| format!("the header repeats `{name}`, so column {} is `{label}`", i + 1)),
+        );
+        used.insert(label.clone());
+        Name::from(label)
+    };
+    names.iter().enumerate().map(label).collect()
+}

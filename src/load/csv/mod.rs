@@ -1,0 +1,53 @@
+//! Delimited text. The reader is our own because null and `""` differ only in their quotes, which
+//! the `csv` crate does not report.
+
+mod gather;
+mod infer;
+mod layout;
+mod records;
+
+use super::options::{DateOrder, Decimal, Format};
+use super::spelling::{Licence, MARKERS, Reading};
+use super::{Contents, Request};
+use crate::error::Result;
+use layout::Layout;
+
+pub fn read(text: &str, format: Format, request: &Request) -> Result<Contents> {
+    // MS-DOS ended text files with Ctrl-Z.
+    let text = text.strip_suffix('\u{1a}').unwrap_or(text);
+    let mut contents = Contents::default();
+    let layout = Layout::new(text, format, request, &mut contents)?;
+    let chunks = gather::gather(text, &layout, request, &mut contents)?;
+    infer::columns(text, chunks, &layout, request, &mut contents)?;
+    Ok(contents)
+}
+
+/// Whether a spreadsheet would run this text as a formula, were its leading apostrophes gone.
+/// An export puts one more before such text, and a load takes one away.
+pub fn is_guarded(text: &str) -> bool {
+    text.trim_start_matches('\'')
+        .trim_start_matches(' ')
+        .starts_with(['=', '+', '-', '@', '\t', '\r', '\n', '＝', '＋', '－', '＠'])
+}
+
+fn unguarded(text: &str) -> &str {
+    text.strip_prefix('\'').filter(|rest| is_guarded(rest)).unwrap_or(text)
+}
+
+/// Whether this text, without quotes, would be loaded as the same text.
+pub fn is_plain_text(text: &str) -> bool {
+    let readings = [
+        Reading::Float(Decimal::Point),
+        Reading::Float(Decimal::Comma),
+        Reading::Int(Decimal::Point),
+        Reading::Bool,
+        Reading::Date(DateOrder::DayFirst),
+        Reading::Date(DateOrder::MonthFirst),
+    ];
+    let may_be_more = text.len() <= 5 || text.ends_with(|c: char| c.is_ascii_digit() || c == 'Z');
+    !text.is_empty()
+        && text.trim() == text
+        && !(may_be_more
+            && (MARKERS.contains(&text)
+                || readings.iter().any(|reading| reading.read(text, Licence::Guessed).is_some())))
+}

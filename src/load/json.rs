@@ -1,0 +1,316 @@
+//! JSON and JSON Lines. A missing key is null, and an array is a set.
+
+use super::options::{DateOrder, Decimal};
+use super::spelling::{Licence, MARKERS, Reading};
+use super::{Contents, Loaded, Request, line_of, position};
+use crate::calculus::{Base, Name, Set, Type, Value, scalar};
+use crate::data::Column;
+use crate::error::{Error, Result};
+use crate::limits::TYPE_SIZE;
+use crate::words::{abridge, count, number};
+use serde_json::value::RawValue;
+use serde_json::{Deserializer, Value as Json};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
+
+/// What has been seen at one place in the rows.
+#[derive(Default)]
+struct Shape {
+    /// How many values other than null.
+    present: usize,
+    bases: BTreeSet<Base>,
+    markers: BTreeSet<usize>,
+    objects: usize,
+    fields: Vec<(Name, Shape)>,
+    index: HashMap<String, usize>,
+    arrays: usize,
+    /// How many elements all the arrays had, and their shape.
+    elements: (usize, Option<Box<Shape>>),
+}
+
+fn base_of(number: &serde_json::Number) -> Base {
+    match number.as_str() {
+        _ if number.is_i64() => Base::Int,
+        digits if digits.contains(['.', 'e', 'E']) && number.as_f64().is_some() => Base::Float,
+        _ => Base::String,
+    }
+}
+
+impl Shape {
+    /// `parts` counts the places in the whole shape.
+    fn add(&mut self, json: &Json, parts: &mut usize) {
+        self.present += usize::from(!json.is_null());
+        match json {
+            Json::Null => {}
+            Json::Bool(_) => drop(self.bases.insert(Base::Bool)),
+            Json::Number(number) => drop(self.bases.insert(base_of(number))),
+            Json::String(text) => drop(match MARKERS.iter().position(|marker| marker == text) {
+                Some(marker) => self.markers.insert(marker),
+                None => self.bases.insert(if scalar::parse_date(text).is_some() {
+                    Base::Date
+                } else {
+                    Base::String
+                }),
+            }),
+            Json::Array(items) => {
+                (self.arrays, self.elements.0) = (self.arrays + 1, self.elements.0 + items.len());
+                items
+                    .iter()
+                    .for_each(|item| self.elements.1.get_or_insert_default().add(item, parts));
+            }
+            Json::Object(members) => {
+                self.objects += 1;
+                for (key, member) in members {
+                    if !self.index.contains_key(key) {
+                        self.index.insert(key.clone(), self.fields.len());
+                        self.fields.push((key.into(), Shape::default()));
+                        *parts += 1;
+                    }
+                    self.fields[self.index[key]].1.add(member, parts);
+                }
+            }
+        }
+    }
+
+    /// The type of this place, which is reached `visits` times.
+    fn ty(
+        &self,
+        visits: usize,
+        path: &str,
+        guesses_markers: bool,
+        remarks: &mut Vec<String>,
+    ) -> Type {
+        let is_missing = self.present < visits;
+        if self.objects > 0 && self.objects == self.present {
+            remarks.extend(is_missing.then(|| {
+                format!(
+                    "`{path}` is missing in {}; there its fields are null",
+                    count(visits - self.present, "row")
+                )
+            }));
+            let field = |(label, shape): &(Name, Shape)| {
+                (
+                    label.clone(),
+                    shape.ty(
+                        visits,
+                        format!("{path}.{label}").trim_start_matches('.'),
+                        guesses_markers,
+                        remarks,
+                    ),
+                )
+            };
+            return Type::record(self.fields.iter().map(field).collect::<Vec<_>>());
+        } else if self.arrays > 0 && self.arrays == self.present {
+            let gaps = if is_missing { "; where it is missing, it is empty" } else { "" };
+            remarks.push(format!(
+                "`{path}` is an array, and is read as a set, without order or repeats{gaps}"
+            ));
+            return Type::set(self.elements.1.as_ref().map_or(Type::STRING, |element| {
+                element.ty(self.elements.0, path, guesses_markers, remarks)
+            }));
+        }
+        let base = match Vec::from_iter(self.bases.iter().copied())[..] {
+            _ if self.objects + self.arrays > 0 => None,
+            [] | [Base::String] | [Base::String, Base::Date] => Some(Base::String),
+            _ if !guesses_markers && !self.markers.is_empty() => None,
+            [only] => Some(only),
+            [Base::Int, Base::Float] => Some(Base::Float),
+            _ => None,
+        };
+        remarks.extend(
+            base.is_none()
+                .then(|| format!("`{path}` is text, because no other type holds all its values")),
+        );
+        let base = base.unwrap_or(Base::String);
+        if is_missing || base != Base::String && !self.markers.is_empty() {
+            Type::option(Type::Base(base))
+        } else {
+            Type::Base(base)
+        }
+    }
+}
+
+/// `json` as a stored value of the schema `ty`, or else what is wrong with it.
+fn convert(json: &Json, ty: &Type, request: &Request) -> Result<Value, String> {
+    let misfit = || format!("must be of type {ty}, but holds {}", abridge(json, 40));
+    let options = request.options;
+    let is_marker = |text: &str| {
+        options
+            .markers
+            .as_ref()
+            .map_or(ty.scalar() != Some(Base::String) && MARKERS.contains(&text), |given| {
+                given.iter().any(|marker| marker == text)
+            })
+    };
+    match (json, ty.scalar(), ty) {
+        (Json::Null, Some(_), _) => Ok(Value::Null),
+        (Json::String(text), Some(_), _) if is_marker(text) => Ok(Value::Null),
+        (Json::String(text), Some(Base::String), _) => Ok(Value::string(text)),
+        (_, Some(Base::String), _) => Ok(Value::string(json.to_string())),
+        (Json::Bool(b), Some(Base::Bool), _) => Ok(Value::Bool(*b)),
+        (Json::Number(n), Some(Base::Int), _) if n.is_i64() => {
+            n.as_i64().map(Value::Int).ok_or_else(misfit)
+        }
+        (Json::Number(n), Some(Base::Float), _) => {
+            n.as_f64().and_then(Value::float).ok_or_else(misfit)
+        }
+        (_, Some(base), _) => {
+            let (text, decimal) =
+                json.as_str().map_or((json.to_string(), Decimal::Point), |text| {
+                    (text.into(), options.decimal.unwrap_or(Decimal::Point))
+                });
+            let read = |reading: Reading| reading.read(&text, Licence::Told);
+            let value = match (base, options.dates) {
+                (Base::Int, _) => read(Reading::Int(decimal)),
+                (Base::Float, _) => read(Reading::Float(decimal)),
+                (Base::Date, Some(order)) => read(Reading::Date(order)),
+                (Base::Date, None) => match [DateOrder::DayFirst, DateOrder::MonthFirst]
+                    .map(|order| read(Reading::Date(order)))
+                {
+                    [a, b] if a == b => a,
+                    _ => {
+                        return Err(format!(
+                            "holds {json}; say with --dates dmy or --dates mdy which comes first"
+                        ));
+                    }
+                },
+                _ => read(Reading::Bool),
+            };
+            value.ok_or_else(misfit)
+        }
+        (Json::Null, _, Type::Option(_)) => Ok(Value::None),
+        (_, _, Type::Option(payload)) => convert(json, payload, request).map(Value::some),
+        (Json::Null, _, Type::Set(_)) => Ok(Value::Set(Set::EMPTY)),
+        (Json::Array(items), _, Type::Set(element)) => items
+            .iter()
+            .map(|item| convert(item, element, request))
+            .collect::<Result<_, _>>()
+            .map(Value::Set),
+        (Json::Object(_) | Json::Null, _, Type::Record(fields)) => fields
+            .by_slot()
+            .map(|(label, ty)| convert(&json[label.as_str()], ty, request))
+            .collect::<Result<_, _>>()
+            .map(Value::Record),
+        _ => Err(misfit()),
+    }
+}
+
+fn syntax_error(error: &serde_json::Error, first_line: usize, request: &Request) -> Error {
+    let message = error.to_string();
+    let problem = message.rsplit_once(" at line ").map_or(&*message, |(problem, _)| problem);
+    let problem = if problem.contains("recursion") {
+        "the limit on nesting is 127 levels".into()
+    } else {
+        problem.replace("EOF", "the file ends")
+    };
+    request.error(
+        first_line + error.line().saturating_sub(1),
+        format!("this is not valid JSON at column {}: {problem}", error.column()),
+    )
+}
+
+/// The text of each row: the lines, the elements of the one array, or those of an object's one array.
+fn rows<'t>(
+    text: &'t str,
+    request: &Request,
+    contents: &mut Contents,
+) -> Result<Vec<&'t RawValue>> {
+    let tops: Vec<&RawValue> = Deserializer::from_str(text)
+        .into_iter()
+        .collect::<Result<_, _>>()
+        .map_err(|error| syntax_error(&error, 1, request))?;
+    let elements = |json: &'t RawValue| serde_json::from_str::<Vec<&RawValue>>(json.get()).ok();
+    let format = request.options.format.or(super::options::Format::of_file(request.name));
+    let [top] = tops[..] else { return Ok(tops) };
+    let members: BTreeMap<String, &RawValue> = serde_json::from_str(top.get()).unwrap_or_default();
+    let is_table =
+        |rows: &Vec<&RawValue>| rows.first().is_some_and(|row| row.get().starts_with('{'));
+    let mut inner =
+        members.iter().filter_map(|(key, member)| Some((key, elements(member).filter(is_table)?)));
+    Ok(match (inner.next(), inner.next()) {
+        _ if format == Some(super::options::Format::JsonLines) && !top.get().starts_with('[') => {
+            tops
+        }
+        (Some((key, rows)), None) => {
+            contents.remarks.push(format!("the rows are those of the array `{key}` (--format jsonl reads the whole object as one row)"));
+            rows
+        }
+        _ => elements(top).unwrap_or(tops),
+    })
+}
+
+pub fn read(text: &str, request: &Request) -> Result<Contents> {
+    let mut contents = Contents::default();
+    let rows = rows(text, request, &mut contents)?;
+    let line = |row: &RawValue| line_of(text, row.get().as_ptr() as usize - text.as_ptr() as usize);
+    // Each row is parsed twice, for its shape and for its values, so that no tree is kept.
+    let each = |visit: &mut dyn FnMut(&RawValue, Json) -> Result<()>| {
+        rows.iter().enumerate().try_for_each(|(i, row)| {
+            if i.is_multiple_of(8_192) {
+                request.watch.report(|| format!("reading {}: row {}", request.name, number(i)));
+                request.watch.poll()?;
+            }
+            let json: Json = serde_json::from_str(row.get())
+                .map_err(|error| syntax_error(&error, line(row), request))?;
+            visit(row, if json.is_object() { json } else { serde_json::json!({ "value": json }) })
+        })
+    };
+    let (mut shape, mut parts) = (Shape::default(), 0);
+    each(&mut |row, json| {
+        shape.add(&json, &mut parts);
+        let too_many = || {
+            request.error(
+                line(row),
+                format!(
+                    "the rows have too many different keys: the limit is {}",
+                    number(TYPE_SIZE / 4)
+                ),
+            )
+        };
+        if parts > TYPE_SIZE / 4 { Err(too_many()) } else { Ok(()) }
+    })?;
+    request.watch.admit(parts.saturating_mul(rows.len()) / 4)?;
+    let labels: Vec<Name> = shape.fields.iter().map(|(label, _)| label.clone()).collect();
+    let wanted = request.wanted(&labels)?;
+    for ((label, shape), wanted) in shape.fields.iter().zip(&wanted) {
+        let ty = wanted.as_ref().map_or_else(
+            || {
+                shape.ty(
+                    rows.len(),
+                    label,
+                    request.options.markers.is_none(),
+                    &mut contents.remarks,
+                )
+            },
+            |wanted| wanted.ty.clone(),
+        );
+        let markers = shape
+            .markers
+            .iter()
+            .map(|i| MARKERS[*i])
+            .filter(|_| ty.scalar() != Some(Base::String))
+            .collect();
+        contents.columns.push(Loaded {
+            label: label.clone(),
+            cells: ty.scalar().map_or(Column::Values(Vec::new()), Column::of),
+            ty,
+            markers,
+        });
+    }
+    each(&mut |row, json| {
+        for (column, wanted) in contents.columns.iter_mut().zip(&wanted) {
+            let wrong =
+                |problem: String| request.error(line(row), format!("`{}` {problem}", column.label));
+            let value =
+                convert(&json[column.label.as_str()], &column.ty, request).map_err(wrong)?;
+            if !crate::data::fits(&value, &column.ty) {
+                if wanted.as_ref().is_some_and(|wanted| wanted.is_strict) {
+                    return Err(wrong(format!("has a null, but is declared as {}", column.ty)));
+                }
+                column.ty = crate::data::nullable(&column.ty.implicit());
+            }
+            column.cells.push(value);
+        }
+        Ok(())
+    })?;
+    Ok(Contents { len: rows.len(), ..contents })
+}

@@ -1,0 +1,219 @@
+//! Tables from the files that people have: CSV, TSV, JSON and JSON Lines.
+
+mod csv;
+mod json;
+pub mod options;
+mod spelling;
+
+pub use csv::{is_guarded, is_plain_text};
+
+use crate::calculus::subst::fresh;
+use crate::calculus::{Base, Fields, Name, Type, Value};
+use crate::data::{Column, Rows};
+use crate::error::{Error, Result};
+use crate::files::{self, Encoding};
+use crate::limits::Watch;
+use crate::words::{abridge, count, list};
+use options::{Format, Options};
+
+/// One column as it was read.
+pub struct Loaded {
+    pub label: Name,
+    /// With `b?` for what may be null.
+    pub ty: Type,
+    pub cells: Column,
+    /// What was read as null, other than nothing at all.
+    pub markers: Vec<&'static str>,
+}
+
+#[derive(Default)]
+pub struct Contents {
+    pub columns: Vec<Loaded>,
+    pub len: usize,
+    /// Such as "separated by semicolons".
+    pub form: Vec<String>,
+    /// Each guess that the user might want to override.
+    pub remarks: Vec<String>,
+}
+
+/// A file and what is asked of it.
+pub struct Request<'a> {
+    /// The path as the user wrote it.
+    pub name: &'a str,
+    pub options: &'a Options,
+    /// The columns of the declared table that it is loaded into.
+    pub declared: Option<&'a Fields>,
+    pub watch: &'a Watch,
+}
+
+/// A type that the user has given a column.
+#[derive(Clone)]
+struct Wanted {
+    ty: Type,
+    /// Whether a null is an error where the type has no `?`. `--type` is not that strict.
+    is_strict: bool,
+}
+
+/// Where `name` is among `labels`; letter case, spaces and punctuation count only to break a tie.
+fn position(name: &str, labels: &[Name]) -> Option<usize> {
+    let bare = |text: &str| {
+        text.chars()
+            .filter(|c| c.is_alphanumeric())
+            .flat_map(char::to_lowercase)
+            .collect::<String>()
+    };
+    labels.iter().position(|label| label == name).or_else(|| {
+        labels.iter().position(|label| !bare(name).is_empty() && bare(label) == bare(name))
+    })
+}
+
+impl Request<'_> {
+    fn error(&self, line: usize, problem: impl std::fmt::Display) -> Error {
+        Error::new(format!("{}, line {line}: {problem}", self.name))
+    }
+
+    /// The type that the user gave each of the file's columns, if any.
+    fn wanted(&self, labels: &[Name]) -> Result<Vec<Option<Wanted>>> {
+        let all_text =
+            self.options.is_all_text.then_some(Wanted { ty: Type::STRING, is_strict: false });
+        let mut wanted = vec![all_text; labels.len()];
+        for (label, ty) in self.declared.iter().flat_map(|fields| fields.iter()) {
+            position(label, labels)
+                .into_iter()
+                .for_each(|i| wanted[i] = Some(Wanted { ty: ty.clone(), is_strict: true }));
+        }
+        for (label, ty) in &self.options.types {
+            let missing = || {
+                Error::new(format!("{} has no column `{label}`", self.name)).suggest(label, labels)
+            };
+            wanted[position(label, labels).ok_or_else(missing)?] =
+                Some(Wanted { ty: ty.clone(), is_strict: false });
+        }
+        Ok(wanted)
+    }
+
+    fn decode(&self, bytes: Vec<u8>) -> Result<(String, Option<String>)> {
+        let foreign = [
+            (&b"PK\x03\x04"[..], "a spreadsheet or zip archive; save it as CSV"),
+            (b"\xd0\xcf\x11\xe0", "a spreadsheet; save it as CSV"),
+            (b"SQLite format 3", "a SQLite database; use `:connect`"),
+            (b"\x1f\x8b", "compressed; unpack it first"),
+            (b"PAR1", "Parquet; export it as CSV"),
+        ];
+        if let Some((_, what)) = foreign.iter().find(|(magic, _)| bytes.starts_with(magic)) {
+            return Err(Error::new(format!("{} is {what}", self.name)));
+        } else if let Some(encoding) = self.options.encoding {
+            let (text, used, has_errors) = encoding.decode(&bytes);
+            return if has_errors {
+                Err(Error::new(format!("{} is not valid {}", self.name, used.name())))
+            } else {
+                Ok((text.into_owned(), Some(used.name().into())))
+            };
+        }
+        let decoded = files::decode(bytes, self.name).map_err(|error| {
+            error.help("--encoding NAME says how to read it, as in --encoding windows-1252")
+        })?;
+        let name = match decoded.encoding {
+            Encoding::Utf8 => None,
+            Encoding::Windows1252 => {
+                Some("taken to be Windows-1252 (--encoding changes that)".into())
+            }
+            other => Some(other.name().into()),
+        };
+        Ok((decoded.text, name))
+    }
+
+    pub fn read(&self, bytes: Vec<u8>) -> Result<Contents> {
+        let (text, encoding) = self.decode(bytes)?;
+        if text.trim().is_empty() && self.declared.is_none() {
+            return Err(Error::new(format!("{} is empty", self.name)));
+        }
+        let by_content =
+            if text.trim_start().starts_with(['[', '{']) { Format::Json } else { Format::Csv };
+        let mut contents =
+            match self.options.format.or(Format::of_file(self.name)).unwrap_or(by_content) {
+                Format::Json | Format::JsonLines => json::read(&text, self)?,
+                format => csv::read(&text, format, self)?,
+            };
+        contents.form.extend(encoding);
+        if let Some(label) = &self.options.number {
+            let label =
+                fresh(label, |label| contents.columns.iter().any(|column| column.label == label));
+            let cells = Column::Ints {
+                cells: (1..=contents.len as i64).collect(),
+                nulls: vec![false; contents.len],
+            };
+            contents
+                .columns
+                .insert(0, Loaded { label, ty: Type::Base(Base::Int), cells, markers: Vec::new() });
+        }
+        self.declared
+            .map_or(Ok(()), |declared| self.conform(&mut contents, declared))
+            .map(|()| contents)
+    }
+
+    /// Gives the columns the labels and order of a declared table.
+    fn conform(&self, contents: &mut Contents, declared: &Fields) -> Result<()> {
+        let mut spare = std::mem::take(&mut contents.columns);
+        for (label, ty) in declared.iter() {
+            let labels: Vec<Name> = spare.iter().map(|column| column.label.clone()).collect();
+            let (cells, markers) =
+                match position(label, &labels).map(|i| spare.remove(i)) {
+                    Some(found) => (found.cells, found.markers),
+                    None if contents.len == 0 || ty.is_option() && ty.scalar().is_some() => {
+                        contents.remarks.extend((contents.len > 0).then(|| {
+                            format!("the file has no column `{label}`, so it is all null")
+                        }));
+                        (Column::Values(vec![Value::Null; contents.len]), Vec::new())
+                    }
+                    None => {
+                        return Err(Error::new(format!(
+                            "{} has no column `{label}`, which the declared table needs",
+                            self.name
+                        ))
+                        .suggest(label, &labels)
+                        .help("--infer replaces the declared table instead"));
+                    }
+                };
+            contents.columns.push(Loaded { label: label.clone(), ty: ty.clone(), cells, markers });
+        }
+        if !spare.is_empty() {
+            let labels =
+                abridge(list(spare.iter().map(|column| format!("`{}`", column.label)), "and"), 200);
+            contents.remarks.push(format!(
+                "left out {} that the declared table lacks: {labels}",
+                count(spare.len(), "column")
+            ));
+        }
+        Ok(())
+    }
+}
+
+impl Contents {
+    pub fn schema(&self) -> Fields {
+        Fields::new(
+            self.columns.iter().map(|column| (column.label.clone(), column.ty.clone())).collect(),
+        )
+    }
+
+    /// The rows, after any `earlier` ones with the same columns.
+    pub fn into_rows(mut self, earlier: Option<&Rows>) -> Rows {
+        self.columns.sort_by(|a, b| a.label.cmp(&b.label));
+        let mut columns: Vec<Column> =
+            self.columns.into_iter().map(|column| column.cells).collect();
+        let earlier: Vec<Value> = earlier.into_iter().flat_map(Rows::bag).collect();
+        for (slot, column) in columns.iter_mut().enumerate().filter(|_| !earlier.is_empty()) {
+            column.append(Column::Values(
+                earlier.iter().map(|row| row.slots()[slot].clone()).collect(),
+            ));
+        }
+        Rows::new(columns, self.len + earlier.len())
+    }
+}
+
+/// The line, counted from 1, that a position is on.
+fn line_of(text: &str, position: usize) -> usize {
+    let before = &text.as_bytes()[..position.min(text.len())];
+    let is_end = |i: usize| before[i] == b'\n' || text.as_bytes().get(i + 1) != Some(&b'\n');
+    1 + memchr::memchr2_iter(b'\n', b'\r', before).filter(|&i| is_end(i)).count()
+}

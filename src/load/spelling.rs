@@ -1,0 +1,186 @@
+//! How files spell numbers, dates, truth values and null.
+
+use super::options::{DateOrder, Decimal};
+use crate::calculus::{Base, Value, scalar};
+use jiff::civil::Date;
+use std::borrow::Cow;
+
+/// The texts that may stand for null.
+pub const MARKERS: [&str; 9] = ["NA", "N/A", "NULL", "NaN", "\\N", "null", "n/a", "nan", "#N/A"];
+
+/// One way to read a whole column.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Reading {
+    Int(Decimal),
+    Float(Decimal),
+    Bool,
+    Date(DateOrder),
+}
+
+/// Whether the user has named the type. Then `007` is 7 and `yes` is true, which no guess dares.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Licence {
+    Guessed,
+    Told,
+}
+
+impl Reading {
+    pub fn base(self) -> Base {
+        match self {
+            Reading::Int(_) => Base::Int,
+            Reading::Float(_) => Base::Float,
+            Reading::Bool => Base::Bool,
+            Reading::Date(_) => Base::Date,
+        }
+    }
+
+    pub fn read(self, text: &str, licence: Licence) -> Option<Value> {
+        let text = text.trim();
+        match self {
+            Reading::Int(decimal) => {
+                let digits = number(text, decimal, licence)?;
+                let whole = digits.split_once('.').filter(|(_, zeros)| {
+                    licence == Licence::Told && zeros.bytes().all(|b| b == b'0')
+                });
+                whole.map_or(&*digits, |(whole, _)| whole).parse().ok().map(Value::Int)
+            }
+            Reading::Float(decimal) => {
+                let digits = number(text, decimal, licence)?;
+                // A long run of digits is an identifier, which a float would change.
+                let is_exact = || {
+                    digits.len() < 16
+                        || digits.contains(['.', 'e', 'E'])
+                        || digits.parse::<i64>().is_ok_and(|n| n as f64 as i128 == i128::from(n))
+                };
+                Value::float(
+                    digits.parse().ok().filter(|_| licence == Licence::Told || is_exact())?,
+                )
+            }
+            Reading::Bool => {
+                let words = [["false", "true"], ["f", "t"], ["no", "yes"], ["n", "y"], ["0", "1"]];
+                let mut known =
+                    words.iter().take(if licence == Licence::Told { words.len() } else { 1 });
+                known
+                    .find_map(|pair| pair.iter().position(|word| word.eq_ignore_ascii_case(text)))
+                    .map(|i| Value::Bool(i == 1))
+            }
+            Reading::Date(order) => {
+                scalar::parse_date(text).or_else(|| date(text, order, licence)).map(Value::Date)
+            }
+        }
+    }
+}
+
+/// A number as Rust reads it: without groups of thousands, and with a point.
+fn number(text: &str, decimal: Decimal, licence: Licence) -> Option<Cow<'_, str>> {
+    let (point, group) = if decimal == Decimal::Point { ('.', ',') } else { (',', '.') };
+    let unsigned = text.strip_prefix(['-', '+', '−']).unwrap_or(text);
+    let (whole, rest) =
+        unsigned.split_at(unsigned.find([point, 'e', 'E']).unwrap_or(unsigned.len()));
+    let is_digits = |part: &str| part.bytes().all(|b| b.is_ascii_digit());
+    let is_separator = |c: char| {
+        c == group
+            || matches!(c, '\u{a0}' | '\u{202f}' | '\'' | '’')
+            || c == ' ' && (licence == Licence::Told || !rest.is_empty())
+    };
+    let is_grouped = || {
+        whole.split(is_separator).enumerate().all(|(i, part)| {
+            is_digits(part) && (part.len() == 3 || i == 0 && (1..3).contains(&part.len()))
+        })
+    };
+    // Postcodes start with zeros, and telephone numbers with a plus.
+    let is_code = whole.len() > 1 && whole.starts_with('0')
+        || text.starts_with('+') && whole.len() > 6 && rest.is_empty();
+    let is_rest = rest
+        .strip_prefix(point)
+        .unwrap_or(rest)
+        .bytes()
+        .all(|b| b.is_ascii_digit() || b"eE+-".contains(&b));
+    if is_code && licence == Licence::Guessed
+        || !is_rest
+        || rest.ends_with(point) && licence == Licence::Guessed
+    {
+        None
+    } else if is_digits(whole)
+        && !text.starts_with('−')
+        && (decimal == Decimal::Point || rest.is_empty())
+    {
+        Some(text.into())
+    } else {
+        (is_digits(whole) || is_grouped())
+            .then(|| text.replace(is_separator, "").replace(point, ".").replace('−', "-").into())
+    }
+}
+
+fn month(name: &str) -> Option<i8> {
+    let names = [
+        "january",
+        "february",
+        "march",
+        "april",
+        "may",
+        "june",
+        "july",
+        "august",
+        "september",
+        "october",
+        "november",
+        "december",
+    ];
+    let name = name.to_ascii_lowercase();
+    (1..)
+        .zip(names)
+        .find(|(_, full)| {
+            *full == name || full[..3] == name || name == "sept" && *full == "september"
+        })
+        .map(|(n, _)| n)
+}
+
+fn date(text: &str, order: DateOrder, licence: Licence) -> Option<Date> {
+    // Spreadsheets and databases add a time of midnight to a plain date.
+    let midnights = [
+        " 00:00:00",
+        "T00:00:00",
+        " 00:00",
+        " 0:00",
+        "T00:00:00.000",
+        " 00:00:00.000",
+        "T00:00:00Z",
+        "T00:00:00.000Z",
+    ];
+    let text = midnights.iter().find_map(|time| text.strip_suffix(time)).unwrap_or(text);
+    if licence == Licence::Told && text.len() == 8 && text.bytes().all(|b| b.is_ascii_digit()) {
+        return scalar::make_date(
+            text[..4].parse().ok()?,
+            text[4..6].parse().ok()?,
+            text[6..].parse().ok()?,
+        );
+    }
+    let mut parts = text.split(['/', '-', '.', ' ', ',']).filter(|part| !part.is_empty());
+    let (a, b, c, None) = (parts.next()?, parts.next()?, parts.next()?, parts.next()) else {
+        return None;
+    };
+    let small =
+        |part: &str| part.parse::<i8>().ok().filter(|_| part.len() <= 2 && !part.starts_with('+'));
+    let only = |mark: char| {
+        text.matches(mark).count() == 2 && text.len() == a.len() + b.len() + c.len() + 2
+    };
+    let (year, month, day) = match (month(a), month(b)) {
+        (Some(month), _) => (c, month, b),
+        (_, Some(month)) if a.len() == 4 => (a, month, c),
+        (_, Some(month)) => (c, month, a),
+        _ if !only('/') && !only('-') && !only('.') => return None,
+        _ if a.len() == 4 => (a, small(b)?, c),
+        // 1.2.20 and 10-12-34 are more likely a version and a code.
+        _ if c.len() == 2 && !only('/') && licence == Licence::Guessed => return None,
+        _ if order == DateOrder::DayFirst => (c, small(b)?, a),
+        _ => (c, small(a)?, b),
+    };
+    // Two digits are a year from 1969 to 2068, as in POSIX.
+    let year = match (year.len(), year.parse::<i16>().ok()?) {
+        (2, short) => short + if short < 69 { 2000 } else { 1900 },
+        (4, full) => full,
+        _ => return None,
+    };
+    scalar::make_date(year, month, small(day)?)
+}

@@ -1,0 +1,175 @@
+//! Hash tables for joins and for `in`.
+
+use crate::calculus::{Value, scalar};
+use foldhash::{HashMap, HashSet};
+use std::cell::RefCell;
+use std::ops::Range;
+
+/// The one form that equal values share: the float 2.0 hashes as the int 2.
+#[inline]
+pub fn canonical(value: Value) -> Value {
+    match &value {
+        Value::Float(x) => Some(Value::Int(x.get() as i64))
+            .filter(|int| scalar::same(int, &value))
+            .unwrap_or(value),
+        Value::Record(fields) => Value::Record(fields.iter().cloned().map(canonical).collect()),
+        Value::Some(payload) if !matches!(**payload, Value::Int(_) | Value::String(_)) => {
+            Value::some(canonical((**payload).clone()))
+        }
+        _ => value,
+    }
+}
+
+/// Whether `=` on this value can never be true.
+#[inline]
+pub fn has_null(value: &Value) -> bool {
+    value.is_null() || value.slots().iter().any(has_null)
+}
+
+/// Numbers distinct keys from zero.
+#[derive(Default)]
+pub struct Groups {
+    /// Small ints, as ids mostly are, index an array. It holds each group's number plus one.
+    direct: Vec<u32>,
+    ints: HashMap<i64, usize>,
+    others: HashMap<Value, usize>,
+    len: usize,
+}
+
+/// The array is never longer than this, whatever the keys.
+const DIRECT: i64 = 1 << 22;
+
+impl Groups {
+    #[inline]
+    pub fn add(&mut self, key: Value) -> usize {
+        let group = match (key, u32::try_from(self.len + 1)) {
+            (Value::Int(n @ 0..DIRECT), Ok(next)) => {
+                if n as usize >= self.direct.len() {
+                    self.direct.resize((n as usize + 1).next_power_of_two(), 0);
+                }
+                let entry = &mut self.direct[n as usize];
+                *entry = if *entry == 0 { next } else { *entry };
+                *entry as usize - 1
+            }
+            (Value::Int(n), _) => *self.ints.entry(n).or_insert(self.len),
+            (other, _) => *self.others.entry(other).or_insert(self.len),
+        };
+        self.len = self.len.max(group + 1);
+        group
+    }
+
+    #[inline]
+    pub fn find(&self, key: &Value) -> Option<usize> {
+        match key {
+            Value::Int(n @ 0..DIRECT) => (*self.direct.get(*n as usize)? as usize).checked_sub(1),
+            Value::Int(n) => self.ints.get(n).copied(),
+            other => self.others.get(other).copied(),
+        }
+    }
+}
+
+/// A source's rows by key.
+pub struct Index {
+    groups: Groups,
+    /// Where each group's rows start in `rows`; the next entry is where they end.
+    starts: Vec<usize>,
+    pub rows: Vec<usize>,
+    /// The source's elements, if it is not a table.
+    pub elements: Vec<Value>,
+}
+
+impl Index {
+    /// `members` has each row's group and number.
+    pub fn new(groups: Groups, members: &[(usize, usize)], elements: Vec<Value>) -> Index {
+        let mut starts = vec![0; groups.len + 1];
+        members.iter().for_each(|(group, _)| starts[*group] += 1);
+        (1..starts.len()).for_each(|group| starts[group] += starts[group - 1]);
+        let mut rows = vec![0; members.len()];
+        for &(group, row) in members.iter().rev() {
+            starts[group] -= 1;
+            rows[starts[group]] = row;
+        }
+        Index { groups, starts, rows, elements }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.rows.is_empty()
+    }
+
+    #[inline]
+    pub fn find(&self, key: &Value) -> Range<usize> {
+        self.groups.find(key).map_or(0..0, |group| self.starts[group]..self.starts[group + 1])
+    }
+}
+
+/// Which leaves of a row are null.
+type Pattern = Vec<bool>;
+
+/// A set made ready for SQL's three-valued `in`.
+#[derive(Default)]
+pub struct Members {
+    /// The elements without a null.
+    whole: Groups,
+    has_null: bool,
+    /// Rows, as lists of their leaves, by where their nulls are.
+    rows: HashMap<Pattern, Vec<Vec<Value>>>,
+    /// For the rows of one pattern and the tests of another: the leaves that neither has null.
+    overlaps: RefCell<HashMap<(Pattern, Pattern), HashSet<Vec<Value>>>>,
+}
+
+fn leaves(value: &Value) -> Vec<Value> {
+    if let Value::Record(fields) = value {
+        fields.iter().flat_map(leaves).collect()
+    } else {
+        vec![value.clone()]
+    }
+}
+
+impl Members {
+    pub fn add(&mut self, element: Value) {
+        let element = canonical(element);
+        let (known, is_whole) = (self.whole.len, !has_null(&element));
+        let row = matches!(element, Value::Record(_)).then(|| leaves(&element));
+        self.has_null |= !is_whole;
+        if (!is_whole || self.whole.add(element) == known)
+            && let Some(row) = row
+        {
+            self.rows.entry(row.iter().map(Value::is_null).collect()).or_default().push(row);
+        }
+    }
+
+    pub fn len(&self) -> usize {
+        self.whole.len + self.rows.values().map(Vec::len).sum::<usize>()
+    }
+
+    /// `None` is unknown.
+    pub fn test(&self, value: Value) -> Option<bool> {
+        let value = canonical(value);
+        let is_whole = !has_null(&value);
+        let may_match = match &value {
+            _ if is_whole && self.whole.find(&value).is_some() => return Some(true),
+            _ if is_whole && !self.has_null => false,
+            Value::Record(_) => self.overlaps(&leaves(&value)),
+            _ => self.has_null || self.whole.len > 0,
+        };
+        (!may_match).then_some(false)
+    }
+
+    /// Whether some row agrees with `tested` wherever neither is null.
+    fn overlaps(&self, tested: &[Value]) -> bool {
+        let own: Pattern = tested.iter().map(Value::is_null).collect();
+        self.rows.iter().any(|(pattern, rows)| {
+            let shared = |row: &[Value]| {
+                (0..row.len())
+                    .filter(|&i| !own[i] && !pattern[i])
+                    .map(|i| row[i].clone())
+                    .collect::<Vec<_>>()
+            };
+            let mut overlaps = self.overlaps.borrow_mut();
+            overlaps
+                .entry((pattern.clone(), own.clone()))
+                .or_insert_with(|| rows.iter().map(|row| shared(row)).collect())
+                .contains(&shared(tested))
+        })
+    }
+}

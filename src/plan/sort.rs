@@ -1,0 +1,111 @@
+//! Sorting many values by short keys, without following a pointer for each comparison.
+
+use crate::calculus::{Type, Value};
+use crate::parallel;
+use std::cmp::Ordering;
+
+/// Fewer values are sorted directly.
+const FEW: usize = 2_048;
+const KEY_BYTES: usize = 24;
+
+/// The first bytes of an encoding that sorts as the values do.
+struct Key {
+    bytes: [u8; KEY_BYTES],
+    /// Past `KEY_BYTES` if the key does not hold the whole value.
+    length: usize,
+}
+
+impl Key {
+    fn push(&mut self, bytes: impl IntoIterator<Item = u8>) {
+        for byte in bytes.into_iter().take((KEY_BYTES + 1).saturating_sub(self.length)) {
+            self.bytes.get_mut(self.length).into_iter().for_each(|place| *place = byte);
+            self.length += 1;
+        }
+    }
+
+    /// The sign and the number of bytes come first, so small numbers leave room for later fields.
+    fn push_int(&mut self, n: i64) {
+        let width = 8 - (if n < 0 { !n } else { n }).leading_zeros() as u8 / 8;
+        self.push([if n < 0 { 0x7f - width } else { 0x80 + width }]);
+        self.push(n.to_be_bytes().into_iter().skip(8 - usize::from(width)));
+    }
+
+    /// With a type, a record's fields count in the order written.
+    fn push_value(&mut self, value: &Value, ty: Option<&Type>) {
+        match (value, ty) {
+            (Value::Bool(b), _) => self.push([u8::from(*b)]),
+            (Value::Int(n), _) => self.push_int(*n),
+            (Value::Float(x), _) => {
+                let bits = x.get().to_bits();
+                self.push(
+                    [0].into_iter()
+                        .chain(if x.get() < 0.0 { !bits } else { bits | 1 << 63 }.to_be_bytes()),
+                );
+            }
+            // UTF-8 has no byte above 0xf4, which leaves zero free to end the string.
+            (Value::String(text), _) => self.push(text.bytes().map(|byte| byte + 1).chain([0])),
+            (Value::Date(date), _) => self.push_int(
+                i64::from(date.year()) * 512 + i64::from(date.month()) * 32 + i64::from(date.day()),
+            ),
+            (Value::Record(_), Some(Type::Record(fields))) => {
+                value.fields(fields).for_each(|(_, ty, v)| self.push_value(v, Some(ty)))
+            }
+            (Value::Record(fields), _) => fields.iter().for_each(|v| self.push_value(v, None)),
+            (Value::Some(payload), _) => {
+                self.push([0]);
+                self.push_value(payload, ty.map(Type::inner));
+            }
+            (Value::Null | Value::None, _) => self.push([0xff]),
+            (Value::Set(_) | Value::Closure(_), _) => self.length = KEY_BYTES + 1,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Default)]
+struct Entry {
+    key: [u64; KEY_BYTES / 8],
+    index: u32,
+    is_whole: bool,
+}
+
+/// Sorts and merges equal values: in the order of output if given their type, else in a set's.
+pub fn distinct(mut values: Vec<Value>, shown: Option<&Type>) -> Vec<Value> {
+    let in_full = |a: &Value, b: &Value| shown.map_or_else(|| a.cmp(b), |ty| a.cmp_shown(b, ty));
+    if values.len() < FEW || u32::try_from(values.len()).is_err() {
+        values.sort_unstable_by(in_full);
+        values.dedup();
+        return values;
+    }
+    let (mut entries, share) =
+        (vec![Entry::default(); values.len()], values.len().div_ceil(parallel::cores()));
+    parallel::map(
+        entries.chunks_mut(share).zip(values.chunks(share)).enumerate(),
+        |(n, (entries, values))| {
+            for (i, (entry, value)) in entries.iter_mut().zip(values).enumerate() {
+                let mut key = Key { bytes: [0; KEY_BYTES], length: 0 };
+                key.push_value(value, shown);
+                let (words, _) = key.bytes.as_chunks::<8>();
+                *entry = Entry {
+                    key: std::array::from_fn(|word| u64::from_be_bytes(words[word])),
+                    index: (n * share + i) as u32,
+                    is_whole: key.length <= KEY_BYTES,
+                };
+            }
+        },
+    );
+    let compare = |a: &Entry, b: &Entry| match a.key.cmp(&b.key) {
+        Ordering::Equal if !(a.is_whole && b.is_whole) => {
+            in_full(&values[a.index as usize], &values[b.index as usize])
+        }
+        order => order,
+    };
+    for cut in (share..entries.len()).step_by(share) {
+        entries[cut - share..].select_nth_unstable_by(share, compare);
+    }
+    parallel::map(entries.chunks_mut(share), |entries| entries.sort_unstable_by(compare));
+    entries.dedup_by(|a, b| compare(a, b).is_eq());
+    entries
+        .iter()
+        .map(|entry| std::mem::replace(&mut values[entry.index as usize], Value::Null))
+        .collect()
+}

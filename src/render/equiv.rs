@@ -1,0 +1,198 @@
+//! `:equiv`: a proof, a counterexample ready to paste, or the bound of a fruitless search.
+
+use super::json::{self, Json};
+use super::markup::{Line, Page, Style, labelled, paragraph};
+use super::{Report, View, highlight, value};
+use crate::calculus::{Mode, Name, Type, Value};
+use crate::explore::equiv::{Coverage, Finding, Stop, Verdict, Witness};
+use crate::explore::open::Open;
+use crate::syntax::show;
+use crate::words::{count, join, number};
+use serde_json::json;
+
+pub struct EquivReport {
+    pub open: Open,
+    pub verdict: Verdict,
+    /// What to call the two answers.
+    pub sides: [&'static str; 2],
+}
+
+/// The statement that declares a table with these stored rows.
+fn declaration(name: &Name, schema: &Type, rows: &[Value], width: usize) -> Page {
+    let cells = |row: &Value| {
+        let cells = schema.fields().into_iter().flat_map(|fields| row.fields(fields));
+        format!("({})", join(cells.map(|(_, ty, v)| show::value(v, ty, usize::MAX)), ", "))
+    };
+    let head = format!(
+        "table {}{schema}{}",
+        show::name(name),
+        if rows.is_empty() { "" } else { " = values" }
+    );
+    let line = highlight::line(&format!("{head} {}", join(rows.iter().map(cells), ", ")));
+    if line.width() <= width || rows.is_empty() {
+        return vec![line];
+    }
+    highlight::source(&format!("{head}\n  {}", join(rows.iter().map(cells), ",\n  ")))
+}
+
+fn covered(coverage: &Coverage) -> String {
+    let scope = match coverage.rows {
+        None => "before the smallest cases were all tried".into(),
+        Some(_) if !coverage.has_rows => {
+            format!("among {} of telling values", count(coverage.tried, "choice"))
+        }
+        Some(rows) => format!(
+            "in any database of up to {} ({} tried)",
+            count(rows, "row"),
+            number(coverage.tried)
+        ),
+    };
+    match coverage.stop {
+        Stop::Bound => scope,
+        Stop::Budget => format!("{scope}, where the search ran out of its budget"),
+        Stop::Interrupted => format!("{scope}, where the search was interrupted"),
+    }
+}
+
+impl EquivReport {
+    /// The witness as statements, and the two answers on it.
+    pub fn witness(&self, witness: &Witness, view: &View) -> Page {
+        let tables = witness
+            .tables
+            .iter()
+            .flat_map(|(name, schema, rows)| declaration(name, schema, rows, view.width));
+        let variables = self.open.variables.iter().zip(&witness.variables);
+        let variables = variables.map(|((x, ty), v)| {
+            highlight::line(&format!("let {} = {}", show::name(x), show::value(v, ty, usize::MAX)))
+        });
+        let indent = self.sides.iter().map(|side| side.len()).max().unwrap_or(0) + 4;
+        let answers = self.sides.iter().zip(&witness.answers).flat_map(|(side, answer)| {
+            let label = Line::of(Style::Strong, format!("  {side}")).padded(indent);
+            match answer {
+                Ok(v) => value::after(label, v, self.open.terms[0].ty(), view),
+                Err(error) => {
+                    labelled(label, vec![Line::of(Style::Bad, format!("fails: {error}"))])
+                }
+            }
+        });
+        tables.chain(variables).chain(answers).collect()
+    }
+
+    fn missing(&self) -> &'static str {
+        if self.open.mode == Mode::Opt { "missing values" } else { "nulls" }
+    }
+
+    fn witness_json(&self, witness: &Witness) -> Json {
+        let rows = |(name, schema, rows): &(Name, Type, Vec<Value>)| {
+            (
+                name.to_string(),
+                json::value(
+                    &Value::Set(rows.iter().cloned().collect()),
+                    &Type::set(schema.clone()),
+                ),
+            )
+        };
+        let variables = self
+            .open
+            .variables
+            .iter()
+            .zip(&witness.variables)
+            .map(|((x, ty), v)| (x.to_string(), json::value(v, ty)));
+        let mut object = json!({ "tables": Json::Object(witness.tables.iter().map(rows).collect()), "variables": Json::Object(variables.collect()) });
+        for (side, answer) in ["left", "right"].into_iter().zip(&witness.answers) {
+            object[side] =
+                answer.as_ref().map_or(Json::Null, |v| json::value(v, self.open.terms[0].ty()));
+            if let Err(error) = answer {
+                object[format!("{side}_error")] = error.message.as_str().into();
+            }
+        }
+        object
+    }
+}
+
+impl Report for EquivReport {
+    fn page(&self, view: &View) -> Page {
+        let say = |style: Style, text: &str| paragraph(style, text, view.width);
+        let (witness, without_nulls) = match &self.verdict {
+            Verdict::SameNormalForm => {
+                return say(Style::Good, "equal: the two have the same normal form.");
+            }
+            Verdict::Exhausted(_) if self.open.variables.is_empty() => {
+                return say(Style::Good, "equal: the two have the same value.");
+            }
+            Verdict::Exhausted(n) => {
+                return say(
+                    Style::Good,
+                    &format!("equal: the two agree in all {}.", count(*n, "case")),
+                );
+            }
+            Verdict::NoCounterexample(coverage) => {
+                let more =
+                    if coverage.has_rows { "; `:set search N` tries up to N rows" } else { "" };
+                return say(
+                    Style::Warning,
+                    &format!("no counterexample {}. This is not a proof{more}.", covered(coverage)),
+                );
+            }
+            Verdict::Differ(witness, without_nulls) => (witness, without_nulls),
+        };
+        let heading = match witness.tables.is_empty() {
+            true if witness.variables.is_empty() => "differ:".into(),
+            true => "differ, with these values:".into(),
+            false => format!("differ, on a database of {}:", count(witness.rows(), "row")),
+        };
+        let remark = match without_nulls {
+            None if self.open.mode == Mode::Nrc
+                || witness.tables.is_empty() && witness.variables.is_empty() =>
+            {
+                Vec::new()
+            }
+            None => say(Style::Plain, &format!("This difference needs no {}.", self.missing())),
+            Some(Finding::Nothing(coverage))
+                if !coverage.has_rows && coverage.stop == Stop::Bound =>
+            {
+                say(Style::Plain, &format!("Without {}, no difference was found.", self.missing()))
+            }
+            Some(Finding::Nothing(coverage)) => say(
+                Style::Plain,
+                &format!(
+                    "Without {}, no difference was found {}.",
+                    self.missing(),
+                    covered(coverage)
+                ),
+            ),
+            Some(Finding::Found(other)) => [
+                say(Style::Plain, &format!("They also differ with no {} at all:", self.missing())),
+                self.witness(other, view),
+            ]
+            .concat(),
+        };
+        [say(Style::Bad, &heading), self.witness(witness, view), remark].concat()
+    }
+
+    fn json(&self) -> Json {
+        let mut object = json!({ "verdict": "equal", "tables": {}, "variables": {}, "left": null, "right": null });
+        match &self.verdict {
+            Verdict::SameNormalForm => object["proof"] = "normal-form".into(),
+            Verdict::Exhausted(_) => object["proof"] = "exhaustive".into(),
+            Verdict::NoCounterexample(coverage) => {
+                object["verdict"] = "no-counterexample".into();
+                object["bound"] = json!({ "rows": coverage.rows, "tried": coverage.tried, "complete": coverage.stop == Stop::Bound });
+            }
+            Verdict::Differ(witness, without_nulls) => {
+                object["verdict"] = "differ".into();
+                self.witness_json(witness)
+                    .as_object()
+                    .into_iter()
+                    .flatten()
+                    .for_each(|(key, part)| object[key] = part.clone());
+                object["without_nulls"] = match without_nulls {
+                    None => self.witness_json(witness),
+                    Some(Finding::Found(other)) => self.witness_json(other),
+                    Some(Finding::Nothing(_)) => Json::Null,
+                };
+            }
+        }
+        object
+    }
+}

@@ -1,0 +1,39 @@
+//! A lesson's Markdown, filled to the width of the terminal.
+
+use super::markup::{Line, Page, Style, labelled, paragraph};
+
+pub fn prose(lines: &[String], width: usize) -> Page {
+    let (mut page, mut text, mut in_code) = (Page::new(), String::new(), false);
+    let flush = |text: &mut String, page: &mut Page| match std::mem::take(text).trim_end() {
+        "" => {}
+        item if item.starts_with(['-', '*']) && item[1..].starts_with(' ') => {
+            page.extend(labelled(Line::plain("- "), paragraph(Style::Plain, &item[2..], width - 2)))
+        }
+        text => page.extend(paragraph(Style::Plain, text, width)),
+    };
+    for line in lines {
+        let is_fence = line.starts_with("```") || line.starts_with("~~~");
+        let is_verbatim =
+            in_code || line.starts_with('|') || text.is_empty() && line.starts_with("    ");
+        if is_fence
+            || is_verbatim
+            || line.trim().is_empty()
+            || line.starts_with('#')
+            || line.starts_with("- ")
+            || line.starts_with("* ")
+        {
+            flush(&mut text, &mut page);
+        }
+        match line.trim() {
+            _ if is_fence => in_code = !in_code,
+            _ if is_verbatim => page.push(Line::plain(line).indented(2)),
+            "" => page.push(Line::default()),
+            heading if heading.starts_with('#') => {
+                page.push(Line::of(Style::Strong, heading.trim_start_matches(['#', ' '])))
+            }
+            words => text += &format!("{words} "),
+        }
+    }
+    flush(&mut text, &mut page);
+    page
+}

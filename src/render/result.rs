@@ -1,0 +1,223 @@
+//! A value and its type as text: a table for a set of flat records, and otherwise a literal.
+
+use super::View;
+use super::grid::WIDEST_COLUMN;
+use super::highlight;
+use super::markup::{self, Line, Page, Style, labelled, paragraph};
+use super::value::{PRETTY_SIZE, literal};
+use crate::calculus::{Base, Fields, Type, Value};
+use crate::parallel;
+use crate::syntax::show;
+use crate::words::{count, join, number};
+use std::io::{self, Write};
+use unicode_width::UnicodeWidthStr;
+
+/// Rows are turned into text so many at a time on each core.
+const BATCH: usize = 1 << 14;
+
+pub struct ValueAnswer {
+    /// A set's elements in the order of output, or else the one value.
+    pub rows: Vec<Value>,
+    pub ty: Type,
+    pub signature: String,
+    /// Whether `ORDER BY` has chosen that order.
+    pub is_ordered: bool,
+}
+
+/// Writes the bytes that `fill` makes of each batch of rows.
+pub fn write_batches(
+    out: &mut dyn Write,
+    rows: &[Value],
+    fill: impl Fn(&[Value]) -> io::Result<Vec<u8>> + Sync,
+) -> io::Result<()> {
+    let mut batches = rows
+        .chunks(4 * BATCH * parallel::cores())
+        .flat_map(|rows| parallel::map(rows.chunks(BATCH), &fill));
+    batches.try_for_each(|bytes| out.write_all(&bytes?))
+}
+
+/// Writes the text that `push` makes of each row.
+pub fn write_each(
+    out: &mut dyn Write,
+    rows: &[Value],
+    push: impl Fn(&mut String, &Value) + Sync,
+) -> io::Result<()> {
+    write_batches(out, rows, |rows| {
+        let mut text = String::new();
+        rows.iter().for_each(|row| push(&mut text, row));
+        Ok(text.into_bytes())
+    })
+}
+
+/// The columns that `text` takes on a terminal.
+fn width(text: &str) -> usize {
+    if text.is_ascii() { text.len() } else { text.width() }
+}
+
+/// Colours the source text that `line` has from `start` on, if the view has colour.
+fn paint(line: &mut String, start: usize, view: &View) {
+    if view.colour {
+        let plain = line.split_off(start);
+        *line += &highlight::line(&plain).render(true);
+    }
+}
+
+impl ValueAnswer {
+    pub fn new(value: &Value, ty: &Type, signature: &str) -> ValueAnswer {
+        let rows = if ty.is_set() { value.elements_shown(ty.inner()) } else { vec![value] };
+        ValueAnswer {
+            rows: rows.into_iter().cloned().collect(),
+            ty: ty.clone(),
+            signature: signature.into(),
+            is_ordered: false,
+        }
+    }
+
+    pub fn page(&self, view: &View) -> Page {
+        let mut bytes = Vec::new();
+        // Writing to memory cannot fail.
+        let _ = self.write(&mut bytes, &View { colour: false, ..*view });
+        String::from_utf8_lossy(&bytes).lines().map(highlight::line).collect()
+    }
+
+    /// `page` with the type after it, or under it if that is too wide.
+    fn typed(&self, mut page: Page, view: &View) -> String {
+        let signature = format!(" : {}", self.signature);
+        match page.pop_if(|last| last.width() + width(&signature) <= view.width) {
+            Some(last) => page.push(last.then(Style::Dim, signature)),
+            None => page.extend(labelled(
+                Line::of(Style::Dim, ": "),
+                paragraph(Style::Dim, &self.signature, view.width - 2),
+            )),
+        }
+        markup::render(&page, view.colour)
+    }
+
+    pub fn write(&self, out: &mut dyn Write, view: &View) -> io::Result<()> {
+        let (total, element) = (self.rows.len(), self.ty.inner());
+        let shown = &self.rows[..view.rows.unwrap_or(total).min(total)];
+        let footer = |noun: &str| {
+            let hidden = (shown.len() < total).then(|| {
+                format!(
+                    ", of which {} not shown (`:set rows all` shows them)",
+                    number(total - shown.len())
+                )
+            });
+            self.typed(
+                vec![Line::of(Style::Dim, count(total, noun) + &hidden.unwrap_or_default())],
+                view,
+            )
+        };
+        let is_small = || {
+            shown.len() == total
+                && total <= PRETTY_SIZE
+                && self.rows.iter().map(Value::size).sum::<usize>() < PRETTY_SIZE
+        };
+        let last = match (
+            self.ty
+                .columns()
+                .filter(|columns| self.ty.is_relation() && !columns.is_empty() && total > 0),
+            &self.rows[..],
+        ) {
+            (Some(columns), _) => table(out, columns, shown, view).map(|()| footer("row"))?,
+            (None, [value]) if !self.ty.is_set() => {
+                self.typed(literal(value, &self.ty, view.width), view)
+            }
+            _ if is_small() => self.typed(
+                literal(&Value::Set(self.rows.iter().cloned().collect()), &self.ty, view.width),
+                view,
+            ),
+            _ => {
+                elements(out, shown, element, if shown.len() < total { ", …}" } else { "}" }, view)
+                    .map(|()| footer("element"))?
+            }
+        };
+        out.write_all(last.as_bytes())
+    }
+}
+
+/// A long set: base values fill each line, and others have a line each.
+fn elements(
+    out: &mut dyn Write,
+    shown: &[Value],
+    ty: &Type,
+    end: &str,
+    view: &View,
+) -> io::Result<()> {
+    let room = if view.rows.is_some() { 4 * view.width } else { usize::MAX };
+    let (mut line, mut item) = (String::from("{"), String::new());
+    let (filled, listed) =
+        shown.split_at(if ty.is_base() { shown.len() } else { shown.len().min(1) });
+    for (i, value) in filled.iter().enumerate() {
+        item.clear();
+        show::push_value(&mut item, value, ty, room);
+        line.extend((i > 0).then_some(','));
+        if i > 0 && width(&line) + 2 + width(&item) > view.width {
+            paint(&mut line, 0, view);
+            writeln!(out, "{line}")?;
+            line.clear();
+        }
+        line.extend([if i > 0 { " " } else { "" }, &item]);
+    }
+    paint(&mut line, 0, view);
+    out.write_all(line.as_bytes())?;
+    write_each(out, listed, |text, value| {
+        text.push_str(",\n ");
+        let start = text.len();
+        show::push_value(text, value, ty, start.saturating_add(room));
+        paint(text, start, view);
+    })?;
+    writeln!(out, "{end}")
+}
+
+fn table(out: &mut dyn Write, columns: &Fields, rows: &[Value], view: &View) -> io::Result<()> {
+    let labels: Vec<String> =
+        columns.labels().map(|label| Line::plain(show::label(label)).render(false)).collect();
+    let measure = |rows: &[Value]| {
+        let (mut widths, mut text): (Vec<usize>, _) =
+            (labels.iter().map(|label| width(label)).collect(), String::new());
+        for (widest, (_, ty, cell)) in rows.iter().flat_map(|row| row.fields(columns).enumerate()) {
+            text.clear();
+            show::push_value(&mut text, cell, ty, usize::MAX);
+            widths[widest] = widths[widest].max(width(&text).min(WIDEST_COLUMN));
+        }
+        widths
+    };
+    let widths = parallel::map(rows.chunks(BATCH), measure)
+        .into_iter()
+        .fold(measure(&[]), |all, some| all.into_iter().zip(some).map(|(a, b)| a.max(b)).collect());
+    let is_number: Vec<bool> = columns
+        .types()
+        .map(|ty| ty.is_base() && ty.scalar().is_some_and(Base::is_number))
+        .collect();
+    let spaces = " ".repeat(widths.iter().copied().max().unwrap_or(0));
+    let push_cell = |line: &mut String, i: usize, push: &dyn Fn(&mut String)| {
+        line.push_str(if i == 0 { " " } else { " │ " });
+        let start = line.len();
+        push(line);
+        let padding = &spaces[..widths[i].saturating_sub(width(&line[start..]))];
+        if is_number[i] {
+            line.insert_str(start, padding);
+        } else if i + 1 < widths.len() {
+            line.push_str(padding);
+        }
+    };
+    let mut header = String::new();
+    labels
+        .iter()
+        .enumerate()
+        .for_each(|(i, label)| push_cell(&mut header, i, &|line| line.push_str(label)));
+    let rule = join(widths.iter().map(|width| "─".repeat(width + 2)), "┼");
+    out.write_all(
+        markup::render(&[Line::of(Style::Strong, header), Line::of(Style::Dim, rule)], view.colour)
+            .as_bytes(),
+    )?;
+    write_each(out, rows, |line, row| {
+        let start = line.len();
+        row.fields(columns).enumerate().for_each(|(i, (_, ty, cell))| {
+            push_cell(line, i, &|line| show::push_value(line, cell, ty, usize::MAX))
+        });
+        paint(line, start, view);
+        line.push('\n');
+    })
+}

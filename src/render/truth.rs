@@ -1,0 +1,164 @@
+//! A truth table as rows, or as the textbook's grid.
+
+use super::grid::Grid;
+use super::handout::Sheet;
+use super::json::{self, Json};
+use super::markup::{Line, Page, Style, paragraph};
+use super::{Report, View, highlight, value};
+use crate::calculus::{Type, Value};
+use crate::error::Result;
+use crate::explore::truth::TruthTable;
+use crate::syntax::show;
+use crate::words::{count, number};
+use serde_json::json;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Arrangement {
+    Rows,
+    /// The first variable down and the second across, once for each formula.
+    Grid,
+}
+
+pub struct TruthReport {
+    pub table: TruthTable,
+    /// As the user wrote them.
+    pub formulas: Vec<String>,
+    pub arrangement: Arrangement,
+}
+
+fn output(outcome: &Result<Value>, ty: &Type) -> Line {
+    outcome.as_ref().map_or_else(
+        |error| Line::of(Style::Bad, format!("error: {error}")),
+        |v| value::cell(v, ty),
+    )
+}
+
+fn mark() -> Line {
+    Line::of(Style::Bad, "≠")
+}
+
+impl TruthReport {
+    fn differing(&self) -> usize {
+        self.table.rows.iter().filter(|row| row.differs()).count()
+    }
+
+    fn listed(&self) -> Grid {
+        let open = &self.table.open;
+        let names =
+            open.variables.iter().map(|(x, _)| show::name(x)).chain(self.formulas.iter().cloned());
+        let has_marks = self.differing() > 0;
+        let mut grid = Grid::new(
+            names.map(|name| Line::of(Style::Strong, name)).chain(has_marks.then(Line::default)),
+        );
+        for row in &self.table.rows {
+            let inputs =
+                row.inputs.iter().zip(&open.variables).map(|(v, (_, ty))| value::cell(v, ty));
+            let outputs = row.outputs.iter().zip(&open.terms).map(|(v, m)| output(v, m.ty()));
+            let marks = has_marks.then(|| if row.differs() { mark() } else { Line::default() });
+            grid.rows.push(inputs.chain(outputs).chain(marks).collect());
+        }
+        grid
+    }
+
+    fn grid(&self, formula: usize) -> Grid {
+        let (open, ranges) = (&self.table.open, &self.table.ranges);
+        let label = |i: usize, v: &Value| {
+            Line::of(Style::Strong, format!("{} = ", show::name(&open.variables[i].0)))
+                .and(value::cell(v, &open.variables[i].1))
+        };
+        let mut grid = Grid::new(
+            [highlight::line(&self.formulas[formula])]
+                .into_iter()
+                .chain(ranges[1].iter().map(|v| label(1, v))),
+        );
+        for (v, rows) in ranges[0].iter().zip(self.table.rows.chunks(ranges[1].len())) {
+            let cells = rows.iter().map(|row| {
+                let cell = output(&row.outputs[formula], open.terms[formula].ty());
+                if row.differs() { cell.then(Style::Plain, " ").and(mark()) } else { cell }
+            });
+            grid.rows.push([label(0, v)].into_iter().chain(cells).collect());
+        }
+        grid
+    }
+
+    fn grids(&self) -> Vec<Grid> {
+        match self.arrangement {
+            Arrangement::Rows => vec![self.listed()],
+            Arrangement::Grid => {
+                (0..self.formulas.len()).map(|formula| self.grid(formula)).collect()
+            }
+        }
+    }
+
+    fn verdict(&self) -> Option<(Style, String)> {
+        let rows = count(
+            self.table.rows.len(),
+            if self.arrangement == Arrangement::Rows { "row" } else { "case" },
+        );
+        (self.formulas.len() > 1).then(|| match self.differing() {
+            0 if self.table.is_exhaustive() => (Style::Good, "The formulas always agree.".into()),
+            0 => (Style::Plain, "The formulas agree on these values; `:equiv` tries more.".into()),
+            n => (Style::Warning, format!("The formulas differ in {} of {rows}.", number(n))),
+        })
+    }
+
+    pub fn sheet(&self) -> Sheet {
+        Sheet::Grids(self.grids(), self.verdict().map(|(_, text)| text))
+    }
+}
+
+impl Report for TruthReport {
+    fn page(&self, view: &View) -> Page {
+        let mut page = Page::new();
+        for mut grid in self.grids() {
+            // 81 rows is four variables, which a class does read in full.
+            let hidden = grid
+                .rows
+                .split_off(view.rows.map_or(usize::MAX, |n| n.max(81)).min(grid.rows.len()))
+                .len();
+            page.extend((!page.is_empty()).then(Line::default));
+            page.extend(grid.page());
+            page.extend((hidden > 0).then(|| {
+                Line::of(
+                    Style::Dim,
+                    format!("⋮ {} (`:set rows all` shows them)", count(hidden, "more row")),
+                )
+            }));
+        }
+        page.extend(
+            self.verdict()
+                .into_iter()
+                .flat_map(|(style, text)| paragraph(style, &text, view.width)),
+        );
+        page
+    }
+
+    fn json(&self) -> Json {
+        let (open, mut errors) = (&self.table.open, Vec::new());
+        let columns: Vec<&str> = open
+            .variables
+            .iter()
+            .map(|(x, _)| x.as_str())
+            .chain(self.formulas.iter().map(String::as_str))
+            .collect();
+        let mut rows = Vec::new();
+        for (i, row) in self.table.rows.iter().enumerate() {
+            let mut cells: Vec<Json> = row
+                .inputs
+                .iter()
+                .zip(&open.variables)
+                .map(|(v, (_, ty))| json::value(v, ty))
+                .collect();
+            for (outcome, term) in row.outputs.iter().zip(&open.terms) {
+                errors.extend(outcome.as_ref().err().map(
+                    |error| json!({ "row": i, "column": cells.len(), "error": error.message }),
+                ));
+                cells.push(outcome.as_ref().map_or(Json::Null, |v| json::value(v, term.ty())));
+            }
+            rows.push(cells);
+        }
+        let differ: Vec<usize> =
+            (0..rows.len()).filter(|&i| self.table.rows[i].differs()).collect();
+        json!({ "columns": columns, "rows": rows, "differ": differ, "errors": errors })
+    }
+}

@@ -1,0 +1,205 @@
+//! Commands for understanding what nulls do: `:truth`, `:equiv`, `:why` and `:compare`.
+
+use crate::calculus::value::Env;
+use crate::calculus::{Kind, Mode, Name, Term, Type, Value};
+use crate::check::check;
+use crate::error::{Cause, Error, Result};
+use crate::eval::Evaluator;
+use crate::explore::align::{Matching, pair};
+use crate::explore::readings::Reading;
+use crate::explore::truth::TruthTable;
+use crate::explore::{equiv, why};
+use crate::render::compare::CompareReport;
+use crate::render::equiv::EquivReport;
+use crate::render::truth::{Arrangement, TruthReport};
+use crate::render::why::WhyReport;
+use crate::session::query::Parsed;
+use crate::session::{Call, Session};
+use crate::syntax::{Input, lex, parse_term, parse_terms};
+use crate::words::{count, join, list};
+use std::collections::{BTreeSet, HashMap};
+
+/// Of each fate, `:why` lists so many bindings unless asked for all.
+const BINDINGS_SHOWN: usize = 5;
+
+/// The text before and after each `separator` that is outside all brackets.
+fn splits<'a>(
+    input: Input<'a>,
+    separator: &'a str,
+) -> impl Iterator<Item = (Input<'a>, Input<'a>)> {
+    let mut depth = 0;
+    lex::code(input.text).filter_map(move |token| {
+        depth += i64::from(token.opens()) - i64::from(token.closes());
+        (depth == 0 && token.is(separator))
+            .then(|| (input.slice(0, token.span.start), input.after(token.span.end)))
+    })
+}
+
+pub fn truth(session: &mut Session, call: &mut Call) -> Result<()> {
+    if call.input.text.is_empty() {
+        return Err(call.misuse("a formula is missing"));
+    }
+    let terms = parse_terms(call.input)?;
+    let table = TruthTable::new(&terms, session.mode, &session.scope, &session.watch)?;
+    let arrangement = if call.has("--grid") { Arrangement::Grid } else { Arrangement::Rows };
+    if arrangement == Arrangement::Grid && table.ranges.len() != 2 {
+        return Err(Error::new(format!("a grid needs two variables, not {}", table.ranges.len()))
+            .help("leave out --grid"));
+    }
+    let text = |term: &Term| {
+        term.span().map_or_else(
+            || term.to_string(),
+            |span| join(span.of(call.statement).lines().map(str::trim), " "),
+        )
+    };
+    let report = TruthReport { table, formulas: terms.iter().map(text).collect(), arrangement };
+    match call.markup()? {
+        Some(markup) => call.report(report.sheet().written(markup)),
+        None => call.report(report),
+    }
+}
+
+pub fn equiv(session: &mut Session, call: &mut Call) -> Result<()> {
+    // `vs` is not reserved, so it may also be a name: the first split that parses is meant.
+    let mut attempts = splits(call.input, "vs")
+        .map(|(left, right)| Ok([session.parse(left, call)?, session.parse(right, call)?]));
+    let first = attempts
+        .next()
+        .unwrap_or_else(|| Err(call.misuse("`vs` must stand between the two terms")));
+    let [left, right] =
+        first.or_else(|error| attempts.take(8).find(Result::is_ok).unwrap_or(Err(error)))?;
+    let (matching, mode) = match (&left.sql, &right.sql) {
+        (Some(_), Some(_)) => (Matching::Position, Mode::Null),
+        (None, None) => (Matching::Strict, session.mode),
+        _ => (Matching::Lenient, Mode::Null),
+    };
+    if let Some(limited) = [&left, &right]
+        .into_iter()
+        .find(|side| side.sql.as_ref().is_some_and(|sql| sql.is_limited()))
+    {
+        return Err(Error::new("queries with LIMIT cannot be compared: a set has no first rows")
+            .at(limited.term.span()));
+    }
+    let is_bag = |side: &Parsed| side.sql.as_ref().is_some_and(|sql| sql.bag.is_some());
+    let speaks_of_bags = is_bag(&left) || is_bag(&right);
+    let open = pair([left.term, right.term], matching, mode, &session.scope)?;
+    let verdict = equiv::compare(&open, session.settings.search, &session.scope, &session.watch)?;
+    if speaks_of_bags && !matches!(verdict, equiv::Verdict::Differ(..)) {
+        call.note("compared as sets: SQL may still repeat a row more often on one side");
+    }
+    call.report(EquivReport { open, verdict, sides: ["left", "right"] })
+}
+
+pub fn compare(session: &mut Session, call: &mut Call) -> Result<()> {
+    let query = session.query(call)?;
+    if query.mode != Mode::Null {
+        return Err(Error::new(format!(
+            "`:compare` reads null in three ways, and {} mode has no null",
+            query.mode
+        ))
+        .help("switch with `:mode null`"));
+    }
+    let answers = Reading::ALL.map(|reading| session.value_of(&reading.translate(&query.term)));
+    let is_fatal =
+        |error: &&Error| error.cause != Cause::Undefined || answers.iter().all(Result::is_err);
+    match answers.iter().filter_map(|answer| answer.as_ref().err()).find(is_fatal) {
+        Some(error) => Err(error.clone()),
+        None => call.report(CompareReport { ty: query.term.ty().clone(), answers }),
+    }
+}
+
+/// The `for` clause of `:why`: a condition on the generators' variables.
+struct Wanted<'a> {
+    condition: Term,
+    session: &'a Session,
+    mode: Mode,
+    /// The condition as a checked function, for each list of variables and types met so far.
+    checked: HashMap<String, Result<Term>>,
+    variables: BTreeSet<Name>,
+}
+
+impl Wanted<'_> {
+    fn holds(&mut self, bindings: &[(Name, Value, Type)]) -> Result<bool> {
+        let key = join(bindings.iter().map(|(x, _, ty)| format!("{x}: {ty}")), ", ");
+        let function = self.checked.entry(key).or_insert_with(|| {
+            self.variables.extend(bindings.iter().map(|(x, ..)| x.clone()));
+            let typed = |body: Term, (x, _, ty): &(Name, Value, Type)| {
+                body.given(x, &Term::quote(&Value::default_of(ty), ty).annotated(ty))
+            };
+            let lets = bindings
+                .iter()
+                .rev()
+                .fold(self.condition.annotated(&Type::BOOL).at(self.condition.span()), typed);
+            let inside = |term: Term, _| {
+                if let Kind::Let(_, _, body) = term.kind() { body.clone() } else { term }
+            };
+            Ok(bindings.iter().fold(check(&lets, self.mode, &self.session.scope)?.term, inside))
+        });
+        let Ok(body) = function else { return Ok(false) };
+        let env = bindings.iter().fold(Env::default(), |env, (x, v, _)| env.bind(x, v.clone()));
+        Ok(Evaluator::new(&self.session.scope.tables, &self.session.watch, ())
+            .eval(body, &env)?
+            .is_true())
+    }
+
+    /// An error, if the condition made sense at no `where`.
+    fn finish(self) -> Result<()> {
+        let mut outcomes: Vec<_> = self.checked.into_iter().collect();
+        outcomes.sort_by_key(|(key, outcome)| (outcome.is_ok(), key.len(), key.clone()));
+        let help = format!(
+            "it can use the {} {}",
+            count(self.variables.len(), "variable").split_once(' ').map_or("", |words| words.1),
+            list(&self.variables, "and")
+        );
+        outcomes
+            .pop()
+            .map_or(Ok(()), |(_, outcome)| outcome.map(drop).map_err(|error| error.help(help)))
+    }
+}
+
+pub fn why(session: &mut Session, call: &mut Call) -> Result<()> {
+    let narrowed = splits(call.input, "for").last();
+    let input = narrowed.map_or(call.input, |(query, _)| query);
+    let (source, query) = match &session.last_query {
+        Some(text) if input.text.is_empty() => {
+            let query = Parsed::new(Input::new(text), session.mode, &session.scope)
+                .and_then(|parsed| parsed.checked(&session.scope, &session.watch));
+            (text.clone(), query.map_err(|error| Error { span: None, ..error })?)
+        }
+        _ => (
+            call.statement.into(),
+            session.parse(input, call)?.checked(&session.scope, &session.watch)?,
+        ),
+    };
+    let condition = narrowed.map(|(_, condition)| parse_term(condition)).transpose()?;
+    let (checked, variables) = Default::default();
+    let mut wanted = condition.map(|condition| Wanted {
+        condition,
+        session,
+        mode: query.mode,
+        checked,
+        variables,
+    });
+    let room = if call.has("--all") {
+        usize::MAX
+    } else if wanted.is_some() {
+        4 * BINDINGS_SHOWN
+    } else {
+        BINDINGS_SHOWN
+    };
+    let mut narrowing = |bindings: &[(Name, Value, Type)]| {
+        wanted.as_mut().map_or(Ok(true), |wanted| wanted.holds(bindings))
+    };
+    let explained =
+        why::explain(&query.term, room, &mut narrowing, &session.scope.tables, &session.watch);
+    let (value, sites) = explained
+        .map_err(|error| Error { span: error.span.filter(|_| !input.text.is_empty()), ..error })?;
+    wanted.map_or(Ok(()), Wanted::finish)?;
+    call.report(WhyReport {
+        source,
+        sites,
+        value,
+        ty: query.term.ty().clone(),
+        is_narrowed: narrowed.is_some(),
+    })
+}

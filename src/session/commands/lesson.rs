@@ -1,0 +1,419 @@
+//! `:lesson`, `:answer` and `:mark`.
+
+use crate::calculus::{Kind, Mode, Term, Value};
+use crate::check::Scope;
+use crate::error::{Error, Result};
+use crate::eval::evaluate;
+use crate::explore::equiv::Verdict;
+use crate::files;
+use crate::lesson::{self, COURSE, Item, Question, Task, marking};
+use crate::limits::SOURCE_DEPTH;
+use crate::render::equiv::EquivReport;
+use crate::render::markup::{Line, Page, Style, labelled, paragraph};
+use crate::render::prose::prose;
+use crate::render::{Diagnostic, Origin, Severity, View, highlight};
+use crate::session::query::Parsed;
+use crate::session::{Call, Event, Session, Status, split};
+use crate::syntax::Input;
+use crate::transcript::format::{CONTINUATION, Exchange, prompt};
+use crate::words::count;
+use std::path::{Path, PathBuf};
+
+/// A lesson under way. It has tables of its own, and the user's come back when it ends.
+pub struct Sitting {
+    items: Vec<Item>,
+    /// The item that comes next, or the question that waits.
+    at: usize,
+    /// Its place in the built-in course.
+    number: Option<usize>,
+    folder: PathBuf,
+    /// As the lesson left them, whatever the student has declared since.
+    own: (Scope, Mode),
+    outer: (Scope, Mode),
+    hints_given: usize,
+    solved: usize,
+}
+
+impl Sitting {
+    fn question(&self) -> Option<&Question> {
+        if let Item::Ask(question) = self.items.get(self.at)? { Some(question) } else { None }
+    }
+
+    fn questions_in(items: &[Item]) -> usize {
+        items.iter().filter(|item| matches!(item, Item::Ask(_))).count()
+    }
+
+    fn hint(&mut self) -> Option<String> {
+        self.hints_given += 1;
+        let hints = &self.question()?.hints;
+        hints.get(self.hints_given - 1).or(hints.last()).cloned()
+    }
+}
+
+fn say(call: &mut Call, style: Style, text: impl Into<String>) -> Result<()> {
+    let text = text.into();
+    call.report(move |view: &View| paragraph(style, &text, view.width))
+}
+
+fn typed(exchange: &Exchange) -> Page {
+    let lead = |i: usize| {
+        if i == 0 { prompt(exchange.mode.unwrap_or_default()) } else { CONTINUATION.into() }
+    };
+    let line = |(i, text): (usize, &String)| {
+        Line::of(Style::Dim, format!("  {}", lead(i))).and(highlight::line(text))
+    };
+    exchange.input.iter().enumerate().map(line).collect()
+}
+
+fn sitting(session: &mut Session) -> Result<Sitting> {
+    session
+        .sitting
+        .take()
+        .ok_or_else(|| Error::new("no lesson is open").help("`:lesson` lists them"))
+}
+
+pub fn lesson(session: &mut Session, call: &mut Call) -> Result<()> {
+    let Some(word) = call.words(1)?.pop() else {
+        return match &session.sitting {
+            Some(sitting) => ask(sitting, call),
+            None => call.report(contents),
+        };
+    };
+    let (text, number, folder) = match (word.span.of(call.statement), word.text.parse::<usize>()) {
+        ("list", _) => return call.report(contents),
+        ("stop", _) => {
+            (session.scope, session.mode) = sitting(session)?.outer;
+            return say(call, Style::Plain, "The lesson is closed, and your own tables are back.");
+        }
+        ("hint", _) => {
+            let hint = sitting(session).map(|open| session.sitting.insert(open).hint())?;
+            return say(
+                call,
+                Style::Plain,
+                hint.map_or("This question has no hint.".into(), |hint| format!("Hint: {hint}")),
+            );
+        }
+        ("skip", _) => return sitting(session).and_then(|sitting| reveal(session, sitting, call)),
+        (_, Ok(n)) => {
+            let missing = || {
+                Error::new(format!("the lessons are numbered from 1 to {}", COURSE.len()))
+                    .at(word.span)
+            };
+            (
+                COURSE.get(n.wrapping_sub(1)).ok_or_else(missing)?.to_string(),
+                Some(n),
+                PathBuf::new(),
+            )
+        }
+        _ => {
+            let path = call.path(&word, &session.folder);
+            let unread = |error: Error| {
+                error
+                    .at(word.span)
+                    .help("`:lesson` takes a number, a file, or list, hint, skip or stop")
+            };
+            (
+                files::read(&path, &word.text).map_err(unread)?.script(),
+                None,
+                path.parent().unwrap_or(Path::new("")).into(),
+            )
+        }
+    };
+    if session.source_depth >= SOURCE_DEPTH {
+        return Err(Error::stopped(format!(
+            "lessons open one another too deeply: the limit is {SOURCE_DEPTH}"
+        )));
+    }
+    let items = lesson::parse(&text, &word.text)?;
+    let outer = session
+        .sitting
+        .take()
+        .map_or_else(|| (session.scope.clone(), session.mode), |earlier| earlier.outer);
+    let first_mode = items.iter().find_map(|item| match item {
+        Item::Show(exchanges) => exchanges.first()?.mode,
+        Item::Ask(question) => question.exchange.mode,
+        Item::Prose(_) => None,
+    });
+    let own = (Scope::default(), first_mode.unwrap_or_default());
+    advance(
+        session,
+        Sitting { items, at: 0, number, folder, own, outer, hints_given: 0, solved: 0 },
+        call,
+    )
+}
+
+fn contents(view: &View) -> Page {
+    let entry = |(i, text): (usize, &&str)| {
+        Line::of(Style::Strong, format!("{:>4}  ", i + 1)).then(Style::Plain, lesson::title(text))
+    };
+    let advice = "`:lesson 1` starts the first, and `:lesson \"FILE\"` opens a teacher's own.";
+    COURSE
+        .iter()
+        .enumerate()
+        .map(entry)
+        .chain(paragraph(Style::Plain, advice, view.width))
+        .collect()
+}
+
+/// Runs one of the lesson's own statements in sight of the student.
+fn play(
+    session: &mut Session,
+    sitting: &Sitting,
+    exchange: &Exchange,
+    call: &mut Call,
+) -> Result<()> {
+    let page = typed(exchange);
+    call.report(move |_: &View| page.clone())?;
+    let outer = std::mem::replace(&mut session.folder, sitting.folder.clone());
+    session.source_depth += 1;
+    session.run_script("input", &exchange.input.join("\n"), &mut |event| {
+        (call.sink)(match event {
+            Event::Diagnostic(diagnostic) => Event::Diagnostic(diagnostic.nested()),
+            Event::Answer(answer) => Event::Answer(answer.indented()),
+        })
+    });
+    session.source_depth -= 1;
+    (session.folder, session.has_quit) = (outer, false);
+    Ok(())
+}
+
+/// Goes on to the next question, or to the end.
+fn advance(session: &mut Session, mut sitting: Sitting, call: &mut Call) -> Result<()> {
+    (session.scope, session.mode) = sitting.own.clone();
+    while let Some(item) = sitting.items.get(sitting.at).cloned() {
+        match item {
+            Item::Prose(lines) => {
+                call.report(move |view: &View| prose(&lines, view.width.min(100)))?
+            }
+            Item::Show(exchanges) => {
+                exchanges.iter().try_for_each(|exchange| play(session, &sitting, exchange, call))?
+            }
+            Item::Ask(_) => {
+                (sitting.own, sitting.hints_given) = ((session.scope.clone(), session.mode), 0);
+                return ask(session.sitting.insert(sitting), call);
+            }
+        }
+        sitting.at += 1;
+    }
+    (session.scope, session.mode, session.sitting) = (sitting.outer.0, sitting.outer.1, None);
+    let next = match sitting.number {
+        Some(n) if n < COURSE.len() => {
+            format!(" Next is `:lesson {}`, {}.", n + 1, lesson::title(COURSE[n]))
+        }
+        _ => String::new(),
+    };
+    let score = format!(
+        "{} of {}",
+        sitting.solved,
+        count(Sitting::questions_in(&sitting.items), "question")
+    );
+    call.report(|_: &View| vec![Line::default()])?;
+    say(call, Style::Strong, format!("That is the end: you answered {score}.{next}"))
+}
+
+fn ask(sitting: &Sitting, call: &mut Call) -> Result<()> {
+    let Some(question) = sitting.question() else { return Ok(()) };
+    let (n, total) = (
+        Sitting::questions_in(&sitting.items[..=sitting.at]),
+        Sitting::questions_in(&sitting.items),
+    );
+    let (shown, request) = match question.task {
+        Task::Predict => (typed(&question.exchange), "type the value that this gives."),
+        Task::Write => (Vec::new(), "type your query."),
+    };
+    call.report(move |view: &View| {
+        let others = "Or `:lesson hint`, `:lesson skip`, `:lesson stop`.";
+        let heading = Line::of(Style::Keyword, format!("Question {n} of {total}: "))
+            .then(Style::Plain, request);
+        [vec![heading], shown.clone(), paragraph(Style::Dim, others, view.width)].concat()
+    })
+}
+
+/// Shows the model answer, and goes on.
+fn reveal(session: &mut Session, mut sitting: Sitting, call: &mut Call) -> Result<()> {
+    (session.scope, session.mode) = sitting.own.clone();
+    if let Some(question) = sitting.question() {
+        play(session, &sitting, &question.exchange, call)?;
+    }
+    proceed(
+        session,
+        {
+            sitting.own = (session.scope.clone(), session.mode);
+            sitting
+        },
+        call,
+    )
+}
+
+fn proceed(session: &mut Session, mut sitting: Sitting, call: &mut Call) -> Result<()> {
+    sitting.at += 1;
+    if sitting.at < sitting.items.len() {
+        call.report(|_: &View| vec![Line::default()])?;
+    }
+    advance(session, sitting, call)
+}
+
+/// A value as a student may write it; `unknown` is null.
+fn literal(term: &Term) -> Option<Term> {
+    match term.kind() {
+        Kind::Var(word) if word.eq_ignore_ascii_case("unknown") => Some(Term::base(Value::Null)),
+        _ => term.literal().map(|_| term.clone()),
+    }
+}
+
+enum Mark {
+    Right(&'static str),
+    Wrong(String),
+    Refuted(Box<EquivReport>),
+}
+
+fn judge(
+    session: &Session,
+    sitting: &Sitting,
+    question: &Question,
+    answer: &Parsed,
+) -> Result<Mark> {
+    let scope = Scope {
+        tables: sitting.own.0.tables.clone(),
+        definitions: session.scope.definitions.clone(),
+    };
+    let broken = |error: Error| {
+        Error::new(format!("the lesson's own query is broken: {error}"))
+            .help("`:lesson skip` goes on")
+    };
+    let model =
+        Parsed::new(Input::new(&question.query()), sitting.own.1, &scope).map_err(broken)?;
+    if question.task == Task::Write {
+        let open = marking::paired(&model.term, &answer.term, model.mode, &scope)?;
+        return Ok(
+            match marking::verdict(&open, session.settings.search, &scope, &session.watch)? {
+                Verdict::NoCounterexample(_) => {
+                    Mark::Right("Right, on every small database that was tried.")
+                }
+                verdict @ Verdict::Differ(..) => Mark::Refuted(Box::new(EquivReport {
+                    open,
+                    verdict,
+                    sides: ["should give", "yours gives"],
+                })),
+                _ => Mark::Right("Right."),
+            },
+        );
+    }
+    let not_a_value = || {
+        Error::new("this question asks for a value, such as `true`, `null` or `{1, 2}`")
+            .at(answer.term.span())
+    };
+    Ok(
+        match marking::paired(
+            &model.term,
+            &literal(&answer.term).ok_or_else(not_a_value)?,
+            model.mode,
+            &scope,
+        ) {
+            Err(error) => Mark::Wrong(format!("Not quite: {error}.")),
+            Ok(open) => {
+                let [wanted, given] =
+                    [0, 1].map(|side| evaluate(&open.terms[side], &scope.tables, &session.watch));
+                if wanted.map_err(broken)? == given? {
+                    Mark::Right("Right.")
+                } else {
+                    Mark::Wrong("Not quite.".into())
+                }
+            }
+        },
+    )
+}
+
+fn respond(session: &mut Session, mark: Mark, call: &mut Call) -> Result<()> {
+    let mut sitting = sitting(session)?;
+    match mark {
+        Mark::Right(words) => {
+            sitting.solved += 1;
+            return say(call, Style::Good, format!("✓ {words}"))
+                .and_then(|()| proceed(session, sitting, call));
+        }
+        Mark::Wrong(words) => say(call, Style::Bad, format!("✗ {words}"))?,
+        Mark::Refuted(report) => call.report(move |view: &View| {
+            let heading = Line::of(Style::Bad, "✗ Not quite. Here is a case that it gets wrong:");
+            let case = if let Verdict::Differ(witness, _) = &report.verdict {
+                report.witness(witness, view)
+            } else {
+                Vec::new()
+            };
+            [vec![heading], labelled(Line::plain("  "), case)].concat()
+        })?,
+    }
+    let hint = session.sitting.insert(sitting).hint();
+    say(
+        call,
+        Style::Plain,
+        hint.map_or("Try again, or `:lesson skip`.".into(), |hint| format!("Hint: {hint}")),
+    )
+}
+
+fn judged(session: &Session, answer: &Parsed) -> Option<(Task, Result<Mark>)> {
+    let sitting = session.sitting.as_ref().filter(|_| session.source_depth == 0)?;
+    sitting.question().map(|question| (question.task, judge(session, sitting, question, answer)))
+}
+
+pub fn answer(session: &mut Session, call: &mut Call) -> Result<()> {
+    let parsed = session.parse(call.input, call)?;
+    let (_, mark) = judged(session, &parsed)
+        .ok_or_else(|| Error::new("no question is waiting").help("`:lesson` lists the lessons"))?;
+    respond(session, mark?, call)
+}
+
+/// Runs a query typed by itself. During a lesson, one that fits the question is also an answer.
+pub fn typed_query(session: &mut Session, parsed: Parsed, call: &mut Call) -> Result<()> {
+    let is_table =
+        matches!(parsed.term.kind(), Kind::Var(name) if session.scope.tables.get(name).is_some());
+    match judged(session, &parsed).filter(|_| !is_table) {
+        Some((task, Ok(mark))) => {
+            // A formula over variables has no value to show, and one that fails is still marked.
+            if task == Task::Write {
+                session.show(parsed, call).ok();
+            }
+            respond(session, mark, call)
+        }
+        Some((Task::Write, Err(error))) => {
+            session.show(parsed, call).map_err(|_| error.clone())?;
+            call.note(format!("not marked: {error}"));
+            Ok(())
+        }
+        _ => session.show(parsed, call),
+    }
+}
+
+pub fn mark(session: &mut Session, call: &mut Call) -> Result<()> {
+    let file = call.leading_word("the file's name")?;
+    let model = session.parse(call.input, call)?;
+    marking::paired(&model.term, &model.term, model.mode, &session.scope)?;
+    let path = call.path(&file, &session.folder);
+    let script = files::read(&path, &file.text).map_err(|error| error.at(file.span))?.script();
+    let ranges: Vec<_> = split::pieces(&script).map(|piece| piece.range).collect();
+    let [range] = &ranges[..] else {
+        return Err(Error::new(format!(
+            "{} should hold one query, not {}",
+            file.text,
+            count(ranges.len(), "statement")
+        )));
+    };
+    let submitted = Parsed::new(Input::new(&script[range.clone()]), session.mode, &session.scope);
+    match submitted
+        .and_then(|answer| marking::paired(&model.term, &answer.term, model.mode, &session.scope))
+    {
+        Ok(open) => {
+            let verdict =
+                marking::verdict(&open, session.settings.search, &session.scope, &session.watch)?;
+            call.report(EquivReport { open, verdict, sides: ["expected", "submitted"] })
+        }
+        Err(error) => {
+            let origin = Origin { name: &file.text, script: &script, offset: range.start };
+            (call.sink)(Event::Diagnostic(
+                Diagnostic::new(Severity::Error, error, Some(origin)).nested(),
+            ));
+            call.status = Status::Failed;
+            Ok(())
+        }
+    }
+}

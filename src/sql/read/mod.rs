@@ -1,0 +1,179 @@
+//! SQL read into the calculus, as terms of null mode for the checker. Where engines differ,
+//! PostgreSQL decides.
+//!
+//! SQL's results are bags and ours are sets. Where copies of a row would change a value, as under
+//! `count`, each row carries hidden columns that tell it from its copies.
+
+mod casts;
+mod expr;
+mod from;
+mod functions;
+mod group;
+mod names;
+mod order;
+mod parse;
+mod places;
+mod query;
+mod relation;
+mod select;
+mod statement;
+
+pub use order::Ordering;
+pub use statement::{Change, Statement, statement};
+
+use crate::calculus::subst::Supply;
+use crate::calculus::{Name, Term};
+use crate::check::Scope;
+use crate::error::{Error, Result, Span};
+use crate::limits::{NESTING, TERM_SIZE, too_deep, too_large};
+use crate::syntax::Input;
+use names::Env;
+use places::Places;
+use relation::Need;
+use sqlparser::ast;
+
+/// A view as SQL reads it: again at each use, since the use decides whether copies matter.
+pub struct View {
+    query: ast::Query,
+    columns: Vec<ast::Ident>,
+}
+
+/// A table whose duplicate rows, if it had any, would change a value.
+#[derive(Clone)]
+pub struct Counted {
+    pub table: Name,
+    pub span: Option<Span>,
+}
+
+/// What a `SELECT` says beyond the set of its rows.
+#[derive(Clone)]
+pub struct Extras {
+    /// The labels of the result, in select-list order.
+    pub labels: Vec<Name>,
+    pub counted: Vec<Counted>,
+    /// The rows with their hidden columns, if SQL could repeat one.
+    pub bag: Option<Term>,
+    /// The tables whose own duplicates would be repeated in the result.
+    pub repeated: Vec<Counted>,
+    pub ordering: Option<Ordering>,
+}
+
+impl Extras {
+    pub fn is_limited(&self) -> bool {
+        self.ordering.as_ref().is_some_and(|ordering| ordering.window.is_some())
+    }
+}
+
+#[derive(Clone)]
+pub struct Select {
+    pub term: Term,
+    pub extras: Extras,
+}
+
+struct Reader<'a> {
+    scope: &'a Scope,
+    places: &'a Places<'a>,
+    /// Inside a view: its use, which errors point to.
+    site: Option<Option<Span>>,
+    names: Supply,
+    counted: Vec<Counted>,
+    depth: usize,
+    work: usize,
+}
+
+fn unsupported(feature: impl std::fmt::Display) -> Error {
+    Error::new(format!("{feature} is not supported"))
+}
+
+/// Refuses the first of these features that is present.
+fn refuse(features: &[(bool, &str)]) -> Result<()> {
+    features
+        .iter()
+        .find(|(is_present, _)| *is_present)
+        .map_or(Ok(()), |(_, name)| Err(unsupported(name)))
+}
+
+/// A query, bare or in parentheses.
+pub fn select(input: Input, scope: &Scope) -> Result<Select> {
+    match statement(input, scope)? {
+        Statement::Query(select) => Ok(select),
+        Statement::Change(..) => {
+            Err(Error::new("a query is needed here, not a statement that changes tables")
+                .at(input.span()))
+        }
+    }
+}
+
+/// The tables that a view counts the rows of.
+pub fn counted_by(view: &View, scope: &Scope) -> Result<Vec<Counted>> {
+    let places = Places::new(Input::new(""));
+    let mut reader = Reader::new(scope, &places);
+    reader.view(view, None, Need::Set).map(|_| reader.counted)
+}
+
+impl<'a> Reader<'a> {
+    fn new(scope: &'a Scope, places: &'a Places) -> Reader<'a> {
+        Reader {
+            scope,
+            places,
+            site: None,
+            names: Supply::default(),
+            counted: Vec::new(),
+            depth: 0,
+            work: 0,
+        }
+    }
+
+    /// The outermost query, which alone may have `ORDER BY` and `LIMIT`.
+    fn outermost(scope: &Scope, places: &Places, query: &ast::Query) -> Result<Select> {
+        let read = |need: Need, is_ordered: bool| {
+            let mut reader = Reader::new(scope, places);
+            let (relation, sorts) = reader.outer_query(query, &Env::default(), need, is_ordered)?;
+            Ok::<_, Error>((relation, sorts, reader.counted))
+        };
+        let (set, _, counted) = read(Need::Set, false)?;
+        let (bag, _, mut repeated) = read(Need::Bag, false)?;
+        repeated.retain(|table| counted.iter().all(|other| other.table != table.table));
+        let window = order::window(query, places)?;
+        let (mut counted, mut ordering) = (counted, None);
+        if window.is_some() || order::keys(query).is_ok_and(|keys| !keys.is_empty()) {
+            let (rows, keys, also_counted) = read(Need::Bag, true)?;
+            counted = if window.is_some() { also_counted } else { counted };
+            ordering = Some(Ordering { rows: rows.set, keys, window });
+        }
+        let labels = set.columns.iter().map(|column| column.label.clone()).collect();
+        let bag = (!bag.hidden.is_empty()).then_some(bag.set);
+        Ok(Select {
+            term: set.set.at(places.whole()),
+            extras: Extras { labels, counted, bag, repeated, ordering },
+        })
+    }
+
+    /// Runs `read` one level further in, and refuses input that goes too deep or grows too large.
+    fn nested<T>(&mut self, read: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        (self.depth, self.work) = (self.depth + 1, self.work + 1);
+        let result = match (self.depth > NESTING, self.work > TERM_SIZE) {
+            (true, _) => Err(too_deep()),
+            (_, true) => Err(too_large("this query, with its views unfolded,")),
+            _ => read(self),
+        };
+        self.depth -= 1;
+        result
+    }
+
+    fn span(&self, node: &(impl ast::Spanned + std::fmt::Display)) -> Option<Span> {
+        self.site.unwrap_or_else(|| self.places.of(node))
+    }
+
+    fn span_of_name(&self, name: &ast::Ident) -> Option<Span> {
+        self.site.unwrap_or_else(|| self.places.exactly(name.span))
+    }
+}
+
+fn admit(term: Term) -> Result<Term> {
+    if term.size() > TERM_SIZE {
+        Err(too_large("this query, as a comprehension,"))
+    } else {
+        Ok(term)
+    }
+}

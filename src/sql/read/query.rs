@@ -1,0 +1,221 @@
+//! Whole queries: `WITH`, the set operators and `VALUES`.
+
+use super::casts::harmonised;
+use super::names::{Env, folded};
+use super::order::{self, SortKey};
+use super::relation::{Need, Output, Relation, common, hidden_label, null, outputs};
+use super::{Reader, View, admit, refuse, unsupported};
+use crate::calculus::{Kind, Name, Term, Type, Value};
+use crate::error::{Error, Result, Span};
+use crate::words::count;
+use sqlparser::ast::{self, Ident, Query, SetExpr, SetOperator, SetQuantifier};
+use std::rc::Rc;
+
+impl Reader<'_> {
+    /// A query inside another, where the order of rows means nothing.
+    pub fn query<'q>(&mut self, query: &'q Query, env: &Env<'q>, need: Need) -> Result<Relation> {
+        if query.limit_clause.is_some() || query.fetch.is_some() {
+            let help =
+                "a set has no first rows; use min or max, or move the LIMIT to the outermost query";
+            return Err(unsupported("LIMIT inside a subquery or view")
+                .at(self.span(query))
+                .help(help));
+        }
+        Ok(self.outer_query(query, env, need, false)?.0)
+    }
+
+    /// If `is_ordered`, the rows have a field for each key of `ORDER BY`.
+    pub fn outer_query<'q>(
+        &mut self,
+        query: &'q Query,
+        env: &Env<'q>,
+        need: Need,
+        is_ordered: bool,
+    ) -> Result<(Relation, Vec<SortKey>)> {
+        refuse(&[
+            (query.with.as_ref().is_some_and(|with| with.recursive), "WITH RECURSIVE"),
+            (!query.locks.is_empty() || query.for_clause.is_some(), "the FOR clause"),
+            (
+                query.settings.is_some()
+                    || query.format_clause.is_some()
+                    || !query.pipe_operators.is_empty(),
+                "this extension of SELECT",
+            ),
+        ])
+        .map_err(|error| error.at(self.span(query)))?;
+        let mut env = env.clone();
+        for cte in query.with.iter().flat_map(|with| &with.cte_tables) {
+            env.named.push(Rc::new((cte, env.clone())));
+        }
+        let keys = order::keys(query)?;
+        self.nested(|reader| match &*query.body {
+            SetExpr::Select(select) => reader.select(select, keys, is_ordered, &env, need),
+            SetExpr::Query(inner) if keys.is_empty() && std::ptr::eq(order::bearer(query), order::bearer(inner)) => reader.outer_query(inner, &env, need, is_ordered),
+            body => {
+                let relation = reader.body(body, &env, need)?;
+                let sorts = keys.iter().map(|key| {
+                    let unlisted = || Error::new("after UNION, EXCEPT or INTERSECT, ORDER BY takes a result column's name or number");
+                    let position = order::position(&key.expr, &relation.columns).and_then(|found| found.ok_or_else(unlisted));
+                    SortKey::new(&relation.columns[position.map_err(|error| error.at(reader.span(&key.expr)))?].label, key)
+                });
+                let sorts = sorts.collect::<Result<_>>()?;
+                Ok((relation, sorts))
+            }
+        })
+    }
+
+    fn body<'q>(&mut self, body: &'q SetExpr, env: &Env<'q>, need: Need) -> Result<Relation> {
+        let relation = self.nested(|reader| match body {
+            SetExpr::Select(select) => Ok(reader.select(select, &[], false, env, need)?.0),
+            SetExpr::Query(query) => reader.query(query, env, need),
+            SetExpr::Values(values) => reader.values(values, env, need),
+            SetExpr::SetOperation { left, op, set_quantifier, right } => {
+                let keeps_copies = match (op, set_quantifier) {
+                    (SetOperator::Union, SetQuantifier::All) => need == Need::Bag,
+                    (_, SetQuantifier::None | SetQuantifier::Distinct) => false,
+                    _ => return Err(unsupported(format!("{op} {set_quantifier}"))),
+                };
+                let need = if keeps_copies { Need::Bag } else { Need::Set };
+                let sides = [reader.body(left, env, need)?, reader.body(right, env, need)?];
+                let [m, n] = [0, 1].map(|i| sides[i].columns.len());
+                if m != n {
+                    return Err(Error::new(format!(
+                        "the sides of {op} must be equally wide, not {} and {n}",
+                        count(m, "column")
+                    )));
+                }
+                Ok(combine(*op, &sides, need))
+            }
+            _ => Err(unsupported("a statement inside a query")),
+        });
+        let relation = relation.map_err(|error| {
+            if error.span.is_none() { error.at(self.span(body)) } else { error }
+        })?;
+        Ok(Relation { set: admit(relation.set)?, ..relation })
+    }
+
+    fn values<'q>(
+        &mut self,
+        values: &'q ast::Values,
+        env: &Env<'q>,
+        need: Need,
+    ) -> Result<Relation> {
+        let width = values.rows.first().map_or(0, |row| row.content.len());
+        let mut columns: Vec<Vec<Term>> = vec![Vec::new(); width];
+        for row in &values.rows {
+            if row.content.len() != width {
+                let span = row.content.first().and_then(|first| self.span(first));
+                return Err(Error::new(format!(
+                    "this row has {}, but the first has {width}",
+                    count(row.content.len(), "value")
+                ))
+                .at(span));
+            }
+            for (column, cell) in columns.iter_mut().zip(&row.content) {
+                column.push(self.scalar(cell, env)?);
+            }
+        }
+        let columns = columns.into_iter().map(harmonised).collect::<Result<Vec<_>>>()?;
+        let outputs = outputs(columns.iter().enumerate().map(|(i, cells)| {
+            (format!("column{}", i + 1).into(), common(cells.iter().map(Term::ty)))
+        }));
+        let hidden = Vec::from_iter(
+            (need == Need::Bag && values.rows.len() > 1).then(|| (Name::from("_row"), Type::INT)),
+        );
+        let row = |i: usize| {
+            let cells = outputs
+                .iter()
+                .zip(&columns)
+                .map(|(output, cells)| (output.label.clone(), cells[i].clone()));
+            Term::record(cells.chain(
+                hidden.iter().map(|(label, _)| (label.clone(), Term::base(Value::Int(i as i64)))),
+            ))
+        };
+        Ok(Relation {
+            set: Term::unchecked(Kind::Set((0..values.rows.len()).map(row).collect())),
+            columns: outputs,
+            hidden,
+        })
+    }
+
+    /// A view sees no column or `WITH` of the query that uses it.
+    pub fn view(&mut self, view: &View, site: Option<Span>, need: Need) -> Result<Relation> {
+        let outer = self.site.replace(site);
+        let relation = self.query(&view.query, &Env::default(), need);
+        self.site = outer;
+        renamed(relation?, &view.columns)
+    }
+}
+
+/// Under the names that `AS t(a, b)` or `WITH t(a, b)` gives its first columns.
+pub fn renamed<'i>(
+    mut relation: Relation,
+    names: impl IntoIterator<Item = &'i Ident>,
+) -> Result<Relation> {
+    let width = relation.columns.len();
+    for (i, name) in names.into_iter().enumerate() {
+        let too_many = || {
+            Error::new(format!(
+                "`{name}` is one name too many: the query has {}",
+                count(width, "column")
+            ))
+        };
+        relation.columns.get_mut(i).ok_or_else(too_many)?.name = folded(name);
+    }
+    Ok(relation)
+}
+
+fn combine(op: SetOperator, sides: &[Relation; 2], need: Need) -> Relation {
+    let widened = |(left, right): (&Output, &Output)| Output {
+        ty: common([&left.ty, &right.ty]),
+        ..left.clone()
+    };
+    let columns: Vec<Output> =
+        sides[0].columns.iter().zip(&sides[1].columns).map(widened).collect();
+    if need == Need::Set {
+        let [left, right] = [0, 1].map(|i| sides[i].relabelled(&columns));
+        let set = match op {
+            SetOperator::Union => Term::union(&Type::Unknown, [left, right]),
+            SetOperator::Intersect => Term::unchecked(Kind::Intersect(left, right)),
+            SetOperator::Except | SetOperator::Minus => left.except(&right),
+        };
+        return Relation { set, columns, hidden: Vec::new() };
+    }
+    // UNION ALL. A row keeps its side's hidden fields, has nulls for the other's, and says which
+    // side it is from. A left side that is a UNION ALL itself has that field already.
+    let is_tag = |label: &Name| label.starts_with("_side");
+    let tag = sides[0].hidden.iter().position(|(label, _)| is_tag(label));
+    let number = sides[0].set.parts().len().max(1) as i64;
+    let row = |side: usize, row: &Term| {
+        let mut fields: Vec<(Name, Term)> =
+            columns.iter().map(|column| column.label.clone()).zip(sides[side].cells(row)).collect();
+        let from_left = tag
+            .filter(|_| side == 0)
+            .map(|i| super::relation::cell(row, &sides[0].hidden[i].0, &Type::INT));
+        let own = Term::base(Value::Int(if side == 0 { 0 } else { number }));
+        fields.push((hidden_label("side", &fields), from_left.unwrap_or(own)));
+        for (owner, relation) in sides.iter().enumerate() {
+            for (_, (label, ty)) in
+                relation.hidden.iter().enumerate().filter(|(i, _)| owner == 1 || Some(*i) != tag)
+            {
+                let value =
+                    if owner == side { super::relation::cell(row, label, ty) } else { null(ty) };
+                fields.push((hidden_label("copy", &fields), value));
+            }
+        }
+        Term::record(fields)
+    };
+    let model = row(0, &Term::var(&"r".into(), &sides[0].row_type()));
+    let hidden = model
+        .ty()
+        .fields()
+        .into_iter()
+        .flat_map(|fields| fields.iter().skip(columns.len()))
+        .cloned()
+        .collect();
+    Relation {
+        set: Term::union(&Type::Unknown, [0, 1].map(|side| sides[side].map(&|r| row(side, r)))),
+        columns,
+        hidden,
+    }
+}
