@@ -191,11 +191,18 @@ pub fn known_difference(term: &Term, dialect: Dialect) -> Option<&'static str> {
         Some("engines write very large, very small and very long floats in their own ways")
     } else if dialect == Dialect::Postgres && has(&[Prim::Upper, Prim::Lower], Type::STRING) {
         Some("PostgreSQL changes the case of letters beyond ASCII only if its locale knows them")
+    } else if dialect == Dialect::Postgres && term.any(mixes_numbers) {
+        Some("PostgreSQL rounds an int beyond 2^53 before comparing it with a float")
     } else if adds_floats(term) {
         Some("floats that are added in another order round differently")
     } else {
         None
     }
+}
+
+fn mixes_numbers(term: &Term) -> bool {
+    let types: Vec<Type> = term.parts().iter().map(|side| side.ty().row().clone()).collect();
+    *term.ty() == Type::BOOL && types.contains(&Type::INT) && types.contains(&Type::FLOAT)
 }
 
 fn adds_floats(term: &Term) -> bool {

@@ -63,7 +63,7 @@ impl Term {
 
     pub fn free_vars(&self) -> Names {
         let mut free = Names::new();
-        self.each_free(&mut |x, _| drop(free.insert(x.clone())));
+        self.each_free(&mut |x, _| free.extend([x.clone()]));
         free
     }
 

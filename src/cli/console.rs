@@ -71,6 +71,10 @@ impl Console {
                 }
                 Event::Diagnostic(diagnostic) => self.message(diagnostic),
             }
+            // Freeing a million rows takes a while, and nobody need wait for it.
+            if matches!(&event, Event::Answer(answer) if answer.rows() > 50_000) {
+                drop(std::thread::Builder::new().stack_size(32 << 20).spawn(move || drop(event)));
+            }
             self.spinner.iter().for_each(Spinner::start);
         });
         self.spinner.iter().for_each(Spinner::stop);
@@ -86,9 +90,14 @@ impl Console {
     }
 
     pub fn message(&self, diagnostic: &Diagnostic) {
+        let width = if io::stderr().is_terminal() && io::stdout().is_terminal() {
+            self.view(None).width
+        } else {
+            usize::MAX
+        };
         // If standard error is gone there is nobody left to tell.
         let _ = io::stderr()
-            .write_all(markup::render(&diagnostic.page(), self.colour_messages).as_bytes());
+            .write_all(markup::render(&diagnostic.page(width), self.colour_messages).as_bytes());
     }
 
     /// A closed pipe ends the program quietly: the reader has all that it wants.

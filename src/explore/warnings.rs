@@ -22,9 +22,9 @@ pub fn warnings(term: &Term, source: &str) -> Vec<Error> {
         }
         let warning = match m.kind() {
             Kind::Prim(f, sides) if f.is_comparison() && sides.iter().any(Term::is_null) => {
-                let other = sides.iter().find(|side| !side.is_null()).map_or("x".into(), quote);
+                let other = sides.iter().find(|side| side.constant().is_none()).map(quote);
                 let test = if *f == Prim::Ne { "is not null" } else { "is null" };
-                Error::new("a comparison with null is never true: it is always null").help(format!("to test for null, write `{other} {test}`"))
+                Error::new("a comparison with null is never true: it is always null").help(other.map_or(format!("the test for null is `{test}`"), |other| format!("to test for null, write `{other} {test}`")))
             }
             Kind::Prim(Prim::Not, args) => match args[0].kind() {
                 Kind::In(_, set) if may_be_null(set) => {
@@ -41,7 +41,7 @@ pub fn warnings(term: &Term, source: &str) -> Vec<Error> {
                 let last = &sides[1];
                 let mut earlier = sides[0].operands(Prim::Or).into_iter().rev().take(16);
                 let p = earlier.find_map(|p| if negates(p, last) { Some(p) } else { negates(last, p).then_some(last) });
-                match p.filter(|p| may_be_null(p) && may_be_null(m)) {
+                match p.filter(|p| p.constant().is_none() && may_be_null(p) && may_be_null(m)) {
                     Some(p) => Error::new(format!("this is not always true: it is null when `{}` is", quote(p)))
                         .help(format!("to cover the third case, add `or ({}) is null`", quote(p))),
                     None => return,

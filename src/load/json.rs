@@ -2,7 +2,7 @@
 
 use super::options::{DateOrder, Decimal};
 use super::spelling::{Licence, MARKERS, Reading};
-use super::{Contents, Loaded, Request, line_of, position};
+use super::{Contents, Loaded, Request, line_of};
 use crate::calculus::{Base, Name, Set, Type, Value, scalar};
 use crate::data::Column;
 use crate::error::{Error, Result};

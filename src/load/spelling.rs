@@ -112,7 +112,7 @@ fn number(text: &str, decimal: Decimal, licence: Licence) -> Option<Cow<'_, str>
     }
 }
 
-fn month(name: &str) -> Option<i8> {
+pub fn month(name: &str) -> Option<i8> {
     let names = [
         "january",
         "february",
@@ -127,12 +127,10 @@ fn month(name: &str) -> Option<i8> {
         "november",
         "december",
     ];
-    let name = name.to_ascii_lowercase();
+    let is = |spelling: &str| spelling.eq_ignore_ascii_case(name);
     (1..)
         .zip(names)
-        .find(|(_, full)| {
-            *full == name || full[..3] == name || name == "sept" && *full == "september"
-        })
+        .find(|(_, full)| is(full) || is(&full[..3]) || is("sept") && *full == "september")
         .map(|(n, _)| n)
 }
 

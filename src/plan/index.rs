@@ -1,8 +1,9 @@
 //! Hash tables for joins and for `in`.
 
 use crate::calculus::{Value, scalar};
+use crate::data::{Column, Rows};
 use foldhash::{HashMap, HashSet};
-use std::cell::RefCell;
+use std::cell::{OnceCell, RefCell};
 use std::ops::Range;
 
 /// The one form that equal values share: the float 2.0 hashes as the int 2.
@@ -76,6 +77,34 @@ pub struct Index {
     pub rows: Vec<usize>,
     /// The source's elements, if it is not a table.
     pub elements: Vec<Value>,
+}
+
+/// A large table's columns in the order of an index, each copied when it is first read. The rows
+/// of one key then lie together in memory.
+pub struct Clustered {
+    pub index: Index,
+    columns: Vec<OnceCell<Column>>,
+}
+
+impl Clustered {
+    pub fn new(index: Index, width: usize) -> Clustered {
+        let is_worthwhile = index.rows.len() > 1 << 16 && index.rows.len() > 2 * index.groups.len;
+        Clustered {
+            columns: (0..if is_worthwhile { width } else { 0 }).map(|_| OnceCell::new()).collect(),
+            index,
+        }
+    }
+
+    /// A cell of the row at this place in the index.
+    #[inline]
+    pub fn cell(&self, table: &Rows, column: usize, place: usize) -> Value {
+        match self.columns.get(column) {
+            Some(copy) => {
+                copy.get_or_init(|| table.columns[column].select(&self.index.rows)).get(place)
+            }
+            None => table.columns[column].get(self.index.rows[place]),
+        }
+    }
 }
 
 impl Index {

@@ -1,6 +1,6 @@
 //! Running a plan. Sets flow through it element by element, and are gathered only where needed.
 
-use super::index::{Groups, Index, Members, canonical, has_null};
+use super::index::{Clustered, Groups, Index, Members, canonical, has_null};
 use super::sort::distinct;
 use super::tree::{Haste, Indexing, Key, Layout, Memo, Pipeline, Plan, Source, Step};
 use crate::calculus::{Handler, Prim, Set, Type, Value, scalar};
@@ -23,7 +23,9 @@ type Sink<'s> = &'s mut dyn FnMut(Value) -> Result<Flow>;
 #[derive(Clone)]
 struct Binding {
     value: Value,
+    /// A row of the table, or a place in `index` if there is one.
     row: usize,
+    index: Option<Rc<Clustered>>,
     /// How often the slot has changed, which tells a memo whether it still holds.
     version: u64,
 }
@@ -39,7 +41,8 @@ pub struct Machine<'a> {
 
 impl<'a> Machine<'a> {
     pub fn new(layout: &Layout, watch: &'a Watch) -> Machine<'a> {
-        let slots = vec![Binding { value: Value::Null, row: 0, version: 0 }; layout.slots];
+        let slots =
+            vec![Binding { value: Value::Null, row: 0, index: None, version: 0 }; layout.slots];
         Machine { watch, slots, memos: vec![None; layout.memos], turns: 0, failed_early: false }
     }
 
@@ -85,9 +88,10 @@ impl<'a> Machine<'a> {
     pub fn value(&mut self, plan: &Plan) -> Result<Value> {
         match plan {
             Plan::Const(value) => Ok(value.clone()),
-            Plan::Cell { rows, column, cursor } => {
-                Ok(rows.columns[*column].get(self.slots[*cursor].row))
-            }
+            Plan::Cell { rows, column, cursor } => Ok(match &self.slots[*cursor] {
+                Binding { row, index: Some(index), .. } => index.cell(rows, *column, *row),
+                Binding { row, .. } => rows.columns[*column].get(*row),
+            }),
             _ => self.compute(plan),
         }
     }
@@ -278,14 +282,20 @@ impl<'a> Machine<'a> {
         };
         match (&step.indexing, &step.source) {
             (Some(indexing), _) => {
-                let index = self.once(&indexing.memo, |machine| machine.index(step, indexing))?;
+                let clustered =
+                    self.once(&indexing.memo, |machine| machine.index(step, indexing))?;
+                let index = &clustered.index;
                 let key = if index.is_empty() {
                     None
                 } else {
                     self.key(&indexing.keys, |key| &key.probe)?
                 };
-                until(&index.rows[key.map_or(0..0, |key| index.find(&key))], |&row| {
-                    visit(self, row, index.elements.get(row))
+                self.slots[step.slot].index.get_or_insert_with(|| clustered.clone());
+                let element = |place: usize| {
+                    index.elements.first().and_then(|_| index.elements.get(index.rows[place]))
+                };
+                until(key.map_or(0..0, |key| index.find(&key)), |place| {
+                    visit(self, place, element(place))
                 })
             }
             (None, Source::Table(rows)) => until(0..rows.len, |row| visit(self, row, None)),
@@ -309,7 +319,8 @@ impl<'a> Machine<'a> {
         }
     }
 
-    fn index(&mut self, step: &Step, indexing: &Indexing) -> Result<Index> {
+    fn index(&mut self, step: &Step, indexing: &Indexing) -> Result<Clustered> {
+        self.slots[step.slot].index = None;
         let (len, elements): (Option<usize>, Vec<Value>) = match &step.source {
             Source::Table(rows) => (Some(rows.len), Vec::new()),
             Source::Set(set) => (None, self.value(set)?.as_set().iter().cloned().collect()),
@@ -323,7 +334,8 @@ impl<'a> Machine<'a> {
                 members.push((groups.add(key), row));
             }
         }
-        Ok(Index::new(groups, &members, elements))
+        let width = if let Source::Table(rows) = &step.source { rows.columns.len() } else { 0 };
+        Ok(Clustered::new(Index::new(groups, &members, elements), width))
     }
 }
 

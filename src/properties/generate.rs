@@ -125,6 +125,14 @@ impl Generator {
         self.term(&ty, depth, &Env::new())
     }
 
+    /// `{head | x <- S, y <- T where condition}`
+    pub fn filter(&mut self) -> Term {
+        let [(s, x), (t, y)] = [0, 1].map(|_| self.source(1, &Env::new()));
+        let env = vec![("x".into(), x), ("y".into(), y)];
+        let (head, condition) = (self.term(&Type::INT, 1, &env), self.condition(2, &env));
+        head.singleton().only_if(&condition).for_each(&env[1].0, &t).for_each(&env[0].0, &s)
+    }
+
     /// A term that reads no table.
     pub fn closed_term(&mut self) -> Term {
         let tables = std::mem::take(&mut self.tables);

@@ -1,7 +1,10 @@
 //! Seeded property tests over random terms. `TERTIUM_CASES` multiplies their number.
 
 mod engines;
+mod exploring;
 mod generate;
+mod planning;
+mod reading;
 mod rewriting;
 mod translations;
 

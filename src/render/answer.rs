@@ -118,6 +118,10 @@ impl Answer {
         })
     }
 
+    pub(crate) fn rows(&self) -> usize {
+        if let Contents::Value(answer) = &self.0 { answer.rows.len() } else { 0 }
+    }
+
     pub(crate) fn report(&self) -> Option<&dyn Report> {
         match &self.0 {
             Contents::Report(report) => Some(&**report),

@@ -18,6 +18,10 @@ pub struct CheckReport {
     pub outcomes: Vec<(Route, Option<Dialect>, Outcome)>,
 }
 
+const SQLITE_GOES_ON: &str = "answers, because SQLite does not fail where we do: it gives NULL for \
+    a division by zero or a date out of range, a float for an overflow, 0 for text that is no \
+    number, and the first of several rows";
+
 enum Judgement {
     Agrees(&'static str),
     /// Differs in a way that the manual lists.
@@ -37,25 +41,37 @@ impl CheckReport {
     fn judge(&self, dialect: Option<Dialect>, outcome: &Outcome) -> Judgement {
         match (self.direct(), outcome, dialect) {
             (_, Outcome::Skipped(why), _) => Judgement::Skipped(why.clone()),
-            (Some(ours), Outcome::Value(theirs), _) if ours == theirs => Judgement::Agrees("agrees"),
-            (Some(ours), Outcome::Value(theirs), Some(_)) if differs_by_rounding(&self.term, ours, theirs) => {
+            (Some(ours), Outcome::Value(theirs), _) if ours == theirs => {
+                Judgement::Agrees("agrees")
+            }
+            (Some(ours), Outcome::Value(theirs), Some(_))
+                if differs_by_rounding(&self.term, ours, theirs) =>
+            {
                 Judgement::Agrees("agrees, but for the last digits of a sum of floats")
             }
             (Some(_), Outcome::Value(_), _) => {
                 let known = dialect.and_then(|dialect| known_difference(&self.term, dialect));
-                Judgement::Differs(known.map_or("differs".into(), |why| format!("differs, perhaps because {why}")))
+                Judgement::Differs(
+                    known.map_or("differs".into(), |why| format!("differs, perhaps because {why}")),
+                )
             }
             (Some(_), Outcome::Failed(error), Some(Dialect::Postgres)) => {
-                Judgement::Differs(format!("fails ({error}), perhaps on a row that direct evaluation never reaches"))
+                Judgement::Differs(format!(
+                    "fails ({error}), perhaps on a row that direct evaluation never reaches, or at a limit of its own"
+                ))
             }
             (Some(_), Outcome::Failed(error), _) => Judgement::Differs(format!("fails: {error}")),
             (None, Outcome::Failed(error), _) => Judgement::Explained(format!("fails: {error}")),
-            (None, Outcome::Value(_), Some(Dialect::Sqlite)) => Judgement::Explained(
-                "answers, because SQLite does not fail where we do: it gives NULL for a division by zero, a float for an \
-                 overflow, 0 for text that is no number, and the first of several rows"
-                    .into(),
+            (None, Outcome::Value(_), dialect) => Judgement::Explained(
+                match dialect {
+                    Some(Dialect::Sqlite) => SQLITE_GOES_ON,
+                    Some(Dialect::Postgres) => {
+                        "answers, because it skips the failing subterm or accepts more in it"
+                    }
+                    None => "answers, because it never evaluates the failing subterm",
+                }
+                .into(),
             ),
-            (None, Outcome::Value(_), _) => Judgement::Explained("answers, because it never evaluates the failing subterm".into()),
         }
     }
 

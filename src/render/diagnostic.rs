@@ -1,6 +1,6 @@
 //! Errors, warnings and notes, with their source underlined.
 
-use super::markup::{self, Line, Page, Style};
+use super::markup::{self, Line, Page, Style, labelled, paragraph};
 use crate::db::secrets::redact;
 use crate::error::{Error, Span};
 use crate::syntax::show::is_unprintable;
@@ -176,14 +176,18 @@ impl Diagnostic {
         self.excerpt.as_ref().map(|excerpt| (excerpt.line, excerpt.column))
     }
 
-    pub(crate) fn page(&self) -> Page {
+    /// Filled to `width`.
+    pub(crate) fn page(&self, width: usize) -> Page {
         let (style, word) = match self.severity {
             Severity::Error => (Style::Bad, "error"),
             Severity::Warning => (Style::Warning, "warning"),
             Severity::Note => (Style::Number, "note"),
         };
-        let mut page =
-            vec![Line::of(style, word).then(Style::Plain, format!(": {}", self.message))];
+        let filled = |lead: Line, text: &str| {
+            let lines = paragraph(Style::Plain, text, width.saturating_sub(lead.width()).max(20));
+            labelled(lead, lines)
+        };
+        let mut page = filled(Line::of(style, word).then(Style::Plain, ": "), &self.message);
         if let Some(excerpt) = &self.excerpt {
             let snippet =
                 Snippet::error().with_label(Label::primary((), excerpt.underlined.clone()));
@@ -198,16 +202,14 @@ impl Diagnostic {
             }
         }
         let lead = if self.severity == Severity::Note { "  " } else { "  help: " };
-        page.extend(
-            self.help.iter().map(|help| Line::of(Style::Good, lead).then(Style::Plain, help)),
-        );
+        page.extend(self.help.iter().flat_map(|help| filled(Line::of(Style::Good, lead), help)));
         page
     }
 }
 
 impl fmt::Display for Diagnostic {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.write_str(markup::render(&self.page(), false).trim_end())
+        f.write_str(markup::render(&self.page(usize::MAX), false).trim_end())
     }
 }
 

@@ -140,11 +140,17 @@ pub fn render(page: &[Line], colour: bool) -> String {
 
 /// Prose, filled to `width`.
 pub fn paragraph(style: Style, text: &str, width: usize) -> Page {
-    let mut lines: Vec<String> = Vec::new();
+    let (mut lines, mut used): (Vec<String>, _) = (Vec::new(), 0);
     for word in text.split(' ') {
         match lines.last_mut() {
-            Some(line) if line.width() + 1 + word.width() <= width => *line += &format!(" {word}"),
-            _ => lines.push(word.into()),
+            Some(line) if used + 1 + word.width() <= width => {
+                *line += &format!(" {word}");
+                used += 1 + word.width();
+            }
+            _ => {
+                lines.push(word.into());
+                used = word.width();
+            }
         }
     }
     lines.into_iter().map(|line| Line::of(style, line)).collect()

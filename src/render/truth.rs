@@ -102,7 +102,7 @@ impl TruthReport {
         })
     }
 
-    pub fn sheet(&self) -> Sheet {
+    pub fn sheet(&self) -> Sheet<'_> {
         Sheet::Grids(self.grids(), self.verdict().map(|(_, text)| text))
     }
 }

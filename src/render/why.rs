@@ -5,7 +5,7 @@ use super::json::{self, Json};
 use super::markup::{Line, Page, Style, labelled, paragraph};
 use super::{Report, View, highlight, value};
 use crate::calculus::{Term, Type, Value};
-use crate::explore::why::{Fate, Reason, Site, Trial};
+use crate::explore::why::{Fate, Reason, Role, Site, Trial};
 use crate::syntax::show;
 use crate::words::{count, join, number};
 use serde_json::json;
@@ -41,7 +41,7 @@ impl WhyReport {
             highlight::line(&self.quote(term)).cut(room).then(Style::Dim, link).and(shown)
         };
         match reason {
-            Reason::Part(term, v) => before(term, " is ", value::brief(v, term.ty(), width / 2)),
+            Reason::Part(term, v) => before(term, " → ", value::brief(v, term.ty(), width / 2)),
             Reason::Element(set, v) => {
                 before(set, " holds ", value::brief(v, set.ty().inner(), width / 2))
             }
@@ -95,7 +95,11 @@ impl WhyReport {
     }
 
     fn site(&self, site: &Site, width: usize) -> Page {
-        let place = if site.is_inner { "in a subquery, where " } else { "where " };
+        let place = match site.role {
+            Role::Filter => "where ",
+            Role::Subquery => "in a subquery, where ",
+            Role::OuterJoin => "in an outer join, on ",
+        };
         let mut page = vec![
             Line::of(Style::Strong, place)
                 .and(highlight::line(&self.quote(&site.condition)))
@@ -107,8 +111,11 @@ impl WhyReport {
                 if *n == 0 { Style::Dim } else { style },
                 format!("  {words}: {}", number(*n)),
             ));
-            // A subquery meets every pair of rows, and only its unknowns are news.
-            if site.is_inner && fate != Fate::Unknown && !self.is_narrowed {
+            // These meet every pair of rows, and only a subquery's unknowns are news.
+            if !self.is_narrowed
+                && (site.role == Role::OuterJoin
+                    || site.role == Role::Subquery && fate != Fate::Unknown)
+            {
                 continue;
             }
             page.extend(labelled(
@@ -152,8 +159,7 @@ impl Report for WhyReport {
             json!({ "bindings": Json::Object(bindings.collect()), "because": steps.collect::<Vec<_>>() })
         };
         let site = |site: &Site| {
-            let mut object =
-                json!({ "condition": self.quote(&site.condition), "in_subquery": site.is_inner });
+            let mut object = json!({ "condition": self.quote(&site.condition), "in_subquery": site.role == Role::Subquery });
             for (fate, (n, trials)) in Fate::ALL.into_iter().zip(&site.fates) {
                 object[title(fate).2] =
                     json!({ "count": n, "rows": trials.iter().map(trial).collect::<Vec<_>>() });

@@ -11,6 +11,7 @@ pub fn rewrite(term: &Term, ready: usize, system: &System) -> Rewrite {
         Kind::If(l, m, n) => match l.constant() {
             Some(Value::Bool(true)) => (Rule::IfTrue, m.clone()),
             Some(Value::Bool(false)) => (Rule::IfFalse, n.clone()),
+            Some(_) if system.splits_null(term) => return None,
             Some(_) => (Rule::IfNull, n.clone()),
             None if n.is_empty_set() => (Rule::IfWhere, m.only_if(l)),
             None => return None,

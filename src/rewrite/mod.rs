@@ -13,7 +13,7 @@ pub use rules::{Origin, Rule};
 pub use strategy::normalise;
 pub use trace::{Stage, Trace, Verdict};
 
-use crate::calculus::{Mode, Term};
+use crate::calculus::{Kind, Mode, Term};
 use crate::error::Result;
 use crate::limits::Watch;
 
@@ -37,6 +37,13 @@ impl<'a> System<'a> {
     ) -> System<'a> {
         let split = if mode == Mode::Null { Rule::IfSplitNull } else { Rule::IfSplit };
         System { mode, split, handle, watch }
+    }
+
+    /// Plain NRC has no rule for `if null`, so there such an `if` between sets is split too.
+    fn splits_null(&self, term: &Term) -> bool {
+        self.split == Rule::IfSplit
+            && term.ty().is_set()
+            && matches!(term.kind(), Kind::If(l, _, n) if l.is_null() && !n.is_empty_set())
     }
 }
 

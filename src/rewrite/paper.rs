@@ -28,22 +28,24 @@ pub fn rewrite(term: &Term, ready: usize, system: &System) -> Rewrite {
         {
             (Rule::EmptyFlatten, Term::unit_set().for_each(&"x".into(), m).is_empty_test())
         }
-        Kind::If(l, m, n) if ready >= 1 && l.constant().is_none() => match ty {
-            Type::Record(fields) => {
-                let field = |label: &Name| {
-                    (label.clone(), Term::if_else(l, &m.field(label), &n.field(label)))
-                };
-                (Rule::IfRecord, Term::record(fields.labels().map(field)))
+        Kind::If(l, m, n) if ready >= 1 && (l.constant().is_none() || system.splits_null(term)) => {
+            match ty {
+                Type::Record(fields) => {
+                    let field = |label: &Name| {
+                        (label.clone(), Term::if_else(l, &m.field(label), &n.field(label)))
+                    };
+                    (Rule::IfRecord, Term::record(fields.labels().map(field)))
+                }
+                Type::Set(_) if !n.is_empty_set() => {
+                    let otherwise = match system.split {
+                        Rule::IfSplitNull => l.is_null_test().or(&l.negated()),
+                        _ => l.negated(),
+                    };
+                    (system.split, Term::union(ty, [m.only_if(l), n.only_if(&otherwise)]))
+                }
+                _ => return None,
             }
-            Type::Set(_) if !n.is_empty_set() => {
-                let otherwise = match system.split {
-                    Rule::IfSplitNull => l.is_null_test().or(&l.negated()),
-                    _ => l.negated(),
-                };
-                (system.split, Term::union(ty, [m.only_if(l), n.only_if(&otherwise)]))
-            }
-            _ => return None,
-        },
+        }
         Kind::Case(m, if_none, x, if_some) => match m.kind() {
             Kind::None => (Rule::CaseNone, if_none.clone()),
             Kind::Some(payload) if ready >= 1 => (Rule::CaseSome, if_some.subst(payload, x)),

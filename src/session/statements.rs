@@ -3,7 +3,7 @@
 use super::query::Parsed;
 use super::{Call, Session, commands};
 use crate::calculus::{Fields, Mode, Name, Term, Type, Value};
-use crate::check::{Definition, check};
+use crate::check::{Definition, check, is_builtin};
 use crate::data::{Constraints, Table, fits, stored};
 use crate::error::{Error, Result};
 use crate::eval::evaluate;
@@ -27,7 +27,14 @@ impl Session {
         match parse_statement(call.input)? {
             Statement::Query(term) => commands::typed_query(self, parsed(term), call)?,
             Statement::Define { name, span, body } => {
-                let query = self.checked(parsed(body.clone()), call)?;
+                let is_recursive =
+                    body.mentions(&name) && !self.scope.knows(mode, &name) && !is_builtin(&name);
+                let query = self.checked(parsed(body.clone()), call).map_err(|error| {
+                    error.maybe_help(
+                        is_recursive
+                            .then_some("a definition cannot use itself: there is no recursion"),
+                    )
+                })?;
                 let definition =
                     Definition::new(name, body, call.statement, self.mode, &self.scope.definitions);
                 if query.result_mode() != self.mode {

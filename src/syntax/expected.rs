@@ -136,7 +136,17 @@ fn hint(found: Token, previous: Option<Token>, rules: &[Rule]) -> Option<String>
         "->" => "a function is written `fun(x) => M`, and a generator `x <- S`",
         "[" | "]" => "there are no lists; a set is written `{1, 2}`",
         "," if after_term && !rules.contains(&Rule::EOI) => {
-            "a record's fields have names: `(a: 1, b: 2)`"
+            "a set is written `{1, 2}`, and a record `(a: 1, b: 2)`"
+        }
+        "*" if previous.is_some_and(|token| token.is("(")) => {
+            "`count(S)` counts the elements of a set"
+        }
+        _ if previous.is_some_and(|token| token.is("when")) => {
+            "SQL's CASE is written `if P then M else N`"
+        }
+        _ if found.is("between") => "write `low <= x and x <= high`",
+        _ if rules == [Rule::from] && !found.is("in") => {
+            "a generator is written `x <- S`, and a condition follows `where`"
         }
         _ if found.is("select") => "SQL stands alone: it cannot be part of a term",
         _ if found.is("in") && rules.contains(&Rule::from) => "a generator is written `x <- S`",

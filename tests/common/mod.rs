@@ -2,6 +2,7 @@
 
 #![allow(dead_code, reason = "each test crate compiles this module and uses a part of it")]
 
+pub mod oracle;
 #[cfg(unix)]
 pub mod terminal;
 

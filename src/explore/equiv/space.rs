@@ -6,7 +6,7 @@ use crate::data::{nullable, stored};
 use crate::explore::flow::{self, Flow, Use};
 use crate::explore::open::Open;
 use crate::explore::pool::{nth, telling};
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::ControlFlow;
 
 /// A nested cell takes at most so many values.
@@ -86,11 +86,12 @@ impl Space {
             let leaves = flow.tables.get(&name).cloned().unwrap_or_default();
             sought.push((name, Role::Table, schema, leaves));
         }
-        let mut bases: BTreeMap<usize, Base> = BTreeMap::new();
+        let (mut bases, mut with_nulls) = (BTreeMap::new(), BTreeSet::new());
         for (_, role, schema, leaves) in &sought {
             for (ty, own) in columns(schema, leaves) {
                 let (Some(base), &[leaf]) = (ty.scalar(), own) else { continue };
                 let root = flow.root(leaf);
+                with_nulls.extend(ty.is_option().then_some(root));
                 // Fresh ints and fresh floats can be equal, so neither are interchangeable.
                 if *bases.entry(root).or_insert(base) != base {
                     flow.mark(own, Use::Computed);
@@ -104,7 +105,7 @@ impl Space {
         let unknown = |(name, role, schema, leaves): (Name, Role, Type, Vec<usize>)| Unknown {
             name,
             role,
-            cells: cells(&flow, &columns(&schema, &leaves)),
+            cells: cells(&flow, &columns(&schema, &leaves), &with_nulls),
             schema,
         };
         Space { unknowns: sought.into_iter().map(unknown).collect(), flow }
@@ -151,7 +152,7 @@ pub type Visit<'a, B> = &'a mut dyn FnMut(Option<Vec<Vec<Value>>>) -> ControlFlo
 
 /// Of the columns that only ever travel together, one is enough to tell rows apart, and one more
 /// to hold a null.
-fn cells(flow: &Flow, columns: &[(&Type, &[usize])]) -> Vec<Cell> {
+fn cells(flow: &Flow, columns: &[(&Type, &[usize])], with_nulls: &BTreeSet<usize>) -> Vec<Cell> {
     let scalar = |&(ty, leaves): &(&Type, &[usize])| {
         Some((ty.scalar()?, ty.is_option(), flow.root(*leaves.first()?)))
     };
@@ -175,8 +176,9 @@ fn cells(flow: &Flow, columns: &[(&Type, &[usize])]) -> Vec<Cell> {
             };
             columns.iter().filter_map(scalar).filter(travels_with)
         };
-        let tells_apart =
-            companions().min_by_key(|&(base, _, class)| (base == Base::Bool, base, class));
+        let tells_apart = companions().min_by_key(|&(base, _, class)| {
+            (base == Base::Bool, with_nulls.contains(&class), base, class)
+        });
         let holds_null = companions()
             .filter(|other| other.1 && own.usage == Use::InRowComparison)
             .min_by_key(|other| other.2);

@@ -154,7 +154,12 @@ impl Blame<'_> {
         if term.constant().is_some_and(|c| !c.is_null()) {
             return;
         }
-        steps.push(Step { depth, reason: Reason::Part(term.clone(), value.clone()) });
+        // The two parts of `not in` have one place in the text, and so one line.
+        let is_repeat = matches!(steps.last(), Some(Step { reason: Reason::Part(above, _), .. }) if above.span().is_some() && above.span() == term.span());
+        let depth = depth - usize::from(is_repeat && depth > 0);
+        steps.extend(
+            (!is_repeat).then(|| Step { depth, reason: Reason::Part(term.clone(), value.clone()) }),
+        );
         if !term.ty().is_set() && value.has_missing() {
             self.follow(term, context, path_to_null(&value, term.ty()), true, depth + 1, steps);
         }

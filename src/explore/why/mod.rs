@@ -11,6 +11,7 @@ use crate::error::Result;
 use crate::eval::{Evaluator, Observer};
 use crate::limits::{Interrupt, Watch};
 use blame::{Binding, Blame, Context};
+use std::cmp::Ordering;
 
 /// A hint is not worth more judgements than this.
 const HINT_WORK: usize = 100_000;
@@ -34,12 +35,33 @@ pub struct Trial {
     pub steps: Vec<Step>,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Role {
+    /// It decides on rows of the answer.
+    Filter,
+    /// It is inside another condition.
+    Subquery,
+    /// It is the `ON` of an outer join, which loses no row.
+    OuterJoin,
+}
+
+impl Role {
+    /// SQL's reader makes `where`s that have no place in the text, around conditions that have.
+    /// Those that only pad a join or gather a group have no role that the user would recognise.
+    fn of(term: &Term, condition: &Term, is_inner: bool) -> Option<Role> {
+        match (term.span(), condition.span()) {
+            (None, Some(_)) if !is_inner => Some(Role::OuterJoin),
+            (None, _) if condition.any(|m| m.span().is_some()) => None,
+            _ => Some(if is_inner { Role::Subquery } else { Role::Filter }),
+        }
+    }
+}
+
 /// One `where` of the query.
 pub struct Site {
     pub term: Term,
     pub condition: Term,
-    /// Whether it is in a subquery of another condition.
-    pub is_inner: bool,
+    pub role: Role,
     /// For each [`Fate`], how many bindings met it, and the first few.
     pub fates: [(usize, Vec<Trial>); 3],
 }
@@ -89,10 +111,7 @@ pub fn lost_rows(term: &Term, tables: &Database) -> usize {
     let watch = Watch::default();
     let sites =
         record(term, 0, &mut |_| Ok(true), tables, &watch, Some(HINT_WORK)).map(|(_, sites)| sites);
-    // The condition of an outer join has a place of its own but its `where` has none, and it loses no row.
-    let loses_rows = |site: &&Site| {
-        !site.is_inner && (site.term.span().is_some() || site.condition.span().is_none())
-    };
+    let loses_rows = |site: &&Site| site.role == Role::Filter;
     sites.iter().flatten().filter(loses_rows).map(|site| site.fates[Fate::Unknown as usize].0).sum()
 }
 
@@ -122,6 +141,7 @@ impl Recorder<'_, '_> {
         context: &Context,
         is_inner: bool,
     ) -> Result<()> {
+        let Some(role) = Role::of(term, condition, is_inner) else { return Ok(()) };
         let bindings = context.rows();
         if !(self.narrowing)(&bindings)? {
             return Ok(());
@@ -137,7 +157,7 @@ impl Recorder<'_, '_> {
                 self.sites.push(Site {
                     term: term.clone(),
                     condition: condition.clone(),
-                    is_inner,
+                    role,
                     fates: Default::default(),
                 });
                 self.sites.len() - 1
@@ -150,7 +170,14 @@ impl Recorder<'_, '_> {
             } else {
                 Vec::new()
             };
-            trials.push(Trial { bindings, steps });
+            let is_before = |other: &Trial| {
+                let mut orders =
+                    other.bindings.iter().zip(&bindings).map(|((_, a, ty), (_, b, own))| {
+                        if ty == own { a.cmp_shown(b, ty) } else { Ordering::Equal }
+                    });
+                orders.find(|order| order.is_ne()).is_none_or(Ordering::is_lt)
+            };
+            trials.insert(trials.partition_point(is_before), Trial { bindings, steps });
         }
         Ok(())
     }

@@ -119,7 +119,7 @@ impl Untyped {
             );
         }
         parallel::map(self.pieces.iter_mut().filter(|raw| raw.texts.is_none()), |raw| {
-            drop(raw.spell_out())
+            raw.spell_out();
         });
         let first = self
             .cells()

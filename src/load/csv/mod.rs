@@ -7,7 +7,7 @@ mod layout;
 mod records;
 
 use super::options::{DateOrder, Decimal, Format};
-use super::spelling::{Licence, MARKERS, Reading};
+use super::spelling::{Licence, MARKERS, Reading, month};
 use super::{Contents, Request};
 use crate::error::Result;
 use layout::Layout;
@@ -44,7 +44,11 @@ pub fn is_plain_text(text: &str) -> bool {
         Reading::Date(DateOrder::DayFirst),
         Reading::Date(DateOrder::MonthFirst),
     ];
-    let may_be_more = text.len() <= 5 || text.ends_with(|c: char| c.is_ascii_digit() || c == 'Z');
+    // Most text is cleared by its ends, without trying any reading.
+    let starts_value =
+        !text.starts_with(char::is_alphabetic) || text.get(..3).and_then(month).is_some();
+    let may_be_more =
+        text.len() <= 5 || starts_value && text.ends_with(|c: char| c.is_ascii_digit() || c == 'Z');
     !text.is_empty()
         && text.trim() == text
         && !(may_be_more

@@ -12,7 +12,7 @@ pub struct Cell<'t> {
 impl<'t> Cell<'t> {
     pub const EMPTY: Cell<'static> = Cell { raw: "", is_quoted: false };
 
-    #[inline]
+    #[inline(always)]
     pub fn text(self) -> Cow<'t, str> {
         if self.is_quoted && self.raw.contains('"') {
             self.raw.replace("\"\"", "\"").into()
@@ -21,7 +21,7 @@ impl<'t> Cell<'t> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn is_blank(self) -> bool {
         !self.is_quoted && self.raw.bytes().all(|byte| byte == b' ' || byte == b'\t')
     }
@@ -47,7 +47,7 @@ impl<'t> Records<'t> {
     }
 
     /// Puts the next record's cells into `cells`, and gives where it starts; `None` at the end.
-    #[inline]
+    #[inline(always)]
     pub fn next(&mut self, cells: &mut Vec<Cell<'t>>) -> Result<Option<usize>, Fault> {
         let (bytes, start) = (self.text.as_bytes(), self.position);
         cells.clear();
@@ -69,12 +69,12 @@ impl<'t> Records<'t> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn is_end(&self, byte: u8) -> bool {
         byte == self.delimiter || byte == b'\n' || byte == b'\r'
     }
 
-    #[inline]
+    #[inline(always)]
     fn after_spaces(&self, from: usize) -> usize {
         from + self.text.as_bytes()[from..]
             .iter()
@@ -83,7 +83,7 @@ impl<'t> Records<'t> {
     }
 
     /// The cell that starts at `from`, and where it ends. A quote inside an unquoted cell is text.
-    #[inline]
+    #[inline(always)]
     fn cell(&self, from: usize) -> Result<(Cell<'t>, usize), Fault> {
         let (bytes, open) = (self.text.as_bytes(), self.after_spaces(from));
         if bytes.get(open) == Some(&b'"') {

@@ -45,13 +45,22 @@ pub fn sql(session: &mut Session, call: &mut Call) -> Result<()> {
 pub fn check(session: &mut Session, call: &mut Call) -> Result<()> {
     let query = session.query(call)?;
     let routes = session.routes(&query);
-    let outcomes =
-        Route::ALL.iter().map(|&route| Ok((route, routes.dialect(route), routes.outcome(route)?)));
-    let outcomes = outcomes.collect::<Result<Vec<_>>>()?;
-    let failure = match outcomes.first() {
-        Some((_, _, Outcome::Failed(error))) => Err(error.clone()),
-        _ => Ok(()),
-    };
+    let (mut outcomes, mut failure) = (Vec::new(), Ok(()));
+    for &route in Route::ALL {
+        let outcome = match (
+            routes.outcome(route),
+            routes.dialect(route).filter(|_| failure.is_err() && routes.obstacle(route).is_none()),
+        ) {
+            // Where we fail, an engine may go on to a value that we cannot even read.
+            (Ok(Outcome::Skipped(why)), Some(_)) => Outcome::Failed(Error::new(why)),
+            (Err(error), Some(_)) => session.watch.poll().map(|()| Outcome::Failed(error))?,
+            (outcome, _) => outcome?,
+        };
+        if let (Route::Direct, Outcome::Failed(error)) = (route, &outcome) {
+            failure = Err(error.clone());
+        }
+        outcomes.push((route, routes.dialect(route), outcome));
+    }
     call.report(CheckReport {
         term: query.term.clone(),
         signature: query.signature.clone(),

@@ -17,6 +17,7 @@ const PAGES: &[(&str, &str)] = &[
     ("types", include_str!("../help/types.txt")),
     ("statements", include_str!("../help/statements.txt")),
     ("modes", include_str!("../help/modes.txt")),
+    ("select", include_str!("../help/select.txt")),
 ];
 
 pub fn topics() -> impl Iterator<Item = &'static str> {
@@ -59,6 +60,7 @@ fn keyword_topic(word: &str) -> &'static str {
     match word.to_lowercase().as_str() {
         "null" | "none" | "some" | "case" | "isnull" | "opt" | "nrc" | "handle" => "modes",
         "let" | "table" | "values" => "statements",
+        "create" | "insert" | "drop" | "with" | "join" => "select",
         "bool" | "int" | "float" | "string" | "date" => "types",
         word if lex::is_keyword(word) => "terms",
         _ => "",

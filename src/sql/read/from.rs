@@ -26,7 +26,7 @@ pub struct Generator {
 pub struct From {
     pub generators: Vec<Generator>,
     pub conditions: Vec<Term>,
-    /// The place of the `WHERE` clause, once that is among the conditions.
+    /// The place of the conditions, if they are the user's own.
     pub filter: Option<Span>,
     pub columns: Vec<Column>,
     /// Each row that has a primary key, with the columns of that key.
@@ -85,6 +85,7 @@ impl From {
     fn and(mut self, other: From) -> From {
         self.generators.extend(other.generators);
         self.conditions.extend(other.conditions);
+        self.filter = self.filter.or(other.filter);
         self.columns.extend(other.columns);
         self.keyed.extend(other.keyed);
         self
@@ -244,6 +245,7 @@ impl Reader<'_> {
             ([merged, left.columns.clone(), right.columns.clone()].concat(), self.span(join));
         let joined = match kind {
             Join::Inner => {
+                left.filter = on.span().or(span);
                 right.conditions.extend((on.constant() != Some(&Value::TRUE)).then_some(on));
                 left.and(right)
             }

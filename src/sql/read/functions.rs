@@ -103,6 +103,16 @@ fn apply(name: &str, args: Vec<Term>) -> Result<Term> {
                 .reduce(|a, b| Term::prim(Prim::Concat, [a, b]))
                 .unwrap_or_else(|| text("")))
         }
+        ("chr" | "char", [code]) => {
+            let known = if let Some(Value::Int(n)) = code.constant() {
+                u32::try_from(*n).ok().and_then(char::from_u32)
+            } else {
+                None
+            };
+            known
+                .map(|c| text(&c.to_string()).annotated(&Type::STRING))
+                .ok_or_else(|| unsupported("`chr` of anything but a character's number"))
+        }
         ("abs", [_]) => call(Prim::Abs),
         ("floor", [_]) => call(Prim::Floor),
         ("ceil" | "ceiling", [_]) => call(Prim::Ceil),

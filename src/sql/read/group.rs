@@ -74,7 +74,7 @@ pub fn usage(select: &Select, order: &[OrderByExpr]) -> Option<Need> {
     }
     let mut finder = Finder::default();
     let _ = (select.projection.visit(&mut finder), select.having.visit(&mut finder));
-    order.iter().for_each(|key| drop(key.visit(&mut finder).is_break()));
+    let _ = order.iter().try_for_each(|key| key.visit(&mut finder));
     finder.need
 }
 

@@ -1,0 +1,61 @@
+//! The SQL that we write, read back.
+
+use super::{Generator, for_cases};
+use crate::calculus::{Base, Kind, Mode, Prim, Term, Type};
+use crate::check::check;
+use crate::sql::{Dialect, read, write::write};
+use crate::syntax::Input;
+
+fn portable_query(generator: &mut Generator) -> Term {
+    generator.portable = true;
+    generator.flat_query()
+}
+
+/// Gives how many queries were read back, and the refusal of each of the others.
+fn read_back(dialect: Dialect, is_exempt: fn(&Term) -> bool) -> (usize, Vec<String>) {
+    let (mut read_back, mut refused) = (0, Vec::new());
+    for_cases(600, &Mode::ALL, portable_query, |case| {
+        let Some(value) = case.value().filter(|_| !case.term.any(is_exempt)) else { return };
+        let sql = case.expect(write(&case.term, case.mode, dialect, None, &case.watch));
+        let select = match read::select(Input::new(&sql.text), &case.scope) {
+            Err(error) if error.message.ends_with("is not supported") => {
+                return refused.push(error.message);
+            }
+            other => other.unwrap_or_else(|error| panic!("{case}\n{}\n{error}", sql.text)),
+        };
+        let term = check(&select.term, Mode::Null, &case.scope)
+            .unwrap_or_else(|error| panic!("{case}\n{}\n{error}", sql.text))
+            .term;
+        let rows = case.value_of(&term).unwrap_or_else(|| panic!("{case}\n{}\nfails", sql.text));
+        let cells = rows.as_set().iter().map(|row| {
+            row.fields(term.ty().columns().unwrap()).map(|(_, _, cell)| cell.clone()).collect()
+        });
+        assert_eq!(sql.value(cells.collect()), value, "{case}\n{}", sql.text);
+        read_back += 1;
+    });
+    (read_back, refused)
+}
+
+#[test]
+fn sql_for_postgres_read_back_has_the_original_value() {
+    let (read_back, refused) = read_back(Dialect::Postgres, |_| false);
+    assert!(
+        read_back > 1_000 && refused.is_empty(),
+        "{read_back} were read back, refused: {refused:?}"
+    );
+}
+
+#[test]
+fn sql_for_sqlite_read_back_has_the_original_value_where_the_engines_agree() {
+    // SQLite writes dates as text and truth values as numbers, and treats a fraction in CAST and
+    // round otherwise than PostgreSQL, which decides.
+    let differs = |m: &Term| match m.kind() {
+        Kind::Prim(Prim::ToInt | Prim::Round | Prim::ToString, args) => *args[0].ty() != Type::INT,
+        _ => m.ty().scalar() == Some(Base::Date),
+    };
+    let (read_back, refused) = read_back(Dialect::Sqlite, differs);
+    assert!(
+        read_back > 1_000 && refused.len() < read_back / 4,
+        "{read_back} were read back, refused: {refused:?}"
+    );
+}
