@@ -28,7 +28,7 @@ pub const TRUTH_ROWS: usize = 20_000;
 /// Judgements that one search for a counterexample may evaluate, unless told how far to go.
 pub const SEARCH_WORK: usize = 50_000_000;
 /// The default for the values (cells, rows and sets) in one result.
-pub const RESULT_SIZE: usize = 20_000_000;
+pub const RESULT_SIZE: usize = 16_000_000;
 
 const STACK_BYTES: usize = 256 << 20;
 

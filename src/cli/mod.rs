@@ -45,7 +45,7 @@ struct Options {
     /// The width to lay output out in [default: the terminal's, or 80]
     #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..))]
     width: Option<u16>,
-    /// The most values that one result may hold [default: 20000000]
+    /// The most values that one result may hold [default: 16000000]
     #[arg(long, global = true, value_name = "N")]
     limit: Option<std::num::NonZeroUsize>,
     /// Load a CSV, TSV, JSON or JSON Lines file as a table; may be given several times

@@ -2,11 +2,15 @@
 
 mod column;
 mod constraints;
+mod growing;
+mod rows;
 mod table;
 
 pub use column::{Column, Texts};
 pub use constraints::{Constraints, Fill};
-pub use table::{Native, Rows, Source, Table, fits, nullable, stored};
+pub use growing::Growing;
+pub use rows::Rows;
+pub use table::{Native, Source, Table, fits, nullable, stored};
 
 use crate::calculus::Name;
 use crate::error::{Error, Result};

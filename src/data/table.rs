@@ -2,83 +2,11 @@
 //!
 //! A schema writes a nullable cell as `b?`, and the cell is stored as null mode sees it.
 
-use super::{Column, Constraints};
+use super::{Constraints, Growing, Rows};
 use crate::calculus::{Fields, Mode, Name, Set, Type, Value};
 use crate::error::{Error, Result};
 use crate::limits::Watch;
-use foldhash::fast::FixedState;
-use hashbrown::HashTable;
-use std::hash::{BuildHasher, Hasher};
 use std::sync::{Arc, OnceLock};
-
-/// Distinct rows, in no particular order.
-#[derive(Clone, Debug)]
-pub struct Rows {
-    /// In the order of a record's slots.
-    pub columns: Vec<Column>,
-    pub len: usize,
-    /// The rows that were given more than once, each with its number of further copies. SQL's
-    /// aggregates count those.
-    pub repeats: Vec<(usize, usize)>,
-}
-
-impl Rows {
-    /// Merges the duplicates among `len` rows.
-    pub fn new(columns: Vec<Column>, len: usize) -> Rows {
-        if len < 2 || columns.iter().any(Column::is_evidently_key) {
-            return Rows { columns, len, repeats: Vec::new() };
-        }
-        let hash = |row: usize| {
-            let mut state = FixedState::default().build_hasher();
-            columns.iter().for_each(|column| column.hash_cell(row, &mut state));
-            state.finish()
-        };
-        let (mut kept, mut copies) = (Vec::new(), Vec::new());
-        let mut seen: HashTable<usize> = HashTable::with_capacity(len);
-        for row in 0..len {
-            let same =
-                |i: &usize| columns.iter().all(|column| column.get(kept[*i]) == column.get(row));
-            match seen.find(hash(row), same) {
-                Some(&i) => copies[i] += 1,
-                None => {
-                    seen.insert_unique(hash(row), kept.len(), |i| hash(kept[*i]));
-                    kept.push(row);
-                    copies.push(0);
-                }
-            }
-        }
-        let repeats: Vec<_> = copies.into_iter().enumerate().filter(|(_, n)| *n > 0).collect();
-        match repeats.is_empty() {
-            true => Rows { columns, len, repeats },
-            false => Rows {
-                columns: columns.iter().map(|c| c.select(&kept)).collect(),
-                len: kept.len(),
-                repeats,
-            },
-        }
-    }
-
-    /// From stored records of `width` fields.
-    pub fn of_records(width: usize, records: &[Value]) -> Rows {
-        let column =
-            |slot: usize| Column::Values(records.iter().map(|r| r.slots()[slot].clone()).collect());
-        Rows::new((0..width).map(column).collect(), records.len())
-    }
-
-    pub fn record(&self, row: usize) -> Value {
-        Value::Record(self.columns.iter().map(|column| column.get(row)).collect())
-    }
-
-    /// Every stored record, as many times as it was given.
-    pub fn bag(&self) -> impl Iterator<Item = Value> {
-        let copies = self.repeats.iter().flat_map(|&(row, n)| std::iter::repeat_n(row, n));
-        (0..self.len).chain(copies).map(|row| self.record(row))
-    }
-
-    pub fn merged(&self) -> usize {
-        self.repeats.iter().map(|(_, n)| n).sum()
-    }
-}
 
 /// Where a table's rows are fetched from, the first time that they are needed.
 pub trait Source: Send + Sync {
@@ -104,6 +32,8 @@ pub struct Table {
     source: Option<Box<dyn Source>>,
     /// Present if the user declared the columns, instead of a load or a query inferring them.
     constraints: Option<Constraints>,
+    /// Present after an `INSERT`; `rows` is then made of it when first read.
+    growing: Option<Growing>,
     rows: OnceLock<Arc<Rows>>,
     with_nulls: OnceLock<Set>,
     with_options: OnceLock<Set>,
@@ -112,7 +42,15 @@ pub struct Table {
 impl Table {
     fn unfilled(schema: Arc<Fields>, source: Option<Box<dyn Source>>) -> Table {
         let (with_nulls, with_options) = (OnceLock::new(), OnceLock::new());
-        Table { schema, source, constraints: None, rows: OnceLock::new(), with_nulls, with_options }
+        Table {
+            schema,
+            source,
+            constraints: None,
+            growing: None,
+            rows: OnceLock::new(),
+            with_nulls,
+            with_options,
+        }
     }
 
     pub fn new(schema: Arc<Fields>, rows: Rows) -> Table {
@@ -169,11 +107,29 @@ impl Table {
 
     /// The rows, if they are at hand.
     pub fn fetched(&self) -> Option<&Arc<Rows>> {
-        self.rows.get()
+        self.growing
+            .as_ref()
+            .map(|growing| self.rows.get_or_init(|| Arc::new(growing.rows())))
+            .or(self.rows.get())
+    }
+
+    /// The rows, ready for more.
+    pub fn growing(&self, watch: &Watch) -> Result<Growing> {
+        self.growing
+            .clone()
+            .map_or_else(|| Growing::new(&self.schema, self.constraints(), self.rows(watch)?), Ok)
+    }
+
+    pub fn grown(&self, growing: Growing) -> Table {
+        Table {
+            growing: Some(growing),
+            constraints: self.constraints.clone(),
+            ..Table::unfilled(self.schema.clone(), None)
+        }
     }
 
     pub fn rows(&self, watch: &Watch) -> Result<&Arc<Rows>> {
-        if let Some(rows) = self.rows.get() {
+        if let Some(rows) = self.fetched() {
             return Ok(rows);
         }
         let source = self.source.as_ref().ok_or_else(|| Error::new("the table has no rows"))?;

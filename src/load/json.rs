@@ -10,6 +10,7 @@ use crate::limits::TYPE_SIZE;
 use crate::words::{abridge, count, number};
 use serde_json::value::RawValue;
 use serde_json::{Deserializer, Value as Json};
+use std::borrow::Cow;
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 /// What has been seen at one place in the rows.
@@ -238,7 +239,25 @@ fn rows<'t>(
     })
 }
 
+/// Python writes a bare `NaN`, which JSON lacks, for a missing number.
+fn without_nan(text: &str) -> Cow<'_, str> {
+    if !text.contains("NaN") {
+        return text.into();
+    }
+    let (mut mended, mut in_string, mut is_escaped, mut copied) = (String::new(), false, false, 0);
+    for (i, byte) in text.bytes().enumerate() {
+        in_string ^= byte == b'"' && !is_escaped;
+        is_escaped = byte == b'\\' && !is_escaped;
+        if byte == b'N' && !in_string && i >= copied && text[i..].starts_with("NaN") {
+            mended.extend([&text[copied..i], "null"]);
+            copied = i + 3;
+        }
+    }
+    (mended + &text[copied..]).into()
+}
+
 pub fn read(text: &str, request: &Request) -> Result<Contents> {
+    let text = &*without_nan(text);
     let mut contents = Contents::default();
     let rows = rows(text, request, &mut contents)?;
     let line = |row: &RawValue| line_of(text, row.get().as_ptr() as usize - text.as_ptr() as usize);

@@ -49,6 +49,8 @@ impl<'a> Compiler<'a> {
     }
 
     pub fn bind(&mut self, x: &Name, table: Option<Stored>) -> Slot {
+        let size = table.as_ref().map_or(0, |(rows, _)| rows.len * (1 + rows.columns.len()));
+        self.layout.largest_table = self.layout.largest_table.max(size);
         self.layout.slots += 1;
         self.variables
             .insert(x.clone(), Variable { slot: self.layout.slots - 1, loops: self.loops, table });
@@ -180,11 +182,11 @@ impl<'a> Compiler<'a> {
             Kind::Set(ms) => Plan::Set(self.each(ms)?),
             Kind::Union(ms) => Plan::Union(self.each(ms)?),
             Kind::For(..) | Kind::Where(..) => self.pipeline(term)?,
-            Kind::Table(_) => self.pipeline(
-                &Term::var(&"row".into(), term.ty().inner())
-                    .singleton()
-                    .for_each(&"row".into(), term),
-            )?,
+            Kind::Table(_) => {
+                let row = Name::from("row");
+                let scan = Term::var(&row, term.ty().inner()).singleton().for_each(&row, term);
+                Plan::Table(Box::new(self.pipeline(&scan)?))
+            }
             Kind::Empty(m) => Plan::Empty(self.boxed(m)?, haste(m)),
             Kind::If(l, m, n) => Plan::If(self.all([l, m, n])?),
             Kind::IsNull(m) => Plan::IsNull(self.boxed(m)?),

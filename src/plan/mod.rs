@@ -35,7 +35,7 @@ fn with_plan<T>(
     watch: &Watch,
     work: impl Fn(&mut Machine, &Plan) -> Result<T>,
 ) -> Option<Result<T>> {
-    let term = inline::first_order(term)?;
+    let (span, term) = (term.span(), inline::first_order(term)?);
     let attempt = |daring: Daring| {
         let mut compiler = Compiler::new(tables, watch, daring);
         let plan = compiler.plan(&term)?;
@@ -48,7 +48,7 @@ fn with_plan<T>(
             {
                 Ok(None)
             }
-            outcome => outcome.map(Some),
+            outcome => outcome.map(Some).map_err(|error| error.at(span)),
         }
     };
     [Daring::Overflow, Daring::Nothing].into_iter().find_map(|daring| attempt(daring).transpose())

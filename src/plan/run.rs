@@ -35,6 +35,7 @@ pub struct Machine<'a> {
     slots: Vec<Binding>,
     memos: Vec<Option<(u64, Rc<dyn Any>)>>,
     turns: usize,
+    largest_table: usize,
     /// Whether the failure came from a [`Plan::Early`].
     pub failed_early: bool,
 }
@@ -43,7 +44,14 @@ impl<'a> Machine<'a> {
     pub fn new(layout: &Layout, watch: &'a Watch) -> Machine<'a> {
         let slots =
             vec![Binding { value: Value::Null, row: 0, index: None, version: 0 }; layout.slots];
-        Machine { watch, slots, memos: vec![None; layout.memos], turns: 0, failed_early: false }
+        Machine {
+            watch,
+            slots,
+            memos: vec![None; layout.memos],
+            turns: 0,
+            largest_table: layout.largest_table,
+            failed_early: false,
+        }
     }
 
     fn bind(&mut self, slot: usize, value: Value) {
@@ -129,9 +137,11 @@ impl<'a> Machine<'a> {
                 let next = self.next(plan)?;
                 self.value(next)?
             }
-            Plan::Set(_) | Plan::Union(_) | Plan::Pipeline(_) | Plan::Handle(..) => {
-                Value::Set(Set::from_sorted(self.sorted(plan, None)?))
-            }
+            Plan::Set(_)
+            | Plan::Union(_)
+            | Plan::Pipeline(_)
+            | Plan::Table(_)
+            | Plan::Handle(..) => Value::Set(Set::from_sorted(self.sorted(plan, None)?)),
             Plan::Empty(set, haste) => {
                 let mut is_empty = true;
                 self.emit(set, &mut |_| {
@@ -165,10 +175,10 @@ impl<'a> Machine<'a> {
                 Value::Set(self.value(&sets[0])?.as_set().intersect(self.value(&sets[1])?.as_set()))
             }
             Plan::Aggregate(op, inputs, ty) => {
-                let (mut all, watch) = (Vec::new(), self.watch);
+                let (mut all, watch, spare) = (Vec::new(), self.watch, self.largest_table);
                 self.emit(inputs, &mut |input| {
                     all.push(input);
-                    watch.admit(all.len()).map(|()| Flow::More)
+                    watch.admit(all.len().saturating_sub(spare)).map(|()| Flow::More)
                 })?;
                 op.apply(&all, ty)?
             }
@@ -206,7 +216,8 @@ impl<'a> Machine<'a> {
             values.iter().fold(0, |n: usize, value| n.saturating_add(value.size()))
         };
         self.emit(set, &mut |value| {
-            size = size.saturating_add(value.size());
+            size =
+                size.saturating_add(if matches!(set, Plan::Table(_)) { 0 } else { value.size() });
             values.push(value);
             // Only distinct values count towards the limit.
             if size > merge_at {
@@ -222,12 +233,17 @@ impl<'a> Machine<'a> {
     }
 
     fn members(&mut self, set: &Plan) -> Result<Members> {
-        let (mut members, mut seen, watch) = (Members::default(), 0_usize, self.watch);
+        let (mut members, mut seen) = (Members::default(), 0_usize);
+        let (watch, spare) = (self.watch, self.largest_table);
         self.emit(set, &mut |element| {
             members.add(element);
             seen += 1;
-            if seen.is_multiple_of(1 << 16) { watch.admit(4 * members.len()) } else { Ok(()) }
-                .map(|()| Flow::More)
+            if seen.is_multiple_of(1 << 16) {
+                watch.admit(members.len().saturating_sub(spare))
+            } else {
+                Ok(())
+            }
+            .map(|()| Flow::More)
         })?;
         Ok(members)
     }
@@ -241,6 +257,7 @@ impl<'a> Machine<'a> {
                 self.join(pipeline, 0, sink)
             }
             Plan::Pipeline(_) => Ok(Flow::More),
+            Plan::Table(scan) => self.emit(scan, sink),
             Plan::If(_) | Plan::Case(..) | Plan::Let(..) => {
                 let next = self.next(set)?;
                 self.emit(next, sink)

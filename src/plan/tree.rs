@@ -32,6 +32,8 @@ pub enum Plan {
     Set(Vec<Plan>),
     Union(Vec<Plan>),
     Pipeline(Box<Pipeline>),
+    /// The rows of a stored table, which are never too many.
+    Table(Box<Plan>),
     Empty(Box<Plan>, Haste),
     In(Box<[Plan; 2]>, Haste),
     /// `in`, over a set that is hashed once for many tests.
@@ -104,4 +106,6 @@ pub struct Pipeline {
 pub struct Layout {
     pub slots: usize,
     pub memos: usize,
+    /// The values in the largest table that it reads.
+    pub largest_table: usize,
 }

@@ -1,9 +1,10 @@
 //! SQL's statements, carried out on the session's tables.
 
 use super::query::Parsed;
+use super::statements::note_merged;
 use super::{Call, Session, commands};
 use crate::calculus::value::Env;
-use crate::calculus::{Kind, Mode, Name, Term, Value};
+use crate::calculus::{Kind, Mode, Name, Term, Type, Value, scalar};
 use crate::check::{Definition, check};
 use crate::data::{Fill, Table};
 use crate::error::{Error, Result, Span};
@@ -126,54 +127,39 @@ impl Session {
     ) -> Result<()> {
         let table = self.scope.tables.table(&name)?;
         writable(&name, table)?;
-        let (schema, constraints, old) =
-            (table.schema(), table.constraints(), table.rows(&self.watch)?);
-        let mut records: Vec<Value> = old.bag().collect();
-        let mut largest: Vec<Option<Value>> = vec![None; schema.len()];
+        let (schema, mut growing) = (table.schema(), table.growing(&self.watch)?);
+        let merged = growing.merged();
         for (given, span) in rows {
-            let mut cells = Vec::new();
-            for (slot, (label, ty)) in schema.by_slot().enumerate() {
-                let given = columns
-                    .iter()
-                    .position(|column| column == label)
-                    .and_then(|i| given.get(i).cloned().flatten());
-                let value = match (given, constraints.defaults.get(label)) {
+            let cell = |(slot, (label, ty)): (usize, &(Name, Type))| {
+                let position = columns.iter().position(|column| column == label);
+                let value = match (
+                    position.and_then(|i| given.get(i)?.clone()),
+                    table.constraints().defaults.get(label),
+                ) {
                     (Some(value), _) => value,
                     (None, None) => Value::Null,
-                    (None, Some(Fill::Term(term))) => {
-                        self.constant(term).map_err(|error| Error { span, ..error })?
+                    (None, Some(Fill::Term(term))) => self.constant(term)?,
+                    (None, Some(Fill::Serial)) => {
+                        scalar::int_or_overflow(growing.largest(slot).checked_add(1))?
                     }
                     (None, Some(Fill::Unsupported(why))) => {
                         return Err(Error::new(format!(
-                            "`{label}` needs a value here: in its DEFAULT, {why}"
-                        ))
-                        .at(span));
-                    }
-                    (None, Some(Fill::Serial)) => {
-                        let so_far =
-                            || records.iter().map(|record| record.slots()[slot].clone()).max();
-                        crate::calculus::Prim::Add
-                            .apply(&[
-                                largest[slot].take().or_else(so_far).unwrap_or(Value::Int(0)),
-                                Value::Int(1),
-                            ])
-                            .inspect(|next| largest[slot] = Some(next.clone()))?
+                            "`{label}` needs a value: in its DEFAULT, {why}"
+                        )));
                     }
                 };
-                if value.is_null() && !ty.is_option() {
-                    return Err(
-                        Error::new(format!("the column `{label}` cannot hold null")).at(span)
-                    );
+                match value.is_null() && !ty.is_option() {
+                    true => Err(Error::new(format!("the column `{label}` cannot hold null"))),
+                    false => Ok(value),
                 }
-                largest[slot] =
-                    largest[slot].take().max(largest[slot].as_ref().map(|_| value.clone()));
-                cells.push(value);
-            }
-            records.push(Value::Record(cells.into()));
+            };
+            let record = schema.by_slot().enumerate().map(cell).collect::<Result<_>>();
+            record
+                .and_then(|cells| growing.insert(schema, Value::Record(cells)))
+                .map_err(|error| Error { span, ..error })?;
         }
-        constraints.check(schema, records.iter().cloned())?;
-        let grown = Table::of_records(schema.clone(), &records).declared(constraints.clone());
-        super::statements::note_merged(&grown, old.merged(), call);
+        note_merged(growing.merged() - merged, call);
+        let grown = table.grown(growing);
         self.scope.tables.insert(name, grown);
         Ok(())
     }

@@ -51,7 +51,7 @@ impl Session {
                     rows.iter().map(|row| self.record(&schema, row)).collect::<Result<Vec<_>>>()?;
                 let table =
                     Table::of_records(Arc::new(schema), &records).declared(Constraints::default());
-                note_merged(&table, 0, call);
+                note_merged(table.rows(&self.watch)?.merged(), call);
                 self.add_table(name, table, call);
             }
             Statement::Store { name, query } => self.store(name, parsed(query), call)?,
@@ -80,7 +80,7 @@ impl Session {
         let records: Vec<Value> = rows.iter().map(|row| stored(row, ty.inner())).collect();
         if let Type::Record(fields) = schema.inner() {
             let table = Table::of_records(fields.clone(), &records);
-            note_merged(&table, 0, call);
+            note_merged(table.rows(&self.watch)?.merged(), call);
             self.add_table(name, table, call);
         }
         Ok(())
@@ -148,9 +148,8 @@ impl Session {
     }
 }
 
-/// Says how many duplicate rows `table` has merged, beyond the `known` ones.
-pub fn note_merged(table: &Table, known: usize, call: &mut Call) {
-    if let Some(n @ 1..) = table.fetched().map(|rows| rows.merged() - known) {
+pub fn note_merged(n: usize, call: &mut Call) {
+    if n > 0 {
         call.note(format!("a table is a set: {} merged", count(n, "duplicate row")));
     }
 }

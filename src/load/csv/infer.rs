@@ -192,7 +192,16 @@ impl Untyped {
                 }
             }
         }
-        Guess::Text(furthest)
+        // One odd cell at the top, such as a unit or a second header, has spoilt a column of numbers.
+        let mut values =
+            self.cells().enumerate().filter(|(_, (mark, _))| *mark == Mark::Plain).take(100);
+        let is_number =
+            |text: &str| Reading::Float(Decimal::Point).read(text, Licence::Guessed).is_some();
+        let odd =
+            values.next().map(|(row, (_, text))| (Base::Float, Misfit { row, text: text.into() }));
+        let is_spoilt = told.is_none()
+            && values.map(|(_, (_, text))| is_number(text)).reduce(|a, b| a && b) == Some(true);
+        Guess::Text(furthest.or(odd.filter(|_| is_spoilt)))
     }
 
     /// As text, in which only the markers `nulls` are null.
@@ -388,7 +397,11 @@ pub fn columns(
                 if let Some((base, Misfit { row, text })) = misfit {
                     contents.remarks.push(format!(
                         "`{label}` is text, not {}, because line {} has \"{}\"",
-                        base.name(),
+                        if base.is_number() {
+                            "numbers".into()
+                        } else {
+                            format!("{}s", base.name())
+                        },
                         line(row),
                         abridge(text, 30)
                     ));
@@ -396,6 +409,11 @@ pub fn columns(
                 let kept: Vec<&str> =
                     markers.difference(&habits.markers).map(|i| MARKERS[*i]).collect();
                 contents.remarks.extend(kept.first().map(|first| format!("in `{label}`, {} is kept as text, since no other column uses it for null (--null {first} reads it as null)", list(&kept, "and"))));
+                if layout.quotes_all && column.cells().any(|cell| cell == (Mark::Plain, "")) {
+                    contents.remarks.push(format!(
+                        "in `{label}`, \"\" is the empty string (--null \"\" reads it as null)"
+                    ));
+                }
                 markers.retain(|marker| habits.markers.contains(marker));
                 (Base::String, column.text(&markers, request.options.is_verbatim))
             }

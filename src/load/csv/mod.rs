@@ -22,12 +22,12 @@ pub fn read(text: &str, format: Format, request: &Request) -> Result<Contents> {
     Ok(contents)
 }
 
-/// Whether a spreadsheet would run this text as a formula, were its leading apostrophes gone.
-/// An export puts one more before such text, and a load takes one away.
+/// Whether this text, were its leading apostrophes gone, would not stay text: a spreadsheet would
+/// run it, or it is like `1,5`, whose quotes say nothing since its comma needs them anyway. An
+/// export puts one more apostrophe before such text, and a load takes one away.
 pub fn is_guarded(text: &str) -> bool {
-    text.trim_start_matches('\'')
-        .trim_start_matches(' ')
-        .starts_with(['=', '+', '-', '@', '\t', '\r', '\n', '＝', '＋', '－', '＠'])
+let bare = text.trim_start_matches('\'').trim_start_matches(' ');
+bare.starts_with(['=', '+', '-', '@', '\t', '\r', '\n', '＝', '＋', '－', '＠']) || bare.contains([',', '\t']) && !is_plain_text(bare.trim())
 }
 
 fn unguarded(text: &str) -> &str {

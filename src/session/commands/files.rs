@@ -135,10 +135,9 @@ pub fn load(session: &mut Session, call: &mut Call) -> Result<()> {
     let mut table = Table::new(Arc::new(schema), rows);
     if let Some(target) = target.filter(|target| target.is_declared()) {
         table = table.declared(target.constraints().clone());
-        table
-            .constraints()
-            .check(table.schema(), table.rows(&session.watch)?.bag())
-            .map_err(|error| error.at(file.span))?;
+        if table.constraints().keys().next().is_some() {
+            table.growing(&session.watch).map_err(|error| error.at(file.span))?;
+        }
     }
     call.say(Severity::Note, report);
     remarks.iter().for_each(|remark| call.note(remark));

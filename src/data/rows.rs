@@ -1,0 +1,76 @@
+//! A table's rows, stored by column.
+
+use super::Column;
+use crate::calculus::Value;
+use foldhash::fast::FixedState;
+use hashbrown::HashTable;
+use std::hash::{BuildHasher, Hasher};
+
+/// Distinct rows, in no particular order.
+#[derive(Clone, Debug)]
+pub struct Rows {
+    /// In the order of a record's slots.
+    pub columns: Vec<Column>,
+    pub len: usize,
+    /// The rows that were given more than once, each with its number of further copies. SQL's
+    /// aggregates count those.
+    pub repeats: Vec<(usize, usize)>,
+}
+
+impl Rows {
+    /// Merges the duplicates among `len` rows.
+    pub fn new(columns: Vec<Column>, len: usize) -> Rows {
+        if len < 2 || columns.iter().any(Column::is_evidently_key) {
+            return Rows { columns, len, repeats: Vec::new() };
+        }
+        let hash = |row: usize| {
+            let mut state = FixedState::default().build_hasher();
+            columns.iter().for_each(|column| column.hash_cell(row, &mut state));
+            state.finish()
+        };
+        let (mut kept, mut copies) = (Vec::new(), Vec::new());
+        let mut seen: HashTable<usize> = HashTable::with_capacity(len);
+        for row in 0..len {
+            let same =
+                |i: &usize| columns.iter().all(|column| column.get(kept[*i]) == column.get(row));
+            match seen.find(hash(row), same) {
+                Some(&i) => copies[i] += 1,
+                None => {
+                    seen.insert_unique(hash(row), kept.len(), |i| hash(kept[*i]));
+                    kept.push(row);
+                    copies.push(0);
+                }
+            }
+        }
+        let repeats: Vec<_> = copies.into_iter().enumerate().filter(|(_, n)| *n > 0).collect();
+        match repeats.is_empty() {
+            true => Rows { columns, len, repeats },
+            false => Rows {
+                columns: columns.iter().map(|c| c.select(&kept)).collect(),
+                len: kept.len(),
+                repeats,
+            },
+        }
+    }
+
+    /// From stored records of `width` fields.
+    pub fn of_records(width: usize, records: &[Value]) -> Rows {
+        let column =
+            |slot: usize| Column::Values(records.iter().map(|r| r.slots()[slot].clone()).collect());
+        Rows::new((0..width).map(column).collect(), records.len())
+    }
+
+    pub fn record(&self, row: usize) -> Value {
+        Value::Record(self.columns.iter().map(|column| column.get(row)).collect())
+    }
+
+    /// Every stored record, as many times as it was given.
+    pub fn bag(&self) -> impl Iterator<Item = Value> {
+        let copies = self.repeats.iter().flat_map(|&(row, n)| std::iter::repeat_n(row, n));
+        (0..self.len).chain(copies).map(|row| self.record(row))
+    }
+
+    pub fn merged(&self) -> usize {
+        self.repeats.iter().map(|(_, n)| n).sum()
+    }
+}

@@ -1,0 +1,111 @@
+//! `:export` and `--format csv`.
+
+mod common;
+
+use common::Sandbox;
+use fastrand::Rng;
+
+const TEXTS: &[&str] = &[
+    "null",
+    "\"\"",
+    "\" \"",
+    "\"a\"",
+    "\"s\"",
+    "\"NA\"",
+    "\"\\\\N\"",
+    "\"1\"",
+    "\"007\"",
+    "\"1,5\"",
+    "\"true\"",
+    "\"2020-03-11\"",
+    "\"03/04/2020\"",
+    "\"=1+1\"",
+    "\"'=1\"",
+    "\"-5\"",
+    "\" @x\"",
+    "\"'\"",
+    "\"a,b\"",
+    "\"a;b\"",
+    "\"a\\tb\"",
+    "\"say \\\"hi\\\"\"",
+    "\"a\\r\\nb\"",
+    "\" pad \"",
+    "\"é😀\"",
+    "\"# no\"",
+];
+const COLUMNS: [(&str, &[&str]); 6] = [
+    ("s: string?", TEXTS),
+    ("`=a, \"b\"`: string?", TEXTS),
+    ("n: int?", &["null", "0", "-5", "9223372036854775807"]),
+    ("x: float?", &["null", "1.0", "1.234", "-0.1", "1e300"]),
+    ("day: date?", &["null", "date '2020-03-11'"]),
+    ("p: bool?", &["null", "true"]),
+];
+
+#[test]
+fn loading_an_export_gives_the_same_table() {
+    let sandbox = Sandbox::new();
+    for seed in 0..400 {
+        let (mut rng, mut session) = (Rng::with_seed(seed), tertium::Session::new());
+        let mut columns = COLUMNS.to_vec();
+        rng.shuffle(&mut columns);
+        columns.truncate(rng.usize(1..=3));
+        let height = rng.usize(1..=4);
+        let mut row = |_| {
+            format!(
+                "({})",
+                columns
+                    .iter()
+                    .map(|(_, cells)| *rng.choice(*cells).unwrap())
+                    .collect::<Vec<_>>()
+                    .join(", ")
+            )
+        };
+        let rows: Vec<String> = (0..height).map(&mut row).collect();
+        let table = format!(
+            "table t({}) = values {}",
+            columns.iter().map(|column| column.0).collect::<Vec<_>>().join(", "),
+            rows.join(", ")
+        );
+        session.run(&table).unwrap();
+        for ending in ["csv", "tsv", "json", "jsonl"] {
+            let path = sandbox.path(&format!("t.{ending}")).display().to_string();
+            let answers = session
+                .run(&format!(":export '{path}' t\n:load back '{path}'\nt\nback"))
+                .unwrap_or_else(|error| panic!("{table}\n{error}"));
+            // As JSON, since a column of nothing but nulls cannot show its type.
+            let [before, after] = [0, 1].map(|i| {
+                serde_json::from_str::<serde_json::Value>(&answers[i].json()).unwrap()["value"]
+                    .clone()
+            });
+            assert_eq!(before, after, "{table}\n{}", std::fs::read_to_string(&path).unwrap());
+        }
+    }
+}
+
+#[test]
+fn csv_keeps_null_and_empty_apart_and_runs_no_formula() {
+    let query = r#"{(a: 1, b: null :: string, c: "", d: "=SUM(A1)", e: -2.5, f: "12")}"#;
+    let sandbox = Sandbox::new();
+    let printed = sandbox
+        .eval(&["--format", "csv"], &[query, &format!(":export \"out.csv\" {query}")])
+        .succeeds()
+        .stdout;
+    assert_eq!(printed, "a,b,c,d,e,f\n1,,\"\",'=SUM(A1),-2.5,\"12\"\n");
+    assert_eq!(sandbox.read("out.csv"), printed);
+    assert_eq!(
+        sandbox.eval(&["--format", "csv", "--mode", "opt"], &["{some(1), none}"]).stdout,
+        "value\n\n1\n"
+    );
+}
+
+#[test]
+fn a_failed_export_leaves_the_old_file() {
+    let sandbox = Sandbox::new();
+    sandbox.write("out.csv", "old");
+    sandbox.eval(&[], &[":export out.csv {1 / x | x <- {1, 0}}"]).fails_with("division by zero");
+    sandbox.eval(&[], &[":export out.csv {(a: {1})}"]).fails_with("CSV holds flat rows only");
+    sandbox.eval(&[], &[":export missing/out.csv {1}"]).fails_with("cannot write missing/out.csv");
+    assert_eq!(sandbox.read("out.csv"), "old");
+    assert_eq!(sandbox.path("").read_dir().unwrap().count(), 1);
+}

@@ -1,0 +1,277 @@
+//! `:load`: what is null, what type each column has, and files as people save them.
+
+mod common;
+
+use common::{Run, Sandbox, assert_has};
+use serde_json::{Value as Json, json};
+
+/// Loads `content` as `t` after `before`, and prints `t`.
+fn run(before: &str, file: &str, content: impl AsRef<[u8]>, options: &str) -> Run {
+    let sandbox = Sandbox::new();
+    sandbox.write(file, content);
+    sandbox.eval(
+        &["--format", "json"],
+        &[before, &format!(":load t \"{file}\" {options}"), "t", ":tables"],
+    )
+}
+
+/// The rows, the schema, and the report.
+#[track_caller]
+fn loaded(file: &str, content: impl AsRef<[u8]>, options: &str) -> (Json, String, String) {
+    let run = run("", file, content, options).succeeds();
+    let answers = run.answers();
+    (
+        answers[0]["value"].clone(),
+        answers[1]["tables"][0]["type"].as_str().unwrap().into(),
+        run.stderr,
+    )
+}
+
+/// The cells of the column `x`, beside a key, with the type of `x` and the report.
+#[track_caller]
+fn column(cells: &[&str], options: &str) -> (Json, String, String) {
+    let rows: String = cells.iter().enumerate().map(|(i, cell)| format!("{i},{cell}\n")).collect();
+    let (rows, ty, report) = loaded("t.csv", format!("id,x\n{rows}"), options);
+    let cells = rows.as_array().unwrap().iter().map(|row| row["x"].clone()).collect();
+    (cells, ty.replace("(id: int, x: ", "").replace(')', ""), report)
+}
+
+#[track_caller]
+fn assert_column(cells: &[&str], options: &str, ty: &str, expected: Json) {
+    let (values, found, _) = column(cells, options);
+    assert_eq!((values, found.as_str()), (expected, ty));
+}
+
+#[test]
+fn an_empty_cell_is_null_and_empty_quotes_are_text() {
+    assert_column(&["a", "", "\"\""], "", "string?", json!(["a", null, ""]));
+    assert_column(&["1", "", "\"\""], "", "int?", json!([1, null, null]));
+}
+
+#[test]
+fn markers_are_null_among_numbers_dates_and_truth_values() {
+    for marker in ["NA", "N/A", "NULL", "NaN", "\\N"] {
+        assert_column(&["1", marker], "", "int?", json!([1, null]));
+        assert_column(&[marker, "1.5"], "", "float?", json!([null, 1.5]));
+        assert_column(&["2020-03-11", marker], "", "date?", json!(["2020-03-11", null]));
+        assert_column(&["TRUE", marker], "", "bool?", json!([true, null]));
+    }
+}
+
+#[test]
+fn in_text_a_marker_is_null_only_if_the_file_uses_it_so() {
+    let (cells, ty, report) = column(&["ZA", "NA"], "");
+    assert_eq!((cells, ty.as_str()), (json!(["ZA", "NA"]), "string"));
+    assert_has(&report, "NA is kept as text");
+    let (rows, _, report) = loaded("t.csv", "n,s\n1,NA\n2,NULL\n3,\"NA\"\nNA,x\n", "");
+    assert_eq!(
+        rows,
+        json!([{"n": 1, "s": null}, {"n": 2, "s": "NULL"}, {"n": 3, "s": "NA"}, {"n": null, "s": "x"}])
+    );
+    assert_has(&report, "1 null, with NA read as null");
+    assert_column(&["ZA", "NA"], "--null NA", "string?", json!(["ZA", null]));
+    assert_column(&["1", "NA"], "--no-markers", "string", json!(["1", "NA"]));
+    assert_column(&["1", "-999"], "--null=-999", "int?", json!([1, null]));
+}
+
+#[test]
+fn identifiers_that_look_like_numbers_stay_text() {
+    for id in ["00501", "9223372036854775808", "+4412345678", "1.2.3", "inf"] {
+        assert_column(&["1", id], "", "string", json!(["1", id]));
+    }
+    assert_column(&["1.5", "9007199254740993"], "", "string", json!(["1.5", "9007199254740993"]));
+    assert_column(&["-9223372036854775808", "0"], "", "int", json!([i64::MIN, 0]));
+    assert_column(&["00501"], "--type x=int", "int", json!([501]));
+    assert_column(&["1", ""], "--type x=string", "string?", json!(["1", null]));
+    assert_has(&column(&["1", "2", "about 3"], "").2, "because line 4 has \"about 3\"");
+}
+
+const CLEAN: &str = "id,name,fee,day\n1,Zoë,1234.5,2020-03-25\n2,\"Bo, jr\",,2020-04-02\n";
+
+#[test]
+fn a_file_as_people_save_it_gives_the_clean_table() {
+    let (rows, ty, _) = loaded("t.csv", CLEAN, "");
+    assert_eq!(ty, "(id: int, name: string, fee: float?, day: date)");
+    assert_eq!(rows[1], json!({"id": 2, "name": "Bo, jr", "fee": null, "day": "2020-04-02"}));
+    let dates = |first: &str, second: &str| {
+        CLEAN.replace("2020-03-25", first).replace("2020-04-02", second)
+    };
+    let texts = [
+        format!("\u{feff}{CLEAN}"),
+        CLEAN.replace('\n', "\r\n"),
+        CLEAN.replace('\n', "\r"),
+        CLEAN.replace('\n', "\n\n") + ",,,\n  \n",
+        CLEAN.replace('\n', ",\n"),
+        CLEAN.trim_end().into(),
+        format!("sep=,\n{CLEAN}"),
+        format!("Fees,,,\n,,,\n{CLEAN}"),
+        format!("Fees, as of 3 May\n\n{CLEAN}"),
+        format!("# exported\n{CLEAN}"),
+        CLEAN.replace("id,name,fee,day", " id ,name , fee,day "),
+        CLEAN.replace("\n2", "\nid,name,fee,day\n2"),
+        CLEAN.replace("1234.5", "\"1,234.50\""),
+        "id, name, fee, day\n1, Zoë, 1234.5, 2020-03-25\n2, \"Bo, jr\", , 2020-04-02\n".into(),
+        "id;name;fee;day\n1;Zoë;1.234,5;25.03.2020\n2;Bo, jr;;02.04.2020\n".into(),
+        "id\tname\tfee\tday\n1\tZoë\t1234.5\t2020-03-25\n2\tBo, jr\t\t2020-04-02\n".into(),
+        "\"id\",\"name\",\"fee\",\"day\"\n\"1\",\"Zoë\",\"1234.5\",\"2020-03-25\"\n\"2\",\"Bo, jr\",\"\",\"2020-04-02\"\n".into(),
+        dates("3/25/2020", "4/2/2020"),
+        dates("25/03/20", "02/04/20"),
+        dates("25-Mar-2020", "\"April 2, 2020\""),
+        dates("2020/03/25 00:00:00", "2020/04/02 00:00:00"),
+    ];
+    let utf16 = |bytes: fn(u16) -> [u8; 2]| {
+        format!("\u{feff}{CLEAN}").encode_utf16().flat_map(bytes).collect::<Vec<u8>>()
+    };
+    let encoded = [
+        utf16(u16::to_le_bytes),
+        utf16(u16::to_be_bytes),
+        CLEAN.chars().map(|c| c as u8).collect(),
+    ];
+    for bytes in texts.map(String::into_bytes).into_iter().chain(encoded) {
+        let (found, found_ty, _) = loaded("t.csv", &bytes, "");
+        assert_eq!((&found, &found_ty), (&rows, &ty), "{}", String::from_utf8_lossy(&bytes));
+    }
+}
+
+#[test]
+fn an_ambiguous_date_names_the_option() {
+    let text = "day,n\n03/04/2020,1\n";
+    assert_has(
+        &run("", "t.csv", text, "")
+            .fails_with("03/04/2020 may have the day or the month first")
+            .stderr,
+        "--dates dmy",
+    );
+    assert_eq!(loaded("t.csv", text, "--dates dmy").0[0]["day"], "2020-04-03");
+    assert_eq!(loaded("t.csv", text, "--dates=mdy").0[0]["day"], "2020-03-04");
+    assert_eq!(loaded("t.csv", "a,b\n03/04/2020,25/12/2020\n", "").0[0]["a"], "2020-04-03");
+}
+
+#[test]
+fn a_comma_is_a_fraction_or_thousands_as_the_file_shows() {
+    assert_column(&["\"1,234\""], "", "int", json!([1234]));
+    assert_column(&["\"1,234\""], "--decimal comma", "float", json!([1.234]));
+    assert_eq!(loaded("t.csv", "a;b\n1,234;x\n", "").0[0]["a"], 1.234);
+    assert_eq!(loaded("t.csv", "a;b\n1.234;0,5\n", "").0[0]["a"], 1234);
+    assert_eq!(loaded("t.csv", "a;b\n1.234;0.5\n", "").0[0]["a"], 1.234);
+}
+
+#[test]
+fn headers_get_distinct_labels() {
+    assert_eq!(
+        loaded("t.csv", "a,a,,a_2\n1,2,3,4\n", "").1,
+        "(a: int, a_3: int, column3: int, a_2: int)"
+    );
+    assert_eq!(loaded("t.csv", "1,x\n", "--no-header").0, json!([{"column1": 1, "column2": "x"}]));
+}
+
+#[test]
+fn a_row_of_empty_cells_is_nulls_only_where_it_can_be_no_spacer() {
+    assert_eq!(loaded("t.csv", "x\n1\n\n2\n\n", "").0, json!([{"x": 1}, {"x": 2}, {"x": null}]));
+    assert_eq!(loaded("t.csv", "x\n1\n\n", "").0, json!([{"x": 1}]));
+    assert_eq!(loaded("t.csv", "a,b\n,\n1,2\n", "").0[1], json!({"a": null, "b": null}));
+    assert_eq!(loaded("t.csv", "a,b\n1,2\n,\n", "--verbatim").0[1], json!({"a": null, "b": null}));
+}
+
+#[test]
+fn duplicates_are_reported_or_numbered() {
+    let (rows, _, report) = loaded("t.csv", "a,b\n1,x\n1,x\n", "");
+    assert_eq!(rows, json!([{"a": 1, "b": "x"}]));
+    assert_has(&report, "1 duplicate row merged");
+    assert_eq!(
+        loaded("t.csv", "a\n7\n7\n", "--number").0,
+        json!([{"row": 1, "a": 7}, {"row": 2, "a": 7}])
+    );
+}
+
+#[test]
+fn a_failed_load_names_the_line_and_changes_nothing() {
+    run("", "t.csv", "a,b\n\"x\ny\",1\n2\n", "")
+        .fails_with("t.csv, line 4: this row has 1 cell, but the header has 2");
+    run("", "t.csv", "a,b\n1,2\n3,\"x\n", "")
+        .fails_with("line 3: a quoted cell starts here and is never closed");
+    run("", "t.jsonl", "{\"a\": 1}\n{\"a\": }\n", "").fails_with("line 2: this is not valid JSON");
+    run("", "t.xlsx", b"PK\x03\x04", "").fails_with("save it as CSV");
+    let (sandbox, mut session) = (Sandbox::new(), tertium::Session::new());
+    sandbox.write("t.csv", "a\n1\nx\n");
+    session.run("table t(a: int) = values (5)").unwrap();
+    assert_has(
+        session
+            .run(&format!(":load t '{}'", sandbox.path("t.csv").display()))
+            .unwrap_err()
+            .message(),
+        "line 3: `a` must be of type int",
+    );
+    assert_eq!(session.run("t").unwrap()[0].json(), r#"{"type":"{(a: int)}","value":[{"a":5}]}"#);
+}
+
+#[test]
+fn a_declared_table_gives_the_types() {
+    let declared = "table t(zip: string, n: float, note: string?) = values (\"0\", 0.5, \"old\")";
+    let rows = |options| {
+        run(declared, "t.csv", "N,Zip,extra\n1,123,x\n", options).succeeds().answers()[0]["value"]
+            .clone()
+    };
+    let new = json!({"zip": "123", "n": 1.0, "note": null});
+    assert_eq!(rows(""), json!([new]));
+    assert_eq!(rows("--append"), json!([{"zip": "0", "n": 0.5, "note": "old"}, new]));
+    assert_eq!(rows("--infer"), json!([{"N": 1, "Zip": 123, "extra": "x"}]));
+    run(declared, "t.csv", "zip,n\n1,\n", "")
+        .fails_with("line 2: `n` is null, but is declared as float");
+    run("create table t(a int primary key, b int);", "t.csv", "a,b\n1,1\n1,2\n", "")
+        .fails_with("a key must be unique");
+}
+
+#[test]
+fn json_has_nested_values_and_a_missing_key_is_null() {
+    let lines = [
+        r#"{"id": 1, "at": {"city": "Oslo"}, "tags": [2, 1], "big": 9223372036854775808}"#,
+        r#"{"id": 2.5, "at": {}, "n": NaN}"#,
+    ];
+    for (file, text) in [
+        ("t.jsonl", lines.join("\n")),
+        ("t.json", format!("[{}]", lines.join(","))),
+        ("t.json", format!("{{\"data\": [{}]}}", lines.join(","))),
+    ] {
+        let (rows, ty, _) = loaded(file, text, "");
+        assert_eq!(ty, "(id: float, at: (city: string?), tags: {int}, big: string?, n: string?)");
+        assert_eq!(rows[0]["big"], "9223372036854775808");
+        assert_eq!(
+            rows[1],
+            json!({"id": 2.5, "at": {"city": null}, "tags": [], "big": null, "n": null})
+        );
+    }
+}
+
+#[test]
+fn a_large_file_is_not_cut_inside_a_quoted_cell() {
+    let cell = format!("\"{}\"", "9,x\n".repeat(100_000));
+    let rows: String = (2..50_000).map(|i| format!("{i},a\n")).collect();
+    let sandbox = Sandbox::new();
+    sandbox.write(
+        "t.csv",
+        format!("n,s\n0,a\n1,{cell}\n{}1.5,z\n", &rows[..rows.find("\n9000,").unwrap() + 1]),
+    );
+    let answer = sandbox.json(&[
+        ":load t t.csv",
+        "(rows: count(t), longest: max(t, fun(r) => length(r.s)), sum: sum(t, fun(r) => r.n))",
+    ]);
+    assert_eq!(
+        answer["value"],
+        json!({"rows": 9_001, "longest": 400_000, "sum": 8_999.0 * 9_000.0 / 2.0 + 1.5})
+    );
+}
+
+#[test]
+fn control_characters_never_reach_the_terminal() {
+    let sandbox = Sandbox::new();
+    sandbox.write("t.csv", "\u{1b}[2Jname,n\n\u{1b}]0;title\u{7},1\n\u{9b}31m,\u{1b}\n");
+    let run = sandbox
+        .eval(
+            &["--load", "t=t.csv"],
+            &["t", "{{r} | r <- t}", ":tables", ":why {r | r <- t where r.n > \"\"}"],
+        )
+        .succeeds();
+    assert_has(&run.stdout, "\\u{1b}]0;title");
+    assert!(!(run.stdout + &run.stderr).contains(|c: char| c.is_control() && c != '\n'));
+}
