@@ -16,6 +16,7 @@ fn transcripts() {
 #[test]
 fn lessons() {
     replay("lessons");
+    replay("examples");
 }
 
 #[test]

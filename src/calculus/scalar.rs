@@ -273,3 +273,8 @@ pub fn convert(value: &Value, to: Base) -> Result<Value> {
         Error::undefined(format!("{text:?} cannot be read as {article} {}", to.name()))
     })
 }
+
+/// Whether two answers are the same, where one may be an int and the other a float.
+pub fn same_answer(a: &Value, b: &Value) -> bool {
+    a == b || a.base().is_some() && same(a, b)
+}

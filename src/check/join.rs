@@ -234,7 +234,12 @@ impl Store {
                     let ty = self.resolve(&operand.ty);
                     depends |= matches!(ty, Type::Var(_)) && self.has(open, |part| *part == ty)?;
                 }
+                let before = join.operands.len();
                 join.operands.retain(|operand| !depends || self.resolve(&operand.ty) != Type::INT);
+                let number = Demand(Class::Number, "a number is needed here".into());
+                for operand in join.operands.iter().filter(|_| join.operands.len() < before) {
+                    self.demand(&operand.ty, &number).map_err(|error| error.at(operand.span))?;
+                }
             }
             self.solve(constraint, Effort::Narrowest, &mut Vec::new())?;
         }

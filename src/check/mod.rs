@@ -18,7 +18,7 @@ mod unify;
 
 pub use scope::{Definition, Scope, is_builtin};
 
-use crate::calculus::{Base, Mode, Term};
+use crate::calculus::{Base, Mode, Name, Term, Type, Value};
 use crate::error::Result;
 
 pub struct Checked {
@@ -42,4 +42,18 @@ pub fn check_with_default(
     let (term, signature) =
         checker.closed(term, &infer::Context::top(mode, scope, term), default)?;
     Ok(Checked { term, signature: signature.text })
+}
+
+/// Γ ⊢ M : τ, where Γ gives each of `variables` its type.
+pub fn check_under(
+    variables: &[(Name, Type)],
+    term: &Term,
+    mode: Mode,
+    scope: &Scope,
+) -> Result<Term> {
+    let bind = |body: Term, (x, ty): &(Name, Type)| {
+        body.given(x, &Term::quote(&Value::default_of(ty), ty).annotated(ty))
+    };
+    let lets = check(&variables.iter().rev().fold(term.clone(), bind), mode, scope)?.term;
+    Ok(variables.iter().fold(lets, |term, _| term.parts().pop().unwrap_or(term)))
 }

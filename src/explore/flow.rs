@@ -69,7 +69,8 @@ impl Flow {
         let results: Vec<Leaves> = open.terms.iter().map(|m| flow.leaves(m, &mut env)).collect();
         for (term, result) in open.terms.iter().zip(&results) {
             flow.mark(result, Use::InRow);
-            if term.ty() == open.terms[0].ty() {
+            let is_number = |m: &Term| m.ty().scalar().is_some_and(Base::is_number);
+            if term.ty() == open.terms[0].ty() || is_number(term) && is_number(&open.terms[0]) {
                 flow.unify(result, &results[0]);
             }
         }

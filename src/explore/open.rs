@@ -1,8 +1,9 @@
 //! Terms with free variables, whose types are inferred from their use.
 
+use super::flow::Flow;
 use crate::calculus::value::Env;
 use crate::calculus::{Base, Kind, Mode, Name, Term, Type, Value};
-use crate::check::{Scope, check_with_default, is_builtin};
+use crate::check::{Scope, check_under, check_with_default, is_builtin};
 use crate::error::{Error, Result};
 
 /// Checked terms over the same variables.
@@ -45,6 +46,13 @@ impl Open {
         if left.contains(Type::is_fun) || right.contains(Type::is_fun) {
             return Err(Error::new("functions cannot be compared")
                 .help("apply them to variables, as in `f(x) vs g(x)`"));
+        } else if left != right
+            && [left, right]
+                .iter()
+                .all(|ty| ty.is_base() && ty.scalar().is_some_and(Base::is_number))
+        {
+            // An int is compared with a float exactly, which widening it would not be.
+            return Ok(apart);
         }
         Open::check(&Term::unchecked(Kind::Set(terms.to_vec())), mode, scope, Base::Int).map_err(
             |_| {
@@ -79,12 +87,26 @@ impl Open {
                     .ok_or(error)
             },
         )?;
-        match open.variables.iter().find(|(_, ty)| ty.contains(Type::is_fun)) {
-            Some((x, _)) => {
-                Err(Error::new(format!("the variable `{x}` would have to range over functions")))
-            }
-            None => Ok(open),
+        if let Some((x, _)) = open.variables.iter().find(|(_, ty)| ty.contains(Type::is_fun)) {
+            return Err(Error::new(format!(
+                "the variable `{x}` would have to range over functions"
+            )));
         }
+        // A number that nothing pins down is an int, unless it meets a float.
+        let flow = Flow::of(&open);
+        let widened = |((x, ty), leaves): (&(Name, Type), &Vec<usize>)| {
+            let meets_float = leaves
+                .iter()
+                .flat_map(|leaf| &flow.class(*leaf).constants)
+                .any(|c| c.base() == Some(Base::Float));
+            (x.clone(), if *ty == Type::INT && meets_float { Type::FLOAT } else { ty.clone() })
+        };
+        let variables: Vec<(Name, Type)> =
+            open.variables.iter().zip(&flow.variables).map(widened).collect();
+        let again = (variables != open.variables)
+            .then(|| check_under(&variables, tuple, mode, scope).ok())
+            .flatten();
+        Ok(again.map_or(open, |tuple| Open { variables, terms: tuple.parts(), mode }))
     }
 
     pub fn env(&self, values: &[Value]) -> Env {

@@ -92,6 +92,20 @@ fn inputs(base: Base, own: &BTreeSet<Value>, everywhere: &BTreeSet<Value>) -> Ve
                     .map(Value::string),
             );
         }
+        // One string may have to match two patterns, or be completed by another.
+        let pieces: Vec<String> =
+            own.iter().take(3).map(|c| scalar::to_text(c).replace('%', "")).collect();
+        for (a, b) in
+            pieces.iter().flat_map(|a| pieces.iter().filter(move |b| a != *b).map(move |b| (a, b)))
+        {
+            let joined = format!("{a}{b}");
+            found.extend(
+                [Some(&*joined), a.strip_suffix(&**b), a.strip_prefix(&**b)]
+                    .into_iter()
+                    .flatten()
+                    .map(Value::string),
+            );
+        }
         let lengths = ints
             .filter_map(|n| usize::try_from(n).ok())
             .filter(|n| *n < 100)
@@ -120,7 +134,11 @@ fn inputs(base: Base, own: &BTreeSet<Value>, everywhere: &BTreeSet<Value>) -> Ve
             .into_iter()
             .chain(Value::float(0.5).filter(|_| base == Base::Float)),
     );
-    // These solve `x + a = b` and `x * a = b`.
+    // These solve `x * x = a`, `x + a = b` and `x * a = b`.
+    found.extend(own.iter().filter_map(|c| {
+        Value::float(c.number()?.sqrt())
+            .filter(|root| root.number().is_some_and(|x| x.fract() == 0.0))
+    }));
     for (a, b) in
         own.iter().flat_map(|a| own.iter().map(move |b| (a, b))).filter(|_| own.len() <= 4)
     {

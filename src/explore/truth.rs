@@ -28,7 +28,7 @@ pub struct TruthTable {
 impl Row {
     pub fn differs(&self) -> bool {
         self.outputs.windows(2).any(|pair| match (&pair[0], &pair[1]) {
-            (Ok(a), Ok(b)) => a != b && !(a.base().is_some() && scalar::same(a, b)),
+            (Ok(a), Ok(b)) => !scalar::same_answer(a, b),
             (a, b) => a.is_ok() != b.is_ok(),
         })
     }

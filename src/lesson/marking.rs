@@ -1,6 +1,6 @@
 //! Checking an answer by its meaning.
 
-use crate::calculus::{Mode, Term};
+use crate::calculus::{Base, Kind, Mode, Name, Term};
 use crate::check::{Scope, check};
 use crate::error::{Error, Result};
 use crate::eval::evaluate;
@@ -9,14 +9,22 @@ use crate::explore::equiv::{self, Verdict, Witness};
 use crate::explore::open::Open;
 use crate::limits::Watch;
 
+pub fn variables(model: &Term, mode: Mode, scope: &Scope) -> Result<Vec<Name>> {
+    let open = Open::apart(std::slice::from_ref(model), mode, scope, Base::Int)?;
+    Ok(open.variables.into_iter().map(|(x, _)| x).collect())
+}
+
 /// The model and the answer as a checked pair. A name that is no variable of the model is a slip.
-pub fn paired(model: &Term, answer: &Term, mode: Mode, scope: &Scope) -> Result<Open> {
-    let allowed =
-        Open::apart(std::slice::from_ref(model), mode, scope, crate::calculus::Base::Int)?
-            .variables;
-    let names = allowed.iter().map(|(x, _)| x.clone()).collect();
-    check(&Term::unchecked(crate::calculus::Kind::Fun(names, answer.clone())), mode, scope)?;
-    pair([model.clone(), answer.clone()], Matching::Lenient, mode, scope).map_err(|error| {
+pub fn paired(
+    model: &Term,
+    answer: &Term,
+    matching: Matching,
+    mode: Mode,
+    scope: &Scope,
+) -> Result<Open> {
+    let names = variables(model, mode, scope)?;
+    check(&Term::unchecked(Kind::Fun(names, answer.clone())), mode, scope)?;
+    pair([model.clone(), answer.clone()], matching, mode, scope).map_err(|error| {
         let message = match error
             .message
             .strip_prefix("the two sides must have one type, not ")

@@ -3,6 +3,7 @@
 pub mod marking;
 
 use crate::error::{Error, Result};
+use crate::syntax::lex;
 use crate::transcript::format::{self, Exchange, Part};
 use crate::transcript::unclosed;
 
@@ -37,6 +38,9 @@ pub struct Question {
     pub task: Task,
     pub exchange: Exchange,
     pub hints: Vec<String>,
+    /// Words and symbols that the answer must have, and must not have.
+    pub needed: Vec<String>,
+    pub barred: Vec<String>,
 }
 
 #[derive(Clone)]
@@ -47,6 +51,35 @@ pub enum Item {
 }
 
 impl Question {
+    /// Takes a line that follows the question's block, if it belongs to the question.
+    fn take(&mut self, line: &str, in_hint: &mut bool) -> bool {
+        let words = |text: &str| {
+            text.split_whitespace()
+                .map(|word| word.trim_matches(['`', ',']).to_string())
+                .collect::<Vec<_>>()
+        };
+        let was_in_hint = std::mem::take(in_hint);
+        match (line.split_once(':').unwrap_or((line, "")), self.hints.last_mut()) {
+            (("> Hint", hint), _) => self.hints.push(hint.trim().into()),
+            (("> With", needed), _) => self.needed.extend(words(needed)),
+            (("> Without", barred), _) => self.barred.extend(words(barred)),
+            (_, Some(hint)) if was_in_hint && line.starts_with('>') => {
+                *hint += &format!(" {}", line[1..].trim())
+            }
+            _ => return line.trim().is_empty(),
+        }
+        *in_hint = !line.starts_with("> With");
+        true
+    }
+
+    /// How `answer` breaks the question's rules on form, if it does.
+    pub fn breach(&self, answer: &str) -> Option<String> {
+        let has = |word: &&String| lex::code(answer).any(|token| token.is(word));
+        let missing =
+            self.needed.iter().find(|word| !has(word)).map(|word| format!("with `{word}`"));
+        missing.or(self.barred.iter().find(has).map(|word| format!("without `{word}`")))
+    }
+
     /// The model query. A formula with free variables replays under `:truth`.
     pub fn query(&self) -> String {
         let input = self.exchange.input.join("\n");
@@ -64,19 +97,12 @@ pub fn parse(text: &str, name: &str) -> Result<Vec<Item>> {
         format::parse(&text.lines().collect::<Vec<_>>()).map_err(|line| unclosed(name, line))?;
     let (mut items, mut in_hint) = (Vec::new(), false);
     for part in parts {
+        if let (Part::Prose(line), Some(Item::Ask(question))) = (&part, items.last_mut())
+            && question.take(line, &mut in_hint)
+        {
+            continue;
+        }
         match (part, items.last_mut()) {
-            (Part::Prose(line), Some(Item::Ask(question)))
-                if line.trim().is_empty()
-                    || line.starts_with("> Hint:")
-                    || in_hint && line.starts_with('>') =>
-            {
-                in_hint = line.starts_with('>');
-                match (line.strip_prefix("> Hint:"), question.hints.last_mut()) {
-                    (Some(hint), _) => question.hints.push(hint.trim().into()),
-                    (None, Some(hint)) if in_hint => *hint += &format!(" {}", line[1..].trim()),
-                    _ => {}
-                }
-            }
             (Part::Prose(line), Some(Item::Prose(lines))) => lines.push(line),
             (Part::Prose(line), _) => items.push(Item::Prose(vec![line])),
             (Part::Block(info, exchanges), _) => items.push(block(&info, exchanges, name)?),
@@ -107,7 +133,13 @@ fn block(info: &str, mut exchanges: Vec<Exchange>, name: &str) -> Result<Item> {
         }
     };
     match <[Exchange; 1]>::try_from(exchanges) {
-        Ok([exchange]) => Ok(Item::Ask(Question { task, exchange, hints: Vec::new() })),
+        Ok([exchange]) => Ok(Item::Ask(Question {
+            task,
+            exchange,
+            hints: Vec::new(),
+            needed: Vec::new(),
+            barred: Vec::new(),
+        })),
         Err(_) => {
             Err(Error::new(format!("{place}: a `tertium {info}` block holds exactly one query")))
         }

@@ -112,6 +112,8 @@ impl Shape {
         let base = match Vec::from_iter(self.bases.iter().copied())[..] {
             _ if self.objects + self.arrays > 0 => None,
             [] | [Base::String] | [Base::String, Base::Date] => Some(Base::String),
+            // JSON has a null of its own, so among other strings a marker is a string.
+            [Base::Date] if !self.markers.is_empty() => Some(Base::String),
             _ if !guesses_markers && !self.markers.is_empty() => None,
             [only] => Some(only),
             [Base::Int, Base::Float] => Some(Base::Float),

@@ -42,7 +42,7 @@ fn covered(coverage: &Coverage) -> String {
             format!("among {} of telling values", count(coverage.tried, "choice"))
         }
         Some(rows) => format!(
-            "in any database of up to {} ({} tried)",
+            "in databases of up to {} of telling values ({} tried)",
             count(rows, "row"),
             number(coverage.tried)
         ),
@@ -66,15 +66,17 @@ impl EquivReport {
             highlight::line(&format!("let {} = {}", show::name(x), show::value(v, ty, usize::MAX)))
         });
         let indent = self.sides.iter().map(|side| side.len()).max().unwrap_or(0) + 4;
-        let answers = self.sides.iter().zip(&witness.answers).flat_map(|(side, answer)| {
-            let label = Line::of(Style::Strong, format!("  {side}")).padded(indent);
-            match answer {
-                Ok(v) => value::after(label, v, self.open.terms[0].ty(), view),
-                Err(error) => {
-                    labelled(label, vec![Line::of(Style::Bad, format!("fails: {error}"))])
+        let answers = self.sides.iter().zip(&witness.answers).zip(&self.open.terms).flat_map(
+            |((side, answer), term)| {
+                let label = Line::of(Style::Strong, format!("  {side}")).padded(indent);
+                match answer {
+                    Ok(v) => value::after(label, v, term.ty(), view),
+                    Err(error) => {
+                        labelled(label, vec![Line::of(Style::Bad, format!("fails: {error}"))])
+                    }
                 }
-            }
-        });
+            },
+        );
         tables.chain(variables).chain(answers).collect()
     }
 

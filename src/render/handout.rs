@@ -1,13 +1,14 @@
 //! Truth tables and traces as Markdown and as LaTeX, in which users' text stays text.
 
 use super::grid::Grid;
-use super::markup::{Line, Page, Style};
+use super::markup::{Line, Page};
 use super::trace::TraceReport;
 use super::{Plain, highlight};
 use crate::words::join;
 use serde_json::json;
 
-/// In characters of `\small\ttfamily`, so that a trace fits the page of a plain article.
+/// In typewriter characters, so that a table or a trace fits the page of a plain article.
+pub const PAGE_WIDTH: usize = 64;
 const TERM_WIDTH: usize = 44;
 const VALUE_WIDTH: usize = 20;
 
@@ -18,20 +19,26 @@ pub enum Markup {
 }
 
 pub enum Sheet<'a> {
-    /// With a sentence to put under them.
-    Grids(Vec<Grid>, Option<String>),
+    /// With a legend to put above them, and a sentence to put under them.
+    Grids(Page, Vec<Grid>, Option<String>),
     Trace(&'a TraceReport),
 }
 
 impl Sheet<'_> {
     pub fn written(&self, markup: Markup) -> Plain {
         let (blocks, caption): (Vec<String>, _) = match (self, markup) {
-            (Sheet::Grids(grids, caption), Markup::Markdown) => {
+            (Sheet::Grids(_, grids, caption), Markup::Markdown) => {
                 (grids.iter().map(markdown_grid).collect(), caption.clone())
             }
-            (Sheet::Grids(grids, caption), Markup::Latex) => {
-                (grids.iter().map(latex_grid).collect(), caption.clone())
-            }
+            (Sheet::Grids(legend, grids, caption), Markup::Latex) => (
+                legend
+                    .iter()
+                    .flat_map(|line| line.clone().broken(PAGE_WIDTH))
+                    .map(|line| format!("\\noindent{}", latex(&line)))
+                    .chain(grids.iter().map(latex_grid))
+                    .collect(),
+                caption.clone(),
+            ),
             (Sheet::Trace(trace), Markup::Markdown) => {
                 (vec![markdown_trace(trace)], Some(trace.verdict().1))
             }
@@ -115,11 +122,11 @@ fn latex_char(c: char) -> String {
 }
 
 fn latex(line: &Line) -> String {
-    let run = |(style, text): (Style, &str)| {
-        let text: String = text.chars().map(latex_char).collect();
-        if style == Style::Marked { format!("\\underline{{{text}}}") } else { text }
-    };
-    format!("\\texttt{{{}}}", line.runs().map(run).collect::<String>())
+    // The box keeps TeX from dropping the indentation.
+    format!(
+        "\\mbox{{\\texttt{{{}}}}}",
+        line.render(false).chars().map(latex_char).collect::<String>()
+    )
 }
 
 fn latex_grid(grid: &Grid) -> String {

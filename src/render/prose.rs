@@ -2,14 +2,24 @@
 
 use super::markup::{Line, Page, Style, labelled, paragraph};
 
+/// A paragraph in which no short `code span` is broken.
+fn filled(text: &str, width: usize) -> Page {
+    let glue = |(i, part): (usize, &str)| {
+        if i % 2 == 1 && part.len() < width / 2 { part.replace(' ', "\u{a0}") } else { part.into() }
+    };
+    let glued = text.split('`').enumerate().map(glue).collect::<Vec<_>>().join("`");
+    let unglued = |line: Line| Line::plain(line.render(false).replace('\u{a0}', " "));
+    paragraph(Style::Plain, &glued, width).into_iter().map(unglued).collect()
+}
+
 pub fn prose(lines: &[String], width: usize) -> Page {
     let (mut page, mut text, mut in_code) = (Page::new(), String::new(), false);
     let flush = |text: &mut String, page: &mut Page| match std::mem::take(text).trim_end() {
         "" => {}
         item if item.starts_with(['-', '*']) && item[1..].starts_with(' ') => {
-            page.extend(labelled(Line::plain("- "), paragraph(Style::Plain, &item[2..], width - 2)))
+            page.extend(labelled(Line::plain("- "), filled(&item[2..], width - 2)))
         }
-        text => page.extend(paragraph(Style::Plain, text, width)),
+        text => page.extend(filled(text, width)),
     };
     for line in lines {
         let is_fence = line.starts_with("```") || line.starts_with("~~~");

@@ -1,7 +1,7 @@
 //! A truth table as rows, or as the textbook's grid.
 
 use super::grid::Grid;
-use super::handout::Sheet;
+use super::handout::{Markup, PAGE_WIDTH, Sheet};
 use super::json::{self, Json};
 use super::markup::{Line, Page, Style, paragraph};
 use super::{Report, View, highlight, value};
@@ -42,10 +42,35 @@ impl TruthReport {
         self.table.rows.iter().filter(|row| row.differs()).count()
     }
 
-    fn listed(&self) -> Grid {
+    /// Formulas too long to head the columns within `width` are numbered, and listed above.
+    fn legend(&self, width: usize) -> Page {
+        let names = self.table.open.variables.iter().map(|(x, _)| x.len().max(5));
+        let needed: usize = names
+            .chain(self.formulas.iter().map(|text| text.chars().count().max(5)))
+            .map(|n| n + 3)
+            .sum();
+        let entry = |(i, text): (usize, &String)| {
+            Line::of(Style::Strong, format!("({}) ", i + 1)).and(highlight::line(text))
+        };
+        self.formulas
+            .iter()
+            .enumerate()
+            .map(entry)
+            .filter(|_| self.arrangement == Arrangement::Rows && needed + 2 > width)
+            .collect()
+    }
+
+    fn listed(&self, width: usize) -> Grid {
+        let is_numbered = !self.legend(width).is_empty();
+        let heading = |(i, text): (usize, &String)| {
+            if is_numbered { format!("({})", i + 1) } else { text.clone() }
+        };
         let open = &self.table.open;
-        let names =
-            open.variables.iter().map(|(x, _)| show::name(x)).chain(self.formulas.iter().cloned());
+        let names = open
+            .variables
+            .iter()
+            .map(|(x, _)| show::name(x))
+            .chain(self.formulas.iter().enumerate().map(heading));
         let has_marks = self.differing() > 0;
         let mut grid = Grid::new(
             names.map(|name| Line::of(Style::Strong, name)).chain(has_marks.then(Line::default)),
@@ -81,9 +106,9 @@ impl TruthReport {
         grid
     }
 
-    fn grids(&self) -> Vec<Grid> {
+    fn grids(&self, width: usize) -> Vec<Grid> {
         match self.arrangement {
-            Arrangement::Rows => vec![self.listed()],
+            Arrangement::Rows => vec![self.listed(width)],
             Arrangement::Grid => {
                 (0..self.formulas.len()).map(|formula| self.grid(formula)).collect()
             }
@@ -96,21 +121,24 @@ impl TruthReport {
             if self.arrangement == Arrangement::Rows { "row" } else { "case" },
         );
         (self.formulas.len() > 1).then(|| match self.differing() {
-            0 if self.table.is_exhaustive() => (Style::Good, "The formulas always agree.".into()),
+            0 if self.table.is_exhaustive() => {
+                (Style::Good, "The formulas agree in every case.".into())
+            }
             0 => (Style::Plain, "The formulas agree on these values; `:equiv` tries more.".into()),
             n => (Style::Warning, format!("The formulas differ in {} of {rows}.", number(n))),
         })
     }
 
-    pub fn sheet(&self) -> Sheet<'_> {
-        Sheet::Grids(self.grids(), self.verdict().map(|(_, text)| text))
+    pub fn sheet(&self, markup: Markup) -> Sheet<'_> {
+        let width = if markup == Markup::Latex { PAGE_WIDTH } else { usize::MAX };
+        Sheet::Grids(self.legend(width), self.grids(width), self.verdict().map(|(_, text)| text))
     }
 }
 
 impl Report for TruthReport {
     fn page(&self, view: &View) -> Page {
-        let mut page = Page::new();
-        for mut grid in self.grids() {
+        let mut page = self.legend(view.width);
+        for mut grid in self.grids(view.width) {
             // 81 rows is four variables, which a class does read in full.
             let hidden = grid
                 .rows

@@ -180,7 +180,8 @@ impl Session {
             };
             let mut call = Call::new(Input::new(text), origin, &mut logged);
             if let Err(error) = self.watch.poll().and_then(|()| self.statement(&mut call)) {
-                call.fail(error);
+                let advice = self.sitting.as_ref().and_then(commands::Sitting::advice);
+                call.fail(error.maybe_help(advice));
             }
             let (outcome, paths) = call.finish();
             // A replay could not be interrupted at the same moment.

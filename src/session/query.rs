@@ -46,6 +46,17 @@ impl Parsed {
         Ok(Parsed { term: parse_term(input)?, mode, sql: None })
     }
 
+    /// The term, for a comparison by meaning.
+    pub fn unlimited(&self) -> Result<Term> {
+        match self.sql.as_ref().is_some_and(Extras::is_limited) {
+            true => {
+                Err(Error::new("a query with LIMIT cannot be compared: a set has no first rows")
+                    .at(self.term.span()))
+            }
+            false => Ok(self.term.clone()),
+        }
+    }
+
     /// For a query whose rows are stored with their copies, so that every table under it counts.
     pub fn counting_copies(mut self) -> Parsed {
         self.sql.iter_mut().for_each(|sql| sql.counted.append(&mut sql.repeated));
@@ -82,6 +93,12 @@ impl Query {
         if handlers::is_handle(&self.term) { Mode::Opt } else { self.mode }
     }
 
+    pub fn note_limit(&self, call: &mut Call) {
+        if self.sql.as_ref().is_some_and(Extras::is_limited) {
+            call.note("LIMIT and OFFSET are a matter of display, and are left out here");
+        }
+    }
+
     pub fn answer(&self, rows: Vec<Value>) -> ValueAnswer {
         ValueAnswer {
             rows,
@@ -103,9 +120,7 @@ impl Session {
     /// The query that is the argument of a command which looks at the set of its rows.
     pub(super) fn query(&self, call: &mut Call) -> Result<Query> {
         let query = self.checked(self.parse(call.input, call)?, call)?;
-        if query.sql.as_ref().is_some_and(Extras::is_limited) {
-            call.note("LIMIT and OFFSET are a matter of display, and are left out here");
-        }
+        query.note_limit(call);
         Ok(query)
     }
 

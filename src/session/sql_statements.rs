@@ -5,7 +5,7 @@ use super::statements::note_merged;
 use super::{Call, Session, commands};
 use crate::calculus::value::Env;
 use crate::calculus::{Kind, Mode, Name, Term, Type, Value, scalar};
-use crate::check::{Definition, check};
+use crate::check::{Definition, check_under};
 use crate::data::{Fill, Table};
 use crate::error::{Error, Result, Span};
 use crate::eval::{Evaluator, evaluate};
@@ -64,15 +64,9 @@ impl Session {
                 let query = self.checked(Parsed::from(query).counting_copies(), call)?;
                 let (row, ty) = (Name::from("r"), query.term.ty().inner());
                 let typed = |cell: &Term| {
-                    check(
-                        &cell.given(&row, &Term::quote(&Value::default_of(ty), ty)),
-                        Mode::Null,
-                        &self.scope,
-                    )
+                    check_under(&[(row.clone(), ty.clone())], cell, Mode::Null, &self.scope)
                 };
-                let lets = convert.iter().map(typed).collect::<Result<Vec<_>>>()?;
-                let bodies: Vec<Term> =
-                    lets.iter().filter_map(|checked| checked.term.parts().pop()).collect();
+                let bodies = convert.iter().map(typed).collect::<Result<Vec<_>>>()?;
                 let mut evaluator = Evaluator::new(&self.scope.tables, &self.watch, ());
                 let converted = |value: Value| {
                     let env = Env::default().bind(&row, value);

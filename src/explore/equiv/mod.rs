@@ -8,7 +8,7 @@ use super::open::Open;
 use super::pool::is_finite;
 use crate::calculus::prim::Risk;
 use crate::calculus::value::Env;
-use crate::calculus::{Kind, Mode, Name, Term, Type, Value};
+use crate::calculus::{Kind, Mode, Name, Term, Type, Value, scalar};
 use crate::check::Scope;
 use crate::data::{Database, Table};
 use crate::error::{Cause, Result};
@@ -172,9 +172,11 @@ impl Search<'_> {
                         )
                     });
                 }
-                let witness = self.witness(rows, &mut work);
+                let witness = self.witness(&rows, &mut work);
                 match &witness.answers {
-                    [Ok(left), Ok(right)] if left != right => return Break(Ok(Some(witness))),
+                    [Ok(left), Ok(right)] if !scalar::same_answer(left, right) => {
+                        return Break(Ok(Some(self.shrunk(rows, witness))));
+                    }
                     _ if self.watch.poll().is_err() => return Break(Ok(None)),
                     [Err(error), _] | [_, Err(error)] if error.cause != Cause::Undefined => {
                         return Break(Err(error.clone()));
@@ -203,7 +205,24 @@ impl Search<'_> {
         Ok(failure.map_or(Finding::Nothing(coverage), |witness| Finding::Found(Box::new(witness))))
     }
 
-    fn witness(&self, rows: Vec<Vec<Value>>, work: &mut usize) -> Witness {
+    /// Without the rows that it can spare. It has some if a larger size brought in a value that
+    /// arithmetic needed.
+    fn shrunk(&self, mut rows: Vec<Vec<Value>>, mut witness: Witness) -> Witness {
+        for unknown in (0..rows.len()).filter(|&i| self.space.unknowns[i].role != Role::Variable) {
+            for row in (0..rows[unknown].len()).rev() {
+                let spared = rows[unknown].remove(row);
+                match self.witness(&rows, &mut 0) {
+                    smaller if matches!(&smaller.answers, [Ok(a), Ok(b)] if !scalar::same_answer(a, b)) => {
+                        witness = smaller
+                    }
+                    _ => rows[unknown].insert(row, spared),
+                }
+            }
+        }
+        witness
+    }
+
+    fn witness(&self, rows: &[Vec<Value>], work: &mut usize) -> Witness {
         let (mut database, mut tables, mut variables) =
             (Database::default(), Vec::new(), Vec::new());
         for (unknown, rows) in self.space.unknowns.iter().zip(rows) {
@@ -216,8 +235,8 @@ impl Search<'_> {
             };
             match (unknown.role, &unknown.schema) {
                 (Role::Table, Type::Record(fields)) => {
-                    database.insert(unknown.name.clone(), Table::of_records(fields.clone(), &rows));
-                    tables.push((unknown.name.clone(), unknown.schema.clone(), rows));
+                    database.insert(unknown.name.clone(), Table::of_records(fields.clone(), rows));
+                    tables.push((unknown.name.clone(), unknown.schema.clone(), rows.clone()));
                 }
                 (Role::Variable, _) => variables.extend(rows.iter().map(seen)),
                 _ => variables.push(Value::Set(rows.iter().map(seen).collect())),

@@ -26,8 +26,9 @@ pub fn read(text: &str, format: Format, request: &Request) -> Result<Contents> {
 /// run it, or it is like `1,5`, whose quotes say nothing since its comma needs them anyway. An
 /// export puts one more apostrophe before such text, and a load takes one away.
 pub fn is_guarded(text: &str) -> bool {
-let bare = text.trim_start_matches('\'').trim_start_matches(' ');
-bare.starts_with(['=', '+', '-', '@', '\t', '\r', '\n', '＝', '＋', '－', '＠']) || bare.contains([',', '\t']) && !is_plain_text(bare.trim())
+    let bare = text.trim_start_matches('\'').trim_start_matches(' ');
+    bare.starts_with(['=', '+', '-', '@', '\t', '\r', '\n', '＝', '＋', '－', '＠'])
+        || bare.contains([',', '\t']) && !is_plain_text(bare.trim())
 }
 
 fn unguarded(text: &str) -> &str {

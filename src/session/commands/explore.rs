@@ -1,11 +1,12 @@
 //! Commands for understanding what nulls do: `:truth`, `:equiv`, `:why` and `:compare`.
 
 use crate::calculus::value::Env;
-use crate::calculus::{Kind, Mode, Name, Term, Type, Value};
-use crate::check::check;
-use crate::error::{Cause, Error, Result};
+use crate::calculus::{Mode, Name, Term, Type, Value};
+use crate::check::check_under;
+use crate::error::{Cause, Error, Result, nearest};
 use crate::eval::Evaluator;
 use crate::explore::align::{Matching, pair};
+use crate::explore::open::Open;
 use crate::explore::readings::Reading;
 use crate::explore::truth::TruthTable;
 use crate::explore::{equiv, why};
@@ -35,12 +36,30 @@ fn splits<'a>(
     })
 }
 
+/// A mistyped name would otherwise pass for a free variable without a word.
+fn note_slips(open: &Open, session: &Session, call: &mut Call) {
+    for (x, ty) in &open.variables {
+        let known =
+            session.scope.tables.names().map(Name::as_str).chain(["null", "none", "true", "false"]);
+        match nearest(x, known).filter(|near| near != x) {
+            Some(near) => {
+                call.note(format!("`{x}` is taken as a free variable; did you mean `{near}`?"))
+            }
+            None if ty.columns().is_some() => {
+                call.note(format!("`{x}` is no table, so it is taken as a free variable"))
+            }
+            None => {}
+        }
+    }
+}
+
 pub fn truth(session: &mut Session, call: &mut Call) -> Result<()> {
     if call.input.text.is_empty() {
         return Err(call.misuse("a formula is missing"));
     }
     let terms = parse_terms(call.input)?;
     let table = TruthTable::new(&terms, session.mode, &session.scope, &session.watch)?;
+    note_slips(&table.open, session, call);
     let arrangement = if call.has("--grid") { Arrangement::Grid } else { Arrangement::Rows };
     if arrangement == Arrangement::Grid && table.ranges.len() != 2 {
         return Err(Error::new(format!("a grid needs two variables, not {}", table.ranges.len()))
@@ -54,7 +73,7 @@ pub fn truth(session: &mut Session, call: &mut Call) -> Result<()> {
     };
     let report = TruthReport { table, formulas: terms.iter().map(text).collect(), arrangement };
     match call.markup()? {
-        Some(markup) => call.report(report.sheet().written(markup)),
+        Some(markup) => call.report(report.sheet(markup).written(markup)),
         None => call.report(report),
     }
 }
@@ -73,19 +92,12 @@ pub fn equiv(session: &mut Session, call: &mut Call) -> Result<()> {
         (None, None) => (Matching::Strict, session.mode),
         _ => (Matching::Lenient, Mode::Null),
     };
-    if let Some(limited) = [&left, &right]
-        .into_iter()
-        .find(|side| side.sql.as_ref().is_some_and(|sql| sql.is_limited()))
-    {
-        return Err(Error::new("queries with LIMIT cannot be compared: a set has no first rows")
-            .at(limited.term.span()));
-    }
-    let is_bag = |side: &Parsed| side.sql.as_ref().is_some_and(|sql| sql.bag.is_some());
-    let speaks_of_bags = is_bag(&left) || is_bag(&right);
-    let open = pair([left.term, right.term], matching, mode, &session.scope)?;
+    let has_sql = left.sql.is_some() || right.sql.is_some();
+    let open = pair([left.unlimited()?, right.unlimited()?], matching, mode, &session.scope)?;
+    note_slips(&open, session, call);
     let verdict = equiv::compare(&open, session.settings.search, &session.scope, &session.watch)?;
-    if speaks_of_bags && !matches!(verdict, equiv::Verdict::Differ(..)) {
-        call.note("compared as sets: SQL may still repeat a row more often on one side");
+    if has_sql && !matches!(verdict, equiv::Verdict::Differ(..)) {
+        call.note("tables and results were taken as sets: duplicates and order were not compared");
     }
     call.report(EquivReport { open, verdict, sides: ["left", "right"] })
 }
@@ -123,17 +135,27 @@ impl Wanted<'_> {
         let key = join(bindings.iter().map(|(x, _, ty)| format!("{x}: {ty}")), ", ");
         let function = self.checked.entry(key).or_insert_with(|| {
             self.variables.extend(bindings.iter().map(|(x, ..)| x.clone()));
-            let typed = |body: Term, (x, _, ty): &(Name, Value, Type)| {
-                body.given(x, &Term::quote(&Value::default_of(ty), ty).annotated(ty))
+            let variables: Vec<(Name, Type)> =
+                bindings.iter().map(|(x, _, ty)| (x.clone(), ty.clone())).collect();
+            // As in SQL, a column's name is enough.
+            let column = |label: Name| {
+                let (x, _) = variables.iter().rfind(|(_, ty)| {
+                    ty.fields().is_some_and(|fields| fields.get(&label).is_some())
+                })?;
+                variables
+                    .iter()
+                    .all(|(y, _)| *y != label)
+                    .then(|| (label.clone(), Term::name(x).field(&label)))
             };
-            let lets = bindings
-                .iter()
-                .rev()
-                .fold(self.condition.annotated(&Type::BOOL).at(self.condition.span()), typed);
-            let inside = |term: Term, _| {
-                if let Kind::Let(_, _, body) = term.kind() { body.clone() } else { term }
-            };
-            Ok(bindings.iter().fold(check(&lets, self.mode, &self.session.scope)?.term, inside))
+            let condition = self.condition.subst_all(
+                &self.condition.free_vars().into_iter().filter_map(column).collect::<Vec<_>>(),
+            );
+            check_under(
+                &variables,
+                &condition.annotated(&Type::BOOL).at(self.condition.span()),
+                self.mode,
+                &self.session.scope,
+            )
         });
         let Ok(body) = function else { return Ok(false) };
         let env = bindings.iter().fold(Env::default(), |env, (x, v, _)| env.bind(x, v.clone()));
@@ -171,6 +193,7 @@ pub fn why(session: &mut Session, call: &mut Call) -> Result<()> {
             session.parse(input, call)?.checked(&session.scope, &session.watch)?,
         ),
     };
+    query.note_limit(call);
     let condition = narrowed.map(|(_, condition)| parse_term(condition)).transpose()?;
     let (checked, variables) = Default::default();
     let mut wanted = condition.map(|condition| Wanted {

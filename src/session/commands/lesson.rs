@@ -1,20 +1,18 @@
-//! `:lesson`, `:answer` and `:mark`.
+//! `:lesson` and `:answer`: a lesson, question by question.
 
-use crate::calculus::{Kind, Mode, Term, Value};
+use super::marking::{Mark, judge};
+use crate::calculus::{Kind, Mode};
 use crate::check::Scope;
 use crate::error::{Error, Result};
-use crate::eval::evaluate;
 use crate::explore::equiv::Verdict;
 use crate::files;
-use crate::lesson::{self, COURSE, Item, Question, Task, marking};
+use crate::lesson::{self, COURSE, Item, Question, Task};
 use crate::limits::SOURCE_DEPTH;
-use crate::render::equiv::EquivReport;
 use crate::render::markup::{Line, Page, Style, labelled, paragraph};
 use crate::render::prose::prose;
-use crate::render::{Diagnostic, Origin, Severity, View, highlight};
+use crate::render::{View, highlight};
 use crate::session::query::Parsed;
-use crate::session::{Call, Event, Session, Status, split};
-use crate::syntax::Input;
+use crate::session::{Call, Event, Session};
 use crate::transcript::format::{CONTINUATION, Exchange, prompt};
 use crate::words::count;
 use std::path::{Path, PathBuf};
@@ -37,6 +35,16 @@ pub struct Sitting {
 impl Sitting {
     fn question(&self) -> Option<&Question> {
         if let Item::Ask(question) = self.items.get(self.at)? { Some(question) } else { None }
+    }
+
+    /// What to add to an error at the prompt.
+    pub fn advice(&self) -> Option<&'static str> {
+        self.question().map(|question| match question.task {
+            Task::Predict => {
+                "answer with a value, such as `true` or `{1, 2}`; or try `:lesson hint`"
+            }
+            Task::Write => "`:lesson hint` helps, and `:lesson skip` shows an answer",
+        })
     }
 
     fn questions_in(items: &[Item]) -> usize {
@@ -198,7 +206,7 @@ fn advance(session: &mut Session, mut sitting: Sitting, call: &mut Call) -> Resu
     (session.scope, session.mode, session.sitting) = (sitting.outer.0, sitting.outer.1, None);
     let next = match sitting.number {
         Some(n) if n < COURSE.len() => {
-            format!(" Next is `:lesson {}`, {}.", n + 1, lesson::title(COURSE[n]))
+            format!(" Next is `:lesson {}` ({}).", n + 1, lesson::title(COURSE[n]))
         }
         _ => String::new(),
     };
@@ -235,14 +243,8 @@ fn reveal(session: &mut Session, mut sitting: Sitting, call: &mut Call) -> Resul
     if let Some(question) = sitting.question() {
         play(session, &sitting, &question.exchange, call)?;
     }
-    proceed(
-        session,
-        {
-            sitting.own = (session.scope.clone(), session.mode);
-            sitting
-        },
-        call,
-    )
+    sitting.own = (session.scope.clone(), session.mode);
+    proceed(session, sitting, call)
 }
 
 fn proceed(session: &mut Session, mut sitting: Sitting, call: &mut Call) -> Result<()> {
@@ -251,77 +253,6 @@ fn proceed(session: &mut Session, mut sitting: Sitting, call: &mut Call) -> Resu
         call.report(|_: &View| vec![Line::default()])?;
     }
     advance(session, sitting, call)
-}
-
-/// A value as a student may write it; `unknown` is null.
-fn literal(term: &Term) -> Option<Term> {
-    match term.kind() {
-        Kind::Var(word) if word.eq_ignore_ascii_case("unknown") => Some(Term::base(Value::Null)),
-        _ => term.literal().map(|_| term.clone()),
-    }
-}
-
-enum Mark {
-    Right(&'static str),
-    Wrong(String),
-    Refuted(Box<EquivReport>),
-}
-
-fn judge(
-    session: &Session,
-    sitting: &Sitting,
-    question: &Question,
-    answer: &Parsed,
-) -> Result<Mark> {
-    let scope = Scope {
-        tables: sitting.own.0.tables.clone(),
-        definitions: session.scope.definitions.clone(),
-    };
-    let broken = |error: Error| {
-        Error::new(format!("the lesson's own query is broken: {error}"))
-            .help("`:lesson skip` goes on")
-    };
-    let model =
-        Parsed::new(Input::new(&question.query()), sitting.own.1, &scope).map_err(broken)?;
-    if question.task == Task::Write {
-        let open = marking::paired(&model.term, &answer.term, model.mode, &scope)?;
-        return Ok(
-            match marking::verdict(&open, session.settings.search, &scope, &session.watch)? {
-                Verdict::NoCounterexample(_) => {
-                    Mark::Right("Right, on every small database that was tried.")
-                }
-                verdict @ Verdict::Differ(..) => Mark::Refuted(Box::new(EquivReport {
-                    open,
-                    verdict,
-                    sides: ["should give", "yours gives"],
-                })),
-                _ => Mark::Right("Right."),
-            },
-        );
-    }
-    let not_a_value = || {
-        Error::new("this question asks for a value, such as `true`, `null` or `{1, 2}`")
-            .at(answer.term.span())
-    };
-    Ok(
-        match marking::paired(
-            &model.term,
-            &literal(&answer.term).ok_or_else(not_a_value)?,
-            model.mode,
-            &scope,
-        ) {
-            Err(error) => Mark::Wrong(format!("Not quite: {error}.")),
-            Ok(open) => {
-                let [wanted, given] =
-                    [0, 1].map(|side| evaluate(&open.terms[side], &scope.tables, &session.watch));
-                if wanted.map_err(broken)? == given? {
-                    Mark::Right("Right.")
-                } else {
-                    Mark::Wrong("Not quite.".into())
-                }
-            }
-        },
-    )
 }
 
 fn respond(session: &mut Session, mark: Mark, call: &mut Call) -> Result<()> {
@@ -351,14 +282,16 @@ fn respond(session: &mut Session, mark: Mark, call: &mut Call) -> Result<()> {
     )
 }
 
-fn judged(session: &Session, answer: &Parsed) -> Option<(Task, Result<Mark>)> {
+fn judged(session: &Session, answer: &Parsed, text: &str) -> Option<(Task, Result<Mark>)> {
     let sitting = session.sitting.as_ref().filter(|_| session.source_depth == 0)?;
-    sitting.question().map(|question| (question.task, judge(session, sitting, question, answer)))
+    sitting
+        .question()
+        .map(|question| (question.task, judge(session, &sitting.own, question, answer, text)))
 }
 
 pub fn answer(session: &mut Session, call: &mut Call) -> Result<()> {
     let parsed = session.parse(call.input, call)?;
-    let (_, mark) = judged(session, &parsed)
+    let (_, mark) = judged(session, &parsed, call.input.text)
         .ok_or_else(|| Error::new("no question is waiting").help("`:lesson` lists the lessons"))?;
     respond(session, mark?, call)
 }
@@ -367,7 +300,7 @@ pub fn answer(session: &mut Session, call: &mut Call) -> Result<()> {
 pub fn typed_query(session: &mut Session, parsed: Parsed, call: &mut Call) -> Result<()> {
     let is_table =
         matches!(parsed.term.kind(), Kind::Var(name) if session.scope.tables.get(name).is_some());
-    match judged(session, &parsed).filter(|_| !is_table) {
+    match judged(session, &parsed, call.input.text).filter(|_| !is_table) {
         Some((task, Ok(mark))) => {
             // A formula over variables has no value to show, and one that fails is still marked.
             if task == Task::Write {
@@ -381,39 +314,5 @@ pub fn typed_query(session: &mut Session, parsed: Parsed, call: &mut Call) -> Re
             Ok(())
         }
         _ => session.show(parsed, call),
-    }
-}
-
-pub fn mark(session: &mut Session, call: &mut Call) -> Result<()> {
-    let file = call.leading_word("the file's name")?;
-    let model = session.parse(call.input, call)?;
-    marking::paired(&model.term, &model.term, model.mode, &session.scope)?;
-    let path = call.path(&file, &session.folder);
-    let script = files::read(&path, &file.text).map_err(|error| error.at(file.span))?.script();
-    let ranges: Vec<_> = split::pieces(&script).map(|piece| piece.range).collect();
-    let [range] = &ranges[..] else {
-        return Err(Error::new(format!(
-            "{} should hold one query, not {}",
-            file.text,
-            count(ranges.len(), "statement")
-        )));
-    };
-    let submitted = Parsed::new(Input::new(&script[range.clone()]), session.mode, &session.scope);
-    match submitted
-        .and_then(|answer| marking::paired(&model.term, &answer.term, model.mode, &session.scope))
-    {
-        Ok(open) => {
-            let verdict =
-                marking::verdict(&open, session.settings.search, &session.scope, &session.watch)?;
-            call.report(EquivReport { open, verdict, sides: ["expected", "submitted"] })
-        }
-        Err(error) => {
-            let origin = Origin { name: &file.text, script: &script, offset: range.start };
-            (call.sink)(Event::Diagnostic(
-                Diagnostic::new(Severity::Error, error, Some(origin)).nested(),
-            ));
-            call.status = Status::Failed;
-            Ok(())
-        }
     }
 }

@@ -6,6 +6,7 @@ mod explore;
 mod files;
 mod help;
 mod lesson;
+mod marking;
 mod state;
 mod translation;
 
@@ -76,7 +77,7 @@ commands! {
         [("list", "the built-in lessons"), ("hint", "a hint on the question"),
          ("skip", "show the answer, and go on"), ("stop", "leave the lesson")];
     "answer" ":answer M" Term lesson::answer, "answer a lesson's question, as typing M alone does" [];
-    "mark" ":mark \"FILE\" M" Term lesson::mark, "compare the query in a file with M, by meaning" [];
+    "mark" ":mark \"FILE\" M" Term marking::mark, "compare the query in a file with M, by meaning" [];
     "load" ":load NAME \"FILE\"" Path files::load, "read CSV, TSV, JSON or JSON Lines as a table"
         crate::load::options::FLAGS;
     "export" ":export \"FILE\" M" Term files::export, "write a result as .csv, .tsv, .json or .jsonl" [];

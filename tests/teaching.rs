@@ -1,0 +1,136 @@
+//! Lessons as a student meets them, marking from a script, and the JSON of the teaching tools.
+
+mod common;
+
+use common::{Run, Sandbox, assert_has, assert_lacks};
+use serde_json::json;
+use std::path::Path;
+
+/// Each question's own answer: the value that it printed, or its hidden query.
+fn answers(lesson: &str) -> Vec<String> {
+    let blocks =
+        lesson.split("```tertium ").skip(1).map(|block| block.split("```").next().unwrap());
+    let answer = |block: &str| {
+        let (kind, rest) = block.split_once('\n').unwrap();
+        let (typed, printed): (Vec<&str>, Vec<&str>) = rest.lines().partition(|line| {
+            ["null> ", "opt> ", "  ... "].iter().any(|lead| line.starts_with(lead))
+        });
+        let query = typed
+            .iter()
+            .map(|line| line.trim_start().split_once(' ').unwrap().1)
+            .collect::<Vec<_>>()
+            .join(" ");
+        match (kind, printed.iter().position(|line| line.starts_with('─'))) {
+            ("exercise", _) => query.replace(":truth", ""),
+            (_, Some(rule)) => format!("{{{}}}", printed[rule + 1..printed.len() - 1].join(",")),
+            _ => printed.last().unwrap().split(" : ").next().unwrap().into(),
+        }
+    };
+    blocks.map(answer).collect()
+}
+
+#[test]
+fn every_lesson_accepts_its_own_answers_and_rejects_a_wrong_one() {
+    let mut lessons: Vec<_> =
+        Path::new("lessons").read_dir().unwrap().map(|entry| entry.unwrap().path()).collect();
+    lessons.sort();
+    assert_eq!(lessons.len(), 10);
+    for (i, path) in lessons.iter().enumerate() {
+        let answers = answers(&std::fs::read_to_string(path).unwrap());
+        // The first question of each lesson but the eighth asks for a value.
+        let wrong = if i == 7 { ":answer {7}" } else { ":answer 77" };
+        let statements =
+            [vec![format!(":lesson {}", i + 1), wrong.into()], answers.clone()].concat();
+        let run = Sandbox::new()
+            .eval(&[], &statements.iter().map(String::as_str).collect::<Vec<_>>())
+            .succeeds();
+        assert_has(&run.stdout, "✗ Not quite");
+        assert_has(&run.stdout, "\nHint: ");
+        assert_has(&run.stdout, &format!("you answered {0} of {0} questions", answers.len()));
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn the_marking_script_gives_a_verdict_for_each_file() {
+    let sandbox = Sandbox::new();
+    sandbox.write("schema.sql", "create table people(name text not null, age int);");
+    sandbox.write(
+        "in/a.sql",
+        "\u{feff}-- mine\r\nSELECT name\r\n\r\nFROM people WHERE age IS NULL;\r\n",
+    );
+    sandbox.write("in/b \"$x\".nrc", "{p.name | p <- people where (p.age = p.age) is not true}");
+    sandbox.write("in/c.sql", "select name from people where age = null");
+    sandbox.write("in/d.sql", "select name from people where age is null limit 1");
+    sandbox.write("in/e.nrc", "{}\n:export stolen.csv people");
+    let folder = Path::new(env!("CARGO_BIN_EXE_tertium")).parent().unwrap();
+    let mut command = std::process::Command::new("sh");
+    command.arg(Path::new("examples/mark.sh").canonicalize().unwrap()).args([
+        "schema.sql",
+        "select name from people where age is null",
+        "in",
+    ]);
+    command
+        .current_dir(sandbox.path(""))
+        .env("PATH", format!("{}:{}", folder.display(), std::env::var("PATH").unwrap()));
+    let printed = Run::of(command, "").succeeds().stdout;
+    let verdicts: Vec<&str> =
+        printed.lines().map(|line| line.split('\t').next().unwrap()).collect();
+    assert_eq!(verdicts, ["equal", "no-counterexample", "differ", "error", "error"]);
+    assert!(!sandbox.path("stolen.csv").exists());
+}
+
+#[test]
+fn the_json_has_the_promised_keys() {
+    let json =
+        |command: &str| Sandbox::new().json(&["table t(x: int?) = values (1), (null)", command]);
+    let truth = json(":truth not p");
+    assert_eq!(
+        [&truth["columns"], &truth["rows"]],
+        [&json!(["p", "not p"]), &json!([[true, false], [false, true], [null, null]])]
+    );
+    let differ = json(":equiv {r.x | r <- t where r.x = r.x} vs {r.x | r <- t}");
+    let keys = ["verdict", "tables", "variables", "left", "right", "without_nulls"];
+    assert_eq!(
+        json!(keys.map(|key| &differ[key])),
+        json!(["differ", {"t": [{"x": null}]}, {}, [], [null], null])
+    );
+    assert_eq!(json(":equiv p or not p vs true")["variables"], json!({"p": null}));
+    assert_eq!(json(":equiv p and q vs q and p")["verdict"], "equal");
+    assert_eq!(json(":equiv x + y vs y + x")["verdict"], "no-counterexample");
+    assert_eq!(
+        json(":compare {r.x | r <- t where r.x <> 2}"),
+        json!({"sql": [1], "two_valued": [1], "null_as_value": [1, null]})
+    );
+    assert_eq!(
+        json(":why {r.x | r <- t where r.x > 0}")["wheres"][0]["unknown"]["rows"][0]["bindings"],
+        json!({"r": {"x": null}})
+    );
+}
+
+#[test]
+fn unmentioned_columns_do_not_shrink_the_search() {
+    let columns = (0..60)
+        .map(|i| format!("c{i}: {}?", ["int", "string", "bool"][i % 3]))
+        .collect::<Vec<_>>()
+        .join(", ");
+    for pair in [
+        "{r | r <- w where r.c0 > 1} vs {r | r <- w where 1 < r.c0}",
+        "(select * from w a, w b where a.c0 = b.c0) vs (select * from w a, w b where b.c0 = a.c0)",
+    ] {
+        let answer =
+            Sandbox::new().json(&[&format!("table w({columns})"), &format!(":equiv {pair}")]);
+        assert!(
+            answer["bound"]["complete"] == true && answer["bound"]["rows"].as_u64() >= Some(3),
+            "{answer}"
+        );
+    }
+}
+
+#[test]
+fn a_script_gets_no_hint_about_why() {
+    assert_lacks(
+        &Sandbox::new().eval(&[], &["{x | x <- {null, 1} where x > 0}"]).succeeds().stderr,
+        ":why",
+    );
+}
