@@ -23,6 +23,8 @@ pub const TRACE_SIZE: usize = 5_000_000;
 pub const STRING_BYTES: usize = 16 << 20;
 /// Scripts that `:source` one another.
 pub const SOURCE_DEPTH: usize = 16;
+/// Entries of a select list, as in PostgreSQL.
+pub const SQL_COLUMNS: usize = 1_664;
 /// Rows of a truth table.
 pub const TRUTH_ROWS: usize = 20_000;
 /// Judgements that one search for a counterexample may evaluate, unless told how far to go.

@@ -4,7 +4,7 @@
 //! renames a binder that would capture one in the text.
 
 use super::{Kind, Name, Term, Type};
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashMap};
 
 pub type Names = BTreeSet<Name>;
 
@@ -25,7 +25,11 @@ pub fn fresh_for(x: &str, terms: &[&Term]) -> Name {
 
 /// Hands out names that differ from one another and from every name in a term.
 #[derive(Default)]
-pub struct Supply(Names);
+pub struct Supply {
+    taken: Names,
+    /// For each name asked for, the number that its latest variant got.
+    latest: HashMap<Name, usize>,
+}
 
 impl Supply {
     pub fn avoiding(term: &Term) -> Supply {
@@ -35,13 +39,20 @@ impl Supply {
             Kind::Table(table) => drop(names.insert(table.name.clone())),
             kind => kind.each_part(|bound, _| names.extend(bound.iter().cloned())),
         });
-        Supply(names)
+        Supply { taken: names, latest: HashMap::new() }
     }
 
     pub fn fresh(&mut self, x: &str) -> Name {
-        let x = fresh(x, |x| self.0.contains(x));
-        self.0.insert(x.clone());
-        x
+        let (stem, latest) = (
+            x.trim_end_matches(|c: char| c.is_ascii_digit()),
+            self.latest.entry(x.into()).or_default(),
+        );
+        let mut name = Name::from(x);
+        while !self.taken.insert(name.clone()) {
+            *latest += 1;
+            name = format!("{stem}{latest}").into();
+        }
+        name
     }
 }
 

@@ -117,6 +117,12 @@ impl Scope {
         Ok(())
     }
 
+    /// Forgets a table or a view.
+    pub fn remove(&mut self, name: &Name) {
+        self.tables.remove(name);
+        self.definitions.remove(&(Mode::Null, name.clone()));
+    }
+
     /// A table takes over its name in every mode.
     pub fn add_table(&mut self, name: Name, table: Table) {
         for mode in Mode::ALL {

@@ -8,8 +8,10 @@ use std::collections::BTreeMap;
 pub enum Fill {
     /// Unchecked.
     Term(Term),
-    /// One more than the largest so far.
+    /// The next number of the column's own sequence, as for `SERIAL`.
     Serial,
+    /// One more than the largest so far, as for `AUTOINCREMENT`.
+    Successor,
     /// Why its `DEFAULT` cannot be used.
     Unsupported(String),
 }
@@ -19,6 +21,8 @@ pub struct Constraints {
     pub primary_key: Option<Vec<Name>>,
     pub unique: Vec<Vec<Name>>,
     pub defaults: BTreeMap<Name, Fill>,
+    /// The ints that are `BIGINT` and the floats that are `NUMERIC`, which sum and round otherwise.
+    pub exact: Vec<Name>,
     /// The decimal places that a `NUMERIC` column keeps.
     pub places: BTreeMap<Name, i32>,
 }

@@ -16,6 +16,8 @@ pub struct Growing {
     keys: Vec<(Vec<Name>, Set)>,
     /// By slot, the largest int in each column, or 0.
     largest: Vec<i64>,
+    /// By slot, the last number that the column's sequence gave.
+    issued: Vec<i64>,
 }
 
 /// Whether `value` is new to `set`.
@@ -33,6 +35,7 @@ impl Growing {
             copies: Set::EMPTY,
             keys,
             largest: vec![0; schema.len()],
+            issued: vec![0; schema.len()],
         };
         rows.bag().try_for_each(|record| growing.insert(schema, record)).map(|()| growing)
     }
@@ -62,6 +65,11 @@ impl Growing {
             add(&mut self.copies, Value::Record([record, number].into()));
         }
         Ok(())
+    }
+
+    pub fn issue(&mut self, slot: usize) -> i64 {
+        self.issued[slot] += 1;
+        self.issued[slot]
     }
 
     pub fn largest(&self, slot: usize) -> i64 {

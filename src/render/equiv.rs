@@ -7,7 +7,7 @@ use crate::calculus::{Mode, Name, Type, Value};
 use crate::explore::equiv::{Coverage, Finding, Stop, Verdict, Witness};
 use crate::explore::open::Open;
 use crate::syntax::show;
-use crate::words::{count, join, number};
+use crate::words::{count, join};
 use serde_json::json;
 
 pub struct EquivReport {
@@ -42,9 +42,9 @@ fn covered(coverage: &Coverage) -> String {
             format!("among {} of telling values", count(coverage.tried, "choice"))
         }
         Some(rows) => format!(
-            "in databases of up to {} of telling values ({} tried)",
-            count(rows, "row"),
-            number(coverage.tried)
+            "in the {} of up to {} that were tried",
+            count(coverage.tried, "database"),
+            count(rows, "row")
         ),
     };
     match coverage.stop {

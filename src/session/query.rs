@@ -80,7 +80,7 @@ impl Parsed {
             if scope.tables.table(&table)?.has_duplicates(watch)? {
                 return Err(Error::new(format!("`{table}` had duplicate rows, which SQL would count here, but a set holds each row once"))
                     .at(span)
-                    .help("give the rows an id column (`:load` has --number for that), or use DISTINCT"));
+                    .help("give the rows an id column (`:load` has --number for that), or select from (SELECT DISTINCT * FROM ...)"));
             }
         }
         Ok(Query { term, signature, mode: self.mode, sql: self.sql })
@@ -126,6 +126,9 @@ impl Session {
 
     pub(super) fn checked(&self, parsed: Parsed, call: &mut Call) -> Result<Query> {
         let query = parsed.checked(&self.scope, &self.watch)?;
+        if query.sql.as_ref().is_some_and(|sql| sql.is_inexact) {
+            call.note("decimal constants are floats here, so this arithmetic is not exact");
+        }
         if self.settings.warnings {
             warnings(&query.term, call.statement)
                 .into_iter()

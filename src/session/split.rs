@@ -87,7 +87,32 @@ fn extent(text: &str, body: usize, language: Language) -> (usize, bool) {
                 && tokens.peek().is_some_and(|next| next.span.start == token.span.end);
             let ends = match language {
                 _ if is_command && (is_flush || !is_open) => true,
-                Language::Sql | Language::SqlArgument if has_blank_line(gap) => true,
+                // What could start no statement goes on with this one, blank line or not.
+                Language::Sql | Language::SqlArgument if has_blank_line(gap) => {
+                    let goes_on = token.is_any(&[
+                        "from",
+                        "where",
+                        "join",
+                        "on",
+                        "and",
+                        "or",
+                        "group",
+                        "having",
+                        "order",
+                        "limit",
+                        "union",
+                        "except",
+                        "intersect",
+                        "values",
+                    ]) || token
+                        .is_any(&["left", "right", "full", "inner", "cross", "natural"])
+                        && tokens.peek().is_some_and(|next| next.is_any(&["join", "outer"]));
+                    !goes_on
+                        && nesting.depth() == 0
+                        && !last.is_some_and(|last| {
+                            last.is_any(&[",", "as", "union", "all", "except", "intersect"])
+                        })
+                }
                 Language::Sql => false,
                 Language::SqlArgument => {
                     !is_open && is_flush && (token.is("select") || !token.is_any(lex::SQL_WORDS))
@@ -109,8 +134,13 @@ fn extent(text: &str, body: usize, language: Language) -> (usize, bool) {
 }
 
 fn has_blank_line(gap: &str) -> bool {
-    let lines: Vec<&str> = gap.split('\n').collect();
-    lines.len() > 2 && lines[1..lines.len() - 1].iter().any(|line| line.trim().is_empty())
+    let mut start = 0;
+    let comments = lex::tokens(gap)
+        .map(|comment| (comment.span.start, comment.span.end))
+        .chain([(gap.len(), 0)]);
+    comments
+        .map(|(end, next)| &gap[std::mem::replace(&mut start, next)..end])
+        .any(|space| space.matches('\n').count() > 1)
 }
 
 fn needs_more(last: Token, language: Language) -> bool {

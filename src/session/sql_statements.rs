@@ -6,7 +6,7 @@ use super::{Call, Session, commands};
 use crate::calculus::value::Env;
 use crate::calculus::{Kind, Mode, Name, Term, Type, Value, scalar};
 use crate::check::{Definition, check_under};
-use crate::data::{Fill, Table};
+use crate::data::{Fill, Table, nullable};
 use crate::error::{Error, Result, Span};
 use crate::eval::{Evaluator, evaluate};
 use crate::sql::read::{self, Change, Statement};
@@ -26,7 +26,9 @@ impl Session {
             Change::CreateTable { name, schema, constraints } => self
                 .scope
                 .add_table(name, Table::of_records(Arc::new(schema), &[]).declared(constraints)),
-            Change::CreateTableAs { name, query } => self.store(name, query.into(), call)?,
+            Change::CreateTableAs { name, query } => {
+                self.store(name, query.into(), |term| Ok(nullable(term.ty())), call)?
+            }
             Change::CreateView { name, view, term } => {
                 self.checked(Parsed { term: term.clone(), mode: Mode::Null, sql: None }, call)?;
                 let definition = Definition::new(
@@ -89,10 +91,7 @@ impl Session {
                 names.iter().try_for_each(|name| {
                     self.scope.tables.get(name).map_or(Ok(()), |table| writable(name, table))
                 })?;
-                for name in names {
-                    self.scope.tables.remove(&name);
-                    self.scope.definitions.remove(&(Mode::Null, name));
-                }
+                names.iter().for_each(|name| self.scope.remove(name));
             }
         }
         remarks.iter().for_each(|remark| call.note(remark));
@@ -133,7 +132,8 @@ impl Session {
                     (Some(value), _) => value,
                     (None, None) => Value::Null,
                     (None, Some(Fill::Term(term))) => self.constant(term)?,
-                    (None, Some(Fill::Serial)) => {
+                    (None, Some(Fill::Serial)) => Value::Int(growing.issue(slot)),
+                    (None, Some(Fill::Successor)) => {
                         scalar::int_or_overflow(growing.largest(slot).checked_add(1))?
                     }
                     (None, Some(Fill::Unsupported(why))) => {

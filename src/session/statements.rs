@@ -19,10 +19,14 @@ impl Session {
         }
         let mode = self.mode;
         let parsed = |term: Term| Parsed { term, mode, sql: None };
-        if lex::is_sql(call.statement) {
+        let is_transaction = ["begin", "commit", "rollback"]
+            .iter()
+            .any(|word| word.eq_ignore_ascii_case(call.statement));
+        if lex::is_sql(call.statement) || is_transaction && !self.scope.knows(mode, call.statement)
+        {
             return self.sql_statement(call);
         } else if let Some((name, select)) = stored_select(call.input) {
-            return self.store(name, self.parse(select, call)?, call);
+            return self.store(name, self.parse(select, call)?, tracked_type, call);
         }
         match parse_statement(call.input)? {
             Statement::Query(term) => commands::typed_query(self, parsed(term), call)?,
@@ -54,7 +58,9 @@ impl Session {
                 note_merged(table.rows(&self.watch)?.merged(), call);
                 self.add_table(name, table, call);
             }
-            Statement::Store { name, query } => self.store(name, parsed(query), call)?,
+            Statement::Store { name, query } => {
+                self.store(name, parsed(query), tracked_type, call)?
+            }
         }
         Ok(())
     }
@@ -66,7 +72,14 @@ impl Session {
         self.scope.add_table(name, table);
     }
 
-    pub(super) fn store(&mut self, name: Name, query: Parsed, call: &mut Call) -> Result<()> {
+    /// `with_nulls` gives the schema for a query of null mode.
+    pub(super) fn store(
+        &mut self,
+        name: Name,
+        query: Parsed,
+        with_nulls: fn(&Term) -> Result<Type>,
+        call: &mut Call,
+    ) -> Result<()> {
         let query = self.checked(query.counting_copies(), call)?;
         let ty = query.term.ty();
         if ty.columns().is_none() {
@@ -75,7 +88,7 @@ impl Session {
             return Err(Error::new(message).at(query.term.span()).maybe_help(help));
         }
         let schema =
-            if query.result_mode() == Mode::Null { tracked_type(&query.term)? } else { ty.clone() };
+            if query.result_mode() == Mode::Null { with_nulls(&query.term)? } else { ty.clone() };
         let rows = self.rows(&query, &|term| self.listed(term))?;
         let records: Vec<Value> = rows.iter().map(|row| stored(row, ty.inner())).collect();
         if let Type::Record(fields) = schema.inner() {

@@ -192,7 +192,10 @@ pub fn is_sql(text: &str) -> bool {
     let mut words = code(text).skip_while(|token| token.is("("));
     let (first, second) = (words.next(), words.next());
     // Not reserved, but a name followed by a word or these is no term either.
-    let other = ["update", "delete", "alter", "truncate", "explain", "pragma", "begin", "commit"];
+    let other = [
+        "update", "delete", "alter", "truncate", "explain", "pragma", "begin", "commit",
+        "rollback", "set", "replace", "grant", "merge",
+    ];
     let is_name =
         |token: Token| token.class == Class::Word && !is_keyword(token.text) && !token.is("like");
     first.is_some_and(|first| {

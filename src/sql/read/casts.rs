@@ -1,8 +1,7 @@
 //! SQL's type names, casts, and quoted constants that take the type of their place.
 
-use super::relation::{common, null};
+use super::numbers::{Number, as_text, base, common, rounded, rounded_to};
 use super::unsupported;
-use crate::calculus::aggregate::Fold;
 use crate::calculus::{Base, Kind, Prim, Term, Type, Value, scalar};
 use crate::error::{Error, Result};
 use sqlparser::ast::DataType;
@@ -11,6 +10,9 @@ use sqlparser::ast::DataType;
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Declared {
     Plain(Base),
+    BigInt,
+    /// `CHAR(n)`
+    Padded,
     /// An int that numbers the rows.
     Serial,
     /// `NUMERIC`, which we hold as a float, with any number of decimal places that it keeps.
@@ -27,8 +29,10 @@ impl Declared {
             rest.split([',', ')']).filter_map(|size| size.trim().parse().ok()).collect();
         Ok(match name.trim_end_matches(" unsigned").trim() {
             _ if written.contains('[') => return Err(unsupported("an array type")),
-            "int" | "integer" | "bigint" | "smallint" | "tinyint" | "mediumint" | "int2"
-            | "int4" | "int8" | "signed" => Declared::Plain(Base::Int),
+            "bigint" | "int8" => Declared::BigInt,
+            "char" | "character" | "nchar" => Declared::Padded,
+            "int" | "integer" | "smallint" | "tinyint" | "mediumint" | "int2" | "int4"
+            | "signed" => Declared::Plain(Base::Int),
             "serial" | "bigserial" | "smallserial" => Declared::Serial,
             "real" | "float" | "float4" | "float8" | "double" | "double precision" => {
                 Declared::Plain(Base::Float)
@@ -36,8 +40,8 @@ impl Declared {
             "numeric" | "decimal" | "dec" | "number" => {
                 Declared::Decimal(sizes.first().map(|_| sizes.get(1).copied().unwrap_or(0)))
             }
-            "text" | "varchar" | "character varying" | "char varying" | "char" | "character"
-            | "nvarchar" | "nchar" | "varchar2" | "string" | "clob" => sizes
+            "text" | "varchar" | "character varying" | "char varying" | "nvarchar" | "varchar2"
+            | "string" | "clob" => sizes
                 .first()
                 .map_or(Declared::Plain(Base::String), |n| Declared::Text(i64::from(*n))),
             "bool" | "boolean" => Declared::Plain(Base::Bool),
@@ -53,11 +57,18 @@ impl Declared {
     pub fn base(self) -> Base {
         match self {
             Declared::Plain(base) => base,
-            Declared::Serial => Base::Int,
+            Declared::BigInt | Declared::Serial => Base::Int,
             Declared::Decimal(_) => Base::Float,
-            Declared::Text(_) => Base::String,
+            Declared::Text(_) | Declared::Padded => Base::String,
         }
     }
+}
+
+/// Year, month and day, which need no leading zeros.
+fn date(text: &str) -> Option<Value> {
+    let [year, month, day] =
+        <[&str; 3]>::try_from(text.trim().split('-').collect::<Vec<_>>()).ok()?;
+    scalar::parse_date(&format!("{year}-{month:0>2}-{day:0>2}")).map(Value::Date)
 }
 
 fn truth(text: &str) -> Option<Value> {
@@ -70,7 +81,13 @@ fn truth(text: &str) -> Option<Value> {
 
 /// In SQL `'2020-03-11'` is a date where a date is due, and `'1'` a number where a number is.
 pub fn literal_as(term: Term, ty: &Type) -> Result<Term> {
-    let converted = match (term.kind(), ty) {
+    let held = base(ty).map_or(ty.clone(), Type::Base);
+    let converted = match (term.kind(), &held) {
+        (Kind::Const(Value::String(text)), Type::Base(Base::Date))
+            if let Some(date) = date(text) =>
+        {
+            Ok(date)
+        }
         (Kind::Const(Value::String(text)), Type::Base(Base::Bool)) => truth(text)
             .ok_or_else(|| Error::new(format!("'{text}' cannot be read as a truth value"))),
         (Kind::Const(text @ Value::String(_)), Type::Base(base)) => scalar::convert(text, *base),
@@ -84,7 +101,7 @@ pub fn literal_as(term: Term, ty: &Type) -> Result<Term> {
         _ => return Ok(term),
     };
     converted
-        .map(|value| Term::base(value).at(term.span()))
+        .map(|value| Term::base(value).with_type(ty.clone()).at(term.span()))
         .map_err(|error| Error::new(error.message).at(term.span()))
 }
 
@@ -114,97 +131,47 @@ pub fn harmonised(terms: Vec<Term>) -> Result<Vec<Term>> {
     terms.into_iter().map(|term| literal_as(term, &ty)).collect()
 }
 
-/// Whether PostgreSQL would hold this float as a `double precision`, and not as an exact `numeric`.
-fn is_double(term: &Term) -> bool {
-    *term.ty() == Type::FLOAT
-        && match term.kind() {
-            Kind::Const(_) => false,
-            Kind::Var(_) | Kind::Field(..) | Kind::Annot(..) => true,
-            Kind::Aggregate(op, _, _, body) if op.fold == Fold::Avg => is_double(body),
-            _ => term.parts().iter().any(is_double),
-        }
-}
-
-fn float(x: f64) -> Term {
-    Term::base(Value::float(x).unwrap_or(Value::Null))
-}
-
-/// PostgreSQL rounds a double's halves to even, and a numeric's away from zero.
-pub fn rounded(m: Term) -> Term {
-    let call = |prim: Prim, m: &Term| Term::prim(prim, [m.clone()]);
-    if !is_double(&m) {
-        return call(Prim::Round, &m);
-    }
-    let is_half = Term::prim(Prim::Sub, [m.clone(), call(Prim::Floor, &m)]).equals(&float(0.5));
-    let even = Term::prim(
-        Prim::Mul,
-        [float(2.0), call(Prim::Round, &Term::prim(Prim::Div, [m.clone(), float(2.0)]))],
-    );
-    Term::if_else(&is_half, &even, &call(Prim::Round, &m))
-}
-
-/// To so many decimal places. The product is first cleared of binary noise, so that 1.005, which a
-/// float holds as a little less, rounds as the decimal does.
-pub fn rounded_to(m: Term, places: i32) -> Term {
-    let (scale, nudge) =
-        (float(10_f64.powi(places.clamp(-300, 300))), float(1.0 + 2.0 * f64::EPSILON));
-    let scaled = Term::prim(Prim::Mul, [Term::prim(Prim::Mul, [m, scale.clone()]), nudge]);
-    Term::prim(Prim::Div, [Term::prim(Prim::Round, [scaled]), scale])
-}
-
-pub fn as_text(m: Term) -> Term {
-    let text = |m: &Term| Term::prim(Prim::ToString, [m.clone()]);
-    match m.ty() {
-        Type::Base(Base::String) | Type::Unknown => m,
-        // PostgreSQL writes a whole double without `.0`.
-        _ if is_double(&m) => {
-            let is_whole = Term::prim(Prim::Floor, [m.clone()])
-                .equals(&m)
-                .and(&Term::prim(Prim::Lt, [Term::prim(Prim::Abs, [m.clone()]), float(1e15)]));
-            Term::if_else(&is_whole, &text(&Term::prim(Prim::ToInt, [m.clone()])), &text(&m))
-        }
-        _ => text(&m),
-    }
-}
-
-/// `m` as a value of `base`, as a cast or an `INSERT` converts it.
-pub fn converted(m: Term, base: Base) -> Result<Term> {
-    let ty = Type::Base(base);
+/// `m` as a value of `to`, as a cast or an `INSERT` converts it.
+pub fn converted(m: Term, to: Base) -> Result<Term> {
+    let ty = Type::Base(to);
     let m = literal_as(m, &ty)?;
-    Ok(match (m.ty().scalar(), base) {
-        (None, _) if m.is_null() => null(&ty).annotated(&ty),
+    let is_whole = matches!(m.kind(), Kind::Prim(Prim::Floor | Prim::Ceil | Prim::Round, _));
+    Ok(match (base(m.ty()), to) {
         (None, _) => m.annotated(&ty),
-        (Some(from), _) if from == base => m,
+        (Some(from), _) if from == to => m.with_type(ty),
         (_, Base::String) => as_text(m),
-        (Some(Base::Float), Base::Int)
-            if matches!(m.kind(), Kind::Prim(Prim::Floor | Prim::Ceil | Prim::Round, _)) =>
-        {
-            Term::prim(Prim::ToInt, [m])
-        }
-        (Some(Base::Float), Base::Int) => Term::prim(Prim::ToInt, [rounded(m)]),
-        (Some(Base::String | Base::Bool), Base::Int) => Term::prim(Prim::ToInt, [m]),
+        (Some(Base::Float), Base::Int) if !is_whole => Term::prim(Prim::ToInt, [rounded(m)]),
+        (Some(Base::String | Base::Bool | Base::Float), Base::Int) => Term::prim(Prim::ToInt, [m]),
         (Some(Base::String | Base::Int), Base::Float) => Term::prim(Prim::ToFloat, [m]),
         (Some(Base::String), Base::Date) => Term::prim(Prim::ToDate, [m]),
         (Some(Base::Int), Base::Bool) => Term::prim(Prim::Ne, [m, Term::base(Value::Int(0))]),
         (Some(from), _) => {
-            return Err(Error::new(
-                format!("a value of type {} cannot be made into a {}", from.name(), base.name())
-                    .replace("a int", "an int"),
-            )
+            return Err(Error::new(format!(
+                "there is no cast from {} to {}",
+                from.name(),
+                to.name()
+            ))
             .at(m.span()));
         }
     })
 }
 
 pub fn cast(m: Term, ty: &DataType) -> Result<Term> {
-    let declared = Declared::new(ty)?;
+    let (declared, int) = (Declared::new(ty)?, |n: i64| Term::base(Value::Int(n)));
+    if declared == Declared::Decimal(None) && base(m.ty()) == Some(Base::Int) {
+        return Ok(m.with_type(Number::Whole.ty()));
+    }
     let m = converted(m, declared.base())?;
-    let int = |n: i64| Term::base(Value::Int(n));
     Ok(match declared {
         Declared::Decimal(Some(places)) => rounded_to(m, places),
+        Declared::Decimal(None) => m.with_type(Number::Numeric.ty()),
+        Declared::BigInt => m.with_type(Number::BigInt.ty()),
         Declared::Text(length) => Term::prim(Prim::Substr, [m, int(1), int(length)]),
-        // The annotation marks a double, and keeps cast text from passing for a quoted constant.
-        Declared::Plain(Base::Float | Base::String) => m.annotated(m.ty()),
+        Declared::Padded => {
+            return Err(unsupported("a cast to blank-padded CHAR").help("use VARCHAR or TEXT"));
+        }
+        // So that it no longer passes for a quoted constant.
+        Declared::Plain(Base::String) => m.annotated(&Type::STRING),
         _ => m,
     })
 }

@@ -1,9 +1,10 @@
 //! Expressions and conditions.
 
-use super::casts::{self, as_text, harmonised, literal_as};
+use super::casts::{self, harmonised, literal_as};
 use super::group::Grouping;
 use super::names::{Env, folded, unqualified};
-use super::relation::{Need, Relation, common};
+use super::numbers::{self, Number, arithmetic, as_text, base, common};
+use super::relation::{Need, Relation};
 use super::{Reader, admit, functions, unsupported};
 use crate::calculus::aggregate::Fold;
 use crate::calculus::subst::fresh_for;
@@ -18,8 +19,12 @@ pub type Groups<'g> = Option<&'g Grouping>;
 
 fn constant(value: &ast::Value, sign: &str) -> Result<Term> {
     Ok(Term::base(match value {
+        ast::Value::Number(digits, _) if digits.contains(['x', 'X', 'o', 'b']) => {
+            return Err(unsupported("a number in another base than ten"));
+        }
         ast::Value::Number(digits, _) => {
-            literal::number(&format!("{sign}{}", digits.replace('_', "")))?
+            return literal::number(&format!("{sign}{}", digits.replace('_', "")))
+                .map(Number::constant);
         }
         ast::Value::SingleQuotedString(text)
         | ast::Value::EscapedStringLiteral(text)
@@ -97,7 +102,7 @@ fn binary(op: &Op, left: Term, right: Term) -> Result<Term> {
         Op::StringConcat => return Ok(Term::prim(Prim::Concat, [as_text(left), as_text(right)])),
         Op::Plus if is_date(&right) => return Ok(Term::prim(Prim::AddDays, [right, left])),
         Op::Plus if is_date(&left) => Prim::AddDays,
-        Op::Minus if is_date(&left) && *right.ty() == Type::INT => {
+        Op::Minus if is_date(&left) && base(right.ty()) == Some(Base::Int) => {
             return Ok(Term::prim(Prim::AddDays, [left, Term::prim(Prim::Neg, [right])]));
         }
         Op::Minus if is_date(&left) || is_date(&right) => {
@@ -111,10 +116,10 @@ fn binary(op: &Op, left: Term, right: Term) -> Result<Term> {
         Op::Glob => return functions::glob(left, &right),
         other => return Err(unsupported(format!("the operator {other}"))),
     };
-    Ok(Term::prim(
-        prim,
-        if prim == Prim::AddDays { vec![left, right] } else { harmonised(vec![left, right])? },
-    ))
+    Ok(match prim {
+        Prim::AddDays => Term::prim(prim, [left, right]),
+        _ => arithmetic(prim, harmonised(vec![left, right])?),
+    })
 }
 
 /// A subquery's rows as bare values, or as row values if `width` is more than one.
@@ -153,7 +158,10 @@ impl Reader<'_> {
     ) -> Result<Term> {
         let term = self.nested(|reader| reader.rule(expr, env, groups)).and_then(admit);
         match term {
-            Ok(term) => Ok(term.at(self.span(expr).filter(|_| self.site.is_none()))),
+            Ok(term) => {
+                self.is_inexact |= numbers::is_inexact(&term);
+                Ok(term.at(self.span(expr).filter(|_| self.site.is_none())))
+            }
             Err(error) if error.span.is_none() => Err(error.at(self.span(expr))),
             placed => placed,
         }
@@ -185,11 +193,16 @@ impl Reader<'_> {
                 {
                     constant(&number.value, "-")?
                 }
-                (UnaryOperator::Minus, _) => Term::prim(Prim::Neg, [read(expr)?]),
+                (UnaryOperator::Minus, _) => arithmetic(Prim::Neg, [read(expr)?]),
                 (UnaryOperator::Plus, _) => read(expr)?,
                 (UnaryOperator::Not, _) => is(Prim::Not, read(expr)?)?,
                 _ => return Err(unsupported(format!("the operator {op}"))),
             },
+            Expr::BinaryOp { left, op, right }
+                if let (Expr::Tuple(cells), Expr::Subquery(query)) = (&**left, &**right) =>
+            {
+                binary(op, read(left)?, row(self.single_row(query, cells.len(), env)?))?
+            }
             Expr::BinaryOp { left, op, right } => binary(op, read(left)?, read(right)?)?,
             Expr::IsNull(m) => Term::all(cells(&read(m)?).iter().map(Term::is_null_test)),
             Expr::IsNotNull(m) => {
@@ -268,7 +281,7 @@ impl Reader<'_> {
                 let rows = self.query(subquery, env, Need::Set)?.map(&|_| Term::record([]));
                 negated_if(!*negated, rows.is_empty_test())
             }
-            Expr::Subquery(query) => self.single_value(query, env)?,
+            Expr::Subquery(query) => self.single_row(query, 1, env)?.swap_remove(0),
             _ => return self.call(expr, env, groups),
         })
     }
@@ -335,19 +348,26 @@ impl Reader<'_> {
         })
     }
 
-    /// A scalar subquery: null on no rows, and an error on two, even if they are equal.
-    fn single_value<'q>(&mut self, query: &'q Query, env: &Env<'q>) -> Result<Term> {
+    /// The cells of a subquery's one row: nulls on no rows, and an error on two, even equal ones.
+    fn single_row<'q>(
+        &mut self,
+        query: &'q Query,
+        width: usize,
+        env: &Env<'q>,
+    ) -> Result<Vec<Term>> {
         let relation = self.query(query, env, Need::Bag)?;
-        let (_, element) = elements(&relation, 1)?;
-        Ok(match relation.set.kind() {
-            Kind::Set(rows) if rows.len() == 1 => relation.cells(&rows[0]).swap_remove(0),
-            _ => Term::aggregate(
+        let only = |cell: Term| {
+            Term::aggregate(
                 Aggregate { fold: Fold::Only, mode: Mode::Null },
                 &relation.set,
                 &"r".into(),
-                &element,
+                &cell,
             )
-            .with_type(element.ty().clone()),
+            .with_type(cell.ty().clone())
+        };
+        Ok(match (elements(&relation, width)?.1, relation.set.kind()) {
+            (_, Kind::Set(rows)) if rows.len() == 1 => relation.cells(&rows[0]),
+            (element, _) => cells(&element).into_iter().map(only).collect(),
         })
     }
 }

@@ -1,8 +1,9 @@
 //! `FROM`: tables and joins as generators.
 
 use super::names::{Column, Env, folded, matching, one_of, unqualified};
+use super::numbers::{Number, common, widened};
 use super::query::renamed;
-use super::relation::{Need, Output, Relation, common, null, outputs};
+use super::relation::{Need, Output, Relation, null, outputs};
 use super::{Counted, Reader, refuse, unsupported};
 use crate::calculus::term::TableRef;
 use crate::calculus::{Kind, Mode, Name, Term, Type, Value};
@@ -412,7 +413,20 @@ impl Reader<'_> {
             (None, None) => check(&Term::name(&found), Mode::Null, scope)?.term,
         };
         let columns = match (set.ty().columns(), set.ty().inner()) {
-            (Some(fields), _) => outputs(fields.iter().cloned()),
+            (Some(fields), _) => {
+                let is_exact = |label: &Name| {
+                    scope
+                        .tables
+                        .get(&found)
+                        .is_some_and(|table| table.constraints().exact.contains(label))
+                };
+                let exact = |ty: &Type| {
+                    if *ty == Type::INT { Number::BigInt } else { Number::Numeric }.ty()
+                };
+                outputs(fields.iter().map(|(label, ty)| {
+                    (label.clone(), if is_exact(label) { exact(ty) } else { ty.clone() })
+                }))
+            }
             _ => {
                 return Err(Error::new(format!(
                     "`{found}` is no set of records: its type is {}",
@@ -478,11 +492,11 @@ fn using(
         };
         let (l, r) = (take(left, "left")?, take(right, "right")?);
         conditions.push(l.term.equals(&r.term));
+        let ty = common([l.term.ty(), r.term.ty()]);
         let term = match kind {
-            Join::Inner | Join::Left => l.term.at(None),
-            Join::Right => r.term.at(None),
-            Join::Full => Term::call("coalesce", [l.term.clone(), r.term.clone()])
-                .with_type(common([l.term.ty(), r.term.ty()])),
+            Join::Inner | Join::Left => widened(l.term.at(None), &ty),
+            Join::Right => widened(r.term.at(None), &ty),
+            Join::Full => Term::call("coalesce", [l.term.clone(), r.term.clone()]).with_type(ty),
         };
         merged.push(Column { table: None, name: l.name, term, is_replaced: false });
     }

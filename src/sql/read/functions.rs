@@ -1,9 +1,9 @@
 //! SQL's functions, as primitives and calls of the prelude.
 
-use super::casts::{as_text, harmonised, literal_as, rounded, rounded_to};
+use super::casts::{harmonised, literal_as};
 use super::expr::{Groups, constant_of, unknown};
 use super::names::{Env, folded, unqualified};
-use super::relation::common;
+use super::numbers::{arithmetic, as_text, common, rounded, rounded_to, widened};
 use super::{Reader, group, refuse, unsupported};
 use crate::calculus::aggregate::Fold;
 use crate::calculus::prim::Risk;
@@ -67,18 +67,15 @@ fn coalesce(args: Vec<Term>) -> Result<Term> {
 
 fn apply(name: &str, args: Vec<Term>) -> Result<Term> {
     let call = |prim: Prim| Ok(Term::prim(prim, args.clone()));
+    let number = |prim: Prim| arithmetic(prim, args.clone());
     let text = |text: &str| Term::base(Value::string(text));
     match (name, &args[..]) {
         ("coalesce", _) | ("ifnull", [_, _]) => coalesce(args),
-        ("nullif", [first, second]) => {
-            let sides = harmonised(args.clone())?;
-            let ty = common([sides[0].ty()]);
-            // The prelude's is inferred at each use, so a bare null needs no type of its own.
-            Ok(Term::call("nullif", sides).with_type(if first.is_null() {
-                second.ty().clone()
-            } else {
-                ty
-            }))
+        ("nullif", [_, _]) => {
+            let sides = harmonised(args)?;
+            let ty = common(sides.iter().map(Term::ty));
+            Ok(Term::call("nullif", [widened(sides[0].clone(), &ty), sides[1].clone()])
+                .with_type(ty))
         }
         ("greatest" | "least", [_, ..]) => {
             let (values, fold) =
@@ -113,10 +110,10 @@ fn apply(name: &str, args: Vec<Term>) -> Result<Term> {
                 .map(|c| text(&c.to_string()).annotated(&Type::STRING))
                 .ok_or_else(|| unsupported("`chr` of anything but a character's number"))
         }
-        ("abs", [_]) => call(Prim::Abs),
-        ("floor", [_]) => call(Prim::Floor),
-        ("ceil" | "ceiling", [_]) => call(Prim::Ceil),
-        ("mod", [_, _]) => call(Prim::Mod),
+        ("abs", [_]) => Ok(number(Prim::Abs)),
+        ("floor", [_]) => Ok(number(Prim::Floor)),
+        ("ceil" | "ceiling", [_]) => Ok(number(Prim::Ceil)),
+        ("mod", [_, _]) => Ok(number(Prim::Mod)),
         ("length" | "char_length", [_]) => call(Prim::Length),
         ("upper", [_]) => call(Prim::Upper),
         ("lower", [_]) => call(Prim::Lower),
@@ -136,7 +133,7 @@ fn apply(name: &str, args: Vec<Term>) -> Result<Term> {
         },
         ("trunc", [m]) => {
             let is_negative = Term::prim(Prim::Lt, [m.clone(), Term::base(Value::Int(0))]);
-            Ok(Term::if_else(&is_negative, &call(Prim::Ceil)?, &call(Prim::Floor)?))
+            Ok(Term::if_else(&is_negative, &number(Prim::Ceil), &number(Prim::Floor)))
         }
         ("to_char", [date, format]) if format.constant() == text("YYYY-MM-DD").constant() => {
             Ok(Term::prim(Prim::ToString, [date.annotated(&Type::DATE)]))

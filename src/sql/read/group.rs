@@ -3,6 +3,7 @@
 
 use super::from::{From, Generator};
 use super::names::{Env, folded, matching, one_of, unqualified};
+use super::numbers::Number;
 use super::relation::{Need, outputs};
 use super::select::Item;
 use super::{Reader, order, refuse};
@@ -131,7 +132,7 @@ impl Reader<'_> {
         grouping: Option<&Grouping>,
     ) -> Result<Term> {
         let misplaced = || {
-            Error::new("an aggregate cannot stand here").help("aggregates belong in the select list, HAVING or ORDER BY, and not inside one another")
+            Error::new("an aggregate cannot stand here").help("aggregates belong in the select list, HAVING or ORDER BY, and not inside one another; one over an outer query's columns is not supported")
         };
         let Grouping { from, keys, .. } = grouping.ok_or_else(misplaced)?;
         let body = match argument {
@@ -155,9 +156,10 @@ impl Reader<'_> {
         members.conditions.extend(
             function.filter.as_ref().map(|filter| self.condition(filter, env)).transpose()?,
         );
-        let ty = match fold {
-            Fold::Count => Type::INT,
-            Fold::Avg => Type::FLOAT,
+        let ty = match (fold, Number::of(body.ty())) {
+            (Fold::Count, _) | (Fold::Sum, Some(Number::Int)) => Number::BigInt.ty(),
+            (Fold::Sum, Some(Number::BigInt)) => Number::Whole.ty(),
+            (Fold::Avg, kind) => kind.unwrap_or(Number::Numeric).max(Number::Numeric).ty(),
             _ => body.ty().clone(),
         };
         let (set, x, body) = match &from.generators[..] {

@@ -5,11 +5,13 @@
 //! `count`, each row carries hidden columns that tell it from its copies.
 
 mod casts;
+mod create;
 mod expr;
 mod from;
 mod functions;
 mod group;
 mod names;
+mod numbers;
 mod order;
 mod parse;
 mod places;
@@ -56,6 +58,8 @@ pub struct Extras {
     /// The tables whose own duplicates would be repeated in the result.
     pub repeated: Vec<Counted>,
     pub ordering: Option<Ordering>,
+    /// Whether it computes with a decimal constant that no float holds exactly.
+    pub is_inexact: bool,
 }
 
 impl Extras {
@@ -77,6 +81,7 @@ struct Reader<'a> {
     site: Option<Option<Span>>,
     names: Supply,
     counted: Vec<Counted>,
+    is_inexact: bool,
     depth: usize,
     work: usize,
 }
@@ -119,6 +124,7 @@ impl<'a> Reader<'a> {
             site: None,
             names: Supply::default(),
             counted: Vec::new(),
+            is_inexact: false,
             depth: 0,
             work: 0,
         }
@@ -126,9 +132,11 @@ impl<'a> Reader<'a> {
 
     /// The outermost query, which alone may have `ORDER BY` and `LIMIT`.
     fn outermost(scope: &Scope, places: &Places, query: &ast::Query) -> Result<Select> {
-        let read = |need: Need, is_ordered: bool| {
+        let mut is_inexact = false;
+        let mut read = |need: Need, is_ordered: bool| {
             let mut reader = Reader::new(scope, places);
             let (relation, sorts) = reader.outer_query(query, &Env::default(), need, is_ordered)?;
+            is_inexact |= reader.is_inexact;
             Ok::<_, Error>((relation, sorts, reader.counted))
         };
         let (set, _, counted) = read(Need::Set, false)?;
@@ -145,7 +153,7 @@ impl<'a> Reader<'a> {
         let bag = (!bag.hidden.is_empty()).then_some(bag.set);
         Ok(Select {
             term: set.set.at(places.whole()),
-            extras: Extras { labels, counted, bag, repeated, ordering },
+            extras: Extras { labels, counted, bag, repeated, ordering, is_inexact },
         })
     }
 

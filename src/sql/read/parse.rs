@@ -8,7 +8,7 @@ use crate::words::abridge;
 use sqlparser::ast::Statement;
 use sqlparser::dialect::{Dialect, PostgreSqlDialect, SQLiteDialect};
 use sqlparser::parser::{Parser, ParserError};
-use sqlparser::tokenizer::Location;
+use sqlparser::tokenizer::{Location, Token, TokenWithSpan, Tokenizer};
 
 /// The parser tries some brackets in two ways, so SQL nests less deeply than terms do.
 const PARSER_DEPTH: usize = 1_000;
@@ -38,6 +38,27 @@ fn measure(input: Input) -> Result<()> {
     Ok(())
 }
 
+/// With `ISNULL` as `IS NULL`, since the parser would take it for an alias.
+fn spelt_out(tokens: Vec<TokenWithSpan>) -> Vec<TokenWithSpan> {
+    let is_postfix = |i: usize| {
+        let is_word = matches!(&tokens[i].token, Token::Word(word) if word.quote_style.is_none() && word.value.eq_ignore_ascii_case("isnull"));
+        let before =
+            || tokens[..i].iter().rfind(|token| !matches!(token.token, Token::Whitespace(_)));
+        is_word
+            && tokens.get(i + 1).is_none_or(|next| next.token != Token::LParen)
+            && before().is_some_and(|token| {
+                !["as", ".", ",", "select"].contains(&&*token.to_string().to_lowercase())
+            })
+    };
+    let spell = |(i, token): (usize, &TokenWithSpan)| match is_postfix(i) {
+        true => ["IS", "NULL"]
+            .map(|word| TokenWithSpan::new(Token::make_keyword(word), token.span))
+            .into(),
+        false => vec![token.clone()],
+    };
+    tokens.iter().enumerate().flat_map(spell).collect()
+}
+
 pub fn parse(input: Input, places: &Places) -> Result<Statement> {
     measure(input)?;
     if let Some(quote) = lex::code(input.text).find(|token| token.is_any(&["‘", "’", "“", "”"]))
@@ -47,9 +68,10 @@ pub fn parse(input: Input, places: &Places) -> Result<Statement> {
             .help("retype it as a straight ' around text, or \" around a name"));
     }
     let attempt = |dialect: &dyn Dialect| {
+        let tokens = Tokenizer::new(dialect, input.text).tokenize_with_location()?;
         Parser::new(dialect)
             .with_recursion_limit(PARSER_DEPTH)
-            .try_with_sql(input.text)?
+            .with_tokens_with_locations(spelt_out(tokens))
             .parse_statements()
     };
     // SQLite's own spellings are read too, where PostgreSQL gives them no other meaning.
@@ -77,6 +99,11 @@ fn explain(error: ParserError, input: Input, places: &Places) -> Error {
         .replacen("Expected: ", "expected ", 1)
         .replacen(", found: EOF", ", but the statement ends here", 1)
         .replacen(", found: ", ", not ", 1);
+    let message = if message.starts_with("No infix parser") {
+        "an operator is not supported".into()
+    } else {
+        message
+    };
     let starts_statement = span.is_some_and(|span| {
         span.start > input.offset && input.text[..span.start - input.offset].ends_with('\n')
     });

@@ -1,9 +1,10 @@
 //! Whole queries: `WITH`, the set operators and `VALUES`.
 
-use super::casts::harmonised;
+use super::casts::{harmonised, literal_as};
 use super::names::{Env, folded};
+use super::numbers::common;
 use super::order::{self, SortKey};
-use super::relation::{Need, Output, Relation, common, hidden_label, null, outputs};
+use super::relation::{Need, Output, Relation, hidden_label, null, outputs};
 use super::{Reader, View, admit, refuse, unsupported};
 use crate::calculus::{Kind, Name, Term, Type, Value};
 use crate::error::{Error, Result, Span};
@@ -84,7 +85,7 @@ impl Reader<'_> {
                         count(m, "column")
                     )));
                 }
-                Ok(combine(*op, &sides, need))
+                Ok(combine(*op, &[0, 1].map(|i| beside(&sides[i], &sides[1 - i])), need))
             }
             _ => Err(unsupported("a statement inside a query")),
         });
@@ -163,6 +164,35 @@ pub fn renamed<'i>(
         relation.columns.get_mut(i).ok_or_else(too_many)?.name = folded(name);
     }
     Ok(relation)
+}
+
+/// `side` with its quoted constants read at the types of the other side's columns.
+fn beside(side: &Relation, other: &Relation) -> Relation {
+    let is_quoted = |(own, other): (&Output, &Output)| {
+        own.ty == Type::STRING && ![Type::STRING, Type::Unknown].contains(&other.ty)
+    };
+    let pairs = || side.columns.iter().zip(&other.columns);
+    if !pairs().any(is_quoted) {
+        return side.clone();
+    }
+    let typed = |pair: (&Output, &Output)| Output {
+        ty: if is_quoted(pair) { pair.1 } else { pair.0 }.ty.clone(),
+        ..pair.0.clone()
+    };
+    let columns: Vec<Output> = pairs().map(typed).collect();
+    let types = || {
+        columns
+            .iter()
+            .map(|column| (column.label.clone(), column.ty.clone()))
+            .chain(side.hidden.clone())
+    };
+    let read = |row: &Term, label: &Name, ty: &Type| {
+        literal_as(row.project(label), ty).unwrap_or_else(|_| row.project(label))
+    };
+    let set = side.map(&|row| {
+        Term::record(types().map(|(label, ty)| (label.clone(), read(row, &label, &ty))))
+    });
+    Relation { set, columns, hidden: side.hidden.clone() }
 }
 
 fn combine(op: SetOperator, sides: &[Relation; 2], need: Need) -> Relation {

@@ -110,11 +110,3 @@ pub fn cell(row: &Term, label: &Name, ty: &Type) -> Term {
     let field = row.project(label);
     if *field.ty() == Type::Unknown { field.with_type(ty.clone()) } else { field }
 }
-
-/// The type that SQL gives a column or a `CASE` whose parts have these.
-pub fn common<'t>(types: impl IntoIterator<Item = &'t Type>) -> Type {
-    let wider = |a: Type, b: &Type| {
-        if a == Type::Unknown || a == Type::INT && *b == Type::FLOAT { b.clone() } else { a }
-    };
-    types.into_iter().fold(Type::Unknown, wider)
-}

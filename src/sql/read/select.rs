@@ -8,6 +8,8 @@ use super::relation::{Need, Relation, hidden_label, outputs};
 use super::{Reader, refuse, unsupported};
 use crate::calculus::{Name, Term};
 use crate::error::{Error, Result};
+use crate::limits::SQL_COLUMNS;
+use crate::words::number;
 use sqlparser::ast::{
     Distinct, Expr, GroupByExpr, OrderByExpr, Select, SelectItem, SelectItemQualifiedWildcardKind,
     WildcardAdditionalOptions,
@@ -148,7 +150,11 @@ impl Reader<'_> {
         is_distinct: bool,
         read: &mut impl FnMut(&mut Self, &'q Expr) -> Result<Term>,
     ) -> Result<usize> {
-        if let Some(index) = order::position(expr, columns)? {
+        // A name that several result columns have may still be one column of the tables.
+        let is_name = matches!(expr, Expr::Identifier(_));
+        if let Some(index) = order::position(expr, columns)
+            .or_else(|error| if is_name { Ok(None) } else { Err(error) })?
+        {
             return Ok(index);
         }
         let term = read(self, expr)?;
@@ -172,6 +178,9 @@ impl Reader<'_> {
         for item in &select.projection {
             let mut add = || match item {
                 SelectItem::UnnamedExpr(expr) => Ok(items.push((None, Item::Written(expr)))),
+                SelectItem::ExprWithAlias { alias, .. } if alias.quote_style == Some('\'') => {
+                    Err(unsupported("a string that follows a value"))
+                }
                 SelectItem::ExprWithAlias { expr, alias } => {
                     Ok(items.push((Some(folded(alias)), Item::Written(expr))))
                 }
@@ -195,7 +204,13 @@ impl Reader<'_> {
             };
             add().map_err(|error| error.at(self.span(item)))?;
         }
-        Ok(items)
+        match items.len() {
+            0..=SQL_COLUMNS => Ok(items),
+            _ => Err(Error::stopped(format!(
+                "this select list is too long: the limit is {} columns",
+                number(SQL_COLUMNS)
+            ))),
+        }
     }
 }
 

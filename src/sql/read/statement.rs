@@ -1,21 +1,19 @@
 //! SQL's statements, as the changes that they ask for.
 
-use super::casts::{Declared, converted, rounded_to};
+use super::casts::converted;
 use super::from::resolve;
 use super::names::{Env, folded, matching, unqualified};
+use super::numbers::rounded_to;
 use super::places::Places;
 use super::relation::{Need, outputs};
 use super::{Reader, Select, View, parse::parse, refuse, unsupported};
-use crate::calculus::{Fields, Name, Term, Type};
+use crate::calculus::{Base, Fields, Mode, Name, Term, Type, Value};
 use crate::check::Scope;
-use crate::data::{Constraints, Fill};
+use crate::data::Constraints;
 use crate::error::{Error, Result, Span};
 use crate::syntax::{Input, lex};
-use crate::words::count;
-use sqlparser::ast::{
-    self, ColumnOption, Expr, Ident, IndexColumn, ObjectName, ObjectType, SetExpr, TableConstraint,
-    TableObject,
-};
+use crate::words::{count, join};
+use sqlparser::ast::{self, Expr, Ident, ObjectName, ObjectType, SetExpr, TableObject};
 
 pub enum Statement {
     Query(Select),
@@ -58,13 +56,22 @@ pub enum Change {
 pub fn statement(input: Input, scope: &Scope) -> Result<Statement> {
     let places = Places::new(input);
     let (mut reader, mut remarks) = (Reader::new(scope, &places), Vec::new());
-    let mut words = lex::code(input.text);
-    let heading = words.next().into_iter().chain(words.next().filter(|_| {
-        lex::code(input.text).take(1).any(|first| first.is_any(&["create", "drop", "alter"]))
-    }));
-    let (title, span) = heading.fold((String::new(), 0), |(title, _), word| {
-        (format!("{title} {}", word.text.to_uppercase()), word.span.end)
-    });
+    let (title, span) = heading(input);
+    let refusal = || {
+        unsupported(&title).at(span).help(
+            "the statements are SELECT, CREATE TABLE, CREATE VIEW, CREATE INDEX, INSERT and DROP",
+        )
+    };
+    match title.split_once(' ').unwrap_or((&title, "")) {
+        // A dump has these around its statements. Without ROLLBACK they change nothing.
+        ("BEGIN" | "COMMIT", _) => return Ok(Statement::Change(Change::Nothing, Vec::new())),
+        ("PRAGMA", _) => {
+            return Ok(Statement::Change(Change::Nothing, vec!["PRAGMA has no effect".into()]));
+        }
+        ("SELECT" | "WITH" | "INSERT" | "(", _)
+        | ("CREATE" | "DROP", "TABLE" | "VIEW" | "INDEX" | "") => {}
+        _ => return Err(refusal()),
+    }
     let change = match &parse(input, &places)? {
         ast::Statement::Query(query) => {
             return Ok(Statement::Query(
@@ -73,25 +80,61 @@ pub fn statement(input: Input, scope: &Scope) -> Result<Statement> {
         }
         ast::Statement::CreateTable(create) => reader.create_table(create, &mut remarks),
         ast::Statement::CreateView(create) => reader.create_view(create),
-        ast::Statement::CreateIndex(_) => Ok(Change::Nothing),
+        ast::Statement::CreateIndex(create) => {
+            reader.existing(&create.table_name).map(|_| Change::Nothing)
+        }
         ast::Statement::Insert(insert) => reader.insert(insert),
         ast::Statement::Drop { object_type: ObjectType::Index, .. } => Ok(Change::Nothing),
-        ast::Statement::Drop {
-            object_type: ObjectType::Table | ObjectType::View,
-            if_exists,
-            names,
-            ..
-        } => names
-            .iter()
-            .map(|name| reader.existing(name))
-            .filter(|found| found.is_ok() || !if_exists)
-            .collect::<Result<_>>()
-            .map(Change::Drop),
-        _ => Err(unsupported(title.trim()).help(
-            "the statements are SELECT, CREATE TABLE, CREATE VIEW, CREATE INDEX, INSERT and DROP",
-        )),
+        ast::Statement::Drop { object_type, if_exists, names, cascade, .. } => {
+            let found = names.iter().map(|name| reader.existing(name));
+            let found = found.filter(|found| found.is_ok() || !if_exists).collect::<Result<_>>()?;
+            dropped(found, object_type, *cascade, scope).map(Change::Drop)
+        }
+        _ => Err(refusal()),
     };
-    Ok(Statement::Change(change.map_err(|error| error.at(input.place(0, span)))?, remarks))
+    Ok(Statement::Change(change.map_err(|error| error.at(span))?, remarks))
+}
+
+/// The statement's name, such as `CREATE TABLE`, and its place.
+fn heading(input: Input) -> (String, Span) {
+    let modifiers = ["or", "replace", "temp", "temporary", "unique", "unlogged", "global", "local"];
+    let mut words = lex::code(input.text);
+    let first = words.next();
+    let object = first
+        .filter(|first| first.is_any(&["create", "drop", "alter"]))
+        .and_then(|_| words.find(|word| !word.is_any(&modifiers)));
+    let title = join(first.iter().chain(&object).map(|word| word.text.to_uppercase()), " ");
+    (title, input.place(0, object.or(first).map_or(0, |last| last.span.end)))
+}
+
+/// `names`, and with `cascades` the views that depend on them.
+fn dropped(
+    mut names: Vec<Name>,
+    kind: &ObjectType,
+    cascades: bool,
+    scope: &Scope,
+) -> Result<Vec<Name>> {
+    if let Some(name) =
+        names.iter().find(|name| scope.tables.get(name).is_some() != (*kind == ObjectType::Table))
+    {
+        return Err(Error::new(format!("`{name}` is not a {}", kind.to_string().to_lowercase())));
+    }
+    let mut without = scope.clone();
+    names.iter().for_each(|name| without.remove(name));
+    for definition in scope
+        .definitions_in(Mode::Null)
+        .filter(|found| !names.contains(&found.name))
+        .collect::<Vec<_>>()
+    {
+        if definition.view.as_ref().is_some_and(|view| super::counted_by(view, &without).is_err()) {
+            if !cascades {
+                return Err(Error::new(format!("the view `{}` depends on this", definition.name))
+                    .help("drop the view first, or add CASCADE"));
+            }
+            names.push(definition.name.clone());
+        }
+    }
+    Ok(names)
 }
 
 impl Reader<'_> {
@@ -100,7 +143,12 @@ impl Reader<'_> {
     }
 
     /// The name for something new; `None` if it exists and the statement allows for that.
-    fn new_name(&self, name: &ObjectName, may_exist: bool, replaces: bool) -> Result<Option<Name>> {
+    pub fn new_name(
+        &self,
+        name: &ObjectName,
+        may_exist: bool,
+        replaces: bool,
+    ) -> Result<Option<Name>> {
         let new = folded(unqualified(name)?);
         match self.existing(name) {
             Ok(old) if replaces => Ok(Some(old)),
@@ -112,121 +160,13 @@ impl Reader<'_> {
         }
     }
 
-    fn column<'c>(&self, name: &Ident, labels: &'c [Name]) -> Result<&'c Name> {
+    pub fn column<'c>(&self, name: &Ident, labels: &'c [Name]) -> Result<&'c Name> {
         let missing = || {
             Error::new(format!("the table has no column `{}`", name.value))
                 .at(self.span_of_name(name))
                 .suggest(&name.value, labels)
         };
         matching(name, labels, Name::as_str).first().copied().ok_or_else(missing)
-    }
-
-    fn key(&self, columns: &[IndexColumn], labels: &[Name]) -> Result<Vec<Name>> {
-        let label = |column: &IndexColumn| match &column.column.expr {
-            Expr::Identifier(name) => self.column(name, labels).cloned(),
-            other => Err(unsupported("a key on an expression").at(self.span(other))),
-        };
-        columns.iter().map(label).collect()
-    }
-
-    fn create_table(
-        &mut self,
-        create: &ast::CreateTable,
-        remarks: &mut Vec<String>,
-    ) -> Result<Change> {
-        refuse(&[(
-            create.like.is_some() || create.clone.is_some() || create.inherits.is_some(),
-            "copying another table's columns",
-        )])?;
-        let Some(name) = self.new_name(&create.name, create.if_not_exists, create.or_replace)?
-        else {
-            return Ok(Change::Nothing);
-        };
-        if let Some(query) = &create.query {
-            refuse(&[(!create.columns.is_empty(), "a column list before AS")])?;
-            return Ok(Change::CreateTableAs {
-                name,
-                query: Reader::outermost(self.scope, self.places, query)?,
-            });
-        }
-        let labels: Vec<Name> = create.columns.iter().map(|column| folded(&column.name)).collect();
-        let (mut constraints, mut required, mut bases, mut is_unchecked) =
-            (Constraints::default(), Vec::new(), Vec::new(), false);
-        for (i, (column, label)) in create.columns.iter().zip(&labels).enumerate() {
-            let span = self.span_of_name(&column.name);
-            if labels[..i].contains(label) {
-                return Err(Error::new(format!("the column `{label}` is declared twice")).at(span));
-            }
-            let declared = Declared::new(&column.data_type).map_err(|error| error.at(span))?;
-            bases.push(declared.base());
-            let mut is_serial = declared == Declared::Serial;
-            if let Declared::Decimal(places) = declared {
-                remarks
-                    .push(format!("`{label}` is held as a float, so its arithmetic is not exact"));
-                constraints.places.extend(places.map(|places| (label.clone(), places)));
-            }
-            for option in &column.options {
-                match &option.option {
-                    ColumnOption::Null | ColumnOption::Comment(_) => {}
-                    ColumnOption::NotNull => required.push(label.clone()),
-                    ColumnOption::PrimaryKey(_) => {
-                        constraints.primary_key = Some(vec![label.clone()])
-                    }
-                    ColumnOption::Unique(_) => constraints.unique.push(vec![label.clone()]),
-                    ColumnOption::ForeignKey(_) | ColumnOption::Check(_) => is_unchecked = true,
-                    ColumnOption::Default(expr) => {
-                        let term = self
-                            .scalar(expr, &Env::default())
-                            .and_then(|term| assigned(term, label, declared.base(), &constraints));
-                        constraints.defaults.insert(
-                            label.clone(),
-                            term.map_or_else(
-                                |error| Fill::Unsupported(error.message),
-                                |term| Fill::Term(term.at(None)),
-                            ),
-                        );
-                    }
-                    ColumnOption::Generated { generation_expr: None, .. }
-                    | ColumnOption::Identity(_)
-                    | ColumnOption::DialectSpecific(_)
-                        if declared.base() == crate::calculus::Base::Int =>
-                    {
-                        is_serial = true
-                    }
-                    other => return Err(unsupported(format!("the column option {other}")).at(span)),
-                }
-            }
-            if is_serial {
-                constraints.defaults.insert(label.clone(), Fill::Serial);
-                required.push(label.clone());
-            }
-        }
-        for constraint in &create.constraints {
-            match constraint {
-                TableConstraint::PrimaryKey(key) => {
-                    constraints.primary_key = Some(self.key(&key.columns, &labels)?)
-                }
-                TableConstraint::Unique(key) => {
-                    constraints.unique.push(self.key(&key.columns, &labels)?)
-                }
-                _ => is_unchecked = true,
-            }
-        }
-        remarks.extend(
-            is_unchecked.then(|| "CHECK and FOREIGN KEY constraints are not enforced".into()),
-        );
-        required.extend(constraints.primary_key.iter().flatten().cloned());
-        let ty = |label: &Name, base| {
-            if required.contains(label) { Type::Base(base) } else { Type::option(Type::Base(base)) }
-        };
-        let schema = Fields::new(
-            labels
-                .iter()
-                .zip(bases)
-                .map(|(label, base)| (label.clone(), ty(label, base)))
-                .collect(),
-        );
-        Ok(Change::CreateTable { name, schema, constraints })
     }
 
     fn create_view(&mut self, create: &ast::CreateView) -> Result<Change> {
@@ -325,11 +265,8 @@ impl Reader<'_> {
             return Ok(Change::InsertValues { table: name, columns, rows });
         }
         let query = Reader::outermost(self.scope, self.places, source)?;
-        let ty = crate::check::check(&query.term, crate::calculus::Mode::Null, self.scope)?
-            .term
-            .ty()
-            .inner()
-            .clone();
+        let ty =
+            crate::check::check(&query.term, Mode::Null, self.scope)?.term.ty().inner().clone();
         let (row, columns) = (
             Term::var(&"r".into(), &ty),
             fit(query.extras.labels.len()).map_err(|error| error.at(self.span(&**source)))?,
@@ -338,9 +275,9 @@ impl Reader<'_> {
         let (relation, _) = self.outer_query(source, &Env::default(), Need::Set, false)?;
         let cell = |column: &super::relation::Output| {
             if column.ty == Type::Unknown {
-                Term::base(crate::calculus::Value::Null)
+                Term::base(Value::Null)
             } else {
-                row.field(&column.label)
+                row.field(&column.label).with_type(column.ty.clone())
             }
         };
         let convert = relation
@@ -354,12 +291,7 @@ impl Reader<'_> {
 }
 
 /// `term` as the column `label` stores it.
-fn assigned(
-    term: Term,
-    label: &Name,
-    base: crate::calculus::Base,
-    constraints: &Constraints,
-) -> Result<Term> {
+pub fn assigned(term: Term, label: &Name, base: Base, constraints: &Constraints) -> Result<Term> {
     let span = term.span();
     let stored = if term.is_null() { term } else { converted(term, base)? };
     Ok(constraints
