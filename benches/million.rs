@@ -26,32 +26,32 @@ const QUERIES: [Query; 5] = [
     },
     Query {
         name: "equi-join",
-        calculus: "{(id: o.id, name: c.name) | o <- orders, c <- customers where o.customer = c.id}",
+        calculus: "{(id: o.id, name: c.name) | o <- orders, c <- customers where o.customer = \
+                   c.id}",
         sql: "SELECT DISTINCT o.id, c.name FROM orders o JOIN customers c ON o.customer = c.id",
     },
     Query {
         name: "not in",
-        calculus: "{c.id | c <- customers where c.id not in \
-                   {o.customer | o <- orders where o.amount > 900 and o.customer is not null}}",
-        sql: "SELECT DISTINCT id FROM customers WHERE id NOT IN \
-              (SELECT customer FROM orders WHERE amount > 900 AND customer IS NOT NULL)",
+        calculus: "{c.id | c <- customers where c.id not in {o.customer | o <- orders where \
+                   o.amount > 900 and o.customer is not null}}",
+        sql: "SELECT DISTINCT id FROM customers WHERE id NOT IN (SELECT customer FROM orders \
+              WHERE amount > 900 AND customer IS NOT NULL)",
     },
     Query {
         name: "correlated empty",
-        calculus: "{c.id | c <- customers where \
-                   empty({o | o <- orders where o.customer = c.id and o.amount > 900})}",
+        calculus: "{c.id | c <- customers where empty({o | o <- orders where o.customer = c.id \
+                   and o.amount > 900})}",
         // As NOT EXISTS, SQLite would scan all orders for each customer.
-        sql: "SELECT DISTINCT c.id FROM customers c \
-              LEFT JOIN orders o ON o.customer = c.id AND o.amount > 900 WHERE o.id IS NULL",
+        sql: "SELECT DISTINCT c.id FROM customers c LEFT JOIN orders o ON o.customer = c.id AND \
+              o.amount > 900 WHERE o.id IS NULL",
     },
     Query {
         name: "nested",
-        calculus: "{(id: c.id, amounts: {o.amount | o <- orders where o.customer = c.id}) \
-                   | c <- customers}",
-        sql: "SELECT c.id, coalesce(a.amounts, '[]') FROM customers c LEFT JOIN \
-              (SELECT customer, json_group_array(amount) AS amounts \
-               FROM (SELECT DISTINCT customer, amount FROM orders) GROUP BY customer) a \
-              ON a.customer = c.id",
+        calculus: "{(id: c.id, amounts: {o.amount | o <- orders where o.customer = c.id}) | c <- \
+                   customers}",
+        sql: "SELECT c.id, coalesce(a.amounts, '[]') FROM customers c LEFT JOIN (SELECT customer, \
+              json_group_array(amount) AS amounts FROM (SELECT DISTINCT customer, amount FROM \
+              orders) GROUP BY customer) a ON a.customer = c.id",
     },
 ];
 
@@ -102,8 +102,8 @@ fn sqlite(query: &Query) -> Vec<String> {
         "CREATE TABLE customers(id INTEGER, name TEXT, region TEXT)",
         ".import --skip 1 orders.csv orders",
         ".import --skip 1 customers.csv customers",
-        "UPDATE orders SET customer = nullif(customer, ''), amount = nullif(amount, '') \
-         WHERE customer = '' OR amount = ''",
+        "UPDATE orders SET customer = nullif(customer, ''), amount = nullif(amount, '') WHERE \
+         customer = '' OR amount = ''",
         "UPDATE customers SET region = NULL WHERE region = ''",
         query.sql,
     ])

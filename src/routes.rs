@@ -207,7 +207,10 @@ fn mixes_numbers(term: &Term) -> bool {
 
 fn adds_floats(term: &Term) -> bool {
     let adds = |fold| matches!(fold, Fold::Sum | Fold::Avg);
-    term.any(|m| matches!(m.kind(), Kind::Aggregate(op, _, _, body) if adds(op.fold) && body.ty().scalar() == Some(crate::calculus::Base::Float)))
+    let is_float = |m: &Term| m.ty().implicit() == Type::FLOAT;
+    term.any(
+        |m| matches!(m.kind(), Kind::Aggregate(op, .., body) if adds(op.fold) && is_float(body)),
+    )
 }
 
 /// Whether an engine's value differs from ours by no more than the order of adding floats explains.

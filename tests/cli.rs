@@ -331,7 +331,8 @@ mod layout {
 
     #[test]
     fn no_line_of_a_trace_is_wider_than_asked() {
-        let join = ":steps {(who: p.name, what: d.name, day: v.day) | p <- filter(patients, fun(p) => p.age > 5),
+        let join = ":steps {(who: p.name, what: d.name, day: v.day) | p <- filter(patients, \
+                    fun(p) => p.age > 5),
             v <- visits, d <- diseases where v.patient = p.id and v.disease = d.id}";
         let long = format!(":steps \"{}\" || \"{}\"", "語".repeat(150), "x".repeat(300));
         for width in [40, 80, 160] {
@@ -375,7 +376,8 @@ mod layout {
 mod transcripts {
     use super::*;
 
-    const RIGHT: &str = "# Café\n\n```tertium\nnull> let a = 1\n```\n\nProse.  \n\n```tertium\nnull> a +\n  ... 1\n2 : int\n```\n";
+    const RIGHT: &str = "# Café\n\n```tertium\nnull> let a = 1\n```\n\nProse.  \
+                         \n\n```tertium\nnull> a +\n  ... 1\n2 : int\n```\n";
 
     fn wrong() -> String {
         RIGHT.replace("2 : int", "3 : int")

@@ -11,7 +11,8 @@ use tertium::{Datum, Session};
 const PEOPLE: &str = "
     CREATE TABLE people(id integer PRIMARY KEY, name text NOT NULL, age integer, born date,
                         height double precision, member boolean);
-    INSERT INTO people VALUES (1, 'Ada', 36, '1990-12-10', 1.5, true), (2, 'bo', NULL, NULL, NULL, NULL),
+    INSERT INTO people VALUES (1, 'Ada', 36, '1990-12-10', 1.5, true), (2, 'bo', NULL, NULL, NULL, \
+                      NULL),
                               (3, 'Émile', 7, '2019-02-28', 1.25, false);";
 
 /// What must hold of [`PEOPLE`] on either engine. `connect` is the statement that attaches it.
@@ -20,7 +21,14 @@ fn assert_people(sandbox: &Sandbox, connect: &str) {
         sandbox.json(&[connect, ":nullable people"])["type"],
         "{(id: int, name: string, age: int?, born: date?, height: float?, member: bool?)}"
     );
-    let ada = json!({"id": 1, "name": "Ada", "age": 36, "born": "1990-12-10", "height": 1.5, "member": true});
+    let ada = json!({
+        "id": 1,
+        "name": "Ada",
+        "age": 36,
+        "born": "1990-12-10",
+        "height": 1.5,
+        "member": true,
+    });
     for (mode, query, expected) in [
         ("null", "{p | p <- people where p.member}", json!([ada])),
         ("null", "{p.id | p <- people where p.age > 9 or p.age <= 9}", json!([1, 3])),
@@ -148,7 +156,8 @@ mod sqlite {
     #[test]
     fn a_utf16_file_is_not_asked_to_order_strings() {
         let sandbox = database(
-            "PRAGMA encoding = 'UTF-16le'; CREATE TABLE t(s text); INSERT INTO t VALUES ('ā'), ('b')",
+            "PRAGMA encoding = 'UTF-16le'; CREATE TABLE t(s text); INSERT INTO t VALUES ('ā'), \
+             ('b')",
         );
         assert_eq!(sandbox.json(&[CONNECT, ":remote {r.s | r <- t}"])["value"], json!(["b", "ā"]));
         for query in ["{r.s | r <- t where r.s < \"c\"}", "{min(t, fun(r) => r.s)}"] {
@@ -301,7 +310,8 @@ mod postgresql {
     fn other_types_are_converted_or_named_and_left_out() {
         let database = Database::new(
             "CREATE TYPE mood AS ENUM ('sad', 'fine');
-             CREATE TABLE t(a smallint, b real, c numeric(9), d numeric(5, 2), e char(4), f mood, doc jsonb);
+             CREATE TABLE t(a smallint, b real, c numeric(9), d numeric(5, 2), e char(4), f mood, \
+             doc jsonb);
              INSERT INTO t VALUES (1, 0.1, 7, 2.25, 'ab', 'sad', '{}')",
         );
         database.assert_answer(
@@ -341,8 +351,10 @@ mod postgresql {
     #[ignore = "needs PostgreSQL: run under .ci/with-postgres"]
     fn a_column_s_collation_does_not_change_the_answer() {
         let database = Database::new(
-            "CREATE COLLATION blind (provider = icu, locale = 'und-u-ks-level2', deterministic = false);
-             CREATE TABLE t(s text COLLATE blind, c text COLLATE \"C\", p varchar COLLATE \"POSIX\");
+            "CREATE COLLATION blind (provider = icu, locale = 'und-u-ks-level2', deterministic = \
+             false);
+             CREATE TABLE t(s text COLLATE blind, c text COLLATE \"C\", p varchar COLLATE \
+             \"POSIX\");
              INSERT INTO t VALUES ('a', 'a', 'a'), ('A', 'a', 'b')",
         );
         database.assert_answer("{r.s | r <- t}", json!(["A", "a"]));
@@ -356,7 +368,8 @@ mod postgresql {
     fn not_even_a_view_can_write() {
         let mut database = Database::new(
             "CREATE TABLE log(n int);
-             CREATE FUNCTION note() RETURNS int LANGUAGE sql AS 'INSERT INTO log VALUES (1) RETURNING n';
+             CREATE FUNCTION note() RETURNS int LANGUAGE sql AS 'INSERT INTO log VALUES (1) \
+             RETURNING n';
              CREATE VIEW noting AS SELECT note() AS n",
         );
         for query in ["noting", ":remote noting"] {

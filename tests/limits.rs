@@ -87,7 +87,10 @@ fn a_cross_product_is_refused_by_either_evaluator() {
 
 #[test]
 fn a_stored_table_is_never_too_large() {
-    let printed = run(":sample\n:set limit 2\ncount(patients)\n3 in {p.id | p <- patients except patients}\npatients").succeeds().stdout;
+    let printed = run(":sample\n:set limit 2\ncount(patients)\n3 in {p.id | p <- patients except \
+                       patients}\npatients")
+    .succeeds()
+    .stdout;
     assert!(
         printed.starts_with("5 : int\nfalse : bool\n") && printed.contains("5 rows"),
         "{printed}"

@@ -113,7 +113,9 @@ fn a_file_as_people_save_it_gives_the_clean_table() {
         "id, name, fee, day\n1, Zoë, 1234.5, 2020-03-25\n2, \"Bo, jr\", , 2020-04-02\n".into(),
         "id;name;fee;day\n1;Zoë;1.234,5;25.03.2020\n2;Bo, jr;;02.04.2020\n".into(),
         "id\tname\tfee\tday\n1\tZoë\t1234.5\t2020-03-25\n2\tBo, jr\t\t2020-04-02\n".into(),
-        "\"id\",\"name\",\"fee\",\"day\"\n\"1\",\"Zoë\",\"1234.5\",\"2020-03-25\"\n\"2\",\"Bo, jr\",\"\",\"2020-04-02\"\n".into(),
+        "\"id\",\"name\",\"fee\",\"day\"\n\"1\",\"Zoë\",\"1234.5\",\"2020-03-25\"\n\"2\",\"Bo, \
+         jr\",\"\",\"2020-04-02\"\n"
+            .into(),
         dates("3/25/2020", "4/2/2020"),
         dates("25/03/20", "02/04/20"),
         dates("25-Mar-2020", "\"April 2, 2020\""),

@@ -94,8 +94,10 @@ fn comparing_with_none_finds_the_missing_row() {
 #[test]
 fn a_row_with_a_missing_field_is_not_a_missing_row() {
     assert_answer(
-        "{(id: i.id, account: some((phone: a.phone))) | i <- invites, a <- accounts where a.id = i.id}
-           union {(id: i.id, account: none) | i <- invites where empty({a | a <- accounts where a.id = i.id})}",
+        "{(id: i.id, account: some((phone: a.phone))) | i <- invites, a <- accounts where a.id = \
+         i.id}
+           union {(id: i.id, account: none) | i <- invites where empty({a | a <- accounts where \
+         a.id = i.id})}",
         json!([
             {"id": 2, "account": {"some": {"phone": {"some": "000"}}}},
             {"id": 3, "account": {"some": {"phone": null}}},

@@ -10,8 +10,8 @@ use common::{Sandbox, assert_has, assert_lacks};
 const UP: &str = "\x1b[A";
 const CTRL_C: &str = "\x03";
 const CTRL_D: &str = "\x04";
-const THOUSAND_ROWS: &str = "table n = let d = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9} in \
-    {(i: 100 * a + 10 * b + c) | a <- d, b <- d, c <- d}";
+const THOUSAND_ROWS: &str = "table n = let d = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9} in {(i: 100 * a + \
+                             10 * b + c) | a <- d, b <- d, c <- d}";
 
 fn start_at(sandbox: &Sandbox, width: usize) -> Terminal {
     Terminal::start(sandbox.command(&["--color", "never", "--width", &width.to_string()]))
@@ -200,4 +200,20 @@ fn step_can_be_left_and_says_how_on_a_narrow_screen() {
         assert_eq!(repl.output(), "");
     }
     assert_eq!(repl.enter("1"), "1 : int");
+}
+
+#[test]
+fn a_row_lost_to_an_unknown_gets_a_note_that_a_saved_transcript_lacks() {
+    let sandbox = Sandbox::new();
+    let mut repl = start(&sandbox);
+    repl.enter(":sample");
+    assert_has(&repl.enter("{p.id | p <- patients where p.age > 17}"), "2 rows dropped as unknown");
+    assert_has(&repl.enter(":why"), "the cell patients.age");
+    assert_lacks(
+        &repl.enter("select w.id from wards w left join patients p on p.ward = w.id;"),
+        ":why",
+    );
+    repl.enter(":save session.md");
+    repl.leave(CTRL_D);
+    sandbox.run(&["test", "session.md"]).succeeds();
 }

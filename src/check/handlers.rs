@@ -58,8 +58,14 @@ impl<'a> Checker<'a> {
             fields.push((label.clone(), handler, span));
         }
         if !unhandled.is_empty() {
-            return Err(Error::new(format!("{} may be null, and the handler does not say what then", list(unhandled, "and")))
-                .help("add an entry that is `optional`, `required` or `default v`; `*` stands for all other fields"));
+            return Err(Error::new(format!(
+                "{} may be null, and the handler does not say what then",
+                list(unhandled, "and")
+            ))
+            .help(
+                "add an entry that is `optional`, `required` or `default v`; `*` stands for all \
+                 other fields",
+            ));
         }
         Ok((
             Kind::Handle(query, Arc::new(Handlers { fields, others: None })),

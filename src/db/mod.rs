@@ -186,7 +186,8 @@ impl Source for Remote {
     fn has_duplicates(&self, watch: &Watch) -> Result<bool> {
         let names = join((1..=self.info.columns.len()).map(|n| format!("c{n}")), ", ");
         let sql = format!(
-            "WITH tertium_rows({names}) AS ({}) SELECT count(*) FROM tertium_rows GROUP BY {names} HAVING count(*) > 1 LIMIT 1",
+            "WITH tertium_rows({names}) AS ({}) SELECT count(*) FROM tertium_rows GROUP BY \
+             {names} HAVING count(*) > 1 LIMIT 1",
             self.select()
         );
         self.connection

@@ -132,7 +132,8 @@ impl Postgres {
         let refused = |why: String| {
             Error::new(format!("cannot connect to PostgreSQL at {host}, port {port}: {why}"))
         };
-        // The driver's own timeout ends once the socket is open, and the other side may stay silent.
+        // The driver's own timeout ends once the socket is open, and the other side may stay
+        // silent.
         let (connector, (answer, answered)) = (tls.clone(), channel());
         std::thread::Builder::new()
             .spawn(move || drop(answer.send(config.connect(connector))))
@@ -141,7 +142,10 @@ impl Postgres {
             .recv_timeout(Duration::from_secs(seconds))
             .map_err(|_| refused(format!("no answer in {seconds} s")))?
             .map_err(|error| refused(cause(&error)))?;
-        client.batch_execute("SET default_transaction_read_only = on; SET datestyle = ISO; SET extra_float_digits = 3; SET cursor_tuple_fraction = 1")?;
+        client.batch_execute(
+            "SET default_transaction_read_only = on; SET datestyle = ISO; SET extra_float_digits \
+             = 3; SET cursor_tuple_fraction = 1",
+        )?;
         Ok(Postgres { client, tls })
     }
 
@@ -181,7 +185,8 @@ impl Engine for Postgres {
         let encoding: String = self.client.query_one("SHOW server_encoding", &[])?.try_get(0)?;
         if encoding == "SQL_ASCII" {
             catalogue.remarks.push(
-                "the encoding is SQL_ASCII, so `:remote` counts a string's bytes, not its characters"
+                "the encoding is SQL_ASCII, so `:remote` counts a string's bytes, not its \
+                 characters"
                     .into(),
             );
         } else if !["UTF8", "LATIN1"].contains(&encoding.as_str()) {
@@ -203,7 +208,8 @@ impl Engine for Postgres {
                 }
                 "numeric" => {
                     catalogue.remarks.push(format!(
-                        "`{table}.{column}` is {shown}, and is read as float, which keeps 15 digits"
+                        "`{table}.{column}` is {shown}, and is read as float, which keeps 15 \
+                         digits"
                     ));
                     (Base::Float, Native::Converted("$1::float8"))
                 }

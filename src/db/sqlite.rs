@@ -129,7 +129,10 @@ impl Sqlite {
         definition: &str,
         remarks: &mut Vec<String>,
     ) -> Result<Vec<ColumnInfo>> {
-        let mut query = self.0.prepare("SELECT name, upper(type), \"notnull\", pk FROM pragma_table_xinfo(?) WHERE hidden <> 1")?;
+        let mut query = self.0.prepare(
+            "SELECT name, upper(type), \"notnull\", pk FROM pragma_table_xinfo(?) WHERE hidden <> \
+             1",
+        )?;
         let read = |row: &rusqlite::Row| Ok((row.get(0)?, row.get(1)?, row.get(2)?, row.get(3)?));
         let found: Vec<(String, String, bool, i64)> =
             query.query_map([table], read)?.collect::<Result<_, _>>()?;
@@ -204,7 +207,8 @@ impl Engine for Sqlite {
 
     fn catalogue(&mut self) -> Result<Catalogue> {
         let listing = "SELECT name, upper(type || ' ' || sql) FROM sqlite_schema
-            WHERE type IN ('table', 'view') AND name NOT LIKE 'sqlite\\_%' ESCAPE '\\' ORDER BY name";
+            WHERE type IN ('table', 'view') AND name NOT LIKE 'sqlite\\_%' ESCAPE '\\' ORDER BY \
+                       name";
         let found: Vec<(String, String)> = self
             .0
             .prepare(listing)?
@@ -246,8 +250,8 @@ impl Engine for Sqlite {
                 Base::Int => "typeof($1) NOT IN ('integer', 'null')",
                 // Rounding a large integer could make two keys one.
                 Base::Float => {
-                    "typeof($1) IN ('text', 'blob') OR abs($1 * 1.0) > 1.7976931348623157e308 \
-                     OR $1 <> $1 * 1.0"
+                    "typeof($1) IN ('text', 'blob') OR abs($1 * 1.0) > 1.7976931348623157e308 OR \
+                     $1 <> $1 * 1.0"
                 }
                 Base::String => "typeof($1) NOT IN ('text', 'null')",
                 Base::Date => "$1 IS NOT date($1, '+0 days')",

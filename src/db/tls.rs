@@ -136,7 +136,8 @@ impl ServerCertVerifier for Verifier {
                 now,
                 algorithms,
             ) {
-                // A self-signed certificate that the user lists is refused only for being an authority's.
+                // A self-signed certificate that the user lists is refused only for being an
+                // authority's.
                 Err(rustls::Error::InvalidCertificate(CertificateError::Other(_)))
                     if trusted.certificates.contains(own) => {}
                 verdict => verdict?,

@@ -86,7 +86,8 @@ impl Settings {
         })
     }
 
-    /// The password given, or the first in the password file for this host, port, database and user.
+    /// The password given, or the first in the password file for this host, port, database and
+    /// user.
     pub fn password(&self, wanted: [&str; 4]) -> Option<String> {
         self.get("password").map(String::from).or_else(|| {
             let path = self

@@ -14,7 +14,8 @@ pub enum Matching {
     Position,
 }
 
-/// `set`, whose rows have the columns `from`, with the columns of `to`; or with none, for bare values.
+/// `set`, whose rows have the columns `from`, with the columns of `to`; or with none, for bare
+/// values.
 fn relabel(set: &Term, from: &Fields, to: Option<&Fields>) -> Term {
     let row = Name::from("r");
     let mut cells = from.labels().map(|label| Term::name(&row).field(label));

@@ -17,7 +17,10 @@ pub struct Open {
 /// The names in `terms` that `is_known` does not claim, in order of appearance.
 fn variables(terms: &[Term], is_known: impl Fn(&Name) -> bool) -> Vec<Name> {
     let is_called = |x: &Name| {
-        let calls = |m: &Term| matches!(m.kind(), Kind::Apply(f, _) if matches!(f.kind(), Kind::Var(y) if y == x));
+        let calls = |m: &Term| {
+            matches!(m.kind(), Kind::Apply(f, _)
+            if matches!(f.kind(), Kind::Var(y) if y == x))
+        };
         terms.iter().any(|term| term.any(calls))
     };
     let mut found: Vec<(Option<usize>, Name)> = Vec::new();

@@ -128,7 +128,8 @@ fn block(info: &str, mut exchanges: Vec<Exchange>, name: &str) -> Result<Item> {
         "exercise" => Task::Write,
         other => {
             return Err(Error::new(format!(
-                "{place}: a block is `tertium`, `tertium predict` or `tertium exercise`, not `tertium {other}`"
+                "{place}: a block is `tertium`, `tertium predict` or `tertium exercise`, not \
+                 `tertium {other}`"
             )));
         }
     };

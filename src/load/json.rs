@@ -211,7 +211,8 @@ fn syntax_error(error: &serde_json::Error, first_line: usize, request: &Request)
     )
 }
 
-/// The text of each row: the lines, the elements of the one array, or those of an object's one array.
+/// The text of each row: the lines, the elements of the one array, or those of an object's one
+/// array.
 fn rows<'t>(
     text: &'t str,
     request: &Request,
@@ -234,7 +235,10 @@ fn rows<'t>(
             tops
         }
         (Some((key, rows)), None) => {
-            contents.remarks.push(format!("the rows are those of the array `{key}` (--format jsonl reads the whole object as one row)"));
+            contents.remarks.push(format!(
+                "the rows are those of the array `{key}` (--format jsonl reads the whole object \
+                 as one row)"
+            ));
             rows
         }
         _ => elements(top).unwrap_or(tops),

@@ -48,7 +48,7 @@ pub struct Request<'a> {
 
 /// A type that the user has given a column.
 #[derive(Clone)]
-struct Wanted {
+pub struct Wanted {
     ty: Type,
     /// Whether a null is an error where the type has no `?`. `--type` is not that strict.
     is_strict: bool,

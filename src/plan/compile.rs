@@ -262,7 +262,10 @@ fn fused(set: &Term, x: &Name, body: &Term, generators: &mut Vec<Term>) -> Optio
         }
     }
     fn shows(head: &Term, row: &Term) -> bool {
-        let holds = |part: &Term| matches!(head.kind(), Kind::Record(fields) if fields.iter().any(|(_, m)| m.alpha_eq(part)));
+        let holds = |part: &Term| {
+            matches!(head.kind(), Kind::Record(fields)
+            if fields.iter().any(|(_, m)| m.alpha_eq(part)))
+        };
         head.alpha_eq(row)
             || holds(row)
             || row
@@ -279,7 +282,8 @@ fn fused(set: &Term, x: &Name, body: &Term, generators: &mut Vec<Term>) -> Optio
         Kind::Set(heads) => match &heads[..] {
             [head] if generators.iter().all(|row| shows(head, row)) => {
                 let is_copy = head.is_path()
-                    || matches!(head.kind(), Kind::Record(fields) if fields.iter().all(|(_, m)| m.is_path()));
+                    || matches!(head.kind(), Kind::Record(fields)
+                        if fields.iter().all(|(_, m)| m.is_path()));
                 Some(
                     if is_copy { projected(&body.subst(head, x)) } else { body.given(x, head) }
                         .singleton(),

@@ -133,6 +133,7 @@ impl Index {
 
 /// Which leaves of a row are null.
 type Pattern = Vec<bool>;
+type Overlaps = HashMap<(Pattern, Pattern), HashSet<Vec<Value>>>;
 
 /// A set made ready for SQL's three-valued `in`.
 #[derive(Default)]
@@ -143,7 +144,7 @@ pub struct Members {
     /// Rows, as lists of their leaves, by where their nulls are.
     rows: HashMap<Pattern, Vec<Vec<Value>>>,
     /// For the rows of one pattern and the tests of another: the leaves that neither has null.
-    overlaps: RefCell<HashMap<(Pattern, Pattern), HashSet<Vec<Value>>>>,
+    overlaps: RefCell<Overlaps>,
 }
 
 fn leaves(value: &Value) -> Vec<Value> {

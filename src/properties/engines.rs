@@ -87,8 +87,9 @@ impl Tally {
         }
         let share = |n: u64| 100.0 * n as f64 / tally.compared as f64;
         println!(
-            "{routes:?}: {} compared, {} disagreed or got stuck; {:.1}% non-empty, {:.1}% met a null, {:.1}% read a table; \
-             set aside: {} that fail in direct evaluation, {} past a limit",
+            "{routes:?}: {} compared, {} disagreed or got stuck; {:.1}% non-empty, {:.1}% met a \
+             null, {:.1}% read a table; set aside: {} that fail in direct evaluation, {} past a \
+             limit",
             tally.compared,
             tally.disagreements.len(),
             share(tally.non_empty),
@@ -123,9 +124,9 @@ fn postgres_gives_the_direct_value() {
     let url = std::env::var("TERTIUM_TEST_POSTGRES").unwrap();
     let mut owner = postgres::Client::connect(&url, postgres::NoTls).unwrap();
     Tally::run(setting("TERTIUM_QUERIES").unwrap_or(1_500), &[Route::Remote], |scope| {
-        let mut script =
-            "DROP SCHEMA IF EXISTS random CASCADE; CREATE SCHEMA random; SET search_path = random;"
-                .to_string();
+        let mut script = "DROP SCHEMA IF EXISTS random CASCADE; CREATE SCHEMA random; SET \
+                          search_path = random;"
+            .to_string();
         for (name, table) in scope.tables.iter() {
             // Ints of 32 bits, as most real tables have.
             script +=

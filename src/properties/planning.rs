@@ -116,9 +116,11 @@ fn joins_keep_their_guards_and_their_errors() {
 #[test]
 fn arithmetic_that_a_later_row_guards_is_not_done_early() {
     let tables = scope(
-        "table t(id: int, n: int) = values (1, 9223372036854775807), (2, 1)\ntable u(id: int) = values (2)",
+        "table t(id: int, n: int) = values (1, 9223372036854775807), (2, 1)\ntable u(id: int) = \
+         values (2)",
     );
-    let query = "{a.id | a <- t, b <- u, c <- t where a.id = b.id and c.id = b.id and a.n + c.n > 0 and c.n + 1 = a.id}";
+    let query = "{a.id | a <- t, b <- u, c <- t where a.id = b.id and c.id = b.id and a.n + c.n > \
+                 0 and c.n + 1 = a.id}";
     assert!(!assert_same(&case(0, &tables, query)));
 }
 
@@ -135,7 +137,8 @@ fn large_results_are_sorted_as_small_ones_are() {
         "(z: addDays(date '2020-01-01', n % 400), b: n > x, a: s, c: x)",
     ] {
         let query = format!(
-            "{{{head} | n <- {{{numbers}, null}}, s <- {{{words}}}, x <- {{-300, -1, 0, 255, 256, null}}}}"
+            "{{{head} | n <- {{{numbers}, null}}, s <- {{{words}}}, x <- {{-300, -1, 0, 255, 256, \
+             null}}}}"
         );
         assert!(!assert_same(&case(0, &Scope::default(), &query)));
     }

@@ -43,7 +43,9 @@ pub trait Report: Send + Sync {
     fn page(&self, view: &View) -> Page;
 
     fn json(&self) -> Json {
-        json!({ "text": markup::render(&self.page(&View::plain(View::TRANSCRIPT_WIDTH, None)), false) })
+        json!({
+            "text": markup::render(&self.page(&View::plain(View::TRANSCRIPT_WIDTH, None)), false),
+        })
     }
 
     /// False if two routes to one answer disagree, which makes the exit status 1.

@@ -18,9 +18,10 @@ pub struct CheckReport {
     pub outcomes: Vec<(Route, Option<Dialect>, Outcome)>,
 }
 
-const SQLITE_GOES_ON: &str = "answers, because SQLite does not fail where we do: it gives NULL for \
-    a division by zero or a date out of range, a float for an overflow, 0 for text that is no \
-    number, and the first of several rows";
+const SQLITE_GOES_ON: &str = "answers, because SQLite does not fail where we do: it gives NULL \
+                              for a division by zero or a date out of range, a float for an \
+                              overflow, 0 for text that is no number, and the first of several \
+                              rows";
 
 enum Judgement {
     Agrees(&'static str),
@@ -57,7 +58,8 @@ impl CheckReport {
             }
             (Some(_), Outcome::Failed(error), Some(Dialect::Postgres)) => {
                 Judgement::Differs(format!(
-                    "fails ({error}), perhaps on a row that direct evaluation never reaches, or at a limit of its own"
+                    "fails ({error}), perhaps on a row that direct evaluation never reaches, or \
+                     at a limit of its own"
                 ))
             }
             (Some(_), Outcome::Failed(error), _) => Judgement::Differs(format!("fails: {error}")),
@@ -136,7 +138,13 @@ impl Report for CheckReport {
     }
 
     fn json(&self) -> Json {
-        let mut object = json!({ "routes": {}, "agrees": self.is_consistent(), "type": self.signature, "skipped": {}, "remarks": {} });
+        let mut object = json!({
+            "routes": {},
+            "agrees": self.is_consistent(),
+            "type": self.signature,
+            "skipped": {},
+            "remarks": {},
+        });
         for (route, dialect, outcome) in &self.outcomes {
             if let Outcome::Value(value) = outcome {
                 object["routes"][route.key()] = json::value(value, self.term.ty());

@@ -100,7 +100,10 @@ impl EquivReport {
             .iter()
             .zip(&witness.variables)
             .map(|((x, ty), v)| (x.to_string(), json::value(v, ty)));
-        let mut object = json!({ "tables": Json::Object(witness.tables.iter().map(rows).collect()), "variables": Json::Object(variables.collect()) });
+        let mut object = json!({
+            "tables": Json::Object(witness.tables.iter().map(rows).collect()),
+            "variables": Json::Object(variables.collect()),
+        });
         for (side, answer) in ["left", "right"].into_iter().zip(&witness.answers) {
             object[side] =
                 answer.as_ref().map_or(Json::Null, |v| json::value(v, self.open.terms[0].ty()));
@@ -173,13 +176,23 @@ impl Report for EquivReport {
     }
 
     fn json(&self) -> Json {
-        let mut object = json!({ "verdict": "equal", "tables": {}, "variables": {}, "left": null, "right": null });
+        let mut object = json!({
+            "verdict": "equal",
+            "tables": {},
+            "variables": {},
+            "left": null,
+            "right": null,
+        });
         match &self.verdict {
             Verdict::SameNormalForm => object["proof"] = "normal-form".into(),
             Verdict::Exhausted(_) => object["proof"] = "exhaustive".into(),
             Verdict::NoCounterexample(coverage) => {
                 object["verdict"] = "no-counterexample".into();
-                object["bound"] = json!({ "rows": coverage.rows, "tried": coverage.tried, "complete": coverage.stop == Stop::Bound });
+                object["bound"] = json!({
+                    "rows": coverage.rows,
+                    "tried": coverage.tried,
+                    "complete": coverage.stop == Stop::Bound,
+                });
             }
             Verdict::Differ(witness, without_nulls) => {
                 object["verdict"] = "differ".into();

@@ -136,7 +136,8 @@ fn latex_grid(grid: &Grid) -> String {
         let columns = vec!["l"; grid.header.len()].join("|");
         let body = join(rows.iter().map(row), "\n");
         format!(
-            "\\medskip\\noindent\\begin{{tabular}}{{{columns}}}\n{} \\hline\n{body}\n\\end{{tabular}}",
+            "\\medskip\\noindent\\begin{{tabular}}{{{columns}}}\n{} \
+             \\hline\n{body}\n\\end{{tabular}}",
             row(&grid.header)
         )
     };
@@ -160,7 +161,8 @@ fn latex_trace(trace: &TraceReport) -> String {
             (stack("0.66", term), stack("0.32", trace.value(stage, VALUE_WIDTH + 2, 12)));
         let label = format!("{} {}", step_number(trace, stage), trace.label(stage));
         format!(
-            "\\smallskip\\hrule\\smallskip\\noindent\\textbf{{{}}}\\\\*\n{term}\\hfill\n{value}\\par",
+            "\\smallskip\\hrule\\smallskip\\noindent\\textbf{{{}}}\\\\*\n{term}\\hfill\n{value}\\\
+             par",
             label.trim()
         )
     };

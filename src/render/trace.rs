@@ -178,7 +178,8 @@ impl TraceReport {
             (Verdict::Changes(n), _) if self.uses_plain_split() => (
                 Style::Bad,
                 format!(
-                    "✗ The answer changes at {}. Where the condition is null, `if` takes the else branch, but neither `where L` nor `where not L` keeps anything.",
+                    "✗ The answer changes at {}. Where the condition is null, `if` takes the else \
+                     branch, but neither `where L` nor `where not L` keeps anything.",
                     step(n)
                 ),
             ),
@@ -188,7 +189,8 @@ impl TraceReport {
             (Verdict::Discards(n), _) => (
                 Style::Warning,
                 format!(
-                    "! Direct evaluation fails, but {} discards the failing subterm. From there on the values agree.",
+                    "! Direct evaluation fails, but {} discards the failing subterm. From there \
+                     on the values agree.",
                     step(n)
                 ),
             ),

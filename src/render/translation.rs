@@ -87,7 +87,12 @@ impl Report for TranslationReport {
             "original": json::value(&self.original.value, &self.original.ty),
         });
         if !self.handlers.is_empty() {
-            let sides = |both: &Desugarings| json!({ "host": both.host.to_string(), "database": both.database.to_string() });
+            let sides = |both: &Desugarings| {
+                json!({
+                    "host": both.host.to_string(),
+                    "database": both.database.to_string(),
+                })
+            };
             object["handlers"] = self.handlers.iter().map(sides).collect();
         }
         object

@@ -155,17 +155,31 @@ impl Report for WhyReport {
         let trial = |trial: &Trial| {
             let bindings =
                 trial.bindings.iter().map(|(x, v, ty)| (x.to_string(), json::value(v, ty)));
-            let steps = trial.steps.iter().map(|step| json!({ "depth": step.depth, "text": self.reason(&step.reason, 10_000).render(false) }));
-            json!({ "bindings": Json::Object(bindings.collect()), "because": steps.collect::<Vec<_>>() })
+            let steps = trial.steps.iter().map(|step| {
+                json!({
+                    "depth": step.depth,
+                    "text": self.reason(&step.reason, 10_000).render(false),
+                })
+            });
+            json!({
+                "bindings": Json::Object(bindings.collect()),
+                "because": steps.collect::<Vec<_>>(),
+            })
         };
         let site = |site: &Site| {
-            let mut object = json!({ "condition": self.quote(&site.condition), "in_subquery": site.role == Role::Subquery });
+            let mut object = json!({
+                "condition": self.quote(&site.condition),
+                "in_subquery": site.role == Role::Subquery,
+            });
             for (fate, (n, trials)) in Fate::ALL.into_iter().zip(&site.fates) {
                 object[title(fate).2] =
                     json!({ "count": n, "rows": trials.iter().map(trial).collect::<Vec<_>>() });
             }
             object
         };
-        json!({ "wheres": self.sites.iter().map(site).collect::<Vec<_>>(), "value": json::value(&self.value, &self.ty) })
+        json!({
+            "wheres": self.sites.iter().map(site).collect::<Vec<_>>(),
+            "value": json::value(&self.value, &self.ty),
+        })
     }
 }

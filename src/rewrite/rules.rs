@@ -34,7 +34,8 @@ macro_rules! rules {
         }
 
         static TABLE: &[Info] = &[$($(Info {
-            name: $name, origin: Origin::$origin, modes: $modes, from: $from, to: $to, remark: $remark,
+            name: $name, origin: Origin::$origin, modes: $modes, from: $from, to: $to,
+            remark: $remark,
         },)*)*];
     };
 }
@@ -52,7 +53,8 @@ rules! {
             => "bigunion{M | x <- N} union bigunion{M | x <- R}", "{M, N} is {M} union {N}";
         ForFor "for-for" ALL: "bigunion{M | y <- bigunion{R | x <- N}}"
             => "bigunion{bigunion{M | y <- R} | x <- N}", "renaming x if it is free in M";
-        ForWhere "for-where" ALL: "bigunion{M | x <- (N where L)}" => "bigunion{M | x <- N} where L", "";
+        ForWhere "for-where" ALL: "bigunion{M | x <- (N where L)}"
+            => "bigunion{M | x <- N} where L", "";
         WhereTrue "where-true" ALL: "M where true" => "M", "";
         WhereFalse "where-false" ALL: "M where false" => "{}", "";
         WhereEmpty "where-empty" ALL: "{} where L" => "{}", "";
@@ -63,17 +65,20 @@ rules! {
             "the outer condition comes first, so that it still guards the inner";
         EmptyFlatten "empty-flatten" ALL: "empty(M)" => "empty({() | x <- M})",
             "if M is not a set of flat records";
-        IfRecord "if-record" ALL: "if L then M else N" => "(l: if L then M.l else N.l, ...)", "at record type";
+        IfRecord "if-record" ALL: "if L then M else N" => "(l: if L then M.l else N.l, ...)",
+            "at record type";
         IfSplit "if-split" TWO_VALUED: "if L then M else N" => "(M where L) union (N where not L)",
             "at set type, unless N is {}; with nulls it is wrong, as `:steps --two-valued` shows";
         CaseNone "case-none" OPT: "case none of (none => A | some(x) => B)" => "A", "";
         CaseSome "case-some" OPT: "case some(M) of (none => A | some(x) => B)" => "B[M/x]", "";
         IfSplitNull "if-split-null" NULL: "if L then M else N"
             => "(M where L) union (N where isNull(L) or not L)", "at set type";
-        WhereNull "where-null" NULL: "M where null" => "{}", "also when the null is one of several conjuncts";
+        WhereNull "where-null" NULL: "M where null" => "{}",
+            "also when the null is one of several conjuncts";
         IsNullNull "isnull-null" NULL: "isNull(null)" => "true", "";
         IsNullConst "isnull-const" NULL: "isNull(c)" => "false", "";
-        PrimNull "prim-null" NULL: "f(..., null, ...)" => "null", "for strict f: not `and`, `or` or the `is` tests";
+        PrimNull "prim-null" NULL: "f(..., null, ...)" => "null",
+            "for strict f: not `and`, `or` or the `is` tests";
     }
     Ours {
         Unfold "unfold" ALL: "name" => "its definition", "";
@@ -82,7 +87,8 @@ rules! {
         IfTrue "if-true" ALL: "if true then M else N" => "M", "";
         IfFalse "if-false" ALL: "if false then M else N" => "N", "";
         IfNull "if-null" NULL: "if null then M else N" => "N", "";
-        IfWhere "if-where" ALL: "if L then M else {}" => "M where L", "the paper's definition of `where`";
+        IfWhere "if-where" ALL: "if L then M else {}" => "M where L",
+            "the paper's definition of `where`";
         IfApply "if-apply" ALL: "(if L then F else G)(M)" => "if L then F(M) else G(M)", "";
         AndTrue "and-true" ALL: "true and P" => "P", "on either side";
         AndFalse "and-false" ALL: "false and P" => "false", "on either side";
@@ -94,14 +100,19 @@ rules! {
         EmptyUnion "empty-union" ALL: "empty(M union N)" => "empty(M) and empty(N)", "";
         EmptyWhere "empty-where" TWO_VALUED: "empty({M} where L)" => "not L", "";
         UnionEmpty "union-empty" ALL: "M union {}" => "M", "on either side";
-        UnionValues "union-values" ALL: "{V} union {W}" => "{V, W}", "for values: in order, and each once";
-        TableExpand "table-expand" ALL: "t" => "{x | x <- t}", "for a table under `where` or `bigunion`";
-        EqRecord "eq-record" ALL: "M = N" => "M.l = N.l and ...", "at record type; likewise <> and `is distinct from`";
+        UnionValues "union-values" ALL: "{V} union {W}" => "{V, W}",
+            "for values: in order, and each once";
+        TableExpand "table-expand" ALL: "t" => "{x | x <- t}",
+            "for a table under `where` or `bigunion`";
+        EqRecord "eq-record" ALL: "M = N" => "M.l = N.l and ...",
+            "at record type; likewise <> and `is distinct from`";
         EqOption "eq-option" OPT: "some(M) = some(N)" => "M = N", "and some(M) = none is false";
-        CaseIf "case-if" OPT: "case (if L then M else N) of ..." => "if L then case M of ... else case N of ...", "";
+        CaseIf "case-if" OPT: "case (if L then M else N) of ..."
+            => "if L then case M of ... else case N of ...", "";
         CaseCase "case-case" OPT: "case (case M of (none => A | some(x) => B)) of ..."
             => "case M of (none => case A of ... | some(x) => case B of ...)", "";
-        CaseIdentity "case-identity" OPT: "case M of (none => none | some(x) => some(x))" => "M", "";
+        CaseIdentity "case-identity" OPT: "case M of (none => none | some(x) => some(x))" => "M",
+            "";
         CaseApply "case-apply" OPT: "(case M of (none => F | some(x) => G))(N)"
             => "case M of (none => F(N) | some(x) => G(N))", "";
         CaseRecord "case-record" OPT: "case M of (none => A | some(x) => B)"
@@ -114,7 +125,8 @@ rules! {
         InValues "in-values" ALL: "V in {W, ...}" => "V = W or ..., worked out", "";
         InRows "in-rows" ALL: "M in S" => "not empty({() | x <- S where M = x})",
             "at record or option type; in null mode, true in {M = x | x <- S}";
-        Except "except" ALL: "S except T" => "{x | x <- S where empty({() | y <- T where x is not distinct from y})}", "";
+        Except "except" ALL: "S except T"
+            => "{x | x <- S where empty({() | y <- T where x is not distinct from y})}", "";
         Intersect "intersect" ALL: "S intersect T"
             => "{x | x <- S where not empty({() | y <- T where x is not distinct from y})}", "";
         AggregateValues "aggregate-values" ALL: "sum({V, ...}, fun(x) => M)" => "its value",

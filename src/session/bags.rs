@@ -14,7 +14,8 @@ use std::collections::HashSet;
 pub type Run<'a> = &'a dyn Fn(&Term) -> Result<Vec<Value>>;
 
 impl Session {
-    /// The rows that SQL gives, copies included, in its order. A term of the calculus has no copies.
+    /// The rows that SQL gives, copies included, in its order. A term of the calculus has no
+    /// copies.
     pub(super) fn rows(&self, query: &Query, run: Run) -> Result<Vec<Value>> {
         let ordering = query.sql.as_ref().and_then(|sql| sql.ordering.as_ref());
         let bag = ordering
@@ -71,7 +72,10 @@ impl Session {
             .collect::<std::collections::BTreeSet<_>>()
         {
             if self.scope.tables.table(table)?.fetched().is_some_and(|rows| rows.merged() > 0) {
-                notes.push(format!("`{table}` had duplicate rows, which SQL would repeat wherever they are selected"));
+                notes.push(format!(
+                    "`{table}` had duplicate rows, which SQL would repeat wherever they are \
+                     selected"
+                ));
             }
         }
         Ok((answer, notes))

@@ -78,9 +78,15 @@ impl Parsed {
         }
         for Counted { table, span } in counted {
             if scope.tables.table(&table)?.has_duplicates(watch)? {
-                return Err(Error::new(format!("`{table}` had duplicate rows, which SQL would count here, but a set holds each row once"))
-                    .at(span)
-                    .help("give the rows an id column (`:load` has --number for that), or select from (SELECT DISTINCT * FROM ...)"));
+                return Err(Error::new(format!(
+                    "`{table}` had duplicate rows, which SQL would count here, but a set holds \
+                     each row once"
+                ))
+                .at(span)
+                .help(
+                    "give the rows an id column (`:load` has --number for that), or select from \
+                     (SELECT DISTINCT * FROM ...)",
+                ));
             }
         }
         Ok(Query { term, signature, mode: self.mode, sql: self.sql })

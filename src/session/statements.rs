@@ -42,7 +42,8 @@ impl Session {
                 let definition =
                     Definition::new(name, body, call.statement, self.mode, &self.scope.definitions);
                 if query.result_mode() != self.mode {
-                    let help = "switch with `:mode opt`, or store its result with `table NAME = handle ...`";
+                    let help = "switch with `:mode opt`, or store its result with `table NAME = \
+                                handle ...`";
                     let message =
                         "a `handle` gives an opt-mode value, so it cannot be named in null mode";
                     return Err(Error::new(message).at(query.term.span()).help(help));

@@ -106,7 +106,9 @@ impl Replay {
         for Mismatch { expected, mode, output } in &self.mismatches {
             let lines = |mode: Mode, output: &[String]| {
                 let input = expected.input.iter().enumerate();
-                let typed = input.map(|(i, line)| if i == 0 { prompt(mode) } else { format::CONTINUATION.into() } + line);
+                let lead =
+                    |i: usize| if i == 0 { prompt(mode) } else { format::CONTINUATION.into() };
+                let typed = input.map(|(i, line)| lead(i) + line);
                 typed.chain(output.iter().cloned()).collect::<Vec<String>>()
             };
             let (old, new) =

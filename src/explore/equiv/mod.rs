@@ -212,7 +212,10 @@ impl Search<'_> {
             for row in (0..rows[unknown].len()).rev() {
                 let spared = rows[unknown].remove(row);
                 match self.witness(&rows, &mut 0) {
-                    smaller if matches!(&smaller.answers, [Ok(a), Ok(b)] if !scalar::same_answer(a, b)) => {
+                    smaller
+                        if matches!(&smaller.answers, [Ok(a), Ok(b)]
+                        if !scalar::same_answer(a, b)) =>
+                    {
                         witness = smaller
                     }
                     _ => rows[unknown].insert(row, spared),

@@ -155,7 +155,8 @@ impl Blame<'_> {
             return;
         }
         // The two parts of `not in` have one place in the text, and so one line.
-        let is_repeat = matches!(steps.last(), Some(Step { reason: Reason::Part(above, _), .. }) if above.span().is_some() && above.span() == term.span());
+        let is_repeat = matches!(steps.last(), Some(Step { reason: Reason::Part(above, _), .. })
+            if above.span().is_some() && above.span() == term.span());
         let depth = depth - usize::from(is_repeat && depth > 0);
         steps.extend(
             (!is_repeat).then(|| Step { depth, reason: Reason::Part(term.clone(), value.clone()) }),

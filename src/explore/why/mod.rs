@@ -200,7 +200,10 @@ impl Observer for Recorder<'_, '_> {
         let context = parent.map(|frame| frame.context.clone()).unwrap_or_default();
         let context =
             Context { env: env.clone(), ..self.pending.drain(..).fold(context, Context::with) };
-        let is_body = |frame: &Frame| !matches!(frame.term.kind(), Kind::Where(_, body) if body.id() != term.id());
+        let is_body = |frame: &Frame| {
+            !matches!(frame.term.kind(), Kind::Where(_, body)
+            if body.id() != term.id())
+        };
         let in_condition = parent.is_some_and(|frame| frame.in_condition || !is_body(frame));
         if let (Kind::Where(condition, _), Ok(())) = (term.kind(), &self.failure) {
             self.failure = self.trial(term, condition, &context, in_condition);

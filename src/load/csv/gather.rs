@@ -204,7 +204,8 @@ impl<'a> Reader<'a> {
             return Ok(());
         }
         let help = if cells.len() > width {
-            "a cell that holds the delimiter needs quotes; --delimiter and --skip override the guesses"
+            "a cell that holds the delimiter needs quotes; --delimiter and --skip override the \
+             guesses"
         } else {
             "a missing value needs its empty cell; --delimiter and --skip override the guesses"
         };

@@ -2,6 +2,8 @@
 //! the `csv` crate does not report.
 
 mod gather;
+mod guess;
+mod habits;
 mod infer;
 mod layout;
 mod records;

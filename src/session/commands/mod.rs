@@ -42,7 +42,8 @@ pub struct Command {
 macro_rules! commands {
     ($($name:literal $usage:literal $argument:ident $run:path, $summary:literal $flags:expr;)*) => {
         pub static COMMANDS: &[Command] = &[$(Command {
-            name: $name, usage: $usage, summary: $summary, argument: Argument::$argument, flags: &$flags, run: $run,
+            name: $name, usage: $usage, summary: $summary, argument: Argument::$argument,
+            flags: &$flags, run: $run,
         }),*];
     };
 }
@@ -62,7 +63,8 @@ commands! {
     "rules" ":rules [NAME]" Words calculus::rules, "the rewrite rules" [];
     "type" ":type M" Term calculus::type_of, "the type" [];
     "nullable" ":nullable M" Term translation::nullable, "the type, with ? on what may be null" [];
-    "translate" ":translate M" Term translation::translate, "from null mode to opt, or from opt to plain NRC" [];
+    "translate" ":translate M" Term translation::translate,
+        "from null mode to opt, or from opt to plain NRC" [];
     "sql" ":sql M" Term engines::sql, "one SQL query that means the same"
         [("--sqlite", "for SQLite, which is the default"), ("--postgres", "for PostgreSQL")];
     "check" ":check M" Term engines::check, "the value by every route, SQLite included" [];
@@ -72,16 +74,22 @@ commands! {
     "why" ":why M [for P]" Term explore::why, "which rows a `where` dropped, and by which null"
         [("--all", "list every binding")];
     "compare" ":compare M" Term explore::compare, "the answer under three readings of null" [];
-    "meaning" ":meaning SELECT ..." Term calculus::meaning, "the comprehension that SQL stands for" [];
-    "lesson" ":lesson [N|\"FILE\"]" Path lesson::lesson, "learn three-valued logic, question by question"
+    "meaning" ":meaning SELECT ..." Term calculus::meaning,
+        "the comprehension that SQL stands for" [];
+    "lesson" ":lesson [N|\"FILE\"]" Path lesson::lesson,
+        "learn three-valued logic, question by question"
         [("list", "the built-in lessons"), ("hint", "a hint on the question"),
          ("skip", "show the answer, and go on"), ("stop", "leave the lesson")];
-    "answer" ":answer M" Term lesson::answer, "answer a lesson's question, as typing M alone does" [];
-    "mark" ":mark \"FILE\" M" Term marking::mark, "compare the query in a file with M, by meaning" [];
+    "answer" ":answer M" Term lesson::answer,
+        "answer a lesson's question, as typing M alone does" [];
+    "mark" ":mark \"FILE\" M" Term marking::mark,
+        "compare the query in a file with M, by meaning" [];
     "load" ":load NAME \"FILE\"" Path files::load, "read CSV, TSV, JSON or JSON Lines as a table"
         crate::load::options::FLAGS;
-    "export" ":export \"FILE\" M" Term files::export, "write a result as .csv, .tsv, .json or .jsonl" [];
-    "connect" ":connect \"FILE or URL\"" Path engines::connect, "attach a SQLite file or PostgreSQL, read-only" [];
+    "export" ":export \"FILE\" M" Term files::export,
+        "write a result as .csv, .tsv, .json or .jsonl" [];
+    "connect" ":connect \"FILE or URL\"" Path engines::connect,
+        "attach a SQLite file or PostgreSQL, read-only" [];
     "remote" ":remote M" Term engines::remote, "run a query on the attached database" [];
     "sample" ":sample" Words state::sample, "declare a small database to play with" [];
     "tables" ":tables" Words state::tables, "the tables and their columns" [];
@@ -91,7 +99,8 @@ commands! {
     "source" ":source \"FILE\"" Path state::source, "run a script" [];
     "save" ":save \"FILE\"" Path state::save, "write the session as a transcript" [];
     "reset" ":reset" Words state::reset, "forget all tables and definitions" [];
-    "help" ":help [TOPIC]" Words help::help, "this list, or more on a command, function or topic" [];
+    "help" ":help [TOPIC]" Words help::help,
+        "this list, or more on a command, function or topic" [];
     "quit" ":quit" Words state::quit, "leave (Ctrl-D does too)" [];
 }
 

@@ -1,9 +1,9 @@
 //! `GROUP BY` and aggregates. The groups are the set of the keys' values, and an aggregate ranges
 //! over the rows whose keys are not distinct from its group's, so nulls form one group.
 
-use super::from::{From, Generator};
 use super::names::{Env, folded, matching, one_of, unqualified};
 use super::numbers::Number;
+use super::qualifiers::{From, Generator};
 use super::relation::{Need, outputs};
 use super::select::Item;
 use super::{Reader, order, refuse};
@@ -40,7 +40,8 @@ pub fn fold(function: &ast::Function) -> Option<Fold> {
 /// Whether copies of a value make no difference to this aggregate.
 fn ignores_copies(function: &ast::Function, fold: Fold) -> bool {
     matches!(fold, Fold::Min | Fold::Max)
-        || matches!(&function.args, FunctionArguments::List(list) if list.duplicate_treatment == Some(DuplicateTreatment::Distinct))
+        || matches!(&function.args, FunctionArguments::List(list)
+            if list.duplicate_treatment == Some(DuplicateTreatment::Distinct))
 }
 
 /// What the select's own aggregates need of its rows; `None` if it has none.
@@ -132,7 +133,10 @@ impl Reader<'_> {
         grouping: Option<&Grouping>,
     ) -> Result<Term> {
         let misplaced = || {
-            Error::new("an aggregate cannot stand here").help("aggregates belong in the select list, HAVING or ORDER BY, and not inside one another; one over an outer query's columns is not supported")
+            Error::new("an aggregate cannot stand here").help(
+                "aggregates belong in the select list, HAVING or ORDER BY, and not inside one \
+                 another; one over an outer query's columns is not supported",
+            )
         };
         let Grouping { from, keys, .. } = grouping.ok_or_else(misplaced)?;
         let body = match argument {
@@ -180,7 +184,8 @@ impl Reader<'_> {
     }
 }
 
-/// The entry of the select list that a key of `GROUP BY` names, unless a table's column has the name.
+/// The entry of the select list that a key of `GROUP BY` names, unless a table's column has the
+/// name.
 fn selected<'i, 'q>(
     key: &Expr,
     items: &'i [(Option<Name>, Item<'q>)],
@@ -210,7 +215,8 @@ impl Grouping {
         }
         let ungrouped = |name: &Name| {
             let help = format!(
-                "a group has many values of it: add it to GROUP BY, or use an aggregate such as min({name})"
+                "a group has many values of it: add it to GROUP BY, or use an aggregate such as \
+                 min({name})"
             );
             Error::new(format!("the column `{name}` is neither grouped by nor inside an aggregate"))
                 .at(term.span())

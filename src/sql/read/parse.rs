@@ -41,7 +41,8 @@ fn measure(input: Input) -> Result<()> {
 /// With `ISNULL` as `IS NULL`, since the parser would take it for an alias.
 fn spelt_out(tokens: Vec<TokenWithSpan>) -> Vec<TokenWithSpan> {
     let is_postfix = |i: usize| {
-        let is_word = matches!(&tokens[i].token, Token::Word(word) if word.quote_style.is_none() && word.value.eq_ignore_ascii_case("isnull"));
+        let is_word = matches!(&tokens[i].token, Token::Word(word)
+            if word.quote_style.is_none() && word.value.eq_ignore_ascii_case("isnull"));
         let before =
             || tokens[..i].iter().rfind(|token| !matches!(token.token, Token::Whitespace(_)));
         is_word

@@ -51,13 +51,28 @@ impl Reader<'_> {
         let keys = order::keys(query)?;
         self.nested(|reader| match &*query.body {
             SetExpr::Select(select) => reader.select(select, keys, is_ordered, &env, need),
-            SetExpr::Query(inner) if keys.is_empty() && std::ptr::eq(order::bearer(query), order::bearer(inner)) => reader.outer_query(inner, &env, need, is_ordered),
+            SetExpr::Query(inner)
+                if keys.is_empty() && std::ptr::eq(order::bearer(query), order::bearer(inner)) =>
+            {
+                reader.outer_query(inner, &env, need, is_ordered)
+            }
             body => {
                 let relation = reader.body(body, &env, need)?;
                 let sorts = keys.iter().map(|key| {
-                    let unlisted = || Error::new("after UNION, EXCEPT or INTERSECT, ORDER BY takes a result column's name or number");
-                    let position = order::position(&key.expr, &relation.columns).and_then(|found| found.ok_or_else(unlisted));
-                    SortKey::new(&relation.columns[position.map_err(|error| error.at(reader.span(&key.expr)))?].label, key)
+                    let unlisted = || {
+                        Error::new(
+                            "after UNION, EXCEPT or INTERSECT, ORDER BY takes a result column's \
+                             name or number",
+                        )
+                    };
+                    let position = order::position(&key.expr, &relation.columns)
+                        .and_then(|found| found.ok_or_else(unlisted));
+                    SortKey::new(
+                        &relation.columns
+                            [position.map_err(|error| error.at(reader.span(&key.expr)))?]
+                        .label,
+                        key,
+                    )
                 });
                 let sorts = sorts.collect::<Result<_>>()?;
                 Ok((relation, sorts))

@@ -75,8 +75,8 @@ impl Relation {
         self.columns.iter().map(|column| cell(row, &column.label, &column.ty)).collect()
     }
 
-    /// `{f(row) | row <- self}`, with `f` moved into the head of a comprehension where there is one.
-    /// `f` may mention no variable but its argument.
+    /// `{f(row) | row <- self}`, with `f` moved into the head of a comprehension where there is
+    /// one. `f` may mention no variable but its argument.
     pub fn map(&self, f: &dyn Fn(&Term) -> Term) -> Term {
         fn go(set: &Term, row: &Type, f: &dyn Fn(&Term) -> Term) -> Term {
             let kind = match set.kind() {

@@ -1,9 +1,9 @@
 //! One `SELECT`, as one comprehension.
 
-use super::from::From;
 use super::group::{self, Grouping};
 use super::names::{Column, Env, folded, of_table, unqualified};
 use super::order::{self, SortKey};
+use super::qualifiers::From;
 use super::relation::{Need, Relation, hidden_label, outputs};
 use super::{Reader, refuse, unsupported};
 use crate::calculus::{Name, Term};
@@ -11,8 +11,8 @@ use crate::error::{Error, Result};
 use crate::limits::SQL_COLUMNS;
 use crate::words::number;
 use sqlparser::ast::{
-    Distinct, Expr, GroupByExpr, OrderByExpr, Select, SelectItem, SelectItemQualifiedWildcardKind,
-    WildcardAdditionalOptions,
+    Distinct, Expr, GroupByExpr, OrderByExpr, Select, SelectItem,
+    SelectItemQualifiedWildcardKind as Qualifier, WildcardAdditionalOptions,
 };
 
 /// An entry of the select list, before `*` and names are resolved into terms.
@@ -176,33 +176,41 @@ impl Reader<'_> {
             |column: &Column| (Some(column.name.clone()), Item::Starred(column.term.clone()));
         let mut items = Vec::new();
         for item in &select.projection {
-            let mut add = || match item {
-                SelectItem::UnnamedExpr(expr) => Ok(items.push((None, Item::Written(expr)))),
-                SelectItem::ExprWithAlias { alias, .. } if alias.quote_style == Some('\'') => {
-                    Err(unsupported("a string that follows a value"))
-                }
-                SelectItem::ExprWithAlias { expr, alias } => {
-                    Ok(items.push((Some(folded(alias)), Item::Written(expr))))
-                }
-                SelectItem::Wildcard(_) if select.from.is_empty() => {
-                    Err(Error::new("`*` needs a FROM"))
-                }
-                SelectItem::Wildcard(options) => is_plain(options).map(|()| {
-                    items.extend(
-                        from.columns.iter().filter(|column| !column.is_replaced).map(starred),
-                    )
-                }),
-                SelectItem::QualifiedWildcard(
-                    SelectItemQualifiedWildcardKind::ObjectName(table),
-                    options,
-                ) => match &of_table(unqualified(table)?, &from.columns)[..] {
-                    [] => Err(Error::new(format!("no table in FROM is called `{table}`"))),
-                    columns => is_plain(options)
-                        .map(|()| items.extend(columns.iter().copied().map(starred))),
-                },
-                _ => Err(unsupported("this kind of entry in a select list")),
+            let entries = || {
+                Ok(match item {
+                    SelectItem::UnnamedExpr(expr) => vec![(None, Item::Written(expr))],
+                    SelectItem::ExprWithAlias { alias, .. } if alias.quote_style == Some('\'') => {
+                        return Err(unsupported("a string that follows a value"));
+                    }
+                    SelectItem::ExprWithAlias { expr, alias } => {
+                        vec![(Some(folded(alias)), Item::Written(expr))]
+                    }
+                    SelectItem::Wildcard(_) if select.from.is_empty() => {
+                        return Err(Error::new("`*` needs a FROM"));
+                    }
+                    SelectItem::Wildcard(options) => {
+                        is_plain(options)?;
+                        from.columns
+                            .iter()
+                            .filter(|column| !column.is_replaced)
+                            .map(starred)
+                            .collect()
+                    }
+                    SelectItem::QualifiedWildcard(Qualifier::ObjectName(table), options) => {
+                        is_plain(options)?;
+                        match &of_table(unqualified(table)?, &from.columns)[..] {
+                            [] => {
+                                return Err(Error::new(format!(
+                                    "no table in FROM is called `{table}`"
+                                )));
+                            }
+                            columns => columns.iter().copied().map(starred).collect(),
+                        }
+                    }
+                    _ => return Err(unsupported("this kind of entry in a select list")),
+                })
             };
-            add().map_err(|error| error.at(self.span(item)))?;
+            items.extend(entries().map_err(|error| error.at(self.span(item)))?);
         }
         match items.len() {
             0..=SQL_COLUMNS => Ok(items),

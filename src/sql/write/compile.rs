@@ -308,7 +308,10 @@ impl Compiler<'_> {
 
     fn primitive(&mut self, prim: Prim, args: &[Term], place: &Place) -> Result<Expr> {
         Ok(match (prim, args) {
-            (Prim::Or, [p, q]) if matches!((p.kind(), q.args_of(Prim::Not)), (Kind::IsNull(l), Some([m])) if l.alpha_eq(m)) => {
+            (Prim::Or, [p, q])
+                if matches!((p.kind(), q.args_of(Prim::Not)), (Kind::IsNull(l), Some([m]))
+                if l.alpha_eq(m)) =>
+            {
                 self.cell(&p.parts()[0], place)?.is(Value::TRUE).not()
             }
             (Prim::And | Prim::Or, [p, q]) => {

@@ -68,8 +68,10 @@ impl<'a> Formatter<'a> {
 
     fn select(self, select: &Select, between: Doc<'a>) -> Doc<'a> {
         let columns = select.columns.iter().map(|(e, label)| {
-            let is_named = matches!(e, Expr::Column(c) if Some(&c.name) == label.as_ref() && !matches!(c.native, Native::Converted(_)));
-            self.at(e, Level::Or) + label.as_ref().filter(|_| !is_named).map(|label| self.text(" AS ") + self.name(label))
+            let is_named = matches!(e, Expr::Column(c)
+                if Some(&c.name) == label.as_ref() && !matches!(c.native, Native::Converted(_)));
+            let alias = label.as_ref().filter(|_| !is_named);
+            self.at(e, Level::Or) + alias.map(|label| self.text(" AS ") + self.name(label))
         });
         let keyword = self.text(if select.is_distinct { "SELECT DISTINCT" } else { "SELECT" });
         let columns = self.arena.intersperse(columns, self.text(",") + self.arena.line());
@@ -160,7 +162,8 @@ impl<'a> Formatter<'a> {
                     Level::Add => (Level::Add, Level::Multiply),
                     _ => (Level::Negate, Level::Negate),
                 };
-                let chains = matches!(&sides[0], Expr::Binary(_, _, inner) if inner == level && *level != Level::Compare);
+                let chains = matches!(&sides[0], Expr::Binary(_, _, inner)
+                    if inner == level && *level != Level::Compare);
                 let first = self.at(&sides[0], if chains { *level } else { left });
                 let gap = if *level <= Level::And { line() } else { self.arena.space() };
                 (

@@ -49,8 +49,16 @@ pub fn obstacle(term: &Term) -> Option<Error> {
     if row.contains(Type::is_fun) {
         Some(Error::new("a function has no SQL form").help("apply it first"))
     } else if row.contains(Type::is_set) {
-        Some(Error::new(format!("a SQL row cannot hold a set, and this result has type {}", term.ty()))
-            .help("flatten it, with one row for each element of the inner set, or aggregate the inner set"))
+        Some(
+            Error::new(format!(
+                "a SQL row cannot hold a set, and this result has type {}",
+                term.ty()
+            ))
+            .help(
+                "flatten it, with one row for each element of the inner set, or aggregate the \
+                 inner set",
+            ),
+        )
     } else {
         nested.map(|table| {
             Error::new(format!(

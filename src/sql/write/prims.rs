@@ -149,7 +149,8 @@ fn glob(pattern: &Expr) -> Expr {
         };
         return Expr::Literal(Value::string(parts.into_iter().map(part).collect::<String>()));
     }
-    // Once every `[` is escaped, `[1]`, `[2]` and `[3]` are free to stand in for escaped characters.
+    // Once every `[` is escaped, `[1]`, `[2]` and `[3]` are free to stand in for escaped
+    // characters.
     let steps = [
         ("[", "[[]"),
         ("*", "[*]"),

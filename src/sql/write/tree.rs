@@ -203,7 +203,8 @@ impl Expr {
         fn reaches(e: &Expr, tested: &Expr) -> bool {
             e == tested || e.is_strict() && e.parts().into_iter().any(|part| reaches(part, tested))
         }
-        matches!(test, Expr::Is(tested, _, Value::Null) if **tested == *self || !self.can_fail() && reaches(self, tested))
+        matches!(test, Expr::Is(tested, _, Value::Null)
+            if **tested == *self || !self.can_fail() && reaches(self, tested))
     }
 
     fn is_strict(&self) -> bool {
