@@ -36,7 +36,7 @@ pub fn sample(session: &mut Session, call: &mut Call) -> Result<()> {
         let example = added
             .iter()
             .any(|name| *name == "diseases")
-            .then_some("try  :steps {n | n <- {d.name | d <- diseases where d.type <> 3}}");
+            .then_some("try  :steps {x + 1 | x <- {d.type | d <- diseases}}");
         call.say(Severity::Note, next.maybe_help(example));
     }
     if !kept.is_empty() {
