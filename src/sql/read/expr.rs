@@ -366,7 +366,12 @@ impl Reader<'_> {
             .with_type(cell.ty().clone())
         };
         Ok(match (elements(&relation, width)?.1, relation.set.kind()) {
-            (_, Kind::Set(rows)) if rows.len() == 1 => relation.cells(&rows[0]),
+            (_, Kind::Set(rows)) if rows.len() == 1 => {
+                // Text that comes out of a subquery is no longer a quoted constant.
+                let firm =
+                    |m: Term| if *m.ty() == Type::STRING { m.annotated(&Type::STRING) } else { m };
+                relation.cells(&rows[0]).into_iter().map(firm).collect()
+            }
             (element, _) => cells(&element).into_iter().map(only).collect(),
         })
     }

@@ -161,7 +161,7 @@ impl Reader<'_> {
             function.filter.as_ref().map(|filter| self.condition(filter, env)).transpose()?,
         );
         let ty = match (fold, Number::of(body.ty())) {
-            (Fold::Count, _) | (Fold::Sum, Some(Number::Int)) => Number::BigInt.ty(),
+            (Fold::Count, _) | (Fold::Sum, Some(Number::Int) | None) => Number::BigInt.ty(),
             (Fold::Sum, Some(Number::BigInt)) => Number::Whole.ty(),
             (Fold::Avg, kind) => kind.unwrap_or(Number::Numeric).max(Number::Numeric).ty(),
             _ => body.ty().clone(),

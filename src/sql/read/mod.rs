@@ -84,6 +84,8 @@ struct Reader<'a> {
     names: Supply,
     counted: Vec<Counted>,
     is_inexact: bool,
+    /// How many set operators have been read.
+    unions: i64,
     depth: usize,
     work: usize,
 }
@@ -127,6 +129,7 @@ impl<'a> Reader<'a> {
             names: Supply::default(),
             counted: Vec::new(),
             is_inexact: false,
+            unions: 0,
             depth: 0,
             work: 0,
         }

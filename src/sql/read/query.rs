@@ -100,7 +100,13 @@ impl Reader<'_> {
                         count(m, "column")
                     )));
                 }
-                Ok(combine(*op, &[0, 1].map(|i| beside(&sides[i], &sides[1 - i])), need))
+                reader.unions += 1;
+                Ok(combine(
+                    *op,
+                    &[0, 1].map(|i| beside(&sides[i], &sides[1 - i])),
+                    need,
+                    reader.unions,
+                ))
             }
             _ => Err(unsupported("a statement inside a query")),
         });
@@ -210,7 +216,8 @@ fn beside(side: &Relation, other: &Relation) -> Relation {
     Relation { set, columns, hidden: side.hidden.clone() }
 }
 
-fn combine(op: SetOperator, sides: &[Relation; 2], need: Need) -> Relation {
+/// `number` marks the right side's rows, and is one that no operator inside the left has used.
+fn combine(op: SetOperator, sides: &[Relation; 2], need: Need, number: i64) -> Relation {
     let widened = |(left, right): (&Output, &Output)| Output {
         ty: common([&left.ty, &right.ty]),
         ..left.clone()
@@ -230,7 +237,6 @@ fn combine(op: SetOperator, sides: &[Relation; 2], need: Need) -> Relation {
     // side it is from. A left side that is a UNION ALL itself has that field already.
     let is_tag = |label: &Name| label.starts_with("_side");
     let tag = sides[0].hidden.iter().position(|(label, _)| is_tag(label));
-    let number = sides[0].set.parts().len().max(1) as i64;
     let row = |side: usize, row: &Term| {
         let mut fields: Vec<(Name, Term)> =
             columns.iter().map(|column| column.label.clone()).zip(sides[side].cells(row)).collect();
