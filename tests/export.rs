@@ -33,7 +33,8 @@ const TEXTS: &[&str] = &[
     "\"é😀\"",
     "\"# no\"",
 ];
-const COLUMNS: [(&str, &[&str]); 6] = [
+const COLUMNS: [(&str, &[&str]); 7] = [
+    ("`#`: string?", TEXTS),
     ("s: string?", TEXTS),
     ("`=a, \"b\"`: string?", TEXTS),
     ("n: int?", &["null", "0", "-5", "9223372036854775807"]),
@@ -68,10 +69,13 @@ fn loading_an_export_gives_the_same_table() {
             rows.join(", ")
         );
         session.run(&table).unwrap();
+        let mode = rng.choice(["null", "opt"]).unwrap();
         for ending in ["csv", "tsv", "json", "jsonl"] {
             let path = sandbox.path(&format!("t.{ending}")).display().to_string();
             let answers = session
-                .run(&format!(":export '{path}' t\n:load back '{path}'\nt\nback"))
+                .run(&format!(
+                    ":mode {mode}\n:export '{path}' t\n:mode null\n:load back '{path}'\nt\nback"
+                ))
                 .unwrap_or_else(|error| panic!("{table}\n{error}"));
             // As JSON, since a column of nothing but nulls cannot show its type.
             let [before, after] = [0, 1].map(|i| {
@@ -108,4 +112,10 @@ fn a_failed_export_leaves_the_old_file() {
     sandbox.eval(&[], &[":export missing/out.csv {1}"]).fails_with("cannot write missing/out.csv");
     assert_eq!(sandbox.read("out.csv"), "old");
     assert_eq!(sandbox.path("").read_dir().unwrap().count(), 1);
+}
+
+#[test]
+fn printed_csv_keeps_the_order_that_sql_asks_for() {
+    let query = "select * from (values (2), (null), (1)) t(n) order by n";
+    assert_eq!(Sandbox::new().eval(&["--format", "csv"], &[query]).stdout, "n\n1\n2\n\n");
 }

@@ -76,7 +76,7 @@ fn in_text_a_marker_is_null_only_if_the_file_uses_it_so() {
 
 #[test]
 fn identifiers_that_look_like_numbers_stay_text() {
-    for id in ["00501", "9223372036854775808", "+4412345678", "1.2.3", "inf"] {
+    for id in ["00501", "9223372036854775808", "+4412345678", "1.2.3", "10.100.200.123", "inf"] {
         assert_column(&["1", id], "", "string", json!(["1", id]));
     }
     assert_column(&["1.5", "9007199254740993"], "", "string", json!(["1.5", "9007199254740993"]));
@@ -276,4 +276,41 @@ fn control_characters_never_reach_the_terminal() {
         .succeeds();
     assert_has(&run.stdout, "\\u{1b}]0;title");
     assert!(!(run.stdout + &run.stderr).contains(|c: char| c.is_control() && c != '\n'));
+}
+
+#[test]
+fn a_title_is_told_from_a_header() {
+    let years = "country,2019,2020\nUK,1,2\n";
+    for above in ["Population,,\n", "Sales report,,\nMade:,2020-01-01,\n,,\n"] {
+        assert_eq!(
+            loaded("t.csv", format!("{above}{years}"), "").0,
+            json!([{"country": "UK", "2019": 1, "2020": 2}])
+        );
+    }
+    assert_eq!(
+        loaded("t.csv", "tags\na;b\nc;d\n", "").0,
+        json!([{"tags": "a;b"}, {"tags": "c;d"}])
+    );
+    assert_eq!(loaded("t.csv", "name,\nAda,x\n", "").0, json!([{"name": "Ada", "column2": "x"}]));
+    run("", "t.csv", "name\nSmith, John\nDoe, Jane\n", "")
+        .fails_with("line 2: this row has 2 cells");
+}
+
+#[test]
+fn stray_quotes_in_tsv_are_pointed_out_and_can_be_text() {
+    let text = "id\tnote\n1\t\"open\n2\tclose\"\n";
+    assert_has(&loaded("t.tsv", text, "").2, "--no-quotes");
+    assert_eq!(
+        loaded("t.tsv", text, "--no-quotes").0,
+        json!([{"id": 1, "note": "\"open"}, {"id": 2, "note": "close\""}])
+    );
+}
+
+#[test]
+fn json_rounds_no_int_and_invents_no_row() {
+    assert_eq!(
+        loaded("t.json", "[9007199254740993, 1.5]", "").0,
+        json!([{"value": "1.5"}, {"value": "9007199254740993"}])
+    );
+    assert_eq!(loaded("t.json", r#"{"data": [], "count": 0}"#, "").0, json!([]));
 }

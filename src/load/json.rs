@@ -20,6 +20,8 @@ struct Shape {
     present: usize,
     bases: BTreeSet<Base>,
     markers: BTreeSet<usize>,
+    /// Whether some int is too long for a float to hold.
+    has_long_int: bool,
     objects: usize,
     fields: Vec<(Name, Shape)>,
     index: HashMap<String, usize>,
@@ -43,7 +45,11 @@ impl Shape {
         match json {
             Json::Null => {}
             Json::Bool(_) => drop(self.bases.insert(Base::Bool)),
-            Json::Number(number) => drop(self.bases.insert(base_of(number))),
+            Json::Number(number) => {
+                self.bases.insert(base_of(number));
+                self.has_long_int |=
+                    number.as_i64().is_some_and(|n| n as f64 as i128 != i128::from(n));
+            }
             Json::String(text) => drop(match MARKERS.iter().position(|marker| marker == text) {
                 Some(marker) => self.markers.insert(marker),
                 None => self.bases.insert(if scalar::parse_date(text).is_some() {
@@ -116,7 +122,7 @@ impl Shape {
             [Base::Date] if !self.markers.is_empty() => Some(Base::String),
             _ if !guesses_markers && !self.markers.is_empty() => None,
             [only] => Some(only),
-            [Base::Int, Base::Float] => Some(Base::Float),
+            [Base::Int, Base::Float] if !self.has_long_int => Some(Base::Float),
             _ => None,
         };
         remarks.extend(
@@ -226,10 +232,13 @@ fn rows<'t>(
     let format = request.options.format.or(super::options::Format::of_file(request.name));
     let [top] = tops[..] else { return Ok(tops) };
     let members: BTreeMap<String, &RawValue> = serde_json::from_str(top.get()).unwrap_or_default();
-    let is_table =
-        |rows: &Vec<&RawValue>| rows.first().is_some_and(|row| row.get().starts_with('{'));
-    let mut inner =
-        members.iter().filter_map(|(key, member)| Some((key, elements(member).filter(is_table)?)));
+    let is_table = |key: &str, rows: &[&RawValue]| {
+        let is_usual = ["data", "results", "items", "rows", "records"].contains(&key);
+        rows.first().map_or(is_usual, |row| row.get().starts_with('{'))
+    };
+    let mut inner = members.iter().filter_map(|(key, member)| {
+        Some((key, elements(member).filter(|rows| is_table(key, rows))?))
+    });
     Ok(match (inner.next(), inner.next()) {
         _ if format == Some(super::options::Format::JsonLines) && !top.get().starts_with('[') => {
             tops

@@ -49,6 +49,7 @@ pub struct Options {
     /// Lines above the header.
     pub skip: Option<usize>,
     pub has_no_header: bool,
+    pub has_no_quotes: bool,
     /// The only texts that mean null, in every column.
     pub markers: Option<Vec<String>>,
     pub decimal: Option<Decimal>,
@@ -64,7 +65,7 @@ pub struct Options {
 }
 
 /// Each option, with `=` before the value that it needs.
-pub const FLAGS: [(&str, &str); 15] = [
+pub const FLAGS: [(&str, &str); 16] = [
     ("--type=COLUMN=TYPE", "give a column a type, such as zip=string; may be repeated"),
     ("--text", "read every other column as text"),
     (
@@ -81,6 +82,7 @@ pub const FLAGS: [(&str, &str); 15] = [
     ("--delimiter=CHAR", "what separates the cells; `tab` for a tab"),
     ("--skip=N", "the number of lines above the header"),
     ("--no-header", "the first row is data"),
+    ("--no-quotes", "a quote is text like any other, as in some TSV"),
     ("--verbatim", "keep spaces, leading apostrophes, rows of empty cells and repeated headers"),
     ("--encoding=NAME", "such as utf-8, windows-1250 or shift_jis"),
     ("--format=csv|tsv|json|jsonl", "what the file is, whatever its name says"),
@@ -129,6 +131,7 @@ impl Options {
                 self.skip = Some(n.parse().map_err(|_| wrong("a number of lines"))?)
             }
             ("--no-header", None) => self.has_no_header = true,
+            ("--no-quotes", None) => self.has_no_quotes = true,
             ("--verbatim", None) => self.is_verbatim = true,
             ("--encoding", Some(label)) => {
                 let known = [

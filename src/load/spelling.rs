@@ -88,9 +88,10 @@ fn number(text: &str, decimal: Decimal, licence: Licence) -> Option<Cow<'_, str>
             is_digits(part) && (part.len() == 3 || i == 0 && (1..3).contains(&part.len()))
         })
     };
-    // Postcodes start with zeros, and telephone numbers with a plus.
+    // Postcodes start with zeros, telephone numbers with a plus, and addresses have three dots.
     let is_code = whole.len() > 1 && whole.starts_with('0')
-        || text.starts_with('+') && whole.len() > 6 && rest.is_empty();
+        || text.starts_with('+') && whole.len() > 6 && rest.is_empty()
+        || whole.len() > 12 && text.parse::<std::net::Ipv4Addr>().is_ok();
     let is_rest = rest
         .strip_prefix(point)
         .unwrap_or(rest)

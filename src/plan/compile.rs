@@ -3,6 +3,7 @@
 use super::Daring;
 use super::tree::{Haste, Layout, Memo, Plan, Slot};
 use crate::calculus::prim::Risk;
+use crate::calculus::subst::Names;
 use crate::calculus::term::TableRef;
 use crate::calculus::{Kind, Mode, Name, Term, Type};
 use crate::data::{Database, Rows};
@@ -217,7 +218,17 @@ impl<'a> Compiler<'a> {
             Kind::Aggregate(op, set, x, body) => {
                 let inputs = fused(set, x, body, &mut Vec::new())
                     .unwrap_or_else(|| body.singleton().for_each(x, set));
-                Plan::Aggregate(*op, Box::new(self.stream(&inputs)?), term.ty().clone())
+                let plan = Plan::Aggregate(*op, Box::new(self.stream(&inputs)?), term.ty().clone());
+                match outer_cells(term)
+                    .filter(|_| self.loops > 0 && term.any(|m| matches!(m.kind(), Kind::Table(_))))
+                {
+                    Some(cells) => Plan::Keyed(
+                        Box::new(plan),
+                        self.each(&cells)?,
+                        self.memo(&Term::unit_set()),
+                    ),
+                    None => plan,
+                }
             }
             Kind::Handle(query, handlers) => {
                 let mut by_slot: Vec<_> = handlers.fields.iter().collect();
@@ -293,4 +304,20 @@ fn fused(set: &Term, x: &Name, body: &Term, generators: &mut Vec<Term>) -> Optio
         },
         _ => None,
     }
+}
+
+/// The base values through which alone `term` depends on its free variables, if it does.
+fn outer_cells(term: &Term) -> Option<Vec<Term>> {
+    fn find(term: &Term, free: &Names, cells: &mut Vec<Term>) -> Option<()> {
+        if !term.is_path() {
+            return term.parts().iter().try_for_each(|part| find(part, free, cells));
+        } else if !term.free_vars().is_disjoint(free)
+            && cells.iter().all(|cell| !cell.alpha_eq(term))
+        {
+            cells.push(term.ty().scalar().map(|_| term.clone())?);
+        }
+        Some(())
+    }
+    let mut cells = Vec::new();
+    find(term, &term.free_vars(), &mut cells).map(|()| cells)
 }

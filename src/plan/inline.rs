@@ -1,7 +1,8 @@
 //! Unfolds functions, so that a join written through `exists` or `filter` is seen as one. Every
 //! binder gets a name of its own.
 
-use crate::calculus::{Kind, Name, Prim, Term, Type, Value};
+use super::idioms::{as_equation, as_membership};
+use crate::calculus::{Kind, Name, Prim, Term, Type};
 use crate::limits::{NESTING, TERM_SIZE};
 use std::collections::HashMap;
 use std::rc::Rc;
@@ -37,9 +38,13 @@ fn is_free(term: &Term) -> bool {
 }
 
 impl Inliner {
-    fn bind(&mut self, x: &Name, ty: &Type, scope: &Scope) -> (Name, Scope) {
+    fn fresh(&mut self) -> Name {
         self.names += 1;
-        let name = Name::from(format!("v{}", self.names));
+        format!("v{}", self.names).into()
+    }
+
+    fn bind(&mut self, x: &Name, ty: &Type, scope: &Scope) -> (Name, Scope) {
+        let name = self.fresh();
         (name.clone(), scope.update(x.clone(), Meaning::Term(Term::var(&name, ty))))
     }
 
@@ -155,6 +160,11 @@ impl Inliner {
                     self.term(body, &inner)?,
                 ))
             }
+            Kind::In(m, set) => {
+                let (m, set) = (self.term(m, scope)?, self.term(set, scope)?);
+                as_membership(&m, &set, || self.fresh())
+                    .unwrap_or_else(|| term.with_parts([m, set]))
+            }
             Kind::Case(m, if_none, x, if_some) => {
                 let (y, inner) = self.bind(x, m.ty().inner(), scope);
                 let (m, if_none, if_some) =
@@ -175,15 +185,4 @@ impl Inliner {
 /// An error inside a definition points to its call.
 fn placed(unfolded: &Term, call: &Term) -> Term {
     if unfolded.span().is_none() { unfolded.at(call.span()) } else { unfolded.clone() }
-}
-
-/// `case m of (none => false | some(x) => x = n)` is `m = some(n)`, which is how opt mode joins.
-fn as_equation(m: &Term, if_none: &Term, x: &Name, if_some: &Term) -> Option<Term> {
-    let [a, b] = if_some.args_of(Prim::Eq).filter(|_| if_none.constant() == Some(&Value::FALSE))?
-    else {
-        return None;
-    };
-    let is_payload = |side: &Term| matches!(side.kind(), Kind::Var(y) if y == x);
-    let other = if is_payload(a) { b } else { is_payload(b).then_some(a)? };
-    (other.is_path() && !other.mentions(x)).then(|| m.equals(&other.some()))
 }

@@ -5,6 +5,7 @@
 
 mod compile;
 mod hazards;
+mod idioms;
 mod index;
 mod inline;
 mod joins;

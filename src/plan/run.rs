@@ -8,8 +8,13 @@ use crate::data::Table;
 use crate::error::Result;
 use crate::limits::Watch;
 use crate::words::count;
+use foldhash::HashMap;
 use std::any::Any;
+use std::cell::RefCell;
 use std::rc::Rc;
+
+/// Few keys mean large groups, which are the ones worth keeping.
+const KEYS_KEPT: usize = 1 << 16;
 
 /// Whether a consumer of elements wants more.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -183,6 +188,17 @@ impl<'a> Machine<'a> {
                 op.apply(&all, ty)?
             }
             Plan::Once(plan, memo) => (*self.once(memo, |machine| machine.value(plan))?).clone(),
+            Plan::Keyed(plan, cells, memo) => {
+                let known =
+                    self.once(memo, |_| Ok(RefCell::<HashMap<Vec<Value>, Value>>::default()))?;
+                let key = cells.iter().map(|cell| self.value(cell)).collect::<Result<Vec<_>>>()?;
+                let found = known.borrow().get(&key).cloned();
+                let value = found.map_or_else(|| self.value(plan), Ok)?;
+                if known.borrow().len() < KEYS_KEPT {
+                    known.borrow_mut().insert(key, value.clone());
+                }
+                value
+            }
             Plan::At(plan, span) => self.value(plan).map_err(|error| error.at(*span))?,
             Plan::Early(plan) => self.value(plan).inspect_err(|_| self.failed_early = true)?,
         })

@@ -46,6 +46,8 @@ pub enum Plan {
     Handle(Box<Plan>, Vec<Handler>),
     /// An invariant subquery, computed when it is first needed.
     Once(Rc<Plan>, Memo),
+    /// A correlated aggregate, kept for each value of the outer cells that it reads.
+    Keyed(Box<Plan>, Vec<Plan>, Memo),
     /// Where to report a failure.
     At(Box<Plan>, Span),
     /// Evaluated sooner than the reference would, so that its failure proves nothing.

@@ -45,7 +45,7 @@ fn condition(rng: &mut Rng, rows: &[String], depth: usize) -> String {
     let mut cell =
         || format!("{}.{}", rng.choice(rows).unwrap(), rng.choice(["a", "a", "b", "f"]).unwrap());
     let (x, y, z, w) = (cell(), cell(), cell(), cell());
-    match rng.usize(..if depth == 0 { 10 } else { 17 }) {
+    match rng.usize(..if depth == 0 { 10 } else { 19 }) {
         0..=3 => format!("{x} = {y}"),
         4 => format!("{x} is not distinct from {y}"),
         5 => format!("{x} <> 0"),
@@ -59,6 +59,15 @@ fn condition(rng: &mut Rng, rows: &[String], depth: usize) -> String {
             query(rng, rows, depth - 1, &|r| format!("(p: {r}.a, q: {r}.f)"))
         ),
         13 | 14 => format!("empty({})", query(rng, rows, depth - 1, &|r| r.into())),
+        16 | 17 => {
+            let (quantifier, op) =
+                (rng.choice(["any", "all"]).unwrap(), rng.choice(["=", "<>", "<", ">="]).unwrap());
+            let set = query(rng, rows, depth - 1, &|r| r.into());
+            format!(
+                "{quantifier}({set}, fun(s) => s.a {op} {x}) is not {}",
+                rng.choice(["true", "false", "unknown"]).unwrap()
+            )
+        }
         15 => format!("sum({}, fun(s) => s.b) > {x}", query(rng, rows, depth - 1, &|r| r.into())),
         _ => {
             let inner = [rows, &[format!("e{}", rows.len())]].concat();

@@ -1,6 +1,6 @@
 //! What a statement answers, ready to be written in any format.
 
-use super::csv::Csv;
+use super::csv::{Csv, Target};
 use super::highlight;
 use super::json::{self, Json};
 use super::markup::{self, Page};
@@ -176,9 +176,11 @@ impl Answer {
                     if answer.ty.is_set() { ["[", ",", "]}\n"] } else { ["", "", "}\n"] };
                 json::write_rows(out, &answer.rows, answer.ty.row(), brackets)
             }
-            (Contents::Value(answer), Format::Csv) => {
-                Csv { delimiter: ',', is_for_terminal: view.is_terminal }.write(out, answer)
+            (Contents::Value(answer), Format::Csv) => Csv {
+                delimiter: ',',
+                target: if view.is_terminal { Target::Terminal } else { Target::Pipe },
             }
+            .write(out, answer),
             (Contents::Value(answer), Format::Text) => answer.write(out, view),
             (Contents::Report(report), Format::Json) => {
                 json::write(out, &report.json()).and_then(|()| writeln!(out))

@@ -10,8 +10,16 @@ use std::io::{self, Write};
 #[derive(Clone, Copy)]
 pub struct Csv {
     pub delimiter: char,
-    /// A terminal would obey control characters, so there they are written as escapes.
-    pub is_for_terminal: bool,
+    pub target: Target,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Target {
+    /// It must load back whole, which counts for more than `ORDER BY`.
+    File,
+    Pipe,
+    /// It would obey control characters, so they are written as escapes.
+    Terminal,
 }
 
 /// The label and type of each column: a record's fields, or the one column `value`.
@@ -45,7 +53,7 @@ impl Csv {
         for c in text.chars() {
             match c {
                 '"' => line.push_str("\"\""),
-                c if self.is_for_terminal && is_unprintable(c) => push_escaped(line, c),
+                c if self.target == Target::Terminal && is_unprintable(c) => push_escaped(line, c),
                 c => line.push(c),
             }
         }
@@ -82,7 +90,7 @@ impl Csv {
         };
         let rows = &answer.rows;
         let blank = if answer.is_ordered {
-            rows.iter().position(is_blank).filter(|_| !self.is_for_terminal)
+            rows.iter().position(is_blank).filter(|_| self.target == Target::File)
         } else {
             rows.len().checked_sub(1).filter(|&last| is_blank(&rows[last]))
         };

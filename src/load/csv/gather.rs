@@ -70,7 +70,7 @@ impl Raw {
         let text = if reader.layout.is_padded && !cell.is_quoted { text.trim() } else { &text };
         let mark = match reader.markers {
             _ if text.is_empty() && !cell.is_quoted => Mark::Null,
-            _ if !is_bare && !text.contains(reader.layout.delimiter as char) => Mark::Quoted,
+            _ if !is_bare && !text.contains(reader.layout.syntax.delimiter as char) => Mark::Quoted,
             Some(markers) => {
                 if markers.iter().any(|marker| marker == text.trim()) {
                     Mark::Null
@@ -155,7 +155,7 @@ impl<'a> Reader<'a> {
     /// Reads the records that start from `from` up to `to`.
     fn chunk(&self, from: usize, to: usize, request: &Request) -> Result<Chunk, Fault> {
         let (width, mut cells) = (self.layout.labels.len(), Vec::new());
-        let mut records = Records::new(self.text, self.layout.delimiter, from);
+        let mut records = Records::new(self.text, self.layout.syntax, from);
         let mut chunk =
             Chunk { columns: (0..width).map(|_| Raw::default()).collect(), ..Chunk::default() };
         let mut seen = 0_usize;
@@ -223,7 +223,7 @@ impl<'a> Reader<'a> {
     /// Where the nth row of data starts.
     pub fn position_of(&self, row: usize) -> usize {
         let (mut records, mut cells) =
-            (Records::new(self.text, self.layout.delimiter, self.layout.body), Vec::new());
+            (Records::new(self.text, self.layout.syntax, self.layout.body), Vec::new());
         let next = || {
             records
                 .next(&mut cells)

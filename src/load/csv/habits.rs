@@ -87,13 +87,13 @@ impl Habits {
             ));
             return Ok(usize::from(order == DateOrder::MonthFirst));
         }
-        let by_delimiter = if layout.delimiter == b';' && example.contains(',') {
+        let by_delimiter = if layout.syntax.delimiter == b';' && example.contains(',') {
             Decimal::Comma
         } else {
             Decimal::Point
         };
         let decimal = if let [decimal] = self.decimals[..] { decimal } else { by_delimiter };
-        if decimal == Decimal::Comma || layout.delimiter == b';' || example.contains(',') {
+        if decimal == Decimal::Comma || layout.syntax.delimiter == b';' || example.contains(',') {
             let sense = if example.contains(',') == (decimal == Decimal::Comma) {
                 "a fraction"
             } else {

@@ -1,6 +1,6 @@
 //! What the top of a file says about the rest: its delimiter, its header, and its habits.
 
-use super::records::{Cell, Fault, Records};
+use super::records::{Cell, Fault, Records, Syntax};
 use super::{is_plain_text, unguarded};
 use crate::calculus::Name;
 use crate::error::{Error, Result};
@@ -15,7 +15,7 @@ const DELIMITERS: [(u8, &str); 4] =
     [(b',', "commas"), (b'\t', "tabs"), (b';', "semicolons"), (b'|', "bars")];
 
 pub struct Layout {
-    pub delimiter: u8,
+    pub syntax: Syntax,
     pub labels: Vec<Name>,
     /// Which columns had no name in the header.
     pub is_unnamed: Vec<bool>,
@@ -51,9 +51,9 @@ impl Record<'_> {
     }
 }
 
-fn sample(text: &str, delimiter: u8, from: usize) -> (Vec<Record<'_>>, Option<Fault>) {
+fn sample(text: &str, syntax: Syntax, from: usize) -> (Vec<Record<'_>>, Option<Fault>) {
     let (mut records, mut found, mut cells) =
-        (Records::new(text, delimiter, from), Vec::new(), Vec::new());
+        (Records::new(text, syntax, from), Vec::new(), Vec::new());
     while found.len() < SAMPLE {
         match records.next(&mut cells) {
             Ok(Some(start)) => {
@@ -85,30 +85,42 @@ fn header_index(text: &str, records: &[Record]) -> usize {
     let first = records.iter().position(|record| record.filled() > 0).unwrap_or(0);
     let width = usual_width(records)
         .max(records.last().filter(|_| records.len() < 6).map_or(0, |last| last.cells.len()));
-    let is_title = |i: usize| {
+    let has_title = |i: usize| records[i].filled() == 1 && !records[i].cells[0].is_blank();
+    let is_comment = |i: usize| text[records[i].start..].starts_with('#');
+    let is_above = |i: usize| {
         let record = &records[i];
-        let is_set_apart = record.cells.len() < width
-            && records[i..].iter().take(8).any(|below| below.filled() == 0);
-        let is_comment = text[record.start..].starts_with('#') && record.cells.len() != width;
+        let is_short = record.cells.len() < width || has_title(first) && record.filled() < width;
+        let is_set_apart = is_short && records[i..].iter().take(8).any(|next| next.filled() == 0);
         record.filled() == 0
-            || record.filled() == 1 && !record.cells[0].is_blank()
-            || is_comment
+            || has_title(i)
+            || is_comment(i) && record.cells.len() != width
             || is_set_apart
     };
-    let below = (first..records.len()).find(|&i| !is_title(i));
-    let is_clear = |i: usize| {
-        records[i].could_be_header()
-            || records[i - 1].filled() == 0
-            || text[records[i - 1].start..].starts_with('#')
+    let is_header = |i: usize| {
+        let (record, is_apart) = (&records[i], records[i - 1].filled() == 0 || is_comment(i - 1));
+        // One word above two columns is more likely a header with something amiss below it.
+        let is_titled = width > 2 || records[first].cells[0].text().trim().contains(' ');
+        let has_years = width > 2
+            && record.filled() == width
+            && record.cells[1..].iter().all(|cell| {
+                is_plain_text(&cell.text())
+                    || cell.text().parse::<u16>().is_ok_and(|n| (1900..2100).contains(&n))
+            })
+            && is_plain_text(&record.cells[0].text());
+        record.cells.len() == width
+            && (is_apart || is_titled && (record.could_be_header() || has_years))
     };
-    below.filter(|&i| i > first && records[i].cells.len() == width && is_clear(i)).unwrap_or(first)
+    (first..records.len())
+        .find(|&i| !is_above(i))
+        .filter(|&i| i > first && is_header(i))
+        .unwrap_or(first)
 }
 
 /// The delimiter under which the header has several cells, and most rows have as many.
-fn guess_delimiter(text: &str, from: usize, format: Format) -> u8 {
+fn guess_delimiter(text: &str, from: usize, format: Format, has_quotes: bool) -> u8 {
     let usual = if format == Format::Tsv { b'\t' } else { b',' };
     let score = |&(delimiter, _): &(u8, &str)| {
-        let (records, fault) = sample(text, delimiter, from);
+        let (records, fault) = sample(text, Syntax { delimiter, has_quotes }, from);
         let top = header_index(text, &records);
         let width = records.get(top).map(|header| header.cells.len()).filter(|width| *width > 1)?;
         let rows = records[top..].iter().filter(|record| record.filled() > 0);
@@ -156,9 +168,19 @@ impl Layout {
             _ => None,
         };
         let from = after_lines(text, options.skip.unwrap_or(usize::from(announced.is_some())));
-        let delimiter =
-            options.delimiter.or(announced).unwrap_or_else(|| guess_delimiter(text, from, format));
-        let (records, fault) = sample(text, delimiter, from);
+        let delimiter = options
+            .delimiter
+            .or(announced)
+            .unwrap_or_else(|| guess_delimiter(text, from, format, !options.has_no_quotes));
+        let syntax = Syntax { delimiter, has_quotes: !options.has_no_quotes };
+        let (records, fault) = sample(text, syntax, from);
+        let swallows_rows = |cell: &Cell| cell.text().contains('\t') && cell.text().contains('\n');
+        if let Some(record) = records
+            .iter()
+            .find(|record| delimiter == b'\t' && record.cells.iter().any(swallows_rows))
+        {
+            contents.remarks.push(format!("a quoted cell on line {} runs over tabs and lines (--no-quotes ends it at the tab)", line_of(text, record.start)));
+        }
         let top = if options.skip.is_some() || options.has_no_header {
             0
         } else {
@@ -230,10 +252,12 @@ impl Layout {
         let has_needless_quotes = header.cells.iter().all(|cell| cell.is_quoted || cell.is_blank())
             && header.cells.iter().any(|cell| {
                 is_plain_text(&cell.text())
-                    && !cell.text().contains([',', ';', '\t', '|', '"', '\n', '\r', '\''])
+                    && !cell
+                        .text()
+                        .contains([',', ';', '\t', '|', '"', '\n', '\r', '\'', '#', '[', '{'])
             });
         Ok(Layout {
-            delimiter,
+            syntax,
             labels: distinct(&names, contents),
             is_unnamed: names
                 .iter()

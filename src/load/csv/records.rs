@@ -34,16 +34,23 @@ pub struct Fault {
     pub help: &'static str,
 }
 
+#[derive(Clone, Copy)]
+pub struct Syntax {
+    pub delimiter: u8,
+    /// Whether a quote at the start of a cell opens a quoted one.
+    pub has_quotes: bool,
+}
+
 pub struct Records<'t> {
     text: &'t str,
-    delimiter: u8,
+    syntax: Syntax,
     /// Where the next record starts.
     pub position: usize,
 }
 
 impl<'t> Records<'t> {
-    pub fn new(text: &'t str, delimiter: u8, position: usize) -> Records<'t> {
-        Records { text, delimiter, position }
+    pub fn new(text: &'t str, syntax: Syntax, position: usize) -> Records<'t> {
+        Records { text, syntax, position }
     }
 
     /// Puts the next record's cells into `cells`, and gives where it starts; `None` at the end.
@@ -60,7 +67,7 @@ impl<'t> Records<'t> {
             cells.push(cell);
             at = end + 1;
             match bytes.get(end) {
-                Some(byte) if *byte == self.delimiter => continue,
+                Some(byte) if *byte == self.syntax.delimiter => continue,
                 Some(b'\r') if bytes.get(at) == Some(&b'\n') => at += 1,
                 _ => {}
             }
@@ -71,14 +78,14 @@ impl<'t> Records<'t> {
 
     #[inline(always)]
     fn is_end(&self, byte: u8) -> bool {
-        byte == self.delimiter || byte == b'\n' || byte == b'\r'
+        byte == self.syntax.delimiter || byte == b'\n' || byte == b'\r'
     }
 
     #[inline(always)]
     fn after_spaces(&self, from: usize) -> usize {
         from + self.text.as_bytes()[from..]
             .iter()
-            .take_while(|byte| **byte == b' ' && self.delimiter != b' ')
+            .take_while(|byte| **byte == b' ' && self.syntax.delimiter != b' ')
             .count()
     }
 
@@ -86,7 +93,7 @@ impl<'t> Records<'t> {
     #[inline(always)]
     fn cell(&self, from: usize) -> Result<(Cell<'t>, usize), Fault> {
         let (bytes, open) = (self.text.as_bytes(), self.after_spaces(from));
-        if bytes.get(open) == Some(&b'"') {
+        if bytes.get(open) == Some(&b'"') && self.syntax.has_quotes {
             return self.quoted(open);
         }
         let end = bytes[open..]
@@ -101,7 +108,7 @@ impl<'t> Records<'t> {
         let fault = |problem: &str| Fault {
             position: open,
             problem: problem.into(),
-            help: "inside a quoted cell, a quote is written twice: \"say \"\"hi\"\"\"",
+            help: "inside quotes, a quote is written twice; --no-quotes takes all quotes as text",
         };
         loop {
             close += memchr::memchr(b'"', &bytes[close..])

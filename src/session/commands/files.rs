@@ -1,13 +1,13 @@
 //! `:load` and `:export`.
 
 use crate::calculus::{Name, Type};
-use crate::data::Table;
+use crate::data::{Table, stored};
 use crate::error::{Error, Result};
 use crate::files;
 use crate::load::options::{Format, Options};
 use crate::load::{Contents, Request};
 use crate::render::Severity;
-use crate::render::csv::Csv;
+use crate::render::csv::{Csv, Target};
 use crate::render::json;
 use crate::session::words::Word;
 use crate::session::{Call, Session};
@@ -152,7 +152,15 @@ pub fn export(session: &mut Session, call: &mut Call) -> Result<()> {
     let is_flat = row.scalar().is_some()
         || row.fields().is_some_and(|fields| !fields.is_empty())
             && Type::set(row.clone()).is_relation();
-    if row.contains(Type::is_fun) {
+    let is_foreign = |ending: &&str| file.text.to_lowercase().ends_with(&format!(".{ending}"));
+    if let Some(ending) = ["xlsx", "xls", "ods", "parquet", "db", "sqlite", "xml", "gz", "zip"]
+        .into_iter()
+        .find(is_foreign)
+    {
+        return Err(Error::new(format!("cannot write a .{ending} file"))
+            .at(file.span)
+            .help("the endings are .csv, .tsv, .json and .jsonl"));
+    } else if row.contains(Type::is_fun) {
         return Err(Error::new("a function cannot be exported").at(query.term.span()));
     } else if matches!(format, Format::Csv | Format::Tsv) && !is_flat {
         return Err(Error::new(format!(
@@ -162,12 +170,16 @@ pub fn export(session: &mut Session, call: &mut Call) -> Result<()> {
         .at(query.term.span())
         .help("export it to a .json or .jsonl file"));
     }
-    let (answer, notes) = session.answer(&query, &|term| session.listed(term))?;
+    let (mut answer, notes) = session.answer(&query, &|term| session.listed(term))?;
+    // A file is the same in every mode: an option of a base type is a nullable cell.
+    if row.contains(Type::is_option) {
+        answer.rows.iter_mut().for_each(|value| *value = stored(value, row));
+    }
     let path = call.path(&file, &session.folder);
     files::write(&path, &file.text, |out| match format {
         Format::Csv | Format::Tsv => Csv {
             delimiter: if format == Format::Csv { ',' } else { '\t' },
-            is_for_terminal: path.starts_with("/dev"),
+            target: if path.starts_with("/dev") { Target::Terminal } else { Target::File },
         }
         .write(out, &answer),
         Format::Json => json::write_rows(out, &answer.rows, row, ["[\n", ",\n", "\n]\n"]),

@@ -47,6 +47,16 @@ impl From {
         }
     }
 
+    /// Whether a generator's source uses an earlier one's row, as in an outer join.
+    pub fn is_dependent(&self) -> bool {
+        let mentions = |source: &Term| {
+            self.generators
+                .iter()
+                .any(|other| source.mentions(&other.name) && other.source.id() != source.id())
+        };
+        self.generators.iter().any(|generator| mentions(&generator.source))
+    }
+
     /// The set of every [`From::row`].
     pub fn rows(&self) -> Term {
         match &self.generators[..] {

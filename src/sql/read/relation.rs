@@ -84,6 +84,7 @@ impl Relation {
                     Kind::For(x.clone(), source.clone(), go(body, row, f))
                 }
                 Kind::Where(condition, body) => Kind::Where(condition.clone(), go(body, row, f)),
+                Kind::Let(x, bound, body) => Kind::Let(x.clone(), bound.clone(), go(body, row, f)),
                 Kind::Union(sets) => Kind::Union(sets.iter().map(|set| go(set, row, f)).collect()),
                 Kind::Set(heads) => Kind::Set(heads.iter().map(f).collect()),
                 _ => return f(&Term::var(&"r".into(), row)).singleton().for_each(&"r".into(), set),

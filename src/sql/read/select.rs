@@ -70,11 +70,18 @@ impl Reader<'_> {
             outer,
             if is_grouped { usage.unwrap_or(Need::Set) } else { own_need },
         )?;
-        let env = outer.inside(&from.columns);
+        let mut env = outer.inside(&from.columns);
         if let Some(condition) = &select.selection {
             let condition = self.condition(condition, &env)?;
             from.filter = condition.span();
             from.conditions.push(condition);
+        }
+        // Each group picks its rows out of an outer join, which is better named than repeated.
+        let named = (!group_by.is_empty() && from.is_dependent())
+            .then(|| (self.names.fresh("rows"), from.rows()));
+        if let Some((name, _)) = &named {
+            from = from.packed(self.names.fresh("j"), Term::name(name));
+            env = outer.inside(&from.columns);
         }
         let items = self.items(select, &from)?;
         let grouping =
@@ -138,6 +145,7 @@ impl Reader<'_> {
             .map(|(label, term)| (label.clone(), term.ty().clone()))
             .collect();
         let set = if whole_row.is_some() { from.rows() } else { from.around(&head) };
+        let set = named.iter().fold(set, |set, (name, rows)| set.given(name, rows));
         Ok((Relation { set, columns, hidden }, sorts))
     }
 

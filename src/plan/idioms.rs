@@ -1,0 +1,54 @@
+//! Ways of writing a join that hide its equation, put so that the planner can see it.
+
+use crate::calculus::aggregate::Fold;
+use crate::calculus::prim::Risk;
+use crate::calculus::{Aggregate, Kind, Mode, Name, Prim, Term, Value};
+
+/// `case m of (none => false | some(x) => x = n)` is `m = some(n)`, which is how opt mode joins.
+pub fn as_equation(m: &Term, if_none: &Term, x: &Name, if_some: &Term) -> Option<Term> {
+    let [a, b] = if_some.args_of(Prim::Eq).filter(|_| if_none.constant() == Some(&Value::FALSE))?
+    else {
+        return None;
+    };
+    let is_payload = |side: &Term| matches!(side.kind(), Kind::Var(y) if y == x);
+    let other = if is_payload(a) { b } else { is_payload(b).then_some(a)? };
+    (other.is_path() && !other.mentions(x)).then(|| m.equals(&other.some()))
+}
+
+/// `any` and `all` of a comparison: `truth in {own(x) op other | x <- S}`. If that asks for an equal
+/// value, it is `other in {own(x) | x <- S}`. Otherwise only the least and the greatest value, and a
+/// null, can decide it. `fresh` gives names that occur nowhere else.
+pub fn as_membership(truth: &Term, set: &Term, mut fresh: impl FnMut() -> Name) -> Option<Term> {
+    let (wanted, Kind::For(x, source, body)) = (truth.constant()?.truth()?, set.kind()) else {
+        return None;
+    };
+    let Kind::Set(heads) = body.kind() else { return None };
+    let [head] = &heads[..] else { return None };
+    let Kind::Prim(op, sides) = head.kind() else { return None };
+    let own = sides.iter().position(|side| side.mentions(x)).filter(|_| op.is_comparison())?;
+    let (other, ty) = (&sides[1 - own], sides[own].ty());
+    if other.mentions(x)
+        || !ty.is_base()
+        || sides[own].free_vars().len() > 1
+        || head.risk() > Risk::Total
+    {
+        return None;
+    }
+    let values = sides[own].singleton().for_each(x, source);
+    if *op == if wanted { Prim::Eq } else { Prim::Ne } {
+        return Some(other.member_of(&values));
+    }
+    let [all, y, z, least, greatest] = std::array::from_fn(|_| fresh());
+    let (set, value) = (Term::var(&all, values.ty()), Term::var(&y, ty));
+    let is = |fold: Fold, v: &Name| {
+        value.equals(
+            &Term::aggregate(Aggregate { fold, mode: Mode::Null }, &set, v, &Term::var(v, ty))
+                .with_type(ty.clone()),
+        )
+    };
+    let decides = value.is_null_test().or(&is(Fold::Min, &least)).or(&is(Fold::Max, &greatest));
+    let extremes = value.singleton().only_if(&decides).for_each(&y, &set).given(&all, &values);
+    let mut sides = sides.clone();
+    sides[own] = Term::var(&z, ty);
+    Some(truth.member_of(&Term::prim(*op, sides).singleton().for_each(&z, &extremes)))
+}
