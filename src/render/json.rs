@@ -1,6 +1,6 @@
 //! Values as JSON.
 
-use super::result::write_batches;
+use super::result::{fetched, write_batches};
 use crate::calculus::{Type, Value};
 use crate::syntax::show::is_unprintable;
 use serde::ser::{Serialize, SerializeMap, Serializer};
@@ -81,7 +81,7 @@ pub fn write_rows(
     for (rows, before) in [(first, ""), (rest, separator)] {
         write_batches(out, rows, |rows| {
             let mut bytes = Vec::new();
-            rows.iter()
+            fetched(rows)
                 .try_for_each(|row| {
                     bytes
                         .write_all(before.as_bytes())

@@ -24,6 +24,16 @@ pub struct ValueAnswer {
     pub is_ordered: bool,
 }
 
+/// `rows`, each run of them brought into the cache first. Sorting has left their fields all over
+/// memory, and a tight loop lets the processor fetch many at once.
+pub fn fetched(rows: &[Value]) -> impl Iterator<Item = &Value> {
+    rows.chunks(64).flat_map(|run| {
+        let ends = run.iter().flat_map(|row| [row.slots().first(), row.slots().last()]);
+        std::hint::black_box(ends.flatten().filter(|cell| cell.is_null()).count());
+        run
+    })
+}
+
 /// Writes the bytes that `fill` makes of each batch of rows.
 pub fn write_batches(
     out: &mut dyn Write,
@@ -44,7 +54,7 @@ pub fn write_each(
 ) -> io::Result<()> {
     write_batches(out, rows, |rows| {
         let mut text = String::new();
-        rows.iter().for_each(|row| push(&mut text, row));
+        fetched(rows).for_each(|row| push(&mut text, row));
         Ok(text.into_bytes())
     })
 }
@@ -176,7 +186,8 @@ fn table(out: &mut dyn Write, columns: &Fields, rows: &[Value], view: &View) -> 
     let measure = |rows: &[Value]| {
         let (mut widths, mut text): (Vec<usize>, _) =
             (labels.iter().map(|label| width(label)).collect(), String::new());
-        for (widest, (_, ty, cell)) in rows.iter().flat_map(|row| row.fields(columns).enumerate()) {
+        for (widest, (_, ty, cell)) in fetched(rows).flat_map(|row| row.fields(columns).enumerate())
+        {
             text.clear();
             show::push_value(&mut text, cell, ty, usize::MAX);
             widths[widest] = widths[widest].max(width(&text).min(WIDEST_COLUMN));

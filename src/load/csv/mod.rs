@@ -48,8 +48,8 @@ pub fn is_plain_text(text: &str) -> bool {
         Reading::Date(DateOrder::MonthFirst),
     ];
     // Most text is cleared by its ends, without trying any reading.
-    let starts_value =
-        !text.starts_with(char::is_alphabetic) || text.get(..3).and_then(month).is_some();
+    let starts_value = !text.starts_with(char::is_alphabetic)
+        || text.contains([' ', '-', '/', '.', ',']) && text.get(..3).and_then(month).is_some();
     let may_be_more =
         text.len() <= 5 || starts_value && text.ends_with(|c: char| c.is_ascii_digit() || c == 'Z');
     !text.is_empty()
