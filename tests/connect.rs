@@ -415,6 +415,39 @@ mod postgresql {
 
     #[test]
     #[ignore = "needs PostgreSQL: run under .ci/with-postgres"]
+    fn what_is_never_reached_does_not_fail_and_max_keeps_its_accents() {
+        let tables = "CREATE TABLE nobody(n int); CREATE TABLE one(n int, s text); INSERT INTO one VALUES (0, 'é')";
+        let (database, mut session) = (Database::new(tables), Session::new());
+        session.run(&database.connect()).unwrap();
+        for query in [
+            "{x.n | x <- nobody where 1 / 0 > 1}",
+            "{x.n | x <- one, y <- nobody where 1 / x.n > 1}",
+            "{sum({0 | z <- {x.n}}, fun(y) => 1 / y) | x <- nobody}",
+        ] {
+            assert_eq!(value(&mut session, &format!(":remote {query}")), Datum::Set(Vec::new()));
+        }
+        let upper = value(&mut session, ":remote upper(max(one, fun(x) => x.s))");
+        assert_eq!(upper, Datum::String("É".into()));
+    }
+
+    #[test]
+    #[ignore = "needs PostgreSQL: run under .ci/with-postgres"]
+    fn sql_does_not_count_a_table_that_has_duplicates_on_the_server() {
+        let tables = "CREATE TABLE twice(n int); INSERT INTO twice VALUES (NULL), (NULL); CREATE TABLE once AS SELECT 7 AS n";
+        let (database, mut session) = (Database::new(tables), Session::new());
+        session.run(&database.connect()).unwrap();
+        assert_has(
+            session.run(":remote select count(*) from twice").unwrap_err().message(),
+            "had duplicate rows",
+        );
+        assert_has(
+            &session.run(":remote select sum(n) from once").unwrap()[0].json(),
+            r#"[{"sum":7}]"#,
+        );
+    }
+
+    #[test]
+    #[ignore = "needs PostgreSQL: run under .ci/with-postgres"]
     fn a_lost_connection_is_an_ordinary_error() {
         let (mut database, mut session) = (Database::new(PEOPLE), Session::new());
         session.run(&format!("let kept = 1; {}", database.connect())).unwrap();

@@ -102,7 +102,7 @@ impl Tally {
         assert!(
             tally.disagreements.is_empty(),
             "{}",
-            join(tally.disagreements.iter().take(3), "\n\n")
+            join(tally.disagreements.iter().take(20), "\n\n")
         );
         assert!(
             share(tally.non_empty) > 50.0

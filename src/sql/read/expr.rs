@@ -184,7 +184,7 @@ impl Reader<'_> {
             Expr::Nested(inner) => read(inner)?,
             Expr::Tuple(cells) => row(cells.iter().map(read).collect::<Result<Vec<_>>>()?),
             Expr::Collate { expr, collation } => match folded(unqualified(collation)?).as_str() {
-                "C" | "POSIX" | "binary" => read(expr)?,
+                "C" | "POSIX" | "binary" | "default" => read(expr)?,
                 _ => return Err(unsupported("a collation other than \"C\"")),
             },
             Expr::UnaryOp { op, expr } => match (op, &**expr) {

@@ -224,7 +224,10 @@ impl Compiler<'_> {
             place = place.given(&condition);
             // PostgreSQL may test conditions in any order, but keeps to the order of a CASE.
             let guarded = if condition.can_fail() {
-                guards.choose(condition.clone(), FALSE)
+                select
+                    .has_rows_beyond(&[&guards, &condition])
+                    .and(guards.clone())
+                    .choose(condition.clone(), FALSE)
             } else {
                 condition.clone()
             };
@@ -362,11 +365,13 @@ impl Compiler<'_> {
             names.push(fresh(if is_usable { &name } else { "c" }, is_taken));
         }
         let (mut place, mut next) = (outer.clone(), names.iter());
-        let (rows, alias) = (self.query(set, Purpose::Rows(&names), outer)?, place.alias(x));
+        let (mut rows, alias) = (self.query(set, Purpose::Rows(&names), outer)?, place.alias(x));
         let row = Row::of(set.ty().inner(), &mut |_| {
             Expr::column(&alias, next.next().unwrap_or(&alias), true, Native::Narrow)
         });
         let mut input = self.cell(body, &place.with(x, row))?;
+        // Without DISTINCT, PostgreSQL would put a lone row's constants into `input` while planning.
+        rows.0.iter_mut().for_each(|select| select.is_distinct |= input.can_fail());
         let mut from = vec![(Relation::Query(rows), alias.clone())];
         // An aggregate of outer columns alone would belong to the outer query.
         if input.has_subquery()

@@ -304,3 +304,27 @@ impl Query {
         all
     }
 }
+
+impl Select {
+    /// That no table of this select is empty, of those that `exprs` do not mention. PostgreSQL
+    /// tests a condition as soon as it can, without waiting to see whether they have any rows.
+    pub fn has_rows_beyond(&self, exprs: &[&Expr]) -> Expr {
+        let is_mentioned = |alias: &Name| {
+            exprs.iter().any(|e| e.any(&|e| matches!(e, Expr::Column(c) if c.alias == *alias)))
+        };
+        self.from.iter().fold(TRUE, |all, (relation, alias)| match relation {
+            Relation::Table(table) if !is_mentioned(alias) => {
+                let (columns, from) = (
+                    vec![(Expr::Literal(Value::Int(1)), None)],
+                    vec![(Relation::Table(table.clone()), alias.clone())],
+                );
+                all.and(Expr::Exists(Rc::new(Query(vec![Select {
+                    columns,
+                    from,
+                    ..Select::default()
+                }]))))
+            }
+            _ => all,
+        })
+    }
+}
