@@ -236,10 +236,13 @@ impl Hash for Float {
     }
 }
 
+/// What each variable in scope stands for. Extending it leaves the old one as it was.
+pub type Bindings<T> = im::OrdMap<Name, T>;
+
 /// The variables in scope and their values.
 #[derive(Clone, Debug, Default)]
 pub struct Env {
-    bindings: im::OrdMap<Name, Value>,
+    bindings: Bindings<Value>,
     /// How deeply closures are nested in here, which is how deep dropping it will recurse.
     depth: usize,
 }

@@ -7,6 +7,7 @@ use super::scope::{Definitions, Scope};
 use super::unify::{Class, Demand, Signature, Store};
 use crate::calculus::aggregate::Fold;
 use crate::calculus::prim::Signature as Takes;
+use crate::calculus::value::Bindings;
 use crate::calculus::{Aggregate, Base, Kind, Mode, Name, Prim, Term, Type};
 use crate::error::{Error, Result, Span};
 use crate::limits::{CHECKER_WORK, NESTING, too_deep};
@@ -17,7 +18,7 @@ use std::collections::{HashMap, HashSet};
 #[derive(Clone)]
 pub struct Context<'a> {
     pub mode: Mode,
-    pub locals: im::OrdMap<Name, Local>,
+    pub locals: Bindings<Local>,
     pub definitions: &'a Definitions,
     /// Inside a definition: the use that errors point to, since its own text is long gone.
     pub site: Option<Option<Span>>,
@@ -27,7 +28,7 @@ pub struct Context<'a> {
 
 impl<'a> Context<'a> {
     pub fn top(mode: Mode, scope: &'a Scope, term: &Term) -> Context<'a> {
-        let (locals, definitions) = (im::OrdMap::new(), &scope.definitions);
+        let (locals, definitions) = (Bindings::new(), &scope.definitions);
         Context { mode, locals, definitions, site: None, statement: term.id() }
     }
 

@@ -6,6 +6,7 @@ use super::{modes, prelude};
 use crate::calculus::aggregate::Fold;
 use crate::calculus::subst::fresh_for;
 use crate::calculus::term::TableRef;
+use crate::calculus::value::Bindings;
 use crate::calculus::{Aggregate, Base, Kind, Mode, Name, Prim, Term, Type, Value};
 use crate::error::{Error, Result};
 use crate::limits::{TERM_SIZE, too_large};
@@ -133,7 +134,7 @@ impl<'a> Checker<'a> {
     ) -> Inferred {
         let inside = Context {
             mode: at.mode,
-            locals: im::OrdMap::new(),
+            locals: Bindings::new(),
             definitions: &definition.uses,
             site: Some(at.place(term)),
             statement: 0,

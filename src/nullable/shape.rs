@@ -1,11 +1,12 @@
 //! What the analysis knows about records, sets, options and functions.
 
 use super::facts::{Cell, Facts, Symbols};
+use crate::calculus::value::Bindings;
 use crate::calculus::{Name, Term, Type};
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
-pub type Env = im::OrdMap<Name, Abstract>;
+pub type Env = Bindings<Abstract>;
 type Function = (Vec<Name>, Term, Env);
 
 /// One particular value.

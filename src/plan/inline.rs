@@ -2,6 +2,7 @@
 //! binder gets a name of its own.
 
 use super::idioms::{as_equation, as_membership};
+use crate::calculus::value::Bindings;
 use crate::calculus::{Kind, Name, Prim, Term, Type};
 use crate::limits::{NESTING, TERM_SIZE};
 use std::collections::HashMap;
@@ -14,7 +15,7 @@ enum Meaning {
     Function(Rc<(Vec<Name>, Term, Scope)>),
 }
 
-type Scope = im::OrdMap<Name, Meaning>;
+type Scope = Bindings<Meaning>;
 
 #[derive(Default)]
 struct Inliner {

@@ -6,6 +6,7 @@ use super::{prims, quote};
 use crate::calculus::aggregate::Fold;
 use crate::calculus::prim::Level;
 use crate::calculus::subst::fresh;
+use crate::calculus::value::Bindings;
 use crate::calculus::{Aggregate, Base, Kind, Mode, Name, Prim, Term, Type, Value};
 use crate::data::Native;
 use crate::error::{Error, Result};
@@ -69,7 +70,7 @@ impl Row {
 /// The variables in scope, and what the guards around this place have established.
 #[derive(Clone, Default)]
 struct Place {
-    variables: im::OrdMap<Name, Row>,
+    variables: Bindings<Row>,
     aliases: Vec<Name>,
     present: Vec<Expr>,
     nonzero: Vec<Expr>,
