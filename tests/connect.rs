@@ -428,6 +428,8 @@ mod postgresql {
         }
         let upper = value(&mut session, ":remote upper(max(one, fun(x) => x.s))");
         assert_eq!(upper, Datum::String("É".into()));
+        let ordered = value(&mut session, r#":remote "z" < upper(max(one, fun(x) => x.s))"#);
+        assert_eq!(ordered, Datum::Bool(true));
     }
 
     #[test]

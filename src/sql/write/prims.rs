@@ -75,7 +75,6 @@ pub fn primitive(
     let template = |text: &str, level: Level, args: Vec<Expr>| {
         Template { level, can_fail, ..Template::new(text, args) }.into()
     };
-    let has_subquery = args[0].any(&|e| matches!(e, Expr::Scalar(_)));
     let text = match (prim, from, dialect) {
         (Prim::Not, ..) => return args.remove(0).not(),
         (Prim::IsTrue, ..) => return args.remove(0).is(Value::TRUE),
@@ -97,9 +96,6 @@ pub fn primitive(
         | (Prim::ToString | Prim::ToDate, Base::Date | Base::String, Sqlite) => {
             return args.remove(0);
         }
-        // The collation under which `min` or `max` chose a string knows no letter beyond ASCII.
-        (Prim::Upper, _, Postgres) if has_subquery => "upper(($1) COLLATE \"default\")",
-        (Prim::Lower, _, Postgres) if has_subquery => "lower(($1) COLLATE \"default\")",
         (Prim::Substr, _, Postgres) => "substr($1, CAST($2 AS integer), CAST($3 AS integer))",
         // SQLite counts a position below 1 from the end.
         (Prim::Substr, ..) if matches!(args[1], Expr::Literal(Value::Int(1..))) => {
@@ -186,6 +182,9 @@ pub fn aggregate(fold: Fold, input: Expr, base: Base, dialect: Dialect) -> Expr 
         (Fold::Avg, ..) => "avg($1)",
         (Fold::Min, Base::Bool, Postgres) => "bool_and($1)",
         (Fold::Max, Base::Bool, Postgres) => "bool_or($1)",
+        // The result must not keep the collation that chose it, under which `upper` knows only ASCII.
+        (Fold::Min, Base::String, Postgres) => "min($1) COLLATE \"default\"",
+        (Fold::Max, Base::String, Postgres) => "max($1) COLLATE \"default\"",
         (Fold::Min, ..) => "min($1)",
         (Fold::Max, ..) => "max($1)",
         (Fold::Only, ..) => "$1",
