@@ -446,3 +446,9 @@ mod transcripts {
         Run::of(replay, "").succeeds();
     }
 }
+
+#[test]
+fn sql_from_a_web_page_may_have_no_break_spaces() {
+    let answer = Sandbox::new().json(&["select\u{a0}'a\u{a0}b'\u{a0}as\u{a0}s"]);
+    assert_eq!(answer["value"], json!([{"s": "a\u{a0}b"}]));
+}

@@ -60,6 +60,17 @@ fn spelt_out(tokens: Vec<TokenWithSpan>) -> Vec<TokenWithSpan> {
     tokens.iter().enumerate().flat_map(spell).collect()
 }
 
+/// SQL copied from a web page has no-break spaces, which PostgreSQL's rules would take for letters.
+fn with_plain_spaces(text: &str) -> String {
+    let (mut plain, mut end) = (String::new(), 0);
+    for token in lex::tokens(text) {
+        plain += &text[end..token.span.start].replace('\u{a0}', " ");
+        plain += token.text;
+        end = token.span.end;
+    }
+    plain
+}
+
 pub fn parse(input: Input, places: &Places) -> Result<Statement> {
     measure(input)?;
     if let Some(quote) = lex::code(input.text).find(|token| token.is_any(&["‘", "’", "“", "”"]))
@@ -68,8 +79,9 @@ pub fn parse(input: Input, places: &Places) -> Result<Statement> {
             .at(input.place(quote.span.start, quote.span.end))
             .help("retype it as a straight ' around text, or \" around a name"));
     }
+    let text = with_plain_spaces(input.text);
     let attempt = |dialect: &dyn Dialect| {
-        let tokens = Tokenizer::new(dialect, input.text).tokenize_with_location()?;
+        let tokens = Tokenizer::new(dialect, &text).tokenize_with_location()?;
         Parser::new(dialect)
             .with_recursion_limit(PARSER_DEPTH)
             .with_tokens_with_locations(spelt_out(tokens))
