@@ -103,14 +103,10 @@ impl<'a, O: Observer> Evaluator<'a, O> {
                 _ => self.eval(if_none, env)?,
             },
             Kind::Handle(query, handlers) => {
-                let mut by_slot: Vec<_> = handlers.fields.iter().collect();
-                by_slot.sort_by_key(|(label, ..)| label);
+                let by_slot = handlers.by_slot();
                 let handle = |row: &Value| {
-                    let cells = row
-                        .slots()
-                        .iter()
-                        .zip(&by_slot)
-                        .map(|(cell, (_, handler, _))| handler.apply(cell));
+                    let cells =
+                        row.slots().iter().zip(&by_slot).map(|(cell, handler)| handler.apply(cell));
                     cells.collect::<Option<_>>().map(Value::Record)
                 };
                 Value::Set(self.eval(query, env)?.as_set().iter().filter_map(handle).collect())

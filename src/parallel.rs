@@ -8,6 +8,11 @@ pub fn cores() -> usize {
     *CORES.get_or_init(|| std::thread::available_parallelism().map_or(1, |n| n.get().min(4)))
 }
 
+/// A thread whose stack holds a walk over any value, since values nest as deeply as terms.
+pub fn thread() -> std::thread::Builder {
+    std::thread::Builder::new().stack_size(32 << 20)
+}
+
 /// `work` on each item, with the results in order. If no thread can be started, this one does all.
 pub fn map<T: Send, R: Send>(
     items: impl IntoIterator<Item = T>,
@@ -30,8 +35,7 @@ pub fn map<T: Send, R: Send>(
     };
     std::thread::scope(|scope| {
         for _ in 0..helpers {
-            // Values may be nested as deeply as terms.
-            drop(std::thread::Builder::new().stack_size(32 << 20).spawn_scoped(scope, serve));
+            drop(thread().spawn_scoped(scope, serve));
         }
         serve();
     });

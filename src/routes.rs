@@ -65,17 +65,12 @@ pub struct Routes<'a> {
 }
 
 impl Routes<'_> {
-    /// The mode of the query's value and rewrites: a `handle` leaves null mode.
-    pub fn result_mode(&self) -> Mode {
-        if handlers::is_handle(self.term) { Mode::Opt } else { self.mode }
-    }
-
     /// Lends out the rewrite rules for this query.
     pub fn with_rules<T>(&self, work: impl FnOnce(&System) -> Result<T>) -> Result<T> {
         let handle = |term: &Term| {
             Ok(check_at(&handlers::host_side(term)?, term.ty(), Mode::Opt, self.scope)?.term)
         };
-        work(&System::new(self.result_mode(), &handle, self.watch))
+        work(&System::new(handlers::result_mode(self.term, self.mode), &handle, self.watch))
     }
 
     fn evaluate(&self, term: &Term) -> Result<Value> {

@@ -87,6 +87,15 @@ pub struct Handlers {
     pub others: Option<Handler>,
 }
 
+impl Handlers {
+    /// Each field's handler, in the order of a record's slots.
+    pub fn by_slot(&self) -> Vec<Handler> {
+        let mut sorted: Vec<_> = self.fields.iter().collect();
+        sorted.sort_by_key(|(label, ..)| label);
+        sorted.into_iter().map(|(_, handler, _)| handler.clone()).collect()
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct Term(Arc<Node>);
 

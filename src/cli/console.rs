@@ -73,7 +73,7 @@ impl Console {
             }
             // Freeing a million rows takes a while, and nobody need wait for it.
             if matches!(&event, Event::Answer(answer) if answer.rows() > 50_000) {
-                drop(std::thread::Builder::new().stack_size(32 << 20).spawn(move || drop(event)));
+                drop(crate::parallel::thread().spawn(move || drop(event)));
             }
             self.spinner.iter().for_each(Spinner::start);
         });

@@ -1,7 +1,7 @@
 //! JSON and JSON Lines. A missing key is null, and an array is a set.
 
 use super::options::{DateOrder, Decimal};
-use super::spelling::{Licence, MARKERS, Reading};
+use super::spelling::{self, Licence, MARKERS, Reading};
 use super::{Contents, Loaded, Request, line_of};
 use crate::calculus::{Base, Name, Set, Type, Value, scalar};
 use crate::data::Column;
@@ -47,10 +47,9 @@ impl Shape {
             Json::Bool(_) => drop(self.bases.insert(Base::Bool)),
             Json::Number(number) => {
                 self.bases.insert(base_of(number));
-                self.has_long_int |=
-                    number.as_i64().is_some_and(|n| n as f64 as i128 != i128::from(n));
+                self.has_long_int |= number.as_i64().is_some_and(|n| !spelling::fits_float(n));
             }
-            Json::String(text) => drop(match MARKERS.iter().position(|marker| marker == text) {
+            Json::String(text) => drop(match spelling::marker(text) {
                 Some(marker) => self.markers.insert(marker),
                 None => self.bases.insert(if scalar::parse_date(text).is_some() {
                     Base::Date

@@ -8,6 +8,15 @@ use std::borrow::Cow;
 /// The texts that may stand for null.
 pub const MARKERS: [&str; 9] = ["NA", "N/A", "NULL", "NaN", "\\N", "null", "n/a", "nan", "#N/A"];
 
+/// Which of [`MARKERS`] this text is, if any.
+pub fn marker(text: &str) -> Option<usize> {
+    MARKERS.iter().position(|marker| *marker == text)
+}
+
+pub fn fits_float(n: i64) -> bool {
+    n as f64 as i128 == i128::from(n)
+}
+
 /// One way to read a whole column.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Reading {
@@ -50,7 +59,7 @@ impl Reading {
                 let is_exact = || {
                     digits.len() < 16
                         || digits.contains(['.', 'e', 'E'])
-                        || digits.parse::<i64>().is_ok_and(|n| n as f64 as i128 == i128::from(n))
+                        || digits.parse::<i64>().is_ok_and(fits_float)
                 };
                 Value::float(
                     digits.parse().ok().filter(|_| licence == Licence::Told || is_exact())?,

@@ -230,14 +230,7 @@ impl<'a> Compiler<'a> {
                     None => plan,
                 }
             }
-            Kind::Handle(query, handlers) => {
-                let mut by_slot: Vec<_> = handlers.fields.iter().collect();
-                by_slot.sort_by_key(|(label, ..)| label);
-                Plan::Handle(
-                    self.boxed(query)?,
-                    by_slot.into_iter().map(|(_, handler, _)| handler.clone()).collect(),
-                )
-            }
+            Kind::Handle(query, handlers) => Plan::Handle(self.boxed(query)?, handlers.by_slot()),
             Kind::Def(_, body) => {
                 if !self.definitions.contains_key(&body.id()) {
                     let compiled = (Rc::new(self.hoisted(body, 0)?), self.memo(body));

@@ -1,6 +1,6 @@
 //! `:equiv`, `:why` and `:compare`.
 
-use super::{Generator, for_cases, setting};
+use super::{Generator, for_cases, scope, setting};
 use crate::calculus::value::Env;
 use crate::calculus::{Kind, Mode, Set, Term, Type, Value};
 use crate::check::Scope;
@@ -11,7 +11,6 @@ use crate::explore::open::Open;
 use crate::explore::readings::Reading;
 use crate::explore::why::{Fate, Reason, explain};
 use crate::limits::{Watch, with_stack};
-use crate::session::Session;
 use crate::syntax::{Input, parse_term};
 use fastrand::Rng;
 
@@ -70,12 +69,6 @@ fn every_counterexample_separates_the_queries() {
         }
     });
     assert!(found > 100, "only {found} counterexamples");
-}
-
-fn scope(script: &str) -> Scope {
-    let mut session = Session::new();
-    session.run(script).unwrap();
-    session.scope
 }
 
 /// A condition on the rows `r` and `s` of `t(a, b)`, and on `u(a)`.

@@ -15,6 +15,7 @@ use crate::eval::evaluate;
 use crate::limits::{Watch, with_stack};
 use crate::rewrite::System;
 use crate::routes::Routes;
+use crate::session::Session;
 use generate::Generator;
 
 pub struct Case {
@@ -67,6 +68,13 @@ impl std::fmt::Display for Case {
     fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
         write!(f, "seed {}, {} mode: {}", self.seed, self.mode, self.term)
     }
+}
+
+/// The tables and definitions that `script` declares.
+pub fn scope(script: &str) -> Scope {
+    let mut session = Session::new();
+    session.run(script).unwrap();
+    session.scope
 }
 
 pub fn setting(name: &str) -> Option<u64> {

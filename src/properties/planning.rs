@@ -1,11 +1,10 @@
 //! The planner against the reference evaluator.
 
-use super::{Case, Generator, for_cases, setting};
+use super::{Case, Generator, for_cases, scope, setting};
 use crate::calculus::{Mode, Term, Value};
 use crate::check::Scope;
 use crate::limits::with_stack;
 use crate::plan;
-use crate::session::Session;
 use crate::syntax::{Input, parse_term};
 use fastrand::Rng;
 
@@ -27,12 +26,6 @@ fn the_planner_agrees_on_values_and_errors() {
         failures += usize::from(assert_same(case))
     });
     assert!(failures > 20, "only {failures} cases failed");
-}
-
-fn scope(script: &str) -> Scope {
-    let mut session = Session::new();
-    session.run(script).unwrap();
-    session.scope
 }
 
 fn case(seed: u64, scope: &Scope, query: &str) -> Case {

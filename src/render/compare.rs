@@ -1,6 +1,6 @@
 //! `:compare`: one query's answer under each reading of null.
 
-use super::grid::Grid;
+use super::grid::{Grid, omitted};
 use super::json::{self, Json};
 use super::markup::{Line, Page, Style};
 use super::{Report, View, value};
@@ -49,12 +49,7 @@ impl CompareReport {
             );
         }
         let mut page = grid.page();
-        page.extend((rows.len() < total).then(|| {
-            Line::of(
-                Style::Dim,
-                format!("⋮ {} (`:set rows all` shows them)", count(total - rows.len(), "more row")),
-            )
-        }));
+        page.extend(omitted(total - rows.len()));
         page.extend((differing > 0).then(|| {
             Line::of(Style::Warning, format!("The readings differ on {}.", count(differing, "row")))
         }));

@@ -1,14 +1,14 @@
 //! A value and its type as text: a table for a set of flat records, and otherwise a literal.
 
 use super::View;
-use super::grid::WIDEST_COLUMN;
+use super::grid::{WIDEST_COLUMN, rule};
 use super::highlight;
 use super::markup::{self, Line, Page, Style, labelled, paragraph};
 use super::value::{PRETTY_SIZE, literal};
 use crate::calculus::{Base, Fields, Type, Value};
 use crate::parallel;
 use crate::syntax::show;
-use crate::words::{count, join, number};
+use crate::words::{count, number};
 use std::io::{self, Write};
 use unicode_width::UnicodeWidthStr;
 
@@ -218,11 +218,8 @@ fn table(out: &mut dyn Write, columns: &Fields, rows: &[Value], view: &View) -> 
         .iter()
         .enumerate()
         .for_each(|(i, label)| push_cell(&mut header, i, &|line| line.push_str(label)));
-    let rule = join(widths.iter().map(|width| "─".repeat(width + 2)), "┼");
-    out.write_all(
-        markup::render(&[Line::of(Style::Strong, header), Line::of(Style::Dim, rule)], view.colour)
-            .as_bytes(),
-    )?;
+    let head = [Line::of(Style::Strong, header), rule(&widths)];
+    out.write_all(markup::render(&head, view.colour).as_bytes())?;
     write_each(out, rows, |line, row| {
         let start = line.len();
         row.fields(columns).enumerate().for_each(|(i, (_, ty, cell))| {

@@ -1,6 +1,6 @@
 //! A truth table as rows, or as the textbook's grid.
 
-use super::grid::Grid;
+use super::grid::{Grid, omitted};
 use super::handout::{Markup, PAGE_WIDTH, Sheet};
 use super::json::{self, Json};
 use super::markup::{Line, Page, Style, paragraph};
@@ -146,12 +146,7 @@ impl Report for TruthReport {
                 .len();
             page.extend((!page.is_empty()).then(Line::default));
             page.extend(grid.page());
-            page.extend((hidden > 0).then(|| {
-                Line::of(
-                    Style::Dim,
-                    format!("⋮ {} (`:set rows all` shows them)", count(hidden, "more row")),
-                )
-            }));
+            page.extend(omitted(hidden));
         }
         page.extend(
             self.verdict()

@@ -28,11 +28,8 @@ fn title(fate: Fate) -> (Style, &'static str, &'static str) {
 }
 
 impl WhyReport {
-    /// In the user's own words, where there are any.
     fn quote(&self, term: &Term) -> String {
-        let text =
-            term.span().map_or_else(|| term.to_string(), |span| span.of(&self.source).into());
-        join(text.lines().map(str::trim), " ")
+        show::as_written(term, &self.source)
     }
 
     fn reason(&self, reason: &Reason, width: usize) -> Line {

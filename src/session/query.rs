@@ -94,9 +94,8 @@ impl Parsed {
 }
 
 impl Query {
-    /// The mode of its value and its rewrites: a `handle` leaves null mode.
     pub fn result_mode(&self) -> Mode {
-        if handlers::is_handle(&self.term) { Mode::Opt } else { self.mode }
+        handlers::result_mode(&self.term, self.mode)
     }
 
     pub fn note_limit(&self, call: &mut Call) {

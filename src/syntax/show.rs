@@ -1,7 +1,7 @@
 //! Names, constants and types as source text.
 
 use super::lex::{is_keyword, is_letter, starts_word};
-use crate::calculus::{Type, Value, scalar};
+use crate::calculus::{Term, Type, Value, scalar};
 use crate::words::join;
 use std::fmt;
 
@@ -102,6 +102,12 @@ pub fn push_value(text: &mut String, value: &Value, ty: &Type, room: usize) {
         (Value::Date(date), _) => text.push_str(&format!("date '{date}'")),
         _ => push_plain(text, value),
     }
+}
+
+/// `term` on one line: in the user's own words from `source`, where it has a place there.
+pub fn as_written(term: &Term, source: &str) -> String {
+    let text = term.span().map_or_else(|| term.to_string(), |span| span.of(source).into());
+    join(text.lines().map(str::trim), " ")
 }
 
 /// `a`, `b`, ..., `z`, `a1`, ...

@@ -2,7 +2,7 @@
 
 use super::to_opt;
 use crate::calculus::subst::Supply;
-use crate::calculus::{Handler, Kind, Name, Term, Type};
+use crate::calculus::{Handler, Kind, Mode, Name, Term, Type};
 use crate::error::Result;
 use crate::nullable;
 
@@ -74,4 +74,10 @@ pub fn database_side_with_options(term: &Term) -> Term {
     database_side(term, &|cell, ty| {
         Term::if_else(&cell.is_null_test(), &Term::none(ty), &cell.some())
     })
+}
+
+/// The mode of a query's value and rewrites, if it was checked in `mode`: a `handle` leaves null
+/// mode.
+pub fn result_mode(term: &Term, mode: Mode) -> Mode {
+    if is_handle(term) { Mode::Opt } else { mode }
 }

@@ -4,7 +4,7 @@ use super::layout::Layout;
 use super::records::{Cell, Fault, Records};
 use crate::data::Texts;
 use crate::error::Result;
-use crate::load::spelling::MARKERS;
+use crate::load::spelling::marker;
 use crate::load::{Contents, Request};
 use crate::parallel;
 use crate::words::count;
@@ -19,7 +19,7 @@ pub enum Mark {
     Quoted,
     /// Empty, or a marker that the user named.
     Null,
-    /// One of [`MARKERS`].
+    /// One of [`crate::load::spelling::MARKERS`].
     Marker(u8),
 }
 
@@ -78,10 +78,7 @@ impl Raw {
                     Mark::Plain
                 }
             }
-            None => MARKERS
-                .iter()
-                .position(|marker| *marker == text)
-                .map_or(Mark::Plain, |i| Mark::Marker(i as u8)),
+            None => marker(text).map_or(Mark::Plain, |i| Mark::Marker(i as u8)),
         };
         match (mark, &mut self.texts) {
             (Mark::Null | Mark::Marker(_), None) => self.ints.push(0),

@@ -6,7 +6,7 @@ use crate::calculus::{Base, Name, Value, scalar};
 use crate::data::{Column, Texts};
 use crate::error::Result;
 use crate::load::options::{DateOrder, Decimal};
-use crate::load::spelling::{Licence, MARKERS, Reading};
+use crate::load::spelling::{self, Licence, MARKERS, Reading};
 use crate::load::{Request, Wanted};
 use crate::parallel;
 use std::collections::BTreeSet;
@@ -34,7 +34,7 @@ pub enum Guess {
 
 /// The marker that a cell of a typed column spells, if any. There, quotes and spaces hide none.
 pub fn marker(text: &str) -> Option<usize> {
-    MARKERS.iter().position(|marker| *marker == text.trim())
+    spelling::marker(text.trim())
 }
 
 impl Untyped {

@@ -179,7 +179,11 @@ impl Layout {
             .iter()
             .find(|record| delimiter == b'\t' && record.cells.iter().any(swallows_rows))
         {
-            contents.remarks.push(format!("a quoted cell on line {} runs over tabs and lines (--no-quotes ends it at the tab)", line_of(text, record.start)));
+            let line = line_of(text, record.start);
+            contents.remarks.push(format!(
+                "a quoted cell on line {line} runs over tabs and lines (--no-quotes ends it at the \
+                 tab)"
+            ));
         }
         let top = if options.skip.is_some() || options.has_no_header {
             0

@@ -16,8 +16,8 @@ use crate::render::truth::{Arrangement, TruthReport};
 use crate::render::why::WhyReport;
 use crate::session::query::Parsed;
 use crate::session::{Call, Session};
-use crate::syntax::{Input, lex, parse_term, parse_terms};
-use crate::words::{count, join, list};
+use crate::syntax::{Input, lex, parse_term, parse_terms, show};
+use crate::words::{join, list};
 use std::collections::{BTreeSet, HashMap};
 
 /// Of each fate, `:why` lists so many bindings unless asked for all.
@@ -65,12 +65,7 @@ pub fn truth(session: &mut Session, call: &mut Call) -> Result<()> {
         return Err(Error::new(format!("a grid needs two variables, not {}", table.ranges.len()))
             .help("leave out --grid"));
     }
-    let text = |term: &Term| {
-        term.span().map_or_else(
-            || term.to_string(),
-            |span| join(span.of(call.statement).lines().map(str::trim), " "),
-        )
-    };
+    let text = |term: &Term| show::as_written(term, call.statement);
     let report = TruthReport { table, formulas: terms.iter().map(text).collect(), arrangement };
     match call.markup()? {
         Some(markup) => call.report(report.sheet(markup).written(markup)),
@@ -168,11 +163,8 @@ impl Wanted<'_> {
     fn finish(self) -> Result<()> {
         let mut outcomes: Vec<_> = self.checked.into_iter().collect();
         outcomes.sort_by_key(|(key, outcome)| (outcome.is_ok(), key.len(), key.clone()));
-        let help = format!(
-            "it can use the {} {}",
-            count(self.variables.len(), "variable").split_once(' ').map_or("", |words| words.1),
-            list(&self.variables, "and")
-        );
+        let noun = if self.variables.len() == 1 { "variable" } else { "variables" };
+        let help = format!("it can use the {noun} {}", list(&self.variables, "and"));
         outcomes
             .pop()
             .map_or(Ok(()), |(_, outcome)| outcome.map(drop).map_err(|error| error.help(help)))

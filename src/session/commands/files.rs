@@ -48,21 +48,14 @@ fn described(contents: &Contents) -> Vec<String> {
     let (labels, types): (Vec<String>, Vec<String>) = shown()
         .map(|column| (abridge(show::label(&column.label), 40), column.ty.to_string()))
         .unzip();
-    let padded = |texts: &[String], i: usize| {
-        format!(
-            "{}{}",
-            texts[i],
-            " ".repeat(
-                texts
-                    .iter()
-                    .map(|text| text.width())
-                    .max()
-                    .unwrap_or(0)
-                    .min(42)
-                    .saturating_sub(texts[i].width())
-            )
-        )
+    let padded = |texts: Vec<String>| -> Vec<String> {
+        let widest = texts.iter().map(|text| text.width()).max().unwrap_or(0).min(42);
+        texts
+            .iter()
+            .map(|text| text.clone() + &" ".repeat(widest.saturating_sub(text.width())))
+            .collect()
     };
+    let (labels, types) = (padded(labels), padded(types));
     let line = |(i, column): (usize, &crate::load::Loaded)| {
         let markers = if column.markers.is_empty() {
             String::new()
@@ -71,7 +64,7 @@ fn described(contents: &Contents) -> Vec<String> {
         };
         let nulls =
             Some(column.cells.nulls()).filter(|n| *n > 0).map(|n| count(n, "null") + &markers);
-        format!("{}  {}  {}", padded(&labels, i), padded(&types, i), nulls.unwrap_or_default())
+        format!("{}  {}  {}", labels[i], types[i], nulls.unwrap_or_default())
     };
     let hidden = contents.columns.len().checked_sub(COLUMNS_SHOWN).filter(|n| *n > 0);
     shown()
