@@ -57,8 +57,13 @@ pub fn truth(session: &mut Session, call: &mut Call) -> Result<()> {
     if call.input.text.is_empty() {
         return Err(call.misuse("a formula is missing"));
     }
-    let terms = parse_terms(call.input)?;
-    let table = TruthTable::new(&terms, session.mode, &session.scope, &session.watch)?;
+    let (terms, mode) = if lex::is_sql(call.input.text) {
+        let query = session.query(call)?;
+        (vec![query.term], query.mode)
+    } else {
+        (parse_terms(call.input)?, session.mode)
+    };
+    let table = TruthTable::new(&terms, mode, &session.scope, &session.watch)?;
     note_slips(&table.open, session, call);
     let arrangement = if call.has("--grid") { Arrangement::Grid } else { Arrangement::Rows };
     if arrangement == Arrangement::Grid && table.ranges.len() != 2 {
