@@ -59,6 +59,14 @@ fn are_missing(rows: &[Row]) -> Vec<bool> {
     rows.iter().map(|row| *row == MISSING).collect()
 }
 
+/// For many rows, it is quicker to see that no flag is set than to fetch each.
+fn pick_nulls(nulls: &[bool], rows: &[Row]) -> Vec<bool> {
+    if rows.len() > MANY && !nulls.contains(&true) {
+        return are_missing(rows);
+    }
+    pick(nulls, rows, true)
+}
+
 /// Whether the cell of a stored column is null at each of `rows`, if the column says that apart.
 fn stored_nulls(table: &Rows, column: usize, rows: &[Row]) -> Option<Vec<bool>> {
     if !table.has_null(column) {
@@ -202,7 +210,7 @@ impl Vector {
     }
 
     /// With its stored ints read, which is quicker for many together than for each alone.
-    fn fetched(self) -> Vector {
+    pub fn fetched(self) -> Vector {
         match self {
             Vector::Records { fields, nulls } => {
                 Vector::Records { fields: fields.into_iter().map(Vector::fetched).collect(), nulls }
@@ -292,7 +300,7 @@ impl Vector {
             }
             Vector::Constant(value, _) => Vector::Constant(value.clone(), rows.len()),
             Vector::Ints(Ints { cells, nulls }) => {
-                Vector::Ints(Ints { cells: pick(cells, rows, 0), nulls: pick(nulls, rows, true) })
+                Vector::Ints(Ints { cells: pick(cells, rows, 0), nulls: pick_nulls(nulls, rows) })
             }
             Vector::Truths(truths) => Vector::Truths(pick(truths, rows, None)),
             Vector::Cells { table, column, rows: own } => {
@@ -301,10 +309,7 @@ impl Vector {
             }
             Vector::Records { fields, nulls } if rows.len() > MANY => Vector::Records {
                 fields: parallel::map(fields, |field| field.take(rows)),
-                nulls: match nulls.contains(&true) {
-                    true => pick(nulls, rows, true),
-                    false => are_missing(rows),
-                },
+                nulls: pick_nulls(nulls, rows),
             },
             Vector::Records { fields, nulls } => Vector::Records {
                 fields: fields.iter().map(|field| field.take(rows)).collect(),

@@ -251,8 +251,10 @@ impl Vector {
                 Ok(Vector::Values(values))
             }
             _ => {
-                let keys = SortKey::by_value(Cow::Borrowed(&self), shown)?;
-                Ok(self.take(&permutation(self.len(), &keys, collection)))
+                // Stored cells are read while their rows are still in the order of the scan.
+                let rows = self.fetched();
+                let keys = SortKey::by_value(Cow::Borrowed(&rows), shown)?;
+                Ok(rows.take(&permutation(rows.len(), &keys, collection)))
             }
         }
     }
