@@ -42,6 +42,14 @@ fn empty_keys(ty: &Type) -> Result<Value> {
     Ok(Value::Record(fields.by_slot().map(|(_, ty)| empty_keys(ty)).collect::<Result<_>>()?))
 }
 
+/// A key is a record. The commonest holds one int, which is found in a large table sooner by itself.
+fn unboxed(key: &Value) -> &Value {
+    match key {
+        Value::Record(fields) if let [int @ Value::Int(_)] = &fields[..] => int,
+        _ => key,
+    }
+}
+
 /// The collections that belong in the rows of one type.
 enum Inner {
     Nothing,
@@ -84,7 +92,7 @@ impl Inner {
                     let [key, element] = pair.as_record()? else {
                         return Err(pair.unexpected("a key and a value"));
                     };
-                    let builder = builders.entry(key.clone());
+                    let builder = builders.entry(unboxed(key).clone());
                     let builder = builder.or_insert_with(|| Builder::new(collection, watch));
                     builder.push(inner.fill(element)?)?;
                 }
@@ -110,7 +118,7 @@ impl Inner {
                 Some(payload) => Value::some(inner.fill(payload)?),
                 None => Value::None,
             },
-            Inner::Collections { by_key, empty } => match by_key.get_mut(flat) {
+            Inner::Collections { by_key, empty } => match by_key.get_mut(unboxed(flat)) {
                 Some(child) => {
                     child.has_parent = true;
                     child.collection.clone()
