@@ -61,25 +61,46 @@ impl Ranks {
         Some(ranks)
     }
 
+    fn of_texts(texts: &[Option<&str>]) -> Ranks {
+        let first = texts.iter().flatten().next().copied().unwrap_or_default();
+        // What all the strings start with tells none apart.
+        let mut shared = first.len();
+        for text in texts.iter().flatten() {
+            let pairs = text.bytes().zip(first.bytes()).take(shared);
+            shared = pairs.take_while(|(a, b)| a == b).count();
+        }
+        let rank = |text: &Option<&str>| text.map_or(0, |text| rank_of_text(text, shared));
+        Ranks {
+            numbers: texts.iter().map(rank).collect(),
+            nulls: texts.iter().map(Option::is_none).collect(),
+            are_exact: texts.iter().flatten().all(|text| *text == first),
+        }
+    }
+
     /// `None` unless the cells are base values, or options of them, which `none` sorts after.
     fn of(cells: &Vector, rows: &[Row]) -> Option<Ranks> {
+        if let Some(ranks) = Ranks::of_ints(cells, rows) {
+            return Some(ranks);
+        }
+        if let Vector::Cells { .. } = cells
+            && let Some(texts) = cells.take(rows).stored_texts()
+        {
+            return Some(Ranks::of_texts(&texts));
+        }
         let values = || rows.iter().map(|row| cells.at(*row as usize));
         let first = values().find(|value| !value.as_nullable().is_null())?;
         let first = first.as_nullable();
         let base = first.base()?;
-        let mut ranks = Ranks { are_exact: true, ..Ranks::default() };
-        // What all the strings start with tells none apart.
-        let mut shared = 0;
-        if let Value::String(first) = first {
-            shared = first.len();
-            for value in values() {
-                if let Value::String(text) = value.as_nullable() {
-                    let pairs = text.bytes().zip(first.bytes()).take(shared);
-                    shared = pairs.take_while(|(a, b)| a == b).count();
-                    ranks.are_exact &= text == first;
-                }
-            }
+        if let Value::String(_) = first {
+            let values: Vec<Cow<Value>> = values().collect();
+            let texts = values.iter().map(|value| match value.as_nullable() {
+                Value::String(text) => Some(Some(text.as_str())),
+                Value::Null => Some(None),
+                _ => None,
+            });
+            return Some(Ranks::of_texts(&texts.collect::<Option<Vec<_>>>()?));
         }
+        let mut ranks = Ranks { are_exact: true, ..Ranks::default() };
         for value in values() {
             let value = value.as_nullable();
             ranks.nulls.push(value.is_null());
@@ -89,7 +110,6 @@ impl Ranks {
                 Value::Bool(b) => u64::from(*b),
                 Value::Int(n) => rank_of_int(*n),
                 Value::Float(x) => rank_of_float(x.get()),
-                Value::String(text) => rank_of_text(text, shared),
                 Value::Date(date) => {
                     let day = i64::from(date.month()) * 32 + i64::from(date.day());
                     rank_of_int(i64::from(date.year()) * 512 + day)
@@ -171,9 +191,7 @@ pub fn permutation(len: usize, keys: &[SortKey], collection: Collection) -> Vec<
 /// A row that a set drops becomes [`MISSING`].
 fn sort(rows: &mut [Row], keys: &[SortKey], collection: Collection) {
     let ranks = match keys.first() {
-        Some(key) if rows.len() >= FEW => {
-            Ranks::of_ints(&key.cells, rows).or_else(|| Ranks::of(&key.cells, rows))
-        }
+        Some(key) if rows.len() >= FEW => Ranks::of(&key.cells, rows),
         _ => None,
     };
     let Some(Ranks { mut numbers, nulls, are_exact }) = ranks else {
