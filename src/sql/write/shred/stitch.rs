@@ -42,6 +42,13 @@ fn empty_keys(ty: &Type) -> Result<Value> {
     Ok(Value::Record(fields.by_slot().map(|(_, ty)| empty_keys(ty)).collect::<Result<_>>()?))
 }
 
+fn key_and_element(pair: &Value) -> Result<(&Value, &Value)> {
+    match pair.as_record()? {
+        [key, element] => Ok((key, element)),
+        _ => Err(pair.unexpected("a key and a value")),
+    }
+}
+
 /// A key is a record. The commonest holds one int, which is found in a large table sooner by itself.
 fn unboxed(key: &Value) -> &Value {
     match key {
@@ -57,7 +64,9 @@ enum Inner {
     Record(Vec<Inner>),
     Option(Box<Inner>),
     Collections {
-        by_key: HashMap<Value, Child>,
+        /// The position of each key's child.
+        by_key: HashMap<Value, usize>,
+        children: Vec<Child>,
         empty: Value,
     },
 }
@@ -86,22 +95,25 @@ impl Inner {
             _ => {
                 let (collection, pairs) = (ty.as_collection()?, next(answers)?);
                 let mut inner = Inner::of(ty.inner(), answers, watch)?;
-                let mut builders: HashMap<Value, Builder> = HashMap::default();
-                for pair in pairs {
+                // The keys are looked up in a loop of their own, which waits less for memory.
+                let mut by_key: HashMap<Value, usize> = HashMap::default();
+                let mut positions = Vec::with_capacity(pairs.len());
+                for pair in &pairs {
+                    let (key, next) = (unboxed(key_and_element(pair)?.0), by_key.len());
+                    positions.push(*by_key.entry(key.clone()).or_insert(next));
+                }
+                let mut builders: Vec<Builder> =
+                    (0..by_key.len()).map(|_| Builder::new(collection, watch)).collect();
+                for (pair, position) in pairs.into_iter().zip(positions) {
                     watch.poll()?;
-                    let [key, element] = pair.as_record()? else {
-                        return Err(pair.unexpected("a key and a value"));
-                    };
-                    let builder = builders.entry(unboxed(key).clone());
-                    let builder = builder.or_insert_with(|| Builder::new(collection, watch));
-                    builder.push(inner.fill(element)?)?;
+                    builders[position].push(inner.fill(key_and_element(&pair)?.1)?)?;
                 }
                 inner.refuse_orphans()?;
-                let mut by_key = HashMap::default();
-                for (key, builder) in builders {
-                    by_key.insert(key, Child { collection: builder.finish()?, has_parent: false });
+                let mut children = Vec::new();
+                for builder in builders {
+                    children.push(Child { collection: builder.finish()?, has_parent: false });
                 }
-                Inner::Collections { by_key, empty: collection.of([]) }
+                Inner::Collections { by_key, children, empty: collection.of([]) }
             }
         })
     }
@@ -118,10 +130,10 @@ impl Inner {
                 Some(payload) => Value::some(inner.fill(payload)?),
                 None => Value::None,
             },
-            Inner::Collections { by_key, empty } => match by_key.get_mut(unboxed(flat)) {
-                Some(child) => {
-                    child.has_parent = true;
-                    child.collection.clone()
+            Inner::Collections { by_key, children, empty } => match by_key.get(unboxed(flat)) {
+                Some(&position) => {
+                    children[position].has_parent = true;
+                    children[position].collection.clone()
                 }
                 None => empty.clone(),
             },
@@ -134,7 +146,7 @@ impl Inner {
             Inner::Nothing => Ok(()),
             Inner::Record(slots) => slots.iter().try_for_each(Inner::refuse_orphans),
             Inner::Option(inner) => inner.refuse_orphans(),
-            Inner::Collections { by_key, .. } if by_key.values().all(|c| c.has_parent) => Ok(()),
+            Inner::Collections { children, .. } if children.iter().all(|c| c.has_parent) => Ok(()),
             Inner::Collections { .. } => Err(Error::undefined(
                 "the queries of this nested result do not agree on the keys of its collections",
             )
