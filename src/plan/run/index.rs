@@ -4,6 +4,8 @@ use crate::calculus::value::base_value;
 use crate::calculus::{Value, scalar};
 use crate::plan::vector::{Ints, MISSING, Row, Vector, pick};
 use foldhash::HashMap;
+use foldhash::fast::RandomState;
+use indexmap::IndexMap;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -65,7 +67,8 @@ pub struct Groups {
     direct: Vec<Row>,
     ints: HashMap<i64, Row>,
     null: Option<Row>,
-    others: HashMap<Value, Row>,
+    /// Its keys lie in a row, so growing it moves only their positions.
+    others: IndexMap<Value, Row, RandomState>,
     len: Row,
 }
 
