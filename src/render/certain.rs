@@ -1,6 +1,6 @@
 //! `:certain`: which rows hold whatever the nulls stand for, with the completions that show it.
 
-use super::grid::{Grid, omitted};
+use super::grid::{Captioned, Grid, omitted};
 use super::json::{self, Json};
 use super::markup::{Line, Page, Style, labelled, paragraph};
 use super::{Report, View, value};
@@ -170,10 +170,8 @@ impl CertainReport {
             "completion": values,
         }))
     }
-}
 
-impl Report for CertainReport {
-    fn page(&self, view: &View) -> Page {
+    fn layout(&self, view: &View) -> Captioned {
         let mut findings: Vec<&Finding> = self.certainty.findings.iter().collect();
         let total = findings.len();
         if let Some(most) = view.rows.filter(|most| total > *most) {
@@ -184,7 +182,7 @@ impl Report for CertainReport {
         if grid.width() > view.width {
             (grid, below) = self.grid(&findings, false, view);
         }
-        let mut page = if total == 0 { vec![Line::plain("No rows.")] } else { grid.page() };
+        let mut page = if total == 0 { vec![Line::plain("No rows.")] } else { Vec::new() };
         page.extend(omitted(total - findings.len()));
         page.extend(below);
         if findings.iter().any(|finding| finding.witness.is_some()) {
@@ -192,7 +190,17 @@ impl Report for CertainReport {
         }
         let (style, summary) = self.summary();
         page.extend(paragraph(style, &summary, view.width));
-        page
+        Captioned((total > 0).then_some(grid), page)
+    }
+}
+
+impl Report for CertainReport {
+    fn page(&self, view: &View) -> Page {
+        self.layout(view).page()
+    }
+
+    fn html(&self, view: &View) -> String {
+        self.layout(view).html()
     }
 
     fn json(&self) -> Json {

@@ -1,6 +1,6 @@
 //! `:compare`: one query's answer under each reading of null.
 
-use super::grid::{Grid, omitted};
+use super::grid::{Captioned, Grid, omitted};
 use super::json::{self, Json};
 use super::markup::{Line, Page, Style};
 use super::{Report, View, value};
@@ -23,7 +23,7 @@ impl CompareReport {
     }
 
     /// Each row that any reading gives, ticked under those that do, with its number of copies.
-    fn ticks(&self, view: &View) -> Result<Page> {
+    fn ticks(&self, view: &View) -> Result<Captioned> {
         // `None` for a reading that fails.
         let mut bags: Vec<Option<Bag>> = Vec::new();
         for answer in &self.answers {
@@ -61,34 +61,34 @@ impl CompareReport {
                     .collect(),
             );
         }
-        let mut page = grid.page();
-        page.extend(omitted(total - rows.len()));
+        let mut page = omitted(total - rows.len());
         if differing > 0 {
             let text = format!("The readings differ on {}.", count(differing, "row"));
             page.push(Line::of(Style::Warning, text));
         }
-        Ok(page)
+        Ok(Captioned(Some(grid), page))
     }
-}
 
-impl Report for CompareReport {
-    fn page(&self, view: &View) -> Page {
-        let mut page = if self.ty.is_collection() {
-            self.ticks(view).unwrap_or_else(|error| vec![Line::of(Style::Bad, error.message)])
+    /// The three answers in one row, for those that are no collections.
+    fn values(&self, view: &View) -> Captioned {
+        let mut grid =
+            Grid::new(Reading::ALL.map(|reading| Line::of(Style::Strong, reading.title())));
+        let cell = |answer: &Result<Value>| {
+            answer.as_ref().map_or(Line::of(Style::Bad, "fails"), |v| {
+                value::brief(v, &self.ty, view.width / 3)
+            })
+        };
+        grid.rows.push(self.answers.iter().map(cell).collect());
+        let remark = (!self.agrees()).then(|| Line::of(Style::Warning, "The readings differ."));
+        Captioned(Some(grid), Vec::from_iter(remark))
+    }
+
+    fn layout(&self, view: &View) -> Captioned {
+        let Captioned(grid, mut page) = if self.ty.is_collection() {
+            self.ticks(view)
+                .unwrap_or_else(|error| Captioned(None, vec![Line::of(Style::Bad, error.message)]))
         } else {
-            let mut grid =
-                Grid::new(Reading::ALL.map(|reading| Line::of(Style::Strong, reading.title())));
-            let cell = |answer: &Result<Value>| {
-                answer.as_ref().map_or(Line::of(Style::Bad, "fails"), |v| {
-                    value::brief(v, &self.ty, view.width / 3)
-                })
-            };
-            grid.rows.push(self.answers.iter().map(cell).collect());
-            let mut page = grid.page();
-            if !self.agrees() {
-                page.push(Line::of(Style::Warning, "The readings differ."));
-            }
-            page
+            self.values(view)
         };
         for (reading, answer) in Reading::ALL.iter().zip(&self.answers) {
             if let Err(error) = answer {
@@ -98,7 +98,17 @@ impl Report for CompareReport {
         if self.agrees() {
             page.push(Line::of(Style::Good, "The three readings agree."));
         }
-        page
+        Captioned(grid, page)
+    }
+}
+
+impl Report for CompareReport {
+    fn page(&self, view: &View) -> Page {
+        self.layout(view).page()
+    }
+
+    fn html(&self, view: &View) -> String {
+        self.layout(view).html()
     }
 
     fn json(&self) -> Json {

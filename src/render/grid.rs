@@ -1,5 +1,6 @@
 //! Tables of cells, with their columns aligned.
 
+use super::html;
 use super::markup::{Line, Page, Style};
 use crate::support::wording::{count, join};
 
@@ -55,5 +56,18 @@ impl Grid {
             .into_iter()
             .chain(self.rows.into_iter().map(row))
             .collect()
+    }
+}
+
+/// A table, if there is one to show, and the lines under it.
+pub struct Captioned(pub Option<Grid>, pub Page);
+
+impl Captioned {
+    pub fn page(self) -> Page {
+        [self.0.map(Grid::page).unwrap_or_default(), self.1].concat()
+    }
+
+    pub fn html(self) -> String {
+        self.0.map(|grid| html::table(&grid, |_| false)).unwrap_or_default() + &html::page(&self.1)
     }
 }

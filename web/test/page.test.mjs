@@ -27,6 +27,13 @@ visiting("the first example shows its dropped rows, and each suggestion runs", a
   assert.match(await visit.click("Help"), /:stages/);
 });
 
+visiting(":certain and :compare give tables", async (visit) => {
+  await visit.run("table t(a: int?) = values (null); :certain {1 | r <- t where r.a = r.a}");
+  assert.deepEqual(await visit.cells(), [["1", "-", "certain, lost", "present at ?1 = 1"]]);
+  await visit.run(":compare null = null + 1");
+  assert.deepEqual(await visit.cells(), [["null", "false", "true"]]);
+});
+
 visiting("a trace goes back and forth by button and by key", async (visit) => {
   await visit.click("Rewrite step by step");
   const shown = visit.last.locator("tbody tr:visible");

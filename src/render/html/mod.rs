@@ -1,7 +1,7 @@
 //! Answers as HTML, for the browser. Users' text gets in only through [`escaped`].
 //!
 //! A report that can be [handed out](super::handout) is written from its blocks. Any other is its
-//! page of styled lines.
+//! page of styled lines, unless it says otherwise.
 //!
 //! ```text
 //! (a: null)      <pre>(a: <span class="missing">null</span>)</pre>
@@ -85,7 +85,7 @@ pub fn sentence(style: Style, text: &str) -> String {
 }
 
 /// `is_number` says which columns are set to the right.
-fn table(grid: &Grid, is_number: impl Fn(usize) -> bool) -> String {
+pub fn table(grid: &Grid, is_number: impl Fn(usize) -> bool) -> String {
     let row = |tag: &str, cells: &[Line]| {
         let cell = |(i, cell): (usize, &Line)| {
             let class = if is_number(i) { " class=\"numeric\"" } else { "" };
