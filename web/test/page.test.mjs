@@ -34,6 +34,13 @@ visiting(":certain and :compare give tables", async (visit) => {
   assert.deepEqual(await visit.cells(), [["null", "false", "true"]]);
 });
 
+visiting("a wide counterexample starts with the columns that matter", async (visit) => {
+  await visit.run("create table w(a int, b int, c int, d int, e int, f int);");
+  await visit.run(":equiv (select e from w where f = f) vs (select e from w)");
+  assert.deepEqual(await visit.last.locator("th").allInnerTexts(), ["e", "f", "a", "b", "c", "d"]);
+  assert.equal((await visit.cells())[0][1], "null");
+});
+
 visiting("a trace goes back and forth by button and by key", async (visit) => {
   await visit.click("Rewrite step by step");
   const shown = visit.last.locator("tbody tr:visible");

@@ -2,7 +2,7 @@
 
 use super::{EquivReport, key, script};
 use crate::calculus::syntax::show;
-use crate::calculus::{Name, Type, Value};
+use crate::calculus::{Fields, Kind, Name, Term, Type, Value};
 use crate::explore::equiv::{Filled, Side, Witness};
 use crate::render::grid::Grid;
 use crate::render::handout::{Block, Markup};
@@ -11,6 +11,9 @@ use crate::render::markup::{Line, Page, Style, labelled, paragraph};
 use crate::render::{View, highlight, value};
 use crate::support::wording::{count, join};
 use serde_json::json;
+
+/// In columns.
+const NARROW_TABLE: usize = 5;
 
 /// The statement that declares a table with these stored rows.
 fn declaration(name: &Name, schema: &Type, rows: &[Value], width: usize) -> Page {
@@ -57,18 +60,32 @@ impl EquivReport {
         page
     }
 
-    /// The same with each table as a grid, where it fits.
+    /// A wide table may run off the page, so there the columns that the queries name come first.
+    fn grid(&self, fields: &Fields, rows: &[Value]) -> Grid {
+        let is_named = |label: &Name| {
+            let reads = |m: &Term| matches!(m.kind(), Kind::Field(_, own) if own == label);
+            self.open.terms.iter().any(|m| m.any(reads))
+        };
+        let mut columns = Vec::from_iter(fields.iter().zip(fields.slots()));
+        if columns.len() > NARROW_TABLE {
+            columns.sort_by_cached_key(|((label, _), _)| !is_named(label));
+        }
+        let mut grid =
+            Grid::new(columns.iter().map(|((label, _), _)| Line::plain(show::label(label))));
+        for row in rows {
+            let Value::Record(cells) = row else { continue };
+            grid.rows.push(
+                columns.iter().map(|((_, ty), slot)| value::cell(&cells[**slot], ty)).collect(),
+            );
+        }
+        grid
+    }
+
+    /// The witness with each table as a grid, where it fits.
     pub(super) fn witness_blocks(&self, witness: &Witness, markup: Markup) -> Vec<Block<'static>> {
         let mut blocks = Vec::new();
         for Filled { table, rows } in &witness.tables {
-            let mut grid =
-                Grid::new(table.fields.labels().map(|label| Line::plain(show::label(label))));
-            for row in rows {
-                let Value::Record(slots) = row else { continue };
-                grid.rows.push(
-                    table.fields.with_values(slots).map(|(_, ty, v)| value::cell(v, ty)).collect(),
-                );
-            }
+            let grid = self.grid(&table.fields, rows);
             blocks.push(Block::Heading(Line::plain(show::name(&table.name))));
             blocks.push(match markup {
                 _ if rows.is_empty() => Block::Prose(Style::Plain, "It has no rows.".into()),
