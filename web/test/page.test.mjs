@@ -85,6 +85,7 @@ visiting("a whole lesson, with a mistake and a reload in it, stays done", async 
   await visit.reload();
   assert.match(await visit.run("unknown"), /Question 3 of 4/);
   assert.match(await visit.run("select name from people where age = null;"), /a case that it gets wrong/);
+  assert.ok((await visit.cells())[0].includes("null"));
   assert.match(await visit.run("select name from people where age is null;"), /Question 4 of 4/);
   assert.match(await visit.run("1, 9, 37"), /you answered 4 of 4/);
 

@@ -4,6 +4,8 @@ mod feedback;
 mod script;
 mod witness;
 
+pub use witness::Refutation;
+
 use super::handout::{Block, Handout, Markup};
 use super::json::Json;
 use super::markup::{Page, Style, paragraph};

@@ -3,12 +3,12 @@
 use super::{EquivReport, key, script};
 use crate::calculus::syntax::show;
 use crate::calculus::{Fields, Kind, Name, Term, Type, Value};
-use crate::explore::equiv::{Filled, Side, Witness};
+use crate::explore::equiv::{Filled, Side, Verdict, Witness};
 use crate::render::grid::Grid;
 use crate::render::handout::{Block, Markup};
 use crate::render::json::{self, Json};
 use crate::render::markup::{Line, Page, Style, labelled, paragraph};
-use crate::render::{View, highlight, value};
+use crate::render::{Report, View, highlight, html, value};
 use crate::support::wording::{count, join};
 use serde_json::json;
 
@@ -159,5 +159,25 @@ impl EquivReport {
             object["sql"] = statements.join("\n").into();
         }
         object
+    }
+}
+
+/// What a student is told whose answer in a lesson differs from the model.
+pub struct Refutation(pub EquivReport);
+
+const REFUTED: &str = "✗ Not quite. Here is a case that it gets wrong:";
+
+impl Report for Refutation {
+    fn page(&self, view: &View) -> Page {
+        let case = labelled(Line::plain("  "), self.0.counterexample(view));
+        [vec![Line::of(Style::Bad, REFUTED)], case].concat()
+    }
+
+    fn html(&self, view: &View) -> String {
+        let mut blocks = vec![Block::Prose(Style::Bad, REFUTED.into())];
+        if let Verdict::Differ(difference) = &self.0.verdict {
+            blocks.extend(self.0.witness_blocks(&difference.witness, Markup::Markdown));
+        }
+        html::blocks(&blocks, view)
     }
 }

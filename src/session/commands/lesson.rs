@@ -3,7 +3,8 @@
 use super::marking::{Mark, judge, judge_informal};
 
 use crate::calculus::{Kind, Mode};
-use crate::render::markup::{Line, Page, Style, labelled, paragraph};
+use crate::render::equiv::Refutation;
+use crate::render::markup::{Line, Page, Style, paragraph};
 use crate::render::prose::{Prose, Remark};
 use crate::render::{View, highlight};
 use crate::semantics::check::Scope;
@@ -316,10 +317,7 @@ fn respond(session: &mut Session, mark: Mark, call: &mut Call) -> Result<()> {
             return say(call, Style::Bad, format!("✗ {words}"));
         }
         Mark::Wrong(words) => say(call, Style::Bad, format!("✗ {words}"))?,
-        Mark::Refuted(report) => call.report(move |view: &View| {
-            let heading = Line::of(Style::Bad, "✗ Not quite. Here is a case that it gets wrong:");
-            [vec![heading], labelled(Line::plain("  "), report.counterexample(view))].concat()
-        })?,
+        Mark::Refuted(report) => call.report(Refutation(*report))?,
     }
     give_hint(session, active, "Try again, or `:lesson skip`.", call)
 }
