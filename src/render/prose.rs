@@ -36,6 +36,19 @@ impl Report for Remark {
     }
 }
 
+/// Lines with no columns to keep aligned, which a narrow page may therefore wrap.
+pub struct Wrapping<R>(pub R);
+
+impl<R: Report> Report for Wrapping<R> {
+    fn page(&self, view: &View) -> Page {
+        self.0.page(view)
+    }
+
+    fn html(&self, view: &View) -> String {
+        format!("<div class=\"wrapping\">{}</div>", self.0.html(view))
+    }
+}
+
 fn prose(lines: &[String], width: usize) -> Page {
     let source = lines.join("\n");
     let mut writer = Writer { width, ..Writer::default() };

@@ -261,6 +261,7 @@ visiting(
     }
     await visit.page.getByRole("button", { name: "Menu" }).click();
     assert.match(await visit.click("Outer joins"), /Question 1 of/);
+    assert.equal(await visit.last.locator("pre").last().evaluate(overflow), 0);
   },
   { viewport: { width: 360, height: 720 }, colorScheme: "dark", hasTouch: true, isMobile: true },
 );

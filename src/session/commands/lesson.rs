@@ -5,7 +5,7 @@ use super::marking::{Mark, judge, judge_informal};
 use crate::calculus::{Kind, Mode};
 use crate::render::equiv::Refutation;
 use crate::render::markup::{Line, Page, Style, paragraph};
-use crate::render::prose::{Prose, Remark};
+use crate::render::prose::{Prose, Remark, Wrapping};
 use crate::render::{View, highlight};
 use crate::semantics::check::Scope;
 use crate::session::changes::Transaction;
@@ -217,7 +217,7 @@ fn play(
     call: &mut Call,
 ) -> Result<()> {
     let page = typed(exchange)?;
-    call.report(move |_: &View| page.clone())?;
+    call.report(Wrapping(move |_: &View| page.clone()))?;
     let outer = std::mem::replace(&mut session.folder, active.folder.clone());
     session.source_depth += 1;
     session.run_script("input", &exchange.input.join("\n"), &mut |event| {
@@ -278,12 +278,12 @@ fn ask(active: &ActiveLesson, call: &mut Call) -> Result<()> {
         Task::Predict => (typed(&question.exchange)?, "type the value that this gives."),
         Task::Write => (Vec::new(), "type your query."),
     };
-    call.report(move |view: &View| {
+    call.report(Wrapping(move |view: &View| {
         let others = "Or `:lesson hint`, `:lesson skip`, `:lesson stop`.";
         let heading = Line::of(Style::Keyword, format!("Question {n} of {total}: "))
             .then(Style::Plain, request);
         [vec![heading], shown.clone(), paragraph(Style::Dim, others, view.width)].concat()
-    })
+    }))
 }
 
 /// Shows the model answer, and goes on.
