@@ -119,7 +119,7 @@ pub struct Session {
     host: Box<dyn Host>,
     connection: Option<Box<dyn routes::Engine>>,
     lesson: Option<commands::ActiveLesson>,
-    /// The numbers of the built-in lessons that have been gone through to their end.
+    /// The numbers of the built-in lessons gone through with at least half of the questions answered.
     pub(crate) finished_lessons: BTreeSet<usize>,
     /// What `:why` by itself explains.
     last_query: Option<String>,

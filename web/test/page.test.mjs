@@ -96,7 +96,7 @@ visiting("a whole lesson, with a mistake and a reload in it, stays done", async 
   assert.deepEqual(await visit.page.locator("#lessons li:has(.good) button").allInnerTexts(), ["Null is not a value"]);
 });
 
-visiting("every lesson runs to its end", async (visit) => {
+visiting("every lesson runs to its end, and is not done by skipping", async (visit) => {
   const lessons = readdirSync(new URL("../../lessons", import.meta.url)).length;
   for (let n = 1; n <= lessons; n++) {
     let text = await visit.run(`:lesson ${n}`);
@@ -105,7 +105,7 @@ visiting("every lesson runs to its end", async (visit) => {
     }
     assert.match(text, /That is the end/);
   }
-  assert.equal(await visit.page.locator("#lessons .good").count(), lessons);
+  assert.equal(await visit.page.locator("#lessons .good").count(), 0);
 });
 
 visiting("dropped files are opened, survive a reload, and are exported as downloads", async (visit) => {

@@ -253,18 +253,17 @@ fn advance(session: &mut Session, mut active: ActiveLesson, call: &mut Call) -> 
     }
     active.outer.restore(session);
     session.lesson = None;
-    session.finished_lessons.extend(active.number);
+    let questions = ActiveLesson::questions_in(&active.items);
+    if 2 * active.solved >= questions {
+        session.finished_lessons.extend(active.number);
+    }
     let next = match active.number {
         Some(n) if n < COURSE.len() => {
             format!(" Next is `:lesson {}` ({}).", n + 1, lesson::title(COURSE[n]))
         }
         _ => String::new(),
     };
-    let score = format!(
-        "{} of {}",
-        active.solved,
-        count(ActiveLesson::questions_in(&active.items), "question")
-    );
+    let score = format!("{} of {}", active.solved, count(questions, "question"));
     call.report(|_: &View| vec![Line::default()])?;
     say(call, Style::Strong, format!("That is the end: you answered {score}.{next}"))
 }
