@@ -43,7 +43,7 @@ pub fn complete(session: &Session, input: &str, at: usize) -> Json {
     }
 }
 
-/// The statement that opens a dropped file: a lesson, a script, or else a table named after it.
+/// The statement that opens a dropped file: a lesson, a script, a database, or else a table named after it.
 #[wasm_bindgen(js_name = statementFor)]
 pub fn statement_for(file: &str) -> String {
     let lower = file.to_lowercase();
@@ -53,6 +53,7 @@ pub fn statement_for(file: &str) -> String {
     match ending.as_str() {
         "md" | "markdown" => format!(":lesson {}", words::quote(file)),
         "sql" | "nrc" => format!(":source {}", words::quote(file)),
+        "db" | "sqlite" | "sqlite3" => format!(":connect {}", words::quote(file)),
         _ => {
             let name: String =
                 stem.chars().map(|c| if lex::is_letter(c) { c } else { '_' }).collect();

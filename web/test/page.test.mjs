@@ -215,6 +215,7 @@ visiting("what is too deep, too large or needs a database is refused", async (vi
   const pairs = "[(a: a, b: b) | a <- series(1, 90000, 1), b <- series(1, 90000, 1)]";
   assert.match(await visit.run(pairs), /the result is too large/);
   assert.match(await visit.run(':connect "shop.db"'), /needs the installed program/);
+  assert.match(await visit.drop({ "shop.db": "SQLite format 3" }), /needs the installed program/);
   assert.match(await visit.run(":check 1"), /SQLite needs the installed program/);
   assert.match(await visit.run("count(patients)"), /5 : int/);
 });
