@@ -28,7 +28,9 @@ fn cell(cell: &Cell, ty: &Type, width: usize) -> Line {
         Cell::Value(v) => value::brief(v, ty, width),
         Cell::Skipping(v, skipped) => value::brief(v, ty, width)
             .then(Style::Warning, format!(" (skipped {})", count(*skipped, "null"))),
-        Cell::Padded => Line::of(Style::Warning, "(null)"),
+        Cell::Padded => {
+            Line::of(Style::Warning, "(").then(Style::Missing, "null").then(Style::Warning, ")")
+        }
         Cell::Total => Line::of(Style::Warning, "(all)"),
         Cell::Absent => Line::default(),
     }
