@@ -23,10 +23,13 @@ fn style(token: &Token, is_sql: bool) -> Style {
 
 /// All of `text`, in styled pieces.
 pub fn pieces(text: &str) -> Vec<(Style, &str)> {
+    pieces_in(text, lex::is_sql(text))
+}
+
+fn pieces_in(text: &str, is_sql: bool) -> Vec<(Style, &str)> {
     let mut pieces = Vec::new();
     let mut position = 0;
     let mut marked = false;
-    let is_sql = lex::is_sql(text);
     for token in lex::tokens(text) {
         if token.text.starts_with(MARK[0]) {
             marked = true;
@@ -66,7 +69,16 @@ pub fn fitted(text: &str, width: usize) -> Page {
 
 /// Source text that has no line breaks.
 pub fn line(text: &str) -> Line {
-    pieces(text).into_iter().fold(Line::default(), |line, (style, piece)| line.then(style, piece))
+    joined(pieces(text))
+}
+
+/// The same for a clause of SQL, which does not start as a statement would.
+pub fn sql_line(text: &str) -> Line {
+    joined(pieces_in(text, true))
+}
+
+fn joined(pieces: Vec<(Style, &str)>) -> Line {
+    pieces.into_iter().fold(Line::default(), |line, (style, piece)| line.then(style, piece))
 }
 
 pub fn term(term: &Term, width: usize) -> Page {

@@ -56,7 +56,8 @@ fn mark(fate: Fate) -> Option<Line> {
 
 fn title(index: usize, table: &Table) -> Line {
     let within = table.within.as_ref().map_or(String::new(), |name| format!("in {name}: "));
-    Line::of(Style::Strong, format!("{}. {within}", index + 1)).and(highlight::line(&table.title))
+    Line::of(Style::Strong, format!("{}. {within}", index + 1))
+        .and(highlight::sql_line(&table.title))
 }
 
 /// With only the columns at `shown`, and cells of at most `width`.
