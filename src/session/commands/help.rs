@@ -135,12 +135,20 @@ fn overview(view: &View) -> Page {
                 .then(Style::Plain, "  ")
                 .then(Style::Plain, summary)
         };
-        let rows: Page = rows.iter().map(row).collect();
+        let lines: Page = rows.iter().map(row).collect();
         if view.width >= View::TRANSCRIPT_WIDTH {
-            page.extend(labelled(aim.padded(AIM), rows));
-        } else {
-            page.push(aim);
-            page.extend(rows.into_iter().flat_map(|row| row.indented(2).broken(view.width)));
+            page.extend(labelled(aim.padded(AIM), lines));
+            continue;
+        }
+        page.push(aim);
+        for (line, (names, summary)) in lines.into_iter().zip(rows.iter()) {
+            if line.width() + 2 <= view.width {
+                page.push(line.indented(2));
+            } else {
+                page.push(Line::of(Style::Keyword, names).indented(2));
+                let summary = paragraph(Style::Plain, summary, view.width.saturating_sub(4));
+                page.extend(summary.into_iter().map(|line| line.indented(4)));
+            }
         }
     }
     page.push(Line::default());
