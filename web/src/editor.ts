@@ -54,7 +54,7 @@ export class Editor {
     const keys = [
       { key: "Enter", run: () => this.enter(), shift: insertNewline },
       { key: "Mod-Enter", run: () => this.submit(this.text) },
-      { key: "Tab", run: acceptFirst },
+      { key: "Tab", run: () => this.tab() },
       { key: "ArrowUp", run: () => this.recall(1) },
       { key: "ArrowDown", run: () => this.recall(-1) },
     ];
@@ -153,6 +153,23 @@ export class Editor {
     return true;
   }
 
+  /** After a word, Tab completes it, even before the list has come up. Elsewhere it moves on as usual. */
+  private tab(): boolean {
+    if (acceptFirst(this.view)) {
+      return true;
+    }
+    const [input, to] = [this.text, this.view.state.selection.main.head];
+    if (!/[\p{L}\p{N}_.:]$/u.test(input.slice(0, to))) {
+      return false;
+    }
+    void this.candidates(to).then(({ from, words: [insert] }) => {
+      if (insert !== undefined && this.text === input) {
+        this.view.dispatch({ changes: { from, to, insert }, selection: { anchor: from + insert.length } });
+      }
+    });
+    return true;
+  }
+
   /** Goes through the history, from the first line upwards or the last downwards. */
   private recall(step: 1 | -1): boolean {
     const { doc, selection } = this.view.state;
@@ -180,10 +197,15 @@ export class Editor {
     if (!context.explicit && !context.matchBefore(/([\p{L}_]{2}|^:\p{L}*|\p{L}\.\p{L}*|--\p{L})$/u)) {
       return null;
     }
-    const found = await this.owner.engine().ask("complete", this.text, context.pos).catch(() => null);
-    const typed = context.state.sliceDoc(found?.from, context.pos);
-    const words = found?.words.filter((word) => word !== typed) ?? [];
-    return found && { from: found.from, options: words.map((label) => ({ label })), filter: false };
+    const { from, words } = await this.candidates(context.pos);
+    return { from, options: words.map((label) => ({ label })), filter: false };
+  }
+
+  /** What the word that ends at `to` could become. */
+  private async candidates(to: number): Promise<{ from: number; words: string[] }> {
+    const input = this.text;
+    const { from, words } = await this.owner.engine().ask("complete", input, to).catch(() => ({ from: to, words: [] }));
+    return { from, words: words.filter((word) => word !== input.slice(from, to)) };
   }
 }
 
@@ -199,7 +221,7 @@ function typeOverSelection({ inputType, data }: InputEvent, view: EditorView): b
   return true;
 }
 
-/** Takes the chosen completion, or else the first. With none on offer, Tab moves on as usual. */
+/** Takes the chosen completion, or else the first, if any are on offer. */
 function acceptFirst(view: EditorView): boolean {
   if (completion.selectedCompletionIndex(view.state) === null) {
     completion.moveCompletionSelection(true)(view);

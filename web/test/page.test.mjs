@@ -78,6 +78,19 @@ visiting("the editor colours, completes, waits for SQL's end, recalls and underl
   assert.match(await visit.run("{p.age | p <- patients where p.id < 3}"), /^opt>[^]*\{some\(36\), none\}/);
 });
 
+visiting("Tab after a word stays in the editor, and elsewhere leaves it", async (visit) => {
+  await visit.editor.focus();
+  await visit.page.keyboard.insertText("select zz");
+  await visit.page.keyboard.press("Tab");
+  await visit.page.keyboard.insertText(" from pat");
+  await visit.page.keyboard.press("Tab");
+  await visit.editor.getByText("patients").waitFor();
+  await visit.page.keyboard.insertText(";");
+  assert.equal(await visit.editor.innerText(), "select zz from patients;");
+  await visit.page.keyboard.press("Tab");
+  assert.equal(await visit.page.locator(":focus").innerText(), "Run");
+});
+
 visiting("a whole lesson, with a mistake and a reload in it, stays done", async (visit) => {
   assert.match(await visit.click("First lesson"), /Question 1 of 4/);
   assert.match(await visit.run("1"), /✗ Not quite[^]*Hint/);
