@@ -15,6 +15,8 @@ export interface Owner {
   engine(): Engine;
   isBusy(): boolean;
   submit(input: string): void;
+  /** Enter has added a line, since the statement is unfinished. */
+  waits(): void;
 }
 
 /** Marks that stay on their text as it is edited, until they are set again. */
@@ -141,7 +143,10 @@ export class Editor {
         return;
       } else if (!isUnfinished) {
         this.submit(input);
-      } else if (this.text === input) {
+        return;
+      }
+      this.owner.waits();
+      if (this.text === input) {
         insertNewline(this.view);
       } else {
         this.view.dispatch({ changes: { from, to, insert: "\n" } });

@@ -19,6 +19,7 @@ const ENDINGS: Record<Ended["why"], string> = {
   load: "Tertium could not be loaded. Check the connection, and reload the page.",
 };
 const IDLE = "Enter runs a finished statement. Shift+Enter adds a line, Tab completes, ↑ recalls.";
+const UNFINISHED = "Go on: the statement is not finished, and SQL ends in ;. Ctrl+Enter runs it as it is.";
 const LARGEST_FILE = 100_000_000;
 
 export function entryOf(input: string, files: StoredFile[] = []): Entry {
@@ -37,6 +38,7 @@ export class Repl {
     engine: () => this.session.engine,
     isBusy: () => this.jobs > 0,
     submit: (input) => void this.queue(() => this.run(entryOf(input), "typed")),
+    waits: () => (this.status.textContent = UNFINISHED),
   });
   /** Whether this session is the one that the browser keeps. */
   isSaved = false;

@@ -63,6 +63,7 @@ visiting("the editor colours, completes, waits for SQL's end, recalls and underl
   await visit.editor.press("Tab");
   await visit.editor.press("Enter");
   await visit.editor.locator(".cm-line").nth(1).waitFor();
+  assert.match(await visit.page.getByRole("status").innerText(), /not finished/);
   await visit.editor.locator(".keyword", { hasText: "select" }).waitFor();
   await visit.editor.pressSequentially("where age > 70;");
   await visit.after(() => visit.editor.press("Enter"));
