@@ -79,6 +79,12 @@ document.addEventListener("keydown", (event) => {
     repl.session.stop();
   }
 });
+// In an empty prompt the arrow keys have no other use.
+byId("editor", HTMLDivElement).addEventListener("keydown", ({ key }) => {
+  if (repl.editor.text === "") {
+    document.querySelector(".exchange:last-child .stepper")?.dispatchEvent(new KeyboardEvent("keydown", { key }));
+  }
+});
 document.addEventListener("dragover", (event) => event.preventDefault());
 document.addEventListener("drop", (event) => {
   event.preventDefault();

@@ -17,7 +17,7 @@ export function addStepper(table: HTMLTableElement): void {
       row.hidden = i > current;
       row.classList.toggle("current", i === current && current < last);
     });
-    place.textContent = current === last ? "← and → go through the steps" : `${current + 1} of ${rows.length}`;
+    place.textContent = current === last ? "← and → go through the steps" : `${last - current} more`;
     stepper.classList.toggle("unfinished", current < last);
   }
 

@@ -51,6 +51,10 @@ visiting("a trace goes back and forth by button and by key", async (visit) => {
   await visit.page.keyboard.press("ArrowRight");
   assert.equal(await shown.count(), 2);
 
+  await visit.run(":steps {x + 1 | x <- {1}}");
+  await visit.page.keyboard.press("ArrowLeft");
+  assert.equal(await shown.count(), 2);
+
   await visit.run(":step {x + 1 | x <- {1}}");
   assert.equal(await shown.count(), 1);
   await visit.page.keyboard.press("End");
