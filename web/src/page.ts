@@ -14,6 +14,29 @@ function goHome(): void {
   location.reload();
 }
 
+const REPLACE = "Save this session in place of the one that this browser has?";
+
+/** Makes a session from a link, or in a second tab, the one that the browser keeps. */
+async function adopt(): Promise<void> {
+  if (!confirm(REPLACE)) {
+    return;
+  }
+  if (!(await claim())) {
+    notify("Close Tertium's other tab first, since it is the one that saves. ", adoptButton());
+    return;
+  }
+  history.replaceState(null, "", location.pathname + location.search);
+  notify();
+  await repl.queue(() => {
+    repl.isOwn = repl.isSaved = true;
+    return Promise.resolve();
+  });
+}
+
+function adoptButton(): HTMLButtonElement {
+  return button("Save this one", () => void adopt());
+}
+
 async function openLink(): Promise<void> {
   const entries = await entriesOf(location.hash);
   const back = button("Go to my own session", goHome);
@@ -21,7 +44,7 @@ async function openLink(): Promise<void> {
     notify(`This link cannot be opened: ${entries.problem}. `, back);
     return;
   }
-  notify("This session is from a link, and is not saved. Yours is untouched. ", back);
+  notify("This session is from a link, and is not saved. Yours is untouched. ", back, " ", adoptButton());
   await repl.replay(entries);
 }
 
@@ -29,7 +52,7 @@ async function openOwn(): Promise<void> {
   repl.isOwn = true;
   const isFirstTab = await claim();
   if (!isFirstTab) {
-    notify("Tertium is open in another tab, so what you do in this one is not saved.");
+    notify("Tertium was open in another tab, so what you do in this one is not saved. ", adoptButton());
   }
   // If the browser will not be read from, the first attempt to save says so.
   const journal = await loadJournal().catch(() => undefined);
@@ -39,14 +62,16 @@ async function openOwn(): Promise<void> {
 }
 
 async function startAfresh(): Promise<void> {
-  if (!repl.isSaved) {
-    location.hash = `q=${encodeURIComponent(":sample")}`;
-    location.reload();
-  } else if (confirm("Forget this session's statements and tables? Finished lessons stay marked.")) {
+  if (!confirm("Forget this session's statements and tables? Finished lessons stay marked.")) {
+    return;
+  }
+  if (repl.isSaved) {
     repl.isSaved = false;
     await saveJournal([]);
-    location.reload();
+  } else {
+    location.hash = `q=${encodeURIComponent(":sample")}`;
   }
+  location.reload();
 }
 
 function open(files: FileList | null | undefined): void {

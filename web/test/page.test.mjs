@@ -183,6 +183,18 @@ visiting("a shared link holds the session, and no link touches the visitor's own
   });
 });
 
+visiting("a link's session can be saved as one's own, once no other tab saves", async (visit, open) => {
+  const linked = await open(`${site.url}#q=${encodeURIComponent("let mine = 8")}`);
+  linked.page.on("dialog", (dialog) => dialog.accept());
+  await linked.page.getByRole("button", { name: "Save this one" }).click();
+  await linked.page.getByText("other tab first").waitFor();
+  await visit.page.close();
+  await linked.page.getByRole("button", { name: "Save this one" }).click();
+  await linked.page.locator("#notice").waitFor({ state: "hidden" });
+  await linked.idle();
+  assert.match(await (await open()).run("mine"), /8 : int/);
+});
+
 visiting("a link of the first format opens", async (_, open) => {
   const entries = [{ input: ':load t "t.csv"\n(n: count(t), day: toString(date \'2020-01-01\'))', time: 0, files: [{ name: "t.csv", bytes: "eAoxCjIK" }] }];
   const fragment = deflateSync(JSON.stringify({ version: 1, entries })).toString("base64url");
