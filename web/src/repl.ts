@@ -120,8 +120,12 @@ export class Repl {
       exchange.say(result.outcome.why === "stopped" ? "note" : "error", ENDINGS[result.outcome.why]);
       this.status.textContent = "Restoring the session…";
     }
+    const state = await this.session.state();
+    this.mode = state.mode;
+    if (state.isInLesson && /^:(load|source) /.test(entry.input)) {
+      exchange.say("note", "A lesson is open, so these tables go when it ends. Your own come back then.");
+    }
     exchange.reveal();
-    this.mode = (await this.session.state()).mode;
     if (origin === "typed") {
       this.offerRest(entry.input, result);
       exchange.focusStepper();

@@ -146,6 +146,7 @@ visiting("dropped files are opened, survive a reload, and are exported as downlo
     assert.match(readFileSync(await download.path(), "utf8"), contents);
   }
   assert.match(await visit.drop({ "mine.md": lesson }), /Question 1 of 1/);
+  assert.match(await visit.drop({ "late.csv": "a\n1\n" }), /these tables go when it ends/);
   assert.match(await visit.run("3"), /✓ Right/);
 });
 
