@@ -118,6 +118,9 @@ export class Repl {
     });
     if (result.outcome instanceof Ended) {
       exchange.say(result.outcome.why === "stopped" ? "note" : "error", ENDINGS[result.outcome.why]);
+      if (entry.input.startsWith(":source", result.reached)) {
+        exchange.say("note", "The script is undone whole, with the statements in it that had finished.");
+      }
       this.status.textContent = "Restoring the session…";
     }
     const state = await this.session.state();
