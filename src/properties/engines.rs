@@ -56,8 +56,12 @@ fn is_excused(case: &Case, route: Route, value: &Value, direct: &Value) -> bool 
 impl Tally {
     fn add(&mut self, case: &Case, routes: &[Route]) {
         let mut evaluator = Evaluator::new(&case.scope.tables, &case.watch, NullSpotter(false));
-        let Ok(direct) = case.expect(outcome(evaluator.evaluate(&case.term, &Env::default())))
-        else {
+        let direct = evaluator.evaluate(&case.term, &Env::default());
+        if direct.as_ref().is_err_and(|error| error.is_cut_short()) {
+            self.refused += 1;
+            return;
+        }
+        let Ok(direct) = case.expect(outcome(direct)) else {
             self.failing += 1;
             return;
         };
