@@ -269,17 +269,39 @@ impl Unifier {
 
     /// Takes it that no float will turn up beside any decimal that is waiting for one.
     pub fn settle_decimals(&mut self, waiting: &mut Vec<Constraint>) -> Result<()> {
+        // A fraction that is still open may yet be that float.
+        let mut fractions = Vec::new();
+        for constraint in waiting.iter() {
+            if let Constraint::Fraction(_, result) = constraint {
+                fractions.push(result.ty.clone());
+            }
+        }
         for constraint in std::mem::take(waiting) {
-            let has_decimal = matches!(&constraint, Constraint::CommonType(common)
-                if common.operands.iter().any(|operand| self.resolve(&operand.ty) == Type::DECIMAL));
-            // A fraction that is still open may yet be that float.
-            let has_fraction = waiting.iter().any(|open| {
-                matches!((open, &constraint), (Constraint::Fraction(_, result), Constraint::CommonType(common))
-                    if common.operands.iter().any(|own| self.resolve(&own.ty) == self.resolve(&result.ty)))
+            let operands: Vec<Type> = match &constraint {
+                Constraint::CommonType(common) => {
+                    common.operands.iter().map(|operand| self.resolve(&operand.ty)).collect()
+                }
+                _ => Vec::new(),
+            };
+            let has_decimal = operands.contains(&Type::DECIMAL);
+            let has_fraction = fractions.iter().any(|result| {
+                let result = self.resolve(result);
+                matches!(result, Type::Var(_)) && operands.contains(&result)
             });
             let phase =
                 if has_decimal && !has_fraction { Phase::Defaulting } else { Phase::Inferring };
             self.solve(constraint, phase, waiting)?;
+        }
+        Ok(())
+    }
+
+    /// A fraction is never an int, so it gets its type before an int beside it can lend it one.
+    fn settle_fractions(&mut self, waiting: &mut Vec<Constraint>) -> Result<()> {
+        for constraint in std::mem::take(waiting) {
+            match constraint {
+                Constraint::Fraction(..) => self.solve(constraint, Phase::Defaulting, waiting)?,
+                _ => waiting.push(constraint),
+            }
         }
         Ok(())
     }
@@ -299,6 +321,9 @@ impl Unifier {
             }
             if self.bindings() == before {
                 self.settle_decimals(&mut waiting)?;
+            }
+            if self.bindings() == before {
+                self.settle_fractions(&mut waiting)?;
             }
         }
         // What a conversion takes is chosen last, since another default may decide it.
