@@ -13,7 +13,7 @@ use crate::semantics::eval::{Evaluator, Observer};
 use crate::session::host::{Address, Host};
 use crate::sql::Dialect;
 use crate::sql::write::{obstacle, quote};
-use crate::support::error::{Cause, Result, outcome};
+use crate::support::error::{Cause, Error, Result, outcome};
 use crate::support::limits::{Watch, with_stack};
 use crate::support::wording::join;
 use std::sync::Arc;
@@ -41,7 +41,7 @@ struct Tally {
     failing: u64,
     /// It has no SQL form, or a route met one of the stated limits.
     refused: u64,
-    /// SQLite cannot express it, as with most arithmetic of intervals.
+    /// SQLite cannot express it, as with most arithmetic of intervals, or has no room for its SQL.
     beyond_sqlite: u64,
     /// Of those compared, SQLite's value differed just as its floats make it.
     inexact: u64,
@@ -51,6 +51,13 @@ struct Tally {
 fn is_excused(case: &Case, route: Route, value: &Value, direct: &Value) -> bool {
     let outcome = case.routes().excused(route, Outcome::Value(value.clone()), direct);
     matches!(case.expect(outcome), Outcome::Inexact(..))
+}
+
+/// SQLite has no code for its limits on the size of a statement, only words.
+fn is_beyond_sqlite(error: &Error) -> bool {
+    let limits = ["too many", "at most 64 tables", "Expression tree is too large"];
+    error.cause == Cause::Unsupported
+        || limits.iter().any(|limit| error.message.starts_with(&format!("SQLite: {limit}")))
 }
 
 impl Tally {
@@ -75,7 +82,7 @@ impl Tally {
             match case.routes().value(route) {
                 Ok(value) if value == direct => {}
                 Ok(value) if is_excused(case, route, &value, &direct) => self.inexact += 1,
-                Err(error) if error.cause == Cause::Unsupported && route == Route::Sqlite => {
+                Err(error) if route == Route::Sqlite && is_beyond_sqlite(&error) => {
                     self.beyond_sqlite += 1;
                     return;
                 }
