@@ -82,7 +82,7 @@ fn on_sqlite(call: &Call) -> Option<Expr> {
     let rounded = |position: usize| match (call.int(position), format!("${}", position + 1)) {
         (Some(0..), n) => format!("round($1, {n})"),
         (_, n) => format!(
-            "CASE WHEN {n} < 0 THEN round($1 / power(10, -{n})) * power(10, -{n}) \
+            "CASE WHEN {n} < 0 THEN round($1 / power(10, -{n})) * power(10, min(-{n}, 308)) \
              ELSE round($1, {n}) END"
         ),
     };
@@ -90,9 +90,15 @@ fn on_sqlite(call: &Call) -> Option<Expr> {
         (Prim::ModDecimal, _) => call.sql("mod($1, $2)"),
         (Prim::RoundTo, _) => call.sql(&rounded(1)),
         (Prim::ToNumeric, _) => call.unless_null(1, &rounded(2)),
-        (Prim::TruncateTo, _) => {
+        (Prim::TruncateTo, _) if matches!(call.int(1), Some(-20..=20)) => {
             call.at(Level::Multiply, "trunc($1 * power(10, $2)) / power(10, $2)")
         }
+        // A power of ten beyond the floats would make the result NULL.
+        (Prim::TruncateTo, _) => call.sql(
+            "CASE WHEN abs($1 * power(10, $2)) < 1e18 \
+             THEN trunc($1 * power(10, $2)) / power(10, max($2, -307)) \
+             WHEN $2 IS NOT NULL THEN $1 END",
+        ),
         (Prim::ToInt, _) => call.sql("CAST($1 AS INTEGER)"),
         (Prim::ToDecimal, Base::Float) => call.unless_null(0, "CAST(printf('%.15g', $1) AS REAL)"),
         (Prim::ToFloat | Prim::ToDecimal, _) => call.sql("CAST($1 AS REAL)"),
