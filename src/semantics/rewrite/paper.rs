@@ -7,7 +7,7 @@
 use super::normal_form::{is_atomic, with_generator};
 use super::{Rewrite, Rule, System};
 use crate::calculus::prim::Risk;
-use crate::calculus::{Kind, Name, Term, Type, Value};
+use crate::calculus::{Kind, Name, NullUnion, Term, Type, Value};
 use crate::support::error::{Result, attempt};
 
 pub fn rewrite(term: &Term, ready: usize, system: &System) -> Result<Rewrite> {
@@ -77,6 +77,14 @@ fn big_union(x: &Name, source: &Term, body: &Term, ready: usize, system: &System
         Kind::Where(l, n) => (Rule::ForWhere, body.for_each(x, n).only_if(l)),
         _ if ready == 0 => return None,
         Kind::Literal(_, ns) if ns.len() == 1 => (Rule::ForSingleton, body.subst(&ns[0], x)),
+        // One strict null hides all the source's elements. Taken apart, they would reach the body.
+        Kind::Union(..) | Kind::For(..)
+            if system.null_union == NullUnion::Strict
+                && !system.is_whole(source)
+                && body.risk() != Risk::Total =>
+        {
+            return None;
+        }
         Kind::Literal(..) | Kind::Union(..) => (
             Rule::ForUnionSource,
             Term::union(ty, operands(source)?.iter().map(|n| body.for_each(x, n))),

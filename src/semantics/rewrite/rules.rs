@@ -55,9 +55,11 @@ rules! {
         ForUnionBody "for-union-body" ALL: "bigunion{M union N | x <- R}"
             => "bigunion{M | x <- R} union bigunion{N | x <- R}", "";
         ForUnionSource "for-union-source" ALL: "bigunion{M | x <- N union R}"
-            => "bigunion{M | x <- N} union bigunion{M | x <- R}", "{M, N} is {M} union {N}";
+            => "bigunion{M | x <- N} union bigunion{M | x <- R}",
+            "{M, N} is {M} union {N}; if a strict null can be the source, M must be unable to fail";
         ForFor "for-for" ALL: "bigunion{M | y <- bigunion{R | x <- N}}"
-            => "bigunion{bigunion{M | y <- R} | x <- N}", "renaming x if it is free in M";
+            => "bigunion{bigunion{M | y <- R} | x <- N}",
+            "renaming x if it is free in M; if a strict null can be the source, M must be unable to fail";
         ForWhere "for-where" ALL: "bigunion{M | x <- (N where L)}"
             => "bigunion{M | x <- N} where L", "";
         WhereTrue "where-true" ALL: "M where true" => "M", "";
