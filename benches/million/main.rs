@@ -17,6 +17,8 @@ const MOST_TIME: f64 = 1.5;
 const MOST_MEAN_TIME: f64 = 1.0;
 const MOST_MEMORY: f64 = 2.0;
 const MOST_GROWTH: f64 = 13.0;
+/// SQLite builds an index for `:remote`, which takes more than linear time. A quadratic join gives 100.
+const MOST_REMOTE_GROWTH: f64 = 20.0;
 const MOST_START_UP: f64 = 5.0;
 
 fn tertium(query: &Query) -> Vec<String> {
@@ -114,7 +116,7 @@ fn remote(shop: &Shop, misses: &mut Misses) {
     }
     let [time, tenth] = fastest(RUNS, [(shop, &command), (&small, &command)]);
     println!("{name}: {time:.2} s, {:.1} times that at a tenth of the rows.", time / tenth);
-    misses.require(&format!("the growth of {name}"), time / tenth, MOST_GROWTH);
+    misses.require(&format!("the growth of {name}"), time / tenth, MOST_REMOTE_GROWTH);
 }
 
 fn main() -> ExitCode {
