@@ -12,7 +12,7 @@
 #[cfg(feature = "browser")]
 mod browser;
 mod calculus;
-mod explore;
+mod explain;
 mod load;
 #[cfg(feature = "native")]
 mod native;
@@ -24,6 +24,7 @@ mod semantics;
 mod session;
 mod sql;
 mod support;
+mod verify;
 
 pub use calculus::Mode;
 #[cfg(feature = "native")]

@@ -8,7 +8,7 @@ const LAYERS: &[&[&str]] = &[
     &["native", "browser"],
     &["session"],
     &["render"],
-    &["explore"],
+    &["explain", "verify"],
     &["sql", "plan"],
     &["semantics", "load"],
     &["calculus"],

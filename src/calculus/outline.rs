@@ -1,5 +1,5 @@
 //! A query as the tables that it passes through, each given by a term. The reader of SQL makes
-//! one from a query's clauses, and `explore::stages` from a comprehension's qualifiers.
+//! one from a query's clauses, and `explain::stages` from a comprehension's qualifiers.
 //!
 //! ```text
 //! select name from emp where pay > 5

@@ -6,7 +6,7 @@ use super::db::{Connection, Driver};
 use super::files;
 use crate::calculus::Name;
 use crate::calculus::tables::Table;
-use crate::explore::routes::Engine;
+use crate::explain::routes::Engine;
 use crate::session::host::{Address, Attached, Contents, File, Host};
 use crate::support::error::{Error, Result};
 use crate::support::limits::Watch;

@@ -5,12 +5,12 @@ use super::{assert_checked, scope, setting};
 use crate::calculus::syntax::Input;
 use crate::calculus::tables::{Database, Table};
 use crate::calculus::{Collection, Mode, Value};
-use crate::explore::certain::{Certainty, certainty};
 use crate::semantics::check::{Checked, Scope, check};
 use crate::semantics::eval::evaluate;
 use crate::sql::read;
 use crate::support::limits::{Watch, with_stack};
 use crate::support::wording::join;
+use crate::verify::certain::{Certainty, certainty};
 use fastrand::Rng;
 use std::collections::BTreeSet;
 

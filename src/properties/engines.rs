@@ -5,7 +5,7 @@
 use super::{Case, Generator, setting};
 use crate::calculus::env::Env;
 use crate::calculus::{Collection, Mode, NullCollections, NullUnion, Term, Type, Value};
-use crate::explore::routes::{Engine, Outcome, Route};
+use crate::explain::routes::{Engine, Outcome, Route};
 use crate::native::db::create_table;
 use crate::native::host::NativeHost;
 use crate::semantics::check::Scope;

@@ -4,9 +4,9 @@ use super::{Case, Generator, assert_checked, for_cases, scope, setting};
 use crate::calculus::env::Env;
 use crate::calculus::syntax::{Input, parse_term};
 use crate::calculus::{Kind, Mode, Term, Value};
-use crate::explore::probe::{Decision, Pairs, Prober};
-use crate::explore::stages::{self, Extent, Stager};
-use crate::explore::why::{
+use crate::explain::probe::{Decision, Pairs, Prober};
+use crate::explain::stages::{self, Extent, Stager};
+use crate::explain::why::{
     Clause, Keyword, Language, Reason, Request, Role, Subject, Text, explain,
 };
 use crate::plan::Ties;

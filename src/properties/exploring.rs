@@ -4,17 +4,17 @@ use super::{Case, Generator, assert_checked, for_cases, scope, setting};
 use crate::calculus::syntax::{Input, parse_term};
 use crate::calculus::tables::{Database, Table, fits};
 use crate::calculus::{Collection, Kind, Mode, Term, Type, Value};
-use crate::explore::equiv::{
-    self, Difference, Duplicates, Effort, Question, SearchResult, Side, Verdict, Witness,
-};
-use crate::explore::open::Open;
-use crate::explore::readings::Reading;
+use crate::explain::readings::Reading;
 use crate::semantics::check::Scope;
 use crate::semantics::eval::evaluate;
 use crate::semantics::rewrite::Trace;
 use crate::session::Session;
 use crate::support::error::{Result, outcome};
 use crate::support::limits::{Watch, with_stack};
+use crate::verify::equiv::{
+    self, Difference, Duplicates, Effort, Question, SearchResult, Side, Verdict, Witness,
+};
+use crate::verify::open::Open;
 use fastrand::Rng;
 
 /// Covers `rows` in full, and tries few random databases.

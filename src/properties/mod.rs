@@ -21,7 +21,7 @@ mod translations;
 use crate::calculus::Name;
 use crate::calculus::tables::Table;
 use crate::calculus::{Mode, NullCollections, NullUnion, Term, Value};
-use crate::explore::routes::{Engine, Engines, Routes};
+use crate::explain::routes::{Engine, Engines, Routes};
 use crate::native::host::NativeHost;
 use crate::semantics::check::{Checked, Scope, check};
 use crate::semantics::eval::evaluate;

@@ -3,7 +3,7 @@
 use super::{Case, Generator, assert_checked, for_null_collections};
 use crate::calculus::syntax::{Input, parse_term};
 use crate::calculus::{NullCollections, NullUnion};
-use crate::explore::routes::Route;
+use crate::explain::routes::Route;
 use crate::semantics::rewrite::{Trace, Verdict};
 use crate::semantics::translate::{check_at, translate};
 use crate::support::error::Cause;

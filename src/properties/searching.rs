@@ -3,7 +3,6 @@
 use super::{assert_checked, scope, setting};
 use crate::calculus::Mode;
 use crate::calculus::syntax::Input;
-use crate::explore::equiv::{self, Effort};
 use crate::render::Report;
 use crate::render::equiv::EquivReport;
 use crate::semantics::check::Scope;
@@ -11,6 +10,7 @@ use crate::session::Session;
 use crate::session::comparison::{self, Rules};
 use crate::session::query::Parsed;
 use crate::support::limits::{Watch, with_stack};
+use crate::verify::equiv::{self, Effort};
 use fastrand::Rng;
 use serde_json::Value as Json;
 

@@ -6,8 +6,8 @@ use super::markup::{Line, Page, Style, labelled, paragraph};
 use super::{Report, View, value};
 use crate::calculus::syntax::show;
 use crate::calculus::{Type, Value};
-use crate::explore::certain::{Certainty, Completion, Doubt, Finding};
 use crate::support::wording::{count, join, number};
+use crate::verify::certain::{Certainty, Completion, Doubt, Finding};
 use serde_json::json;
 use std::cmp::Ordering;
 

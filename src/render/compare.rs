@@ -5,7 +5,7 @@ use super::json::{self, Json};
 use super::markup::{Line, Page, Style};
 use super::{Report, View, value};
 use crate::calculus::{Bag, Set, Type, Value};
-use crate::explore::readings::Reading;
+use crate::explain::readings::Reading;
 use crate::support::error::Result;
 use crate::support::wording::{count, number};
 use serde_json::json;

@@ -2,8 +2,8 @@
 
 use super::json::{self, Json};
 use crate::calculus::syntax::show;
-use crate::explore::samples::Sampled;
 use crate::support::wording::{count, list};
+use crate::verify::samples::Sampled;
 use serde_json::json;
 
 impl Sampled {

@@ -9,8 +9,8 @@ use super::{Report, View, highlight, value};
 use crate::calculus::outline::Clause;
 use crate::calculus::syntax::show;
 use crate::calculus::{Type, Value};
-use crate::explore::probe::{Count, Decision};
-use crate::explore::stages::{Cell, Fate, Row, Table};
+use crate::explain::probe::{Count, Decision};
+use crate::explain::stages::{Cell, Fate, Row, Table};
 use crate::support::wording::{count, join, list, number};
 use serde_json::json;
 

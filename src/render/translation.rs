@@ -6,8 +6,8 @@ use super::markup::{Line, Page, Style, beside, labelled, paragraph};
 use super::{Report, View, highlight, value};
 use crate::calculus::syntax::show;
 use crate::calculus::{Mode, Name, Term, Type, Value};
-use crate::explore::samples::Sampled;
 use crate::support::wording::list;
+use crate::verify::samples::Sampled;
 use serde_json::json;
 
 pub struct Side {

@@ -7,9 +7,9 @@ use super::markup::{Line, Page, Style, paragraph};
 use super::{Report, View, highlight, value};
 use crate::calculus::syntax::show;
 use crate::calculus::{Type, Value};
-use crate::explore::truth::TruthTable;
 use crate::support::error::Result;
 use crate::support::wording::{count, number};
+use crate::verify::truth::TruthTable;
 use serde_json::json;
 
 /// The rows for four variables, which people do read in full.

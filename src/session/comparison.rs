@@ -5,14 +5,14 @@ use super::lesson::marking;
 use super::query::Parsed;
 use crate::calculus::Term;
 use crate::calculus::{Collection, Mode};
-use crate::explore::align::{Matching, pair};
-use crate::explore::equiv::{self, Duplicates, Effort, Question, Selects, Sequence, Ties};
-use crate::explore::open::Open;
 use crate::render::equiv::{EquivReport, Outcome};
 use crate::semantics::check::Scope;
 use crate::sql::read::Select;
 use crate::support::error::{Error, Result};
 use crate::support::limits::Watch;
+use crate::verify::align::{Matching, pair};
+use crate::verify::equiv::{self, Duplicates, Effort, Question, Selects, Sequence, Ties};
+use crate::verify::open::Open;
 
 /// When the order of rows counts. Rows that tie may always come in any order.
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -2,7 +2,7 @@
 
 use crate::calculus::Name;
 use crate::calculus::tables::Table;
-use crate::explore::routes::Engine;
+use crate::explain::routes::Engine;
 use crate::support::decoding::{Decoded, decode};
 use crate::support::error::{Error, Result};
 use crate::support::limits::Watch;

@@ -33,7 +33,7 @@ mod untyped;
 pub(crate) mod words;
 
 use crate::calculus::{Mode, NullUnion};
-use crate::explore::routes;
+use crate::explain::routes;
 use crate::render::{Answer, Diagnostic, Origin, Severity, View};
 use crate::semantics::check::Scope;
 use crate::support::limits::{Interrupt, Watch, with_stack};

@@ -3,9 +3,9 @@
 use super::query::{Parsed, Query};
 use super::{Call, Session};
 use crate::calculus::{Base, Kind, Name, Term, Type};
-use crate::explore::open::Open;
 use crate::support::error::{Cause, Error, Result, attempt, nearest};
 use crate::support::wording::list;
+use crate::verify::open::Open;
 
 /// What a term stands for if nothing in it says.
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -4,7 +4,7 @@ use super::Driver;
 use super::catalogue::{ColumnInfo, TableInfo};
 use crate::calculus::tables::{ColumnType, RowSource, Rows, Size, Storage, Table};
 use crate::calculus::{Base, Name, Value};
-use crate::explore::routes::Engine;
+use crate::explain::routes::Engine;
 use crate::session::host::Attached;
 use crate::sql::Dialect;
 use crate::sql::write::{Queries, Sql, quote};

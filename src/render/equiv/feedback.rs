@@ -3,8 +3,8 @@
 use super::EquivReport;
 use crate::calculus::syntax::show;
 use crate::calculus::{Bag, Value};
-use crate::explore::equiv::{Difference, SearchResult, Verdict, Witness};
 use crate::support::wording::{count, list};
+use crate::verify::equiv::{Difference, SearchResult, Verdict, Witness};
 
 impl EquivReport {
     pub fn feedback(&self) -> String {

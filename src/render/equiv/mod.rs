@@ -12,11 +12,11 @@ use super::markup::{Page, Style, paragraph};
 use super::{Report, View, highlight};
 use crate::calculus::Mode;
 use crate::calculus::syntax::show;
-use crate::explore::equiv::{
+use crate::support::wording::{count, list, number};
+use crate::verify::equiv::{
     Coverage, Difference, Grounds, SearchResult, Side, Stop, Verdict, Witness,
 };
-use crate::explore::open::Open;
-use crate::support::wording::{count, list, number};
+use crate::verify::open::Open;
 use serde_json::json;
 
 pub struct EquivReport {

@@ -4,10 +4,10 @@ use crate::calculus::tables::{
     ColumnDefault, ColumnType, ForeignKey, Key, KeyKind, KeyPart, Match, Nulls, SqlType,
 };
 use crate::calculus::{Name, Type, Value, scalar};
-use crate::explore::equiv::{Declared, Filled};
 use crate::sql::Dialect::Postgres;
 use crate::sql::write::quote;
 use crate::support::wording::join;
+use crate::verify::equiv::{Declared, Filled};
 
 /// Whether it has SQL's types or constraints, which a `table` statement would lose.
 pub fn is_sql(Filled { table, .. }: &Filled) -> bool {

@@ -3,13 +3,13 @@
 use super::{EquivReport, key, script};
 use crate::calculus::syntax::show;
 use crate::calculus::{Fields, Kind, Name, Term, Type, Value};
-use crate::explore::equiv::{Filled, Side, Verdict, Witness};
 use crate::render::grid::Grid;
 use crate::render::handout::{Block, Markup};
 use crate::render::json::{self, Json};
 use crate::render::markup::{Line, Page, Style, labelled, paragraph};
 use crate::render::{Report, View, highlight, html, value};
 use crate::support::wording::{count, join};
+use crate::verify::equiv::{Filled, Side, Verdict, Witness};
 use serde_json::json;
 
 /// In columns.

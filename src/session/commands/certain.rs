@@ -1,10 +1,10 @@
 //! `:certain`: the rows that hold whatever the nulls stand for.
 
-use crate::explore::certain::certainty;
 use crate::render::certain::CertainReport;
 use crate::session::query::Parsed;
 use crate::session::{Call, Session};
 use crate::support::error::{Error, Result};
+use crate::verify::certain::certainty;
 
 pub fn certain(session: &mut Session, call: &mut Call) -> Result<()> {
     if !session.mode.has_nulls() {

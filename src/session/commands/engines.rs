@@ -2,8 +2,8 @@
 
 use crate::calculus::Name;
 use crate::calculus::prim::Risk;
-use crate::explore::inexact::sqlite_caveats;
-use crate::explore::routes::{Outcome, Route, Routes};
+use crate::explain::inexact::sqlite_caveats;
+use crate::explain::routes::{Outcome, Route, Routes};
 use crate::render::check::CheckReport;
 use crate::render::{Plain, Severity, highlight};
 use crate::semantics::check::Checked;

@@ -4,9 +4,7 @@ use crate::calculus::syntax::{Input, lex, show};
 use crate::calculus::{Mode, Name, NullCollections, NullUnion, Term};
 use crate::render::collections::CollectionsReport;
 
-use crate::explore::open::Open;
-use crate::explore::readings::Reading;
-use crate::explore::truth::TruthTable;
+use crate::explain::readings::Reading;
 use crate::render::compare::CompareReport;
 use crate::render::equiv::Outcome;
 use crate::render::truth::{Arrangement, TruthReport};
@@ -15,6 +13,8 @@ use crate::session::formula::formulas;
 use crate::session::query::Parsed;
 use crate::session::{Call, Session};
 use crate::support::error::{Cause, Error, Result, nearest, outcome};
+use crate::verify::open::Open;
+use crate::verify::truth::TruthTable;
 
 /// The text before and after each `separator` that is outside all brackets.
 pub fn splits<'a>(

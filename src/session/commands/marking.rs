@@ -4,9 +4,8 @@ use super::lesson::Context;
 use crate::calculus::scalar::same_answer;
 use crate::calculus::syntax::{Input, parse_term, show};
 use crate::calculus::{Collection, Kind, Name, Term, Value};
-use crate::explore::align::Matching;
+use crate::verify::align::Matching;
 
-use crate::explore::open::Open;
 use crate::render::equiv::{EquivReport, Outcome};
 use crate::render::{Diagnostic, Origin, Severity};
 use crate::semantics::check::Scope;
@@ -18,6 +17,7 @@ use crate::session::lesson::{Question, Task, marking};
 use crate::session::marking::{Marked, Marker, Overlooked, compare, right_order, swapped_columns};
 use crate::session::query::Parsed;
 use crate::session::{Call, Event, Session, Status};
+use crate::verify::open::Open;
 
 use crate::support::error::{Error, Result, attempt};
 

@@ -3,7 +3,6 @@
 use crate::calculus::env::Env;
 use crate::calculus::syntax::{Input, parse_term};
 use crate::calculus::{Kind, Mode, Name, Term, Type, Value};
-use crate::explore::open::Open;
 use crate::render::Plain;
 use crate::render::markup::Line;
 use crate::render::translation::{Desugarings, Side, TranslationReport};
@@ -15,6 +14,7 @@ use crate::session::open::Unconstrained;
 use crate::session::{Call, Session};
 use crate::support::error::{Error, Result, outcome};
 use crate::support::wording::{join, list};
+use crate::verify::open::Open;
 use serde_json::json;
 
 /// An open term as the function of its variables, which is closed.

@@ -1,11 +1,11 @@
 //! Checking an answer by its meaning.
 
 use crate::calculus::{Base, Kind, Mode, Name, Term, Type};
-use crate::explore::align::{Matching, pair};
-use crate::explore::open::{Open, PairError};
 use crate::semantics::check::{Scope, check};
 use crate::support::error::{Error, Result};
 use crate::support::wording::count;
+use crate::verify::align::{Matching, pair};
+use crate::verify::open::{Open, PairError};
 
 /// The model's free variables.
 pub fn variables(model: &Term, mode: Mode, scope: &Scope) -> Result<Vec<(Name, Type)>> {

@@ -4,12 +4,12 @@ use super::terms::{folded, without_filters};
 use super::{Doubt, MarkedNull};
 use crate::calculus::tables::{ForeignKey, ROW, SqlType};
 use crate::calculus::{Base, Collection, Kind, Mode, Name, Type, Value};
-use crate::explore::equiv::{RowTerm, TableRules, declared, relatives};
-use crate::explore::flow::{self, Flow, Leaves, Usage};
-use crate::explore::open::Open;
 use crate::semantics::check::{Checked, Scope};
 use crate::support::error::{Error, Result, attempt};
 use crate::support::limits::Watch;
+use crate::verify::equiv::{RowTerm, TableRules, declared, relatives};
+use crate::verify::flow::{self, Flow, Leaves, Usage};
+use crate::verify::open::Open;
 use std::collections::BTreeSet;
 
 /// A table that the query reads.

@@ -4,11 +4,11 @@ use super::{Arranged, Arrangement, Sequence, Ties};
 use crate::calculus::operation::Order;
 use crate::calculus::subst::fresh;
 use crate::calculus::{Base, Collection, Mode, Name, Prim, Term};
-use crate::explore::align::{Matching, pair};
-use crate::explore::open::Open;
 use crate::semantics::check::{Scope, check};
 use crate::sql::read::Select;
 use crate::support::error::{Error, Result, attempt};
+use crate::verify::align::{Matching, pair};
+use crate::verify::open::Open;
 
 /// One column of a side, as it is compared.
 struct Column {

@@ -8,7 +8,7 @@ use super::sites::{Site, Test};
 use super::text::{Keyword, Text};
 use super::{Clause, Example, Group, Row};
 use crate::calculus::{Kind, Name, Term, Value};
-use crate::explore::probe::{Decision, Qualifier};
+use crate::explain::probe::{Decision, Qualifier};
 use crate::support::error::{Error, Result};
 use std::cmp::Ordering;
 

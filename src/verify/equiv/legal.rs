@@ -9,9 +9,9 @@ use super::rules::{Claims, TableRules};
 use super::trial::Rows;
 use crate::calculus::tables::{Match, SqlType};
 use crate::calculus::{Base, Type, Value, scalar};
-use crate::explore::pool::{around, fresh_value};
 use crate::semantics::check::Scope;
 use crate::support::error::{Error, Result, attempt};
+use crate::verify::pool::{around, fresh_value};
 use std::collections::{BTreeSet, HashSet};
 use std::sync::Arc;
 

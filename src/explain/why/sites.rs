@@ -4,7 +4,7 @@ use super::calls::unfolded;
 use super::text::{Keyword, Text, clauses};
 use crate::calculus::kind::ROWS;
 use crate::calculus::{Kind, Name, Prim, Term, Type};
-use crate::explore::probe::{Inputs, Partners, Qualifier, Qualifiers};
+use crate::explain::probe::{Inputs, Partners, Qualifier, Qualifiers};
 use crate::support::error::Result;
 use crate::support::limits::{NESTING, TERM_SIZE, too_deep, too_large};
 use std::collections::BTreeMap;

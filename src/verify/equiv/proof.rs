@@ -4,12 +4,12 @@ use super::question::Question;
 use super::{Grounds, Side, Verdict};
 use crate::calculus::Name;
 use crate::calculus::prim::Risk;
-use crate::explore::open::Open;
-use crate::explore::prove;
 use crate::semantics::check::{Checked, Scope};
 use crate::semantics::rewrite::{System, normalise};
 use crate::support::error::{Result, attempt};
 use crate::support::limits::Watch;
+use crate::verify::open::Open;
+use crate::verify::prove;
 
 /// `None` if the normal forms differ, or if finding one meets a limit.
 pub fn by_normal_forms(

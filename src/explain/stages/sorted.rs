@@ -4,7 +4,7 @@ use super::{Cell, Extent, Fate, Row, Stager, Table, WHOLE};
 use crate::calculus::operation::Order;
 use crate::calculus::outline::{Clause, Stage};
 use crate::calculus::{Name, Term, Type, Value};
-use crate::explore::probe::Count;
+use crate::explain::probe::Count;
 use crate::support::error::Result;
 use std::collections::BTreeSet;
 use std::ops::Range;

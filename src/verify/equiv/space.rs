@@ -8,11 +8,11 @@ use super::question::Question;
 use crate::calculus::tables::stored;
 use crate::calculus::{Base, Collection, Mode, NullRecords, Type, Value};
 use crate::calculus::{Kind, Operation};
-use crate::explore::flow::{self, Flow, Usage};
-use crate::explore::open::Open;
-use crate::explore::pool::{fresh_value, sample_values};
 use crate::semantics::check::Scope;
 use crate::support::error::{Error, Result};
+use crate::verify::flow::{self, Flow, Usage};
+use crate::verify::open::Open;
+use crate::verify::pool::{fresh_value, sample_values};
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 

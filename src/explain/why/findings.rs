@@ -3,7 +3,7 @@
 use super::sites::{Site, Test};
 use super::{Request, Role};
 use crate::calculus::{Term, Type, Value};
-use crate::explore::probe::{Count, Decision, Factor, Pairs, Prober, Reach, Sampling, Tally};
+use crate::explain::probe::{Count, Decision, Factor, Pairs, Prober, Reach, Sampling, Tally};
 use crate::support::error::Result;
 
 pub struct Findings {

@@ -3,10 +3,10 @@
 
 use crate::calculus::tables::{Bound, Check, Constraints, ForeignKey, Formula, SqlType, Table};
 use crate::calculus::{Fields, Name, Term, Type};
-use crate::explore::open::Open;
 use crate::semantics::check::Scope;
 use crate::support::error::{Error, Result};
 use crate::support::wording::join;
+use crate::verify::open::Open;
 use std::collections::BTreeSet;
 use std::sync::Arc;
 

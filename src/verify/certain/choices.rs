@@ -7,10 +7,10 @@
 use super::unknowns::{Mark, Unknowns};
 use super::{Completion, Doubt, admit};
 use crate::calculus::{Base, Value, scalar};
-use crate::explore::flow::Usage;
-use crate::explore::pool::Pool;
 use crate::support::error::Result;
 use crate::support::limits::Watch;
+use crate::verify::flow::Usage;
+use crate::verify::pool::Pool;
 use std::collections::{BTreeMap, BTreeSet};
 
 /// Nulls whose values are chosen together.

@@ -3,8 +3,8 @@
 use super::unknowns::{Reference, Source, Unknowns};
 use crate::calculus::tables::{Database, Table};
 use crate::calculus::{Value, scalar};
-use crate::explore::equiv::Claims;
 use crate::support::error::Result;
+use crate::verify::equiv::Claims;
 use std::collections::{BTreeMap, BTreeSet};
 
 /// `stored` with a value for each mark; `None` if that breaks a type or a constraint.

@@ -2,8 +2,8 @@
 
 use super::unknowns::Unknowns;
 use crate::calculus::{Term, Type, Value};
-use crate::explore::flow::{self, Usage};
 use crate::support::error::{Error, Result};
+use crate::verify::flow::{self, Usage};
 use std::collections::{BTreeMap, BTreeSet};
 
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]

@@ -4,8 +4,8 @@
 use crate::calculus::outline::{Clause, Heading, Join, Stage, Work};
 use crate::calculus::syntax::show;
 use crate::calculus::{Collection, Kind, Name, Term};
-use crate::explore::probe::{Qualifier, Qualifiers};
-use crate::explore::why::Text;
+use crate::explain::probe::{Qualifier, Qualifiers};
+use crate::explain::why::Text;
 use crate::support::error::{Error, Result};
 
 /// `term` is checked, and so are the terms of its stages.

@@ -3,8 +3,8 @@
 
 use super::Duplicates;
 use crate::calculus::operation::Order;
-use crate::explore::open::Open;
 use crate::semantics::check::Checked;
+use crate::verify::open::Open;
 use std::ops::Range;
 
 pub struct Question {

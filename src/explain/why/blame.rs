@@ -7,7 +7,7 @@ use super::origin::{Path, Selector, path_to_null};
 use super::text::Text;
 use crate::calculus::aggregate::Fold;
 use crate::calculus::{Kind, Name, Prim, Term, Type, Value, scalar};
-use crate::explore::probe::{Inputs, Partners, Prober};
+use crate::explain::probe::{Inputs, Partners, Prober};
 use crate::support::error::{Result, attempt};
 use std::collections::HashMap;
 

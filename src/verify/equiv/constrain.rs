@@ -4,9 +4,9 @@
 use super::legal::{Legality, Place};
 use crate::calculus::tables::ROW;
 use crate::calculus::{Base, Name, Type};
-use crate::explore::flow::{self, Flow, Leaves, Usage};
-use crate::explore::pool::fresh_value;
 use crate::support::error::Result;
+use crate::verify::flow::{self, Flow, Leaves, Usage};
+use crate::verify::pool::fresh_value;
 
 /// A column that refuses one of so many fresh values gets as many of its own.
 const OWN_VALUES: usize = 4;

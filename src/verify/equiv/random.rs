@@ -11,9 +11,9 @@ use super::rules::{Claims, Clash};
 use super::space::{Domain, Input, InputColumn, InputKind, RANDOM_ROWS, Scalar, Space};
 use super::trial::Rows;
 use crate::calculus::{Base, Value};
-use crate::explore::flow::Usage;
-use crate::explore::pool::{Pool, below, derived, pick};
 use crate::support::error::Result;
+use crate::verify::flow::Usage;
+use crate::verify::pool::{Pool, below, derived, pick};
 use fastrand::Rng;
 use std::collections::BTreeMap;
 

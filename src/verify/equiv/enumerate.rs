@@ -4,8 +4,8 @@
 
 use super::space::{Domain, InputColumn, InputKind, Space};
 use crate::calculus::{Base, Value};
-use crate::explore::pool::Pool;
 use crate::support::error::{Error, Result};
+use crate::verify::pool::Pool;
 use std::collections::BTreeMap;
 use std::ops::ControlFlow::{self, Break, Continue};
 

@@ -2,7 +2,7 @@
 
 use crate::calculus::outline::Clause;
 use crate::calculus::{Kind, Term, Type, Value};
-use crate::explore::probe::{Inputs, Qualifiers};
+use crate::explain::probe::{Inputs, Qualifiers};
 use crate::support::error::Result;
 use std::cmp::Ordering;
 

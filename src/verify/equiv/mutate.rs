@@ -4,8 +4,8 @@
 use super::space::{InputKind, Space};
 use super::trial::Rows;
 use crate::calculus::Value;
-use crate::explore::pool::{below, pick};
 use crate::support::error::Result;
+use crate::verify::pool::{below, pick};
 use fastrand::Rng;
 
 /// `rows` with a few rows removed, changed, or copied and then changed. New values come from

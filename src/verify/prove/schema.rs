@@ -7,8 +7,8 @@ use super::rename::{Rename, Renaming};
 use super::symbolic::Symbolic;
 use crate::calculus::tables::{ForeignKey, Key, KeyKind, Nulls, Size, Table};
 use crate::calculus::{Base, Mode, Name, Type};
-use crate::explore::equiv::Duplicates;
 use crate::support::error::{Error, Result};
+use crate::verify::equiv::Duplicates;
 use std::sync::Arc;
 
 /// Something that a proof may assume of the table with this number.
