@@ -23,6 +23,7 @@ mod render;
 mod semantics;
 mod session;
 mod sql;
+mod store;
 mod support;
 mod verify;
 

@@ -9,6 +9,7 @@ const LAYERS: &[&[&str]] = &[
     &["session"],
     &["render"],
     &["explain", "verify"],
+    &["store"],
     &["sql", "plan"],
     &["semantics", "load"],
     &["calculus"],

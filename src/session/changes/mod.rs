@@ -1,18 +1,11 @@
 //! SQL's statements, carried out on the session's tables.
 //!
-//! `sql::read` says what a statement asks for. A [`Writer`] then stores rows (`rows`) and tables
-//! (`revise`), holding them to their own constraints (`rules`) and to foreign keys (`references`).
-//! It works on the session's scope, which is put back as it was if the statement fails.
+//! `sql::read` says what a statement asks for. A [`Writer`] then works on the session's scope,
+//! which is put back as it was if the statement fails.
 
-mod partitions;
-mod references;
-mod revise;
-mod rows;
-mod rules;
 mod skipped;
 mod transaction;
 mod views;
-mod writer;
 
 pub use skipped::Script;
 pub use transaction::Transaction;
@@ -27,9 +20,9 @@ use crate::semantics::check::check;
 use crate::sql::read::{
     self, Change, Edit, Fault, Insertion, NUMBERED, Remark, Select, Source, Statement,
 };
+use crate::store::{self, Writer};
 use crate::support::error::{Error, Result, attempt};
 use crate::support::wording::count;
-use writer::Writer;
 
 impl Session {
     pub(super) fn sql_statement(&mut self, call: &mut Call) -> Result<()> {
@@ -216,7 +209,7 @@ impl Session {
     fn edit(&mut self, edit: &Edit, call: &mut Call) -> Result<()> {
         let mut found = Vec::new();
         for (position, name) in edit.tables.iter().enumerate() {
-            let numbered = rows::numbered(self.scope.tables.table(name)?, &self.watch)?;
+            let numbered = store::numbered(self.scope.tables.table(name)?, &self.watch)?;
             self.scope.tables.insert(NUMBERED.into(), numbered);
             let term = if position == 0 {
                 // This also warns of such things as `= null`, which need saying only once.

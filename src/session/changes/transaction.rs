@@ -1,12 +1,12 @@
 //! `BEGIN`, `COMMIT`, `ROLLBACK` and savepoints. A scope is cheap to copy, so undoing is going
 //! back to a copy.
 
-use super::references::Doubt;
 use crate::calculus::Name;
 use crate::calculus::tables::{ForeignKey, Timing};
 use crate::semantics::check::Scope;
 use crate::session::{Call, Session};
 use crate::sql::read::{Control, Deferral};
+use crate::store::DeferredCheck;
 use crate::support::error::{Error, Result};
 
 #[derive(Clone)]
@@ -21,7 +21,7 @@ pub struct Transaction {
 /// The state of the foreign keys that can be deferred.
 #[derive(Clone, Default)]
 struct Checking {
-    doubts: Vec<Doubt>,
+    doubts: Vec<DeferredCheck>,
     /// What `SET CONSTRAINTS` has said, oldest first.
     deferrals: Vec<Deferral>,
 }
@@ -36,8 +36,8 @@ impl Transaction {
         }
     }
 
-    pub(super) fn defer(&mut self, doubts: Vec<Doubt>) {
-        self.checking.doubts.extend(doubts.into_iter().map(Doubt::unplaced));
+    pub(super) fn defer(&mut self, doubts: Vec<DeferredCheck>) {
+        self.checking.doubts.extend(doubts.into_iter().map(DeferredCheck::unplaced));
     }
 
     fn savepoint(&self, name: &Name) -> Result<usize> {
@@ -105,7 +105,7 @@ impl Session {
     }
 
     /// Settles `doubts`, or defers them again.
-    fn reconsider(&mut self, doubts: Vec<Doubt>, call: &mut Call) -> Result<()> {
+    fn reconsider(&mut self, doubts: Vec<DeferredCheck>, call: &mut Call) -> Result<()> {
         self.write(call, |writer| {
             writer.doubts = doubts;
             Ok(())

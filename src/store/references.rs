@@ -1,4 +1,4 @@
-//! Foreign keys. A new reference without a key, or a key that has gone, is first only a [`Doubt`]:
+//! Foreign keys. A new reference without a key, or a key that has gone, is first only a [`DeferredCheck`]:
 //! the rest of the statement, or of the transaction, may yet put it right.
 
 use super::rows::{Edits, Revised};
@@ -16,7 +16,7 @@ const UPDATE_ROUNDS: usize = 1_000;
 
 /// A value of the foreign key `key` of `table` that may have no row in the parent.
 #[derive(Clone)]
-pub struct Doubt {
+pub struct DeferredCheck {
     table: Name,
     key: Name,
     value: Vec<Value>,
@@ -30,9 +30,9 @@ enum Cause {
     LostKey,
 }
 
-impl Doubt {
+impl DeferredCheck {
     /// The same doubt, to be settled by a later statement.
-    pub fn unplaced(mut self) -> Doubt {
+    pub fn unplaced(mut self) -> DeferredCheck {
         if let Cause::NewReference(span) = &mut self.cause {
             *span = None;
         }
@@ -118,7 +118,12 @@ impl Writer<'_> {
         };
         if !passes {
             let cause = Cause::NewReference(self.place);
-            self.doubts.push(Doubt { table: name.clone(), key: key.name.clone(), value, cause });
+            self.doubts.push(DeferredCheck {
+                table: name.clone(),
+                key: key.name.clone(),
+                value,
+                cause,
+            });
         }
         Ok(())
     }
@@ -267,7 +272,7 @@ impl Writer<'_> {
                 }
                 None => {
                     let (table, key) = (name.clone(), key.name.clone());
-                    self.doubts.push(Doubt { table, key, value, cause: Cause::LostKey });
+                    self.doubts.push(DeferredCheck { table, key, value, cause: Cause::LostKey });
                 }
             }
         }
@@ -284,8 +289,8 @@ impl Writer<'_> {
 
     /// Reports the doubts that have proved right. Those about keys that `defers` accepts are left
     /// open, and given back.
-    pub fn settle(&mut self, defers: &dyn Fn(&ForeignKey) -> bool) -> Result<Vec<Doubt>> {
-        let mut by_key: BTreeMap<(Name, Name), Vec<Doubt>> = BTreeMap::new();
+    pub fn settle(&mut self, defers: &dyn Fn(&ForeignKey) -> bool) -> Result<Vec<DeferredCheck>> {
+        let mut by_key: BTreeMap<(Name, Name), Vec<DeferredCheck>> = BTreeMap::new();
         for doubt in std::mem::take(&mut self.doubts) {
             by_key.entry((doubt.table.clone(), doubt.key.clone())).or_default().push(doubt);
         }
@@ -308,10 +313,10 @@ impl Writer<'_> {
         name: &Name,
         table: &Table,
         key: &ForeignKey,
-        doubts: Vec<Doubt>,
+        doubts: Vec<DeferredCheck>,
     ) -> Result<()> {
         let mut missing = HashMap::new();
-        for Doubt { value, cause, .. } in doubts {
+        for DeferredCheck { value, cause, .. } in doubts {
             if value.iter().any(Value::is_null) || !self.has_parent(key, &value)? {
                 missing.entry(value).or_insert(cause);
             }

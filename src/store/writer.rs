@@ -1,6 +1,6 @@
 //! The state of one statement that changes tables.
 
-use super::references::Doubt;
+use super::references::DeferredCheck;
 use crate::calculus::env::Env;
 use crate::calculus::tables::{Formula, ROW, Table};
 use crate::calculus::{Mode, Name, Term, Type, Value};
@@ -20,7 +20,7 @@ pub struct Writer<'a> {
     /// Whether the rows come from a dump, and so were once in a real database.
     pub is_dump: bool,
     /// References that may be broken, to be checked when the statement has done all its work.
-    pub doubts: Vec<Doubt>,
+    pub doubts: Vec<DeferredCheck>,
     /// Where the row that is being inserted was written.
     pub place: Option<Span>,
     breaches: Vec<Breach>,

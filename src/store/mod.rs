@@ -1,0 +1,16 @@
+//! Stored tables under change: the engine behind `INSERT`, `UPDATE`, `DELETE` and `ALTER TABLE`.
+//!
+//! `sql::read` says what a statement asks for. A [`Writer`] then stores rows (`rows`) and tables
+//! (`revise`), holding them to their own constraints (`rules`) and to foreign keys (`references`).
+//! For `delete from wards`, `rows` takes the rows out, and `references` sets null what pointed there.
+
+mod partitions;
+mod references;
+mod revise;
+mod rows;
+mod rules;
+mod writer;
+
+pub use references::DeferredCheck;
+pub use rows::numbered;
+pub use writer::Writer;
