@@ -111,12 +111,14 @@ impl<'a> Planner<'a> {
             match execute(&mut executor, &plan) {
                 Err(error)
                     if error.cause == Cause::Undefined
-                        && executor.setbacks.speculation_failed
+                        && executor.retry_flags.speculation_failed
                         && speculation == Speculation::On =>
                 {
                     speculation = Speculation::Off;
                 }
-                Err(_) if executor.setbacks.batch_too_large && tuning.batch > 1 => tuning.batch = 1,
+                Err(_) if executor.retry_flags.batch_too_large && tuning.batch > 1 => {
+                    tuning.batch = 1
+                }
                 outcome => return outcome.map_err(|error| error.at(term.span())),
             }
         }

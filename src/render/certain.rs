@@ -7,7 +7,7 @@ use super::{Report, View, value};
 use crate::calculus::syntax::show;
 use crate::calculus::{Type, Value};
 use crate::support::wording::{count, join, number};
-use crate::verify::certain::{Certainty, Completion, Doubt, Finding};
+use crate::verify::certain::{Certainty, Completion, Finding, Inexactness};
 use serde_json::json;
 use std::cmp::Ordering;
 
@@ -18,17 +18,21 @@ pub struct CertainReport {
     pub certainty: Certainty,
 }
 
-fn reason(doubt: &Doubt) -> String {
+fn reason(doubt: &Inexactness) -> String {
     match doubt {
-        Doubt::Computed(column) => {
+        Inexactness::Computed(column) => {
             format!("`{column}` meets arithmetic, an aggregate or another function")
         }
-        Doubt::Cramped(column) => format!("`{column}` has too little room for fresh values"),
-        Doubt::MixedNumbers(column) => format!("`{column}` meets numbers of another type"),
-        Doubt::UnknownParent(column) => format!("`{column}` refers to a key that holds a null"),
-        Doubt::HiddenRules(table) => format!("`{table}` may have constraints that were not held"),
-        Doubt::Ties => "the answer may depend on the order of rows that tie".into(),
-        Doubt::Failure(message) => format!("on some completions the query fails ({message})"),
+        Inexactness::Cramped(column) => format!("`{column}` has too little room for fresh values"),
+        Inexactness::MixedNumbers(column) => format!("`{column}` meets numbers of another type"),
+        Inexactness::UnknownParent(column) => {
+            format!("`{column}` refers to a key that holds a null")
+        }
+        Inexactness::HiddenRules(table) => {
+            format!("`{table}` may have constraints that were not held")
+        }
+        Inexactness::Ties => "the answer may depend on the order of rows that tie".into(),
+        Inexactness::Failure(message) => format!("on some completions the query fails ({message})"),
     }
 }
 

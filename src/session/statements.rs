@@ -99,7 +99,7 @@ impl Session {
             call.note(format!("`{name}` now means this table, and its definition is gone"));
         }
         self.scope.add_table(name, table);
-        self.scope.tables.gather_heirs()
+        self.scope.tables.gather_children()
     }
 
     /// Makes a table of the result of `query`. `with_nulls` gives the schema for a query with nulls.

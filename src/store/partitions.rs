@@ -19,13 +19,13 @@ impl Writer<'_> {
         }
         while table.constraints().lineage.is_partitioned() {
             let mut found = None;
-            for heir in self.scope.tables.heirs(&name) {
-                if let Some(Bound::Hashed) = self.table(&heir)?.constraints().lineage.bound {
+            for child in self.scope.tables.children(&name) {
+                if let Some(Bound::Hashed) = self.table(&child)?.constraints().lineage.bound {
                     return Err(Error::unsupported("finding a row's partition by its hash")
                         .help("insert into the partition itself"));
                 }
-                if self.is_within_bound(&heir, row)? {
-                    found = Some(heir);
+                if self.is_within_bound(&child, row)? {
+                    found = Some(child);
                     break;
                 }
             }
@@ -57,7 +57,7 @@ impl Writer<'_> {
             Some(Bound::Otherwise) => {
                 let tables = &self.scope.tables;
                 for sibling in
-                    tables.whole_of(name).map(|whole| tables.heirs(whole)).unwrap_or_default()
+                    tables.whole_of(name).map(|whole| tables.children(whole)).unwrap_or_default()
                 {
                     let sibling = self.table(&sibling)?;
                     if let Some(Bound::When(condition)) = &sibling.constraints().lineage.bound

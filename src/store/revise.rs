@@ -66,7 +66,7 @@ impl Writer<'_> {
         let minds_references = !self.scope.tables.catalogue().ignores_references;
         let keys = &table.constraints().foreign_keys;
         for row in table.own_records(self.watch)? {
-            self.hold_to(&checks, name, &table, &row)?;
+            self.enforce(&checks, name, &table, &row)?;
             for key in keys.iter().filter(|key| minds_references && constraints.contains(&key.name))
             {
                 self.refer_by(name, &table, key, &row)?;

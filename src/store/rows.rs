@@ -120,7 +120,7 @@ impl Writer<'_> {
         if name != *target {
             row = self.complete(&name, table, row.as_record()?.to_vec())?;
         }
-        self.hold_to(&table.constraints().checks, &name, table, &row)?;
+        self.enforce(&table.constraints().checks, &name, table, &row)?;
         self.refer(&name, table, None, &row)?;
         self.push(&name, table, &mut receiver.rows, row)
     }
@@ -193,7 +193,7 @@ impl Writer<'_> {
                 Some(Some(cells)) => {
                     let new = self.complete(name, &table, cells)?;
                     if self.belongs(name, &new)? {
-                        self.hold_to(&table.constraints().checks, name, &table, &new)?;
+                        self.enforce(&table.constraints().checks, name, &table, &new)?;
                         self.refer(name, &table, Some(&old), &new)?;
                         kept.push(new.clone());
                     } else {

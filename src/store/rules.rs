@@ -99,7 +99,7 @@ impl Writer<'_> {
         Ok(())
     }
 
-    pub fn hold_to(
+    pub fn enforce(
         &mut self,
         checks: &[Check],
         name: &Name,

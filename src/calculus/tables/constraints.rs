@@ -187,7 +187,7 @@ pub enum Bound {
 #[derive(Clone, Default)]
 pub struct Lineage {
     pub parents: Vec<Name>,
-    pub heirs: Vec<Name>,
+    pub children: Vec<Name>,
     /// The expressions of `PARTITION BY`, as SQL. A table that has any keeps no rows of its own.
     pub partition_key: Vec<String>,
     /// Present in a partition.
@@ -238,11 +238,11 @@ impl Constraints {
             )
         };
         let is_sized = |ty: &ColumnType| ty.size != Size::Any || matches!(ty.ty, SqlType::Enum(_));
-        let Lineage { parents, heirs, partition_key, .. } = &self.lineage;
+        let Lineage { parents, children, partition_key, .. } = &self.lineage;
         self.names().next().is_some()
             || self.defaults.values().any(is_computed)
             || self.types.values().any(is_sized)
-            || !(parents.is_empty() && heirs.is_empty() && partition_key.is_empty())
+            || !(parents.is_empty() && children.is_empty() && partition_key.is_empty())
     }
 
     pub fn names(&self) -> impl Iterator<Item = &Name> {

@@ -130,9 +130,9 @@ impl Table {
     pub fn fetched(&self) -> Result<Option<&Arc<Rows>>> {
         if let (None, Some(builder)) = (self.rows.get(), self.builder.get()) {
             let mut records: Vec<Value> = builder.records().cloned().collect();
-            for heir in &self.descendants {
-                let ty = heir.row_type();
-                for record in heir.own_records(&Watch::default())? {
+            for child in &self.descendants {
+                let ty = child.row_type();
+                for record in child.own_records(&Watch::default())? {
                     let cell = |(label, _): &(Name, Type)| record.field(&ty, label).cloned();
                     records.push(Value::Record(
                         self.schema.by_slot().map(cell).collect::<Result<_>>()?,
@@ -166,7 +166,7 @@ impl Table {
         &self.descendants
     }
 
-    /// A table gets heirs only by being rebuilt, so it has a builder.
+    /// A table gets children only by being rebuilt, so it has a builder.
     pub(super) fn with_descendants(&self, descendants: Vec<Arc<Table>>) -> Result<Table> {
         let builder =
             self.builder.get().ok_or_else(|| Error::internal("a parent has no builder"))?;

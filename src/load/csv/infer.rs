@@ -1,9 +1,9 @@
 //! The type of each column, and which of its cells are null.
 
 use super::conventions::Conventions;
-use super::doubts::Doubts;
 use super::gather::{CellKind, Chunk, Reader};
 use super::guess::{Guess, Mismatch, UntypedColumn};
+use super::hints::Hints;
 use super::layout::Layout;
 use crate::calculus::tables::Column;
 use crate::calculus::{Base, Type, scalar};
@@ -51,7 +51,7 @@ pub fn columns(
         }
     }
     let conventions = Conventions::new(&guessed);
-    let doubts = Doubts {
+    let hints = Hints {
         options: request.options,
         quoting: layout.quoting,
         markers: &conventions.markers,
@@ -100,14 +100,14 @@ pub fn columns(
                     .help("--null TEXT reads a marker as null"));
             }
             Guess::Text(mismatch) => {
-                contents.remarks.extend(doubts.about_text(&column, mismatch)?);
+                contents.remarks.extend(hints.about_text(&column, mismatch)?);
                 markers.retain(|marker| conventions.markers.contains(marker));
                 (Base::String, column.text(&markers, request.options.is_verbatim))
             }
         };
         if base.is_number() {
             contents.remarks.extend(unit_remark(&column, &cells));
-            contents.remarks.extend(doubts.about_numbers(&column, &cells));
+            contents.remarks.extend(hints.about_numbers(&column, &cells));
         }
         let first_null = cells.first_null();
         if let Some(row) = first_null

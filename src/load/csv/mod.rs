@@ -4,14 +4,14 @@
 //! [`layout`] finds the delimiter and the header from a sample, [`gather`] splits the [`records`]
 //! into columns, [`guess`] finds the types that fit each column, and [`infer`] settles on one,
 //! asking the file's [`conventions`] whether `1,234` is a fraction or `03/04/2020` is in March.
-//! [`header`], [`footer`] and [`doubts`] find what is worth a remark.
+//! [`header`], [`footer`] and [`hints`] find what is worth a remark.
 
 mod conventions;
-mod doubts;
 mod footer;
 mod gather;
 mod guess;
 mod header;
+mod hints;
 mod infer;
 mod layout;
 mod quoting;

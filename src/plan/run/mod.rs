@@ -48,7 +48,7 @@ impl Default for Tuning {
 
 /// Why a run that failed might succeed if it were more careful.
 #[derive(Clone, Copy, Default)]
-pub struct Setbacks {
+pub struct RetryFlags {
     /// The failure came from a [`Plan::Speculative`].
     pub speculation_failed: bool,
     /// The values of one batch were over the limit together.
@@ -113,7 +113,7 @@ pub struct Executor<'a> {
     results: HashMap<usize, (Groups, Vector)>,
     rows_seen: usize,
     largest_table: usize,
-    pub setbacks: Setbacks,
+    pub retry_flags: RetryFlags,
     pub ties: Ties,
 }
 
@@ -139,7 +139,7 @@ impl<'a> Executor<'a> {
             results: HashMap::default(),
             rows_seen: 0,
             largest_table: layout.largest_table,
-            setbacks: Setbacks::default(),
+            retry_flags: RetryFlags::default(),
             ties: Ties::ByValue,
         }
     }
@@ -298,7 +298,7 @@ impl<'a> Executor<'a> {
             }
             Plan::At(plan, span) => self.value(plan).map_err(|error| error.at(*span))?,
             Plan::Speculative(plan) => {
-                self.value(plan).inspect_err(|_| self.setbacks.speculation_failed = true)?
+                self.value(plan).inspect_err(|_| self.retry_flags.speculation_failed = true)?
             }
         })
     }
@@ -334,7 +334,7 @@ impl<'a> Executor<'a> {
             }
             Plan::At(plan, span) => self.emit(plan, sink).map_err(|error| error.at(*span)),
             Plan::Speculative(plan) => {
-                self.emit(plan, sink).inspect_err(|_| self.setbacks.speculation_failed = true)
+                self.emit(plan, sink).inspect_err(|_| self.retry_flags.speculation_failed = true)
             }
             _ => self.emit_value(plan, sink),
         }

@@ -85,7 +85,7 @@ impl Session {
     fn atomically<T>(&mut self, work: impl FnOnce(&mut Session) -> Result<T>) -> Result<T> {
         let before = self.scope.clone();
         let outcome =
-            work(self).and_then(|result| self.scope.tables.gather_heirs().map(|()| result));
+            work(self).and_then(|result| self.scope.tables.gather_children().map(|()| result));
         if outcome.is_err() {
             self.scope = before;
         }

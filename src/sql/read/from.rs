@@ -88,7 +88,7 @@ impl Reader<'_> {
                 }
                 let mut relation = reader.named(name, env)?;
                 if let Some(TableInheritance::Only { parenthesized: _ }) = inheritance {
-                    relation.rows = reader.without_heirs(&relation.rows)?;
+                    relation.rows = reader.without_children(&relation.rows)?;
                 }
                 reader.generator(relation, Some(unqualified(name)?), alias.as_ref())
             }

@@ -31,13 +31,13 @@ mod operators;
 mod order;
 mod outline;
 mod parse;
-mod places;
 mod predicates;
 mod qualifiers;
 mod query;
 mod relation;
 mod respell;
 mod select;
+mod source_map;
 mod spelling;
 mod statements;
 mod strings;
@@ -58,14 +58,14 @@ use crate::calculus::{Name, Term};
 use crate::semantics::check::Scope;
 use crate::support::error::{Error, Result, Span};
 use crate::support::limits::{NESTING, TERM_SIZE, too_deep, too_large};
-use places::Places;
+use source_map::SourceMap;
 use sqlparser::ast;
 use std::collections::BTreeMap;
 
 /// The state of reading one statement.
 struct Reader<'a> {
     scope: &'a Scope,
-    places: &'a Places<'a>,
+    source_map: &'a SourceMap<'a>,
     names: Supply,
     /// The name of each variable's table.
     tables: BTreeMap<Name, Name>,
@@ -102,9 +102,9 @@ pub fn select(input: Input, scope: &Scope) -> Result<Select> {
 }
 
 impl<'a> Reader<'a> {
-    fn new(scope: &'a Scope, places: &'a Places) -> Reader<'a> {
+    fn new(scope: &'a Scope, source_map: &'a SourceMap) -> Reader<'a> {
         let (names, tables) = Default::default();
-        Reader { scope, places, names, tables, notes: None, depth: 0, nodes_read: 0 }
+        Reader { scope, source_map, names, tables, notes: None, depth: 0, nodes_read: 0 }
     }
 
     /// Runs `read` one level further in, and refuses input that goes too deep or grows too large.
@@ -123,7 +123,7 @@ impl<'a> Reader<'a> {
     }
 
     fn span(&self, node: &(impl ast::Spanned + std::fmt::Display)) -> Option<Span> {
-        self.places.of(node)
+        self.source_map.of(node)
     }
 
     /// Places `error` at `node`, unless it has a place already. Finding a place is slow.
@@ -132,7 +132,7 @@ impl<'a> Reader<'a> {
     }
 
     fn span_of_name(&self, name: &ast::Ident) -> Option<Span> {
-        self.places.exactly(name.span)
+        self.source_map.exactly(name.span)
     }
 }
 

@@ -3,7 +3,7 @@
 use super::Reader;
 use super::names::Env;
 use super::parse::parse_whole_expression;
-use super::places::Places;
+use super::source_map::SourceMap;
 use super::typed::Typed;
 use crate::calculus::syntax::Input;
 use crate::calculus::tables::SqlType;
@@ -27,9 +27,9 @@ pub(super) fn variable(record: Option<&Ident>, name: &Ident) -> Typed {
 
 /// `None` if the text is not an expression of SQL at all.
 pub fn open_expression(input: Input, scope: &Scope) -> Result<Option<Term>> {
-    let places = Places::new(input);
-    let Ok(expr) = parse_whole_expression(input, &places) else { return Ok(None) };
-    let term = Reader::new(scope, &places).scalar(&expr, &Env::open())?.term;
+    let source_map = SourceMap::new(input);
+    let Ok(expr) = parse_whole_expression(input, &source_map) else { return Ok(None) };
+    let term = Reader::new(scope, &source_map).scalar(&expr, &Env::open())?.term;
     let own_name = |x: Name| Some((x.clone(), Term::name(&x.strip_prefix(FREE)?.into())));
     let names: Vec<_> = term.free_vars().into_iter().filter_map(own_name).collect();
     Ok(Some(term.subst_all(&names).at(input.span())))

@@ -1,8 +1,8 @@
 //! Text to `sqlparser`'s tree, with its errors in our form.
 
 use super::names::folded;
-use super::places::Places;
 use super::respell::respell;
+use super::source_map::SourceMap;
 use crate::calculus::syntax::{Input, lex};
 use crate::calculus::tables::Catalogue;
 use crate::support::error::{Error, Result};
@@ -120,9 +120,9 @@ fn check_words(input: Input, catalogue: &Catalogue) -> Result<()> {
 }
 
 /// A statement, in which no table has the qualifier of a schema that was created.
-pub fn parse(input: Input, places: &Places, catalogue: &Catalogue) -> Result<Statement> {
+pub fn parse(input: Input, source_map: &SourceMap, catalogue: &Catalogue) -> Result<Statement> {
     check_words(input, catalogue)?;
-    let parsed = parse_with(input, places, |parser| parser.parse_statements())?;
+    let parsed = parse_with(input, source_map, |parser| parser.parse_statements())?;
     let Ok([mut statement]) = <[Statement; 1]>::try_from(parsed) else {
         return Err(Error::new("expected one SQL statement").at(input.span()));
     };
@@ -149,19 +149,19 @@ pub fn parse_column(text: &str) -> Result<ColumnDef> {
     parse_kept(text, |parser| parser.parse_column_def())
 }
 
-pub fn parse_whole_expression(input: Input, places: &Places) -> Result<Expr> {
-    parse_whole(input, places, |parser| parser.parse_expr())
+pub fn parse_whole_expression(input: Input, source_map: &SourceMap) -> Result<Expr> {
+    parse_whole(input, source_map, |parser| parser.parse_expr())
 }
 
 type Read<T> = fn(&mut Parser) -> Result<T, ParserError>;
 
 fn parse_kept<T>(text: &str, read: Read<T>) -> Result<T> {
     let input = Input::new(text);
-    parse_whole(input, &Places::nowhere(input), read).map_err(Error::unplaced)
+    parse_whole(input, &SourceMap::nowhere(input), read).map_err(Error::unplaced)
 }
 
-fn parse_whole<T>(input: Input, places: &Places, read: Read<T>) -> Result<T> {
-    parse_with(input, places, |parser: &mut Parser| {
+fn parse_whole<T>(input: Input, source_map: &SourceMap, read: Read<T>) -> Result<T> {
+    parse_with(input, source_map, |parser: &mut Parser| {
         let parsed = read(parser)?;
         parser.expect_token(&sqlparser::tokenizer::Token::EOF)?;
         Ok(parsed)
@@ -170,7 +170,7 @@ fn parse_whole<T>(input: Input, places: &Places, read: Read<T>) -> Result<T> {
 
 fn parse_with<T>(
     input: Input,
-    places: &Places,
+    source_map: &SourceMap,
     read: impl Fn(&mut Parser) -> Result<T, ParserError>,
 ) -> Result<T> {
     check_depth(input)?;
@@ -196,11 +196,11 @@ fn parse_with<T>(
         parse_as(&PostgreSqlDialect {})
             .or_else(|error| parse_as(&SQLiteDialect {}).map_err(|_| error))
     };
-    parsed.map_err(|error| syntax_error(error, input, places))
+    parsed.map_err(|error| syntax_error(error, input, source_map))
 }
 
 /// `sqlparser` gives an error's place only inside its message, so the message is taken apart.
-fn syntax_error(error: ParserError, input: Input, places: &Places) -> Error {
+fn syntax_error(error: ParserError, input: Input, source_map: &SourceMap) -> Error {
     let (ParserError::TokenizerError(text) | ParserError::ParserError(text)) = error else {
         let limit = crate::support::wording::number(PARSER_DEPTH);
         return Error::stopped(format!(
@@ -209,7 +209,10 @@ fn syntax_error(error: ParserError, input: Input, places: &Places) -> Error {
     };
     let located = text.rsplit_once(" at Line: ").and_then(|(message, place)| {
         let (line, column) = place.split_once(", Column: ")?;
-        Some((message, places.token_at(Location::new(line.parse().ok()?, column.parse().ok()?))))
+        Some((
+            message,
+            source_map.token_at(Location::new(line.parse().ok()?, column.parse().ok()?)),
+        ))
     });
     let (message, span) = located.unwrap_or((&text, None));
     let message = message

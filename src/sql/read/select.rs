@@ -115,7 +115,7 @@ impl Reader<'_> {
         keys: &'q [OrderByExpr],
         outer: &Env<'q>,
     ) -> Result<Relation> {
-        let span = self.places.exactly(select.select_token.0.span);
+        let span = self.source_map.exactly(select.select_token.0.span);
         let clauses = clauses(select).map_err(|error| error.at(span))?;
         let first_draft = self.first_draft();
         let mut from = self.from(clauses.from, outer)?;

@@ -2,7 +2,7 @@
 //! so a word is blamed only if the statement reads better with a keyword in its place.
 
 use super::parse::parse;
-use super::places::Places;
+use super::source_map::SourceMap;
 use super::statements::as_spelt;
 use crate::calculus::syntax::Input;
 use crate::calculus::syntax::lex::{self, Token, TokenKind};
@@ -53,7 +53,7 @@ fn replaced(input: Input, word: Token, keyword: &str) -> String {
 /// How many tokens come before the syntax error, if there is one.
 fn tokens_parsed(text: &str, scope: &Scope) -> Option<usize> {
     let input = Input::new(text);
-    let error = parse(input, &Places::new(input), scope.tables.catalogue()).err()?;
+    let error = parse(input, &SourceMap::new(input), scope.tables.catalogue()).err()?;
     let place = error.span.map_or(0, |span| span.start);
     Some(lex::code(text).take_while(|token| token.span.end <= place).count())
 }

@@ -44,9 +44,9 @@ impl Reader<'_> {
         env: &Env<'q>,
     ) -> Result<Select> {
         let Unlimited { mut relation, window } = self.unlimited(query, &[], env)?;
-        relation.rows = relation.rows.at(self.places.whole());
+        relation.rows = relation.rows.at(self.source_map.whole());
         if let Some(sorted) = &mut relation.sorted {
-            sorted.rows = sorted.rows.at(self.places.whole());
+            sorted.rows = sorted.rows.at(self.source_map.whole());
         }
         Ok(Select { relation, window, has_order_by: has_order_by(query), exact: None })
     }

@@ -5,7 +5,7 @@
 //! the fresh values in use are the first of their gap.
 
 use super::unknowns::{Mark, Unknowns};
-use super::{Completion, Doubt, admit};
+use super::{Completion, Inexactness, admit};
 use crate::calculus::{Base, Value, scalar};
 use crate::support::error::Result;
 use crate::support::limits::Watch;
@@ -25,7 +25,7 @@ pub struct Choices {
     fresh: BTreeSet<(usize, Value)>,
     /// How many completions there are, legal or not; `usize::MAX` for that or more.
     pub count: usize,
-    pub doubts: BTreeSet<Doubt>,
+    pub doubts: BTreeSet<Inexactness>,
 }
 
 fn listed(constants: Vec<Value>) -> Pool {
@@ -85,7 +85,7 @@ impl Choices {
             let others = u32::try_from(marks.len() - 1).unwrap_or(u32::MAX);
             let at_least = |each: usize| admit(each.saturating_pow(others), work, unknowns);
             if classes.keys().any(|other| other.0 == class && other.1 != base) {
-                let doubt = Doubt::MixedNumbers(unknowns.name(first));
+                let doubt = Inexactness::MixedNumbers(unknowns.name(first));
                 choices.doubts.insert(doubt);
             }
             at_least(if written.is_empty() { 1 } else { 2 })?;
@@ -165,7 +165,7 @@ impl Choices {
         // With one value to spare in a gap, no value there is one that the nulls must take.
         let mut pool = Pool::new(&unknowns.flow, class, base, n + 1)?;
         if known.usage == Usage::Computed {
-            self.doubts.insert(Doubt::Computed(name));
+            self.doubts.insert(Inexactness::Computed(name));
             let values = [pool.intervals.concat(), pool.constants].concat();
             let fresh = values.iter().filter(|value| !known.constants.contains(value));
             self.fresh.extend(fresh.map(|value| (class, value.clone())));
@@ -175,7 +175,7 @@ impl Choices {
         let is_kept =
             |c: &Value| pool.constants.binary_search_by(|v| scalar::compare(v, c)).is_ok();
         if base != Base::Int && !known.constants.iter().all(is_kept) {
-            self.doubts.insert(Doubt::MixedNumbers(name.clone()));
+            self.doubts.insert(Inexactness::MixedNumbers(name.clone()));
         }
         let (fits, mut is_cramped) = (fitting(unknowns, marks), false);
         for value in pool.intervals.iter().flatten() {
@@ -197,7 +197,7 @@ impl Choices {
         }
         pool.intervals.retain(|gap| !gap.is_empty());
         if is_cramped {
-            self.doubts.insert(Doubt::Cramped(name));
+            self.doubts.insert(Inexactness::Cramped(name));
         }
         Ok(pool)
     }

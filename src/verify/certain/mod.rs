@@ -63,14 +63,14 @@ pub struct Finding {
 
 /// Why the completions that were tried may not stand for all. Each names a column or a table.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Doubt {
+pub enum Inexactness {
     Computed(String),
     /// The column's type, or a gap between constants, has too little room for our fresh values.
     Cramped(String),
     MixedNumbers(String),
     /// The key that the column refers to holds a null itself.
     UnknownParent(String),
-    /// The table has heirs, or is attached, so it may have constraints that were not held.
+    /// The table has children, or is attached, so it may have constraints that were not held.
     HiddenRules(Name),
     Ties,
     Failure(String),
@@ -84,7 +84,7 @@ pub struct Certainty {
     pub findings: Vec<Finding>,
     /// How many legal completions gave an answer.
     pub tried: usize,
-    pub doubts: BTreeSet<Doubt>,
+    pub doubts: BTreeSet<Inexactness>,
 }
 
 impl Certainty {
@@ -105,7 +105,7 @@ pub fn certainty(term: &Checked, mode: Mode, scope: &Scope, watch: &Watch) -> Re
 
     let mut doubts = &unknowns.doubts | &choices.doubts;
     if term.breaks_ties() && !unknowns.marks.is_empty() {
-        doubts.insert(Doubt::Ties);
+        doubts.insert(Inexactness::Ties);
     }
     let mut tally = Tally::new(&layout, &unknowns, &choices);
     let mut failure = None;
@@ -132,7 +132,7 @@ pub fn certainty(term: &Checked, mode: Mode, scope: &Scope, watch: &Watch) -> Re
             .help("a null that cannot be filled in does not stand for an unknown value"),
         });
     }
-    doubts.extend(failure.map(|error| Doubt::Failure(error.message)));
+    doubts.extend(failure.map(|error| Inexactness::Failure(error.message)));
     Ok(Certainty {
         nulls: unknowns.marks.iter().map(|mark| unknowns.describe(mark)).collect(),
         findings: tally.findings(&returned)?,

@@ -1,7 +1,7 @@
 //! The nulls that a query reads, each with a mark of its own, and the constraints that bind them.
 
 use super::terms::{folded, without_filters};
-use super::{Doubt, MarkedNull};
+use super::{Inexactness, MarkedNull};
 use crate::calculus::tables::{ForeignKey, ROW, SqlType};
 use crate::calculus::{Base, Collection, Kind, Mode, Name, Type, Value};
 use crate::semantics::check::{Checked, Scope};
@@ -51,7 +51,7 @@ pub struct Unknowns {
     pub sources: Vec<Source>,
     /// In the order of their tables and rows.
     pub marks: Vec<Mark>,
-    pub doubts: BTreeSet<Doubt>,
+    pub doubts: BTreeSet<Inexactness>,
 }
 
 impl Unknowns {
@@ -59,9 +59,9 @@ impl Unknowns {
         let open = Open { variables: Vec::new(), terms: vec![term.clone()], mode };
         let mut tables = declared(&open, scope)?;
         tables.retain(|table| table.is_read);
-        if let Some([parent, heir]) = relatives(&tables, scope) {
+        if let Some([parent, child]) = relatives(&tables, scope) {
             return Err(Error::new(format!(
-                "`:certain` cannot fill in both `{parent}` and `{heir}`, which share rows"
+                "`:certain` cannot fill in both `{parent}` and `{child}`, which share rows"
             )));
         }
         let simple = folded(term)?;
@@ -311,15 +311,15 @@ impl Source {
         Ok(())
     }
 
-    fn note_doubts(&self, doubts: &mut BTreeSet<Doubt>, scope: &Scope) -> Result<()> {
+    fn note_doubts(&self, doubts: &mut BTreeSet<Inexactness>, scope: &Scope) -> Result<()> {
         let name = &self.rules.declared.name;
         let stored = scope.tables.table(name)?;
         if !self.open.is_empty() && (stored.is_remote() || !stored.descendants().is_empty()) {
-            doubts.insert(Doubt::HiddenRules(name.clone()));
+            doubts.insert(Inexactness::HiddenRules(name.clone()));
         }
         for (slot, formula) in &self.rules.generated {
             if formula.slots.iter().chain([slot]).any(|slot| self.open.contains(slot)) {
-                doubts.insert(Doubt::Computed(self.name(*slot)));
+                doubts.insert(Inexactness::Computed(self.name(*slot)));
             }
         }
         Ok(())
@@ -328,7 +328,7 @@ impl Source {
     fn add_references(
         &mut self,
         flow: &mut Flow,
-        doubts: &mut BTreeSet<Doubt>,
+        doubts: &mut BTreeSet<Inexactness>,
         scope: &Scope,
         watch: &Watch,
     ) -> Result<()> {
@@ -340,7 +340,7 @@ impl Source {
             let before = keys.len();
             keys.retain(|key| !key.iter().any(Value::is_null));
             if keys.len() < before {
-                doubts.insert(Doubt::UnknownParent(self.name(slot)));
+                doubts.insert(Inexactness::UnknownParent(self.name(slot)));
             }
             for (slot, value) in keys.iter().flat_map(|key| slots.iter().zip(key)) {
                 flow.add_constant(&self.leaves[*slot], value)?;

@@ -64,13 +64,13 @@ pub fn declared(open: &Open, scope: &Scope) -> Result<Vec<Arc<Declared>>> {
     Ok(all)
 }
 
-/// A table and one of its heirs, if both are there. They share rows, so they cannot be filled
+/// A table and one of its children, if both are there. They share rows, so they cannot be filled
 /// one by one.
 pub fn relatives(tables: &[Arc<Declared>], scope: &Scope) -> Option<[Name; 2]> {
     tables.iter().find_map(|table| {
-        let mut heirs = scope.tables.family(&table.name).into_iter().skip(1);
-        let heir = heirs.find(|heir| tables.iter().any(|other| other.name == *heir))?;
-        Some([table.name.clone(), heir])
+        let mut children = scope.tables.family(&table.name).into_iter().skip(1);
+        let child = children.find(|child| tables.iter().any(|other| other.name == *child))?;
+        Some([table.name.clone(), child])
     })
 }
 
@@ -101,7 +101,7 @@ fn enums(name: &Name, table: &Table, scope: &Scope) -> Vec<(Name, Arc<[Name]>)> 
 /// any.
 fn partition_checks(name: &Name, table: &Table, scope: &Scope) -> Vec<Check> {
     let bounds = |whole: &Name| -> Vec<Bound> {
-        let parts = scope.tables.heirs(whole);
+        let parts = scope.tables.children(whole);
         let bound = |part: &Name| scope.tables.get(part)?.constraints().lineage.bound.clone();
         parts.iter().filter_map(bound).collect()
     };

@@ -105,9 +105,9 @@ pub fn compare(
     {
         return Ok(proof);
     }
-    if let Some([parent, heir]) = relatives {
+    if let Some([parent, child]) = relatives {
         let proof = if is_provable { proof::by_reasoning(question, scope, watch)? } else { None };
-        let feature = format!("a search over both `{parent}` and its heir `{heir}`");
+        let feature = format!("a search over both `{parent}` and its child `{child}`");
         return proof.ok_or_else(|| Error::unsupported(feature));
     }
     let mut search = Search { trial: Trial::new(question, &space, watch)?, nulls: Nulls::Allowed };

@@ -41,8 +41,8 @@ impl Tables {
         for (i, (_, table)) in self.0.iter().enumerate() {
             let own = table.constraints();
             let mut rules = Vec::new();
-            // A table shows its heirs' rows too, and they are not bound by its keys.
-            if own.lineage.heirs.is_empty() {
+            // A table shows its children's rows too, and they are not bound by its keys.
+            if own.lineage.children.is_empty() {
                 rules.extend((0..own.foreign_keys.len()).map(Rule::Reference));
                 rules.extend((0..own.checks.len()).map(Rule::Check));
                 rules.extend((0..own.keys.len()).map(Rule::Key));

@@ -43,7 +43,7 @@ const COLUMNS: &str = "
     ORDER BY c.relname, a.attnum";
 
 /// A row for each column of each key or foreign key that holds of all the rows that we would read.
-/// A table's keys do not bind its heirs, unless those are its partitions. A foreign key to a
+/// A table's keys do not bind its children, unless those are its partitions. A foreign key to a
 /// partitioned table is listed again for each partition, of which alone it does not hold.
 const KEYS: &str = "
     SELECT k.oid::bigint, k.contype::text, c.relname::text, a.attname::text,

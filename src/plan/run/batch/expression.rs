@@ -78,9 +78,9 @@ impl Executor<'_> {
                 self.vector(&parts[1], &frame)?
             }
             Plan::At(plan, span) => self.vector(plan, frame).map_err(|error| error.at(*span))?,
-            Plan::Speculative(plan) => {
-                self.vector(plan, frame).inspect_err(|_| self.setbacks.speculation_failed = true)?
-            }
+            Plan::Speculative(plan) => self
+                .vector(plan, frame)
+                .inspect_err(|_| self.retry_flags.speculation_failed = true)?,
             _ => match self.subquery(plan, frame)? {
                 Some(values) => values,
                 None => self.one_by_one(plan, frame)?,

@@ -134,7 +134,7 @@ impl Executor<'_> {
         *size = size.saturating_add(value.size());
         values.push(value);
         if values.len() > 1 && *size > self.watch.result_size {
-            self.setbacks.batch_too_large = true;
+            self.retry_flags.batch_too_large = true;
             self.watch.admit(*size)?;
         }
         Ok(())

@@ -46,7 +46,7 @@ impl Executor<'_> {
             }
             Plan::Speculative(plan) => self
                 .drive(plan, then, consumer)
-                .inspect_err(|_| self.setbacks.speculation_failed = true),
+                .inspect_err(|_| self.retry_flags.speculation_failed = true),
             Plan::Gather(_, Stream::Elements(plan)) => self.drive(plan, then, consumer),
             Plan::Gather(_, Stream::Union(plans)) => {
                 plans.iter().try_for_each(|plan| self.drive(plan, then, consumer))
@@ -154,7 +154,7 @@ impl Executor<'_> {
         });
         // The error is the one that a single thread would have met first.
         for (outcome, executor) in outcomes.into_iter().zip(executors) {
-            outcome.inspect_err(|_| self.setbacks = executor.setbacks)?;
+            outcome.inspect_err(|_| self.retry_flags = executor.retry_flags)?;
         }
         consumers.into_iter().try_for_each(|later| consumer.join(later))
     }

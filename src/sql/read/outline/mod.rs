@@ -6,7 +6,7 @@ mod rows;
 
 pub use results::Selection;
 
-use super::places::Places;
+use super::source_map::SourceMap;
 use super::{Reader, Select, Statement};
 use crate::calculus::Name;
 use crate::calculus::outline::Stage;
@@ -47,8 +47,8 @@ pub struct Notes {
 
 /// A query, an `UPDATE` or a `DELETE`.
 pub fn outline(input: Input, scope: &Scope) -> Result<Outline> {
-    let places = Places::new(input);
-    let mut reader = Reader::new(scope, &places);
+    let source_map = SourceMap::new(input);
+    let mut reader = Reader::new(scope, &source_map);
     reader.notes = Some(Notes::default());
     let statement =
         reader.statement(input).map_err(|error| super::spelling::explain(error, input, scope))?;

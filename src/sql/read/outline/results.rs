@@ -50,10 +50,10 @@ impl Reader<'_> {
 
     pub fn note_selection(&mut self, selection: &Selection) -> Result<()> {
         let Selection { clauses, grouping, having: _, columns, fields, blocks } = *selection;
-        let places = self.places;
+        let source_map = self.source_map;
         let Some(notes) = &mut self.notes else { return Ok(()) };
         let text =
-            |(label, key): &(Name, Typed)| Some((label.clone(), places.text(key.term.span()?)));
+            |(label, key): &(Name, Typed)| Some((label.clone(), source_map.text(key.term.span()?)));
         notes.sort_keys = fields.0[columns.len()..].iter().filter_map(text).collect();
         if let Some(grouping) = grouping {
             self.note_groups(grouping, selection)?;
@@ -78,9 +78,9 @@ impl Reader<'_> {
 
     /// A group is shown as its keys, its number of rows, and each aggregate of the query.
     fn note_groups(&mut self, grouping: &Grouping, selection: &Selection) -> Result<()> {
-        let places = self.places;
+        let source_map = self.source_map;
         let text = |term: &Term, otherwise: &str| {
-            term.span().map_or(otherwise.into(), |span| places.text(span))
+            term.span().map_or(otherwise.into(), |span| source_map.text(span))
         };
         let mut cells: Vec<(String, Term)> = grouping
             .keys

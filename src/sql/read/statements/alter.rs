@@ -45,7 +45,7 @@ impl Reader<'_> {
         Ok(revision.into())
     }
 
-    /// `family` is the table that is `written`, and then the heirs that the action is to reach.
+    /// `family` is the table that is `written`, and then the children that the action is to reach.
     fn alter(
         &mut self,
         action: &Action,
@@ -54,7 +54,7 @@ impl Reader<'_> {
         revision: &mut Revision,
     ) -> Result<()> {
         let table = &family[0];
-        let reaches_heirs = family.len() > 1;
+        let reaches_children = family.len() > 1;
         match action {
             Action::AddConstraint { constraint, not_valid } => {
                 let mut draft = revision.take(table, self.scope)?;
@@ -64,7 +64,7 @@ impl Reader<'_> {
                     draft.unverified.truncate(due);
                 }
                 revision.put(draft);
-                if reaches_heirs { self.hand_down(table, revision) } else { Ok(()) }
+                if reaches_children { self.hand_down(table, revision) } else { Ok(()) }
             }
             Action::AddColumn {
                 column_keyword: _,
@@ -77,7 +77,7 @@ impl Reader<'_> {
                     self.declare(std::slice::from_ref(column_def), &[], &mut draft, revision)?;
                 }
                 revision.put(draft);
-                // An heir must have all of its parent's columns, even after ONLY.
+                // A child must have all of its parent's columns, even after ONLY.
                 self.hand_down(table, revision)
             }
             Action::DropColumn {
@@ -123,15 +123,15 @@ impl Reader<'_> {
                 })
             }
             Action::AttachPartitionOf { partition, for_values } => {
-                let mut heir = revision.take(&self.existing(partition)?, self.scope)?;
-                self.descend(&mut heir, written, Some(for_values), revision)?;
-                revision.put(heir);
+                let mut child = revision.take(&self.existing(partition)?, self.scope)?;
+                self.descend(&mut child, written, Some(for_values), revision)?;
+                revision.put(child);
                 Ok(())
             }
             Action::Inherit { parent } => {
-                let mut heir = revision.take(table, self.scope)?;
-                self.descend(&mut heir, parent, None, revision)?;
-                revision.put(heir);
+                let mut child = revision.take(table, self.scope)?;
+                self.descend(&mut child, parent, None, revision)?;
+                revision.put(child);
                 Ok(())
             }
             // CONCURRENTLY is about other sessions.
@@ -245,14 +245,14 @@ impl Reader<'_> {
         revision.renames = true;
         for (name, table) in self.scope.tables.iter().filter(|(_, table)| !table.is_remote()) {
             let (lineage, keys) = (&table.constraints().lineage, &table.constraints().foreign_keys);
-            let is_related = lineage.parents.contains(old) || lineage.heirs.contains(old);
+            let is_related = lineage.parents.contains(old) || lineage.children.contains(old);
             if is_related || keys.iter().any(|key| key.parent == *old) {
                 revision.change(name, self.scope, |draft| {
                     let constraints = &mut draft.constraints;
                     let parents = constraints.foreign_keys.iter_mut().map(|key| &mut key.parent);
                     let lineage = &mut constraints.lineage;
                     rename_among(
-                        parents.chain(&mut lineage.parents).chain(&mut lineage.heirs),
+                        parents.chain(&mut lineage.parents).chain(&mut lineage.children),
                         old,
                         &new,
                     );

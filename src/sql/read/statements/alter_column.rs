@@ -43,7 +43,7 @@ impl Reader<'_> {
         for parent in &draft.constraints.lineage.parents {
             let has_column =
                 self.scope.tables.get(parent).is_some_and(|own| own.schema().get(&label).is_some());
-            if has_column && self.scope.tables.heirs(parent).contains(table) {
+            if has_column && self.scope.tables.children(parent).contains(table) {
                 return Err(Error::new(format!(
                     "the column `{label}` is inherited from `{parent}`"
                 ))
@@ -160,7 +160,7 @@ impl Reader<'_> {
         Ok(())
     }
 
-    /// `family` is the table, and then the heirs that the action is to reach.
+    /// `family` is the table, and then the children that the action is to reach.
     pub(super) fn alter_column(
         &mut self,
         family: &[Name],

@@ -170,7 +170,9 @@ impl Reader<'_> {
         if let Expr::Value(ValueWithSpan { value, span }) = expr
             && let Some(value) = literal(value, ty)
         {
-            return value.map(Cell::Given).map_err(|error| error.at(self.places.exactly(*span)));
+            return value
+                .map(Cell::Given)
+                .map_err(|error| error.at(self.source_map.exactly(*span)));
         }
         if let Some(sequence) = drawn_from(expr) {
             return Ok(Cell::Next(sequence, ty.clone()));

@@ -71,7 +71,7 @@ pub const NUMBER: &str = "\0number";
 
 /// `UPDATE` or `DELETE`.
 pub struct Edit {
-    /// The target, and then any heirs.
+    /// The target, and then any children.
     pub tables: Vec<Name>,
     /// A bag of records, each with the [`NUMBER`] of a row to change, and what its new cells need.
     pub matches: Term,

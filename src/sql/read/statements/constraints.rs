@@ -220,7 +220,7 @@ impl Reader<'_> {
             .and_then(|()| self.formula(expr, Purpose::Condition, draft));
         match condition {
             Ok(condition) => {
-                // A dump repeats in an heir the constraints that it has inherited.
+                // A dump repeats in a child the constraints that it has inherited.
                 let is_repeat = |own: &Check| {
                     Some(&own.name) == given.map(folded).as_ref()
                         && own.condition.source == condition.source

@@ -9,13 +9,13 @@ use crate::calculus::syntax::Input;
 use crate::calculus::tables::ColumnDefault;
 use crate::calculus::{Name, Value};
 use crate::semantics::check::Scope;
-use crate::sql::read::places::Places;
+use crate::sql::read::source_map::SourceMap;
 use crate::sql::read::{Reader, unsupported};
 use crate::support::error::{Error, Result};
 
 pub fn copy(input: Input, scope: &Scope) -> Result<Change> {
-    let places = Places::nowhere(Input::new(""));
-    let reader = Reader::new(scope, &places);
+    let source_map = SourceMap::nowhere(Input::new(""));
+    let reader = Reader::new(scope, &source_map);
     let mut words = Words::new(input);
     words.expect("copy")?;
     let exporting = || unsupported("COPY TO").help("`:export \"file\" QUERY` writes a file");

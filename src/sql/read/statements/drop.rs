@@ -96,15 +96,15 @@ impl Reader<'_> {
     fn drop_dependents(&self, cascades: bool, revision: &mut Revision) -> Result<()> {
         let tables = &self.scope.tables;
         for name in revision.dropped.clone() {
-            for heir in tables.family(&name) {
-                if revision.dropped.contains(&heir) {
+            for child in tables.family(&name) {
+                if revision.dropped.contains(&child) {
                     continue;
                 }
-                if !cascades && tables.whole_of(&heir).is_none() {
-                    return Err(Error::new(format!("`{heir}` inherits from `{name}`"))
+                if !cascades && tables.whole_of(&child).is_none() {
+                    return Err(Error::new(format!("`{child}` inherits from `{name}`"))
                         .help("drop it first, or add CASCADE"));
                 }
-                revision.dropped.push(heir);
+                revision.dropped.push(child);
             }
         }
         let mut remaining = self.scope.clone();

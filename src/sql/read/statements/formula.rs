@@ -11,7 +11,7 @@ use crate::sql::read::Reader;
 use crate::sql::read::casts::assign;
 use crate::sql::read::names::{Column, Env, folded, matching};
 use crate::sql::read::parse::parse_expression;
-use crate::sql::read::places::Places;
+use crate::sql::read::source_map::SourceMap;
 use crate::sql::read::typed::Typed;
 use crate::support::error::{Error, Result};
 use sqlparser::ast::{Expr, Ident, visit_expressions_mut};
@@ -32,8 +32,8 @@ pub fn read_text<T>(
     scope: &Scope,
     read: impl FnOnce(&mut Reader, &Expr) -> Result<T>,
 ) -> Result<T> {
-    let places = Places::nowhere(Input::new(source));
-    read(&mut Reader::new(scope, &places), &parse_expression(source)?).map_err(Error::unplaced)
+    let source_map = SourceMap::nowhere(Input::new(source));
+    read(&mut Reader::new(scope, &source_map), &parse_expression(source)?).map_err(Error::unplaced)
 }
 
 /// The columns of `draft`, as those of the record `row` in a table that goes by `name`.

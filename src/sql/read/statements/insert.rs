@@ -185,8 +185,9 @@ impl Reader<'_> {
     ) -> Result<Source> {
         let mut new_rows = Vec::with_capacity(rows.len());
         for Parens { opening_token, content, closing_token } in rows {
-            let open = self.places.exactly(opening_token.0.span);
-            let span = open.zip(self.places.exactly(closing_token.0.span)).map(|(a, b)| a.to(b));
+            let open = self.source_map.exactly(opening_token.0.span);
+            let span =
+                open.zip(self.source_map.exactly(closing_token.0.span)).map(|(a, b)| a.to(b));
             target.check_width(content.len()).map_err(|error| error.at(span))?;
             let mut given = Vec::with_capacity(content.len());
             for (expr, (label, ty)) in content.iter().zip(&target.columns) {

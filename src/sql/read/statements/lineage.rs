@@ -68,19 +68,19 @@ fn bound(values: &ForValues, key: &[String], partition: &Draft, scope: &Scope) -
     Ok(Bound::When(from_source(&condition, Purpose::Condition, partition, scope)?))
 }
 
-/// Gives `heir` what it lacks of `parent`'s columns and `CHECK`s. A partition gets the keys too.
-fn inherit(parent: &Draft, heir: &mut Draft) -> Result<()> {
+/// Gives `child` what it lacks of `parent`'s columns and `CHECK`s. A partition gets the keys too.
+fn inherit(parent: &Draft, child: &mut Draft) -> Result<()> {
     for column in &parent.columns {
         let label = &column.label;
-        match heir.find(label) {
+        match child.find(label) {
             Some(own) if own.ty.implicit() != column.ty.implicit() => {
                 return Err(Error::new(format!("`{label}` has another type in `{}`", parent.name)));
             }
-            Some(_) if !column.ty.is_option() => heir.require(label)?,
+            Some(_) if !column.ty.is_option() => child.require(label)?,
             Some(_) => {}
             None => {
-                heir.columns.push(column.clone());
-                let (own, other) = (&mut heir.constraints, &parent.constraints);
+                child.columns.push(column.clone());
+                let (own, other) = (&mut child.constraints, &parent.constraints);
                 own.types.extend(other.types.get(label).map(|ty| (label.clone(), ty.clone())));
                 own.defaults
                     .extend(other.defaults.get(label).map(|how| (label.clone(), how.clone())));
@@ -88,31 +88,31 @@ fn inherit(parent: &Draft, heir: &mut Draft) -> Result<()> {
         }
     }
     for check in parent.constraints.checks.iter().filter(|check| check.is_inherited) {
-        if heir.constraints.names().all(|name| *name != check.name) {
-            heir.constraints.checks.push(check.clone());
-            heir.unverified.push(check.name.clone());
+        if child.constraints.names().all(|name| *name != check.name) {
+            child.constraints.checks.push(check.clone());
+            child.unverified.push(check.name.clone());
         }
     }
     if !parent.constraints.lineage.is_partitioned() {
         return Ok(());
     }
     for key in &parent.constraints.keys {
-        if !heir.constraints.keys.iter().any(|own| is_same_key(own, key)) {
+        if !child.constraints.keys.iter().any(|own| is_same_key(own, key)) {
             let name = match key.kind {
-                KeyKind::Primary => usual_name(heir, &[], "pkey"),
+                KeyKind::Primary => usual_name(child, &[], "pkey"),
                 KeyKind::Unique | KeyKind::Index => {
-                    usual_name(heir, &key.columns().unwrap_or_default(), "key")
+                    usual_name(child, &key.columns().unwrap_or_default(), "key")
                 }
             };
             let mut key = key.clone();
             key.name = name;
-            heir.constraints.keys.push(key);
+            child.constraints.keys.push(key);
         }
     }
     for key in &parent.constraints.foreign_keys {
-        if heir.constraints.names().all(|name| *name != key.name) {
-            heir.constraints.foreign_keys.push(key.clone());
-            heir.unverified.push(key.name.clone());
+        if child.constraints.names().all(|name| *name != key.name) {
+            child.constraints.foreign_keys.push(key.clone());
+            child.unverified.push(key.name.clone());
         }
     }
     Ok(())
@@ -130,18 +130,18 @@ pub fn is_same_key(a: &Key, b: &Key) -> bool {
 }
 
 impl Reader<'_> {
-    /// `FROM ONLY`: a table shows its heirs' rows among its own, so they are taken away again.
-    pub fn without_heirs(&self, rows: &Term) -> Result<Term> {
+    /// `FROM ONLY`: a table shows its children's rows among its own, so they are taken away again.
+    pub fn without_children(&self, rows: &Term) -> Result<Term> {
         let tables = &self.scope.tables;
         let Kind::Stored(_, name) = rows.kind() else { return Ok(rows.clone()) };
         let (mut own, mut descendants) = (rows.clone(), 0);
-        for heir in tables.heirs(name) {
-            descendants += tables.family(&heir).len();
+        for child in tables.children(name) {
+            descendants += tables.family(&child).len();
             let (variable, labels) = (Name::from("r"), tables.table(name)?.schema().labels());
             let row = Term::record(
                 labels.map(|label| (label.clone(), Term::name(&variable).field(label))),
             );
-            let stored = Term::unchecked(Kind::Stored(Collection::Bag, heir));
+            let stored = Term::unchecked(Kind::Stored(Collection::Bag, child));
             let inherited = row.singleton_of(Collection::Bag).for_each(&variable, &stored);
             own = Term::unchecked(Kind::Except(Collection::Bag, own, inherited));
         }
@@ -150,7 +150,7 @@ impl Reader<'_> {
         Ok(own)
     }
 
-    /// Refuses to change the heirs of `parent` while a view that says `ONLY` counts on them.
+    /// Refuses to change the children of `parent` while a view that says `ONLY` counts on them.
     fn check_views_of(&self, parent: &Name) -> Result<()> {
         for view in self.scope.definitions_in(Mode::Null).filter(|found| found.is_view()) {
             let is_parent =
@@ -181,10 +181,10 @@ impl Reader<'_> {
         Ok(())
     }
 
-    /// Makes `heir` inherit from `parent`, as a partition if it has `values`.
+    /// Makes `child` inherit from `parent`, as a partition if it has `values`.
     pub(super) fn descend(
         &self,
-        heir: &mut Draft,
+        child: &mut Draft,
         parent: &ObjectName,
         values: Option<&ForValues>,
         revision: &mut Revision,
@@ -192,51 +192,56 @@ impl Reader<'_> {
         let name = self.existing(parent)?;
         self.check_views_of(&name)?;
         let mut parent = revision.take(&name, self.scope)?;
-        let lineage = &heir.constraints.lineage;
-        let problem = if self.scope.tables.family(&heir.name).contains(&name) {
-            Some(format!("`{}` would inherit from itself", heir.name))
+        let lineage = &child.constraints.lineage;
+        let problem = if self.scope.tables.family(&child.name).contains(&name) {
+            Some(format!("`{}` would inherit from itself", child.name))
         } else if lineage.parents.contains(&name) || lineage.bound.is_some() {
-            Some(format!("`{}` has a parent already", heir.name))
+            Some(format!("`{}` has a parent already", child.name))
         } else if values.is_some() != parent.constraints.lineage.is_partitioned() {
             Some(format!("`{name}` is {}partitioned", if values.is_some() { "not " } else { "" }))
-        } else if heir.former.is_some()
-            && parent.labels().iter().any(|label| heir.find(label).is_none())
-            || heir.former.is_some()
+        } else if child.former.is_some()
+            && parent.labels().iter().any(|label| child.find(label).is_none())
+            || child.former.is_some()
                 && values.is_some()
-                && heir.columns.len() != parent.columns.len()
+                && child.columns.len() != parent.columns.len()
         {
-            Some(format!("`{}` does not have the columns of `{name}`", heir.name))
+            Some(format!("`{}` does not have the columns of `{name}`", child.name))
         } else {
             None
         };
         if let Some(problem) = problem {
             return Err(Error::new(problem));
         }
-        inherit(&parent, heir)?;
+        inherit(&parent, child)?;
         if let Some(values) = values {
             let key = &parent.constraints.lineage.partition_key;
-            heir.constraints.lineage.bound = Some(bound(values, key, heir, self.scope)?);
+            child.constraints.lineage.bound = Some(bound(values, key, child, self.scope)?);
         }
-        heir.constraints.lineage.parents.push(name);
-        parent.constraints.lineage.heirs.retain(|other| *other != heir.name);
-        parent.constraints.lineage.heirs.push(heir.name.clone());
+        child.constraints.lineage.parents.push(name);
+        parent.constraints.lineage.children.retain(|other| *other != child.name);
+        parent.constraints.lineage.children.push(child.name.clone());
         revision.put(parent);
         Ok(())
     }
 
-    /// Ends the inheritance of `heir` from `parent`. It keeps its columns and rows.
-    pub(super) fn disown(&self, heir: &Name, parent: &Name, revision: &mut Revision) -> Result<()> {
-        if !self.scope.tables.heirs(parent).contains(heir) {
-            return Err(Error::new(format!("`{heir}` does not inherit from `{parent}`")));
+    /// Ends the inheritance of `child` from `parent`. It keeps its columns and rows.
+    pub(super) fn disown(
+        &self,
+        child: &Name,
+        parent: &Name,
+        revision: &mut Revision,
+    ) -> Result<()> {
+        if !self.scope.tables.children(parent).contains(child) {
+            return Err(Error::new(format!("`{child}` does not inherit from `{parent}`")));
         }
         self.check_views_of(parent)?;
-        revision.change(heir, self.scope, |draft| {
+        revision.change(child, self.scope, |draft| {
             draft.constraints.lineage.parents.retain(|own| own != parent);
             draft.constraints.lineage.bound = None;
             Ok(())
         })?;
         revision.change(parent, self.scope, |draft| {
-            draft.constraints.lineage.heirs.retain(|own| own != heir);
+            draft.constraints.lineage.children.retain(|own| own != child);
             Ok(())
         })
     }
@@ -244,9 +249,9 @@ impl Reader<'_> {
     /// Passes what `name` has gained on to all that descend from it.
     pub(super) fn hand_down(&self, name: &Name, revision: &mut Revision) -> Result<()> {
         for member in self.scope.tables.family(name) {
-            for heir in self.scope.tables.heirs(&member) {
+            for child in self.scope.tables.children(&member) {
                 let parent = revision.look(&member, self.scope)?;
-                revision.change(&heir, self.scope, |heir| inherit(&parent, heir))?;
+                revision.change(&child, self.scope, |child| inherit(&parent, child))?;
             }
         }
         Ok(())

@@ -37,7 +37,7 @@ pub use revision::{Draft, Fault, Origin, Remark, Revision, Skipped};
 pub use targets::why_missing;
 
 use super::parse::parse;
-use super::places::Places;
+use super::source_map::SourceMap;
 use super::{Reader, spelling, unsupported};
 use crate::calculus::syntax::{Input, lex};
 use crate::semantics::check::Scope;
@@ -55,7 +55,7 @@ pub(super) fn as_spelt(input: Input, scope: &Scope) -> Result<Statement> {
         // Its rows are not SQL, so it has no use for places.
         return copy::copy(input, scope).map(Statement::Change).map_err(|error| error.at(span));
     }
-    Reader::new(scope, &Places::new(input)).statement(input)
+    Reader::new(scope, &SourceMap::new(input)).statement(input)
 }
 
 fn refusal(tag: &str, span: impl Into<Option<Span>>) -> Error {
@@ -103,7 +103,7 @@ impl Reader<'_> {
             )
             | ("CREATE", "TABLE" | "VIEW" | "INDEX" | "")
             | ("DROP", "TABLE" | "VIEW" | "INDEX" | "TYPE" | "DOMAIN" | "SEQUENCE" | "")
-            | ("ALTER", "TABLE") => parse(input, self.places, self.scope.tables.catalogue()),
+            | ("ALTER", "TABLE") => parse(input, self.source_map, self.scope.tables.catalogue()),
             _ => Err(refusal(&tag, span)),
         };
         let change = match parsed {

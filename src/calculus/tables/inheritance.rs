@@ -1,4 +1,4 @@
-//! Inheritance and partitions. A parent holds its heirs, and shows their rows after its own, so
+//! Inheritance and partitions. A parent holds its children, and shows their rows after its own, so
 //! every reader of a table gets the whole answer without knowing of them.
 
 use super::{Database, Table};
@@ -9,12 +9,12 @@ use std::sync::Arc;
 impl Database {
     /// The tables that inherit directly from `name`. Both sides must say so, since `table t = ...`
     /// replaces either without telling the other.
-    pub fn heirs(&self, name: &Name) -> Vec<Name> {
+    pub fn children(&self, name: &Name) -> Vec<Name> {
         let Some(table) = self.get(name) else { return Vec::new() };
-        let agrees = |heir: &&Name| {
-            self.get(heir).is_some_and(|heir| heir.constraints().lineage.parents.contains(name))
+        let agrees = |child: &&Name| {
+            self.get(child).is_some_and(|child| child.constraints().lineage.parents.contains(name))
         };
-        table.constraints().lineage.heirs.iter().filter(agrees).cloned().collect()
+        table.constraints().lineage.children.iter().filter(agrees).cloned().collect()
     }
 
     /// `name`, and all that descend from it.
@@ -22,9 +22,9 @@ impl Database {
         let mut family = vec![name.clone()];
         let mut done = 0;
         while let Some(member) = family.get(done) {
-            for heir in self.heirs(member) {
-                if !family.contains(&heir) {
-                    family.push(heir);
+            for child in self.children(member) {
+                if !family.contains(&child) {
+                    family.push(child);
                 }
             }
             done += 1;
@@ -36,16 +36,16 @@ impl Database {
     pub fn whole_of(&self, name: &Name) -> Option<&Name> {
         let lineage = &self.get(name)?.constraints().lineage;
         lineage.bound.as_ref()?;
-        lineage.parents.first().filter(|parent| self.heirs(parent).contains(name))
+        lineage.parents.first().filter(|parent| self.children(parent).contains(name))
     }
 
-    /// Gives each parent its heirs as they are now. It is due after any table has changed.
-    pub fn gather_heirs(&mut self) -> Result<()> {
-        let has_heirs = |(_, table): &(&Name, &Arc<Table>)| {
-            !table.constraints().lineage.heirs.is_empty() || !table.descendants().is_empty()
+    /// Gives each parent its children as they are now. It is due after any table has changed.
+    pub fn gather_children(&mut self) -> Result<()> {
+        let has_children = |(_, table): &(&Name, &Arc<Table>)| {
+            !table.constraints().lineage.children.is_empty() || !table.descendants().is_empty()
         };
-        let parents: Vec<Name> = self.iter().filter(has_heirs).map(|(n, _)| n.clone()).collect();
-        // An heir has a smaller family than its parent, so it is brought up to date first.
+        let parents: Vec<Name> = self.iter().filter(has_children).map(|(n, _)| n.clone()).collect();
+        // A child has a smaller family than its parent, so it is brought up to date first.
         let mut families: Vec<Vec<Name>> = parents.iter().map(|name| self.family(name)).collect();
         families.sort_by_key(Vec::len);
         for family in families {

@@ -18,7 +18,7 @@ use std::collections::BTreeSet;
 /// So many values show what `--type` would do. If a later one is amiss, that load names it.
 const ENOUGH_VALUES: usize = 10_000;
 
-pub struct Doubts<'a> {
+pub struct Hints<'a> {
     pub options: &'a Options,
     pub quoting: Quoting,
     /// Those of [`MARKERS`] that the file was found to use.
@@ -50,7 +50,7 @@ impl Survey<'_> {
     }
 }
 
-impl Doubts<'_> {
+impl Hints<'_> {
     /// The cells that the file does not mark as text, each with its row.
     fn open_cells<'c>(
         &self,

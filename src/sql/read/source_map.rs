@@ -11,15 +11,15 @@ use std::fmt::Display;
 /// A longer node keeps the rough span that `sqlparser` gives it, since refining that is slow.
 const EXACT_BYTES: usize = 2_000;
 
-pub struct Places<'a> {
+pub struct SourceMap<'a> {
     input: Input<'a>,
     /// For each line, where each of its characters starts, and where it ends.
     lines: Vec<Vec<usize>>,
     tokens: Vec<Token<'a>>,
 }
 
-impl<'a> Places<'a> {
-    pub fn new(input: Input<'a>) -> Places<'a> {
+impl<'a> SourceMap<'a> {
+    pub fn new(input: Input<'a>) -> SourceMap<'a> {
         let mut lines = Vec::new();
         let mut line = Vec::new();
         for (i, c) in input.text.char_indices().chain([(input.text.len(), '\n')]) {
@@ -28,12 +28,12 @@ impl<'a> Places<'a> {
                 lines.push(std::mem::take(&mut line));
             }
         }
-        Places { input, lines, tokens: lex::code(input.text).collect() }
+        SourceMap { input, lines, tokens: lex::code(input.text).collect() }
     }
 
     /// For text that the user does not have before them, in which nothing has a place.
-    pub fn nowhere(input: Input<'a>) -> Places<'a> {
-        Places { input, lines: Vec::new(), tokens: Vec::new() }
+    pub fn nowhere(input: Input<'a>) -> SourceMap<'a> {
+        SourceMap { input, lines: Vec::new(), tokens: Vec::new() }
     }
 
     pub fn whole(&self) -> Span {
