@@ -4,7 +4,6 @@
 mod common;
 
 use common::oracle::{bag, ours, sqlite};
-use sqllogictest::{Condition, DefaultColumnType, Record};
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use tertium::Session;
@@ -21,24 +20,18 @@ struct Tally {
 
 /// The SQL of the records that apply to SQLite, each with whether it is a query.
 fn statements(script: &str) -> Vec<(String, bool)> {
-    // The crate's parser knows no comment after a condition, and no condition before `halt`.
-    let is_condition = |line: &str| line.starts_with("onlyif") || line.starts_with("skipif");
-    let lines = script
-        .lines()
-        .map(|line| line.split(" #").next().filter(|_| is_condition(line)).unwrap_or(line));
-    let records =
-        sqllogictest::parse::<DefaultColumnType>(&lines.collect::<Vec<_>>().join("\n")).unwrap();
-    let (mut found, mut applies) = (Vec::new(), true);
-    for record in records {
-        match record {
-            Record::Condition(Condition::OnlyIf { label }) => applies &= label == "sqlite",
-            Record::Condition(Condition::SkipIf { label }) => applies &= label != "sqlite",
-            Record::Halt { .. } if std::mem::replace(&mut applies, true) => break,
-            Record::Statement { sql, .. } if std::mem::replace(&mut applies, true) => {
-                found.push((sql, false))
-            }
-            Record::Query { sql, .. } if std::mem::replace(&mut applies, true) => {
-                found.push((sql, true))
+    let (mut found, mut applies, mut lines) = (Vec::new(), true, script.lines());
+    while let Some(line) = lines.next() {
+        match line.split_whitespace().collect::<Vec<_>>()[..] {
+            ["onlyif", engine, ..] => applies &= engine == "sqlite",
+            ["skipif", engine, ..] => applies &= engine != "sqlite",
+            ["halt", ..] if std::mem::replace(&mut applies, true) => break,
+            [kind @ ("statement" | "query"), ..] => {
+                let record: Vec<_> = lines.by_ref().take_while(|line| !line.is_empty()).collect();
+                let sql = record.split(|line| *line == "----").next().unwrap();
+                if std::mem::replace(&mut applies, true) {
+                    found.push((sql.join("\n"), kind == "query"));
+                }
             }
             _ => {}
         }
