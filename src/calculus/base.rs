@@ -120,7 +120,8 @@ impl Base {
         Base::ALL.iter().copied().find(|base| base.name().eq_ignore_ascii_case(name))
     }
 
-    /// One of the five that the paper's modes see in a table. SQL has the others too.
+    /// One of the five that the paper names.
+    #[cfg(test)]
     pub fn is_in_paper(self) -> bool {
         !matches!(self, Base::Decimal | Base::Timestamp | Base::Time | Base::Interval)
     }

@@ -290,4 +290,13 @@ impl Term {
     pub fn call(function: &str, args: impl IntoIterator<Item = Term>) -> Term {
         Term::unchecked(Kind::Prelude(function.into())).apply(args)
     }
+
+    pub fn int_as_decimal(&self) -> Term {
+        Term::prim(Prim::ToDecimal, [self.with_type(Type::INT)]).at(self.span())
+    }
+
+    /// The int, if this is one made exact by [`Term::int_as_decimal`].
+    pub fn int_inside(&self) -> Option<&Term> {
+        self.args_of(Prim::ToDecimal)?.first().filter(|m| *m.ty() == Type::INT)
+    }
 }

@@ -166,13 +166,17 @@ pub fn power(v: &[Value]) -> Result<Value> {
 
 /// A float as PostgreSQL prints it: `2`, `0.5`, `1e+20`.
 pub fn float_text(v: &[Value]) -> Result<Value> {
-    let x = v[0].as_float()?;
+    Ok(Value::string(postgres_text(v[0].as_float()?)))
+}
+
+/// A float as PostgreSQL prints it.
+pub fn postgres_text(x: f64) -> String {
     let scientific = format!("{x:e}");
-    Ok(Value::string(match scientific.split_once('e') {
+    match scientific.split_once('e') {
         Some((digits, exponent)) if x != 0.0 && !(1e-4..1e15).contains(&x.abs()) => {
             let sign = if x.abs() < 1.0 { '-' } else { '+' };
             format!("{digits}e{sign}{:0>2}", exponent.trim_start_matches('-'))
         }
         _ => x.to_string(),
-    }))
+    }
 }

@@ -41,6 +41,57 @@ pub enum Direction {
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Order(pub Vec<(Name, Direction)>);
 
+/// The range that keeps every row.
+pub const ALL_ROWS: Range<usize> = 0..usize::MAX;
+
+/// A query with its `ORDER BY`, `OFFSET` and `LIMIT`.
+#[derive(Clone)]
+pub struct Arrangement<M = Term> {
+    /// A bag of the query's columns, with a further field for each key that is not among them.
+    pub rows: M,
+    pub order: Order,
+    /// The positions of the rows that are kept.
+    pub range: Range<usize>,
+}
+
+/// Which comes first, of rows that no key tells apart.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Ties {
+    /// The least, as in the calculus, where an operation is a function of its bag.
+    ByValue,
+    /// SQL allows any. We take the one that a scan meets first, which people know from PostgreSQL.
+    ScanOrder,
+}
+
+impl<M> Arrangement<M> {
+    pub fn new(rows: M, order: Order) -> Arrangement<M> {
+        Arrangement { rows, order, range: ALL_ROWS }
+    }
+
+    pub fn is_limited(&self) -> bool {
+        self.range != ALL_ROWS
+    }
+
+    /// The positions that are kept, of so many rows.
+    pub fn kept_of(&self, total: usize) -> Range<usize> {
+        self.range.start.min(total)..self.range.end.min(total)
+    }
+
+    pub fn with_rows<N>(&self, rows: N) -> Arrangement<N> {
+        Arrangement { rows, order: self.order.clone(), range: self.range.clone() }
+    }
+}
+
+impl Arrangement {
+    /// The bag of the rows that are kept.
+    pub fn bag(&self) -> Term {
+        if !self.is_limited() {
+            return self.rows.clone();
+        }
+        Operation::Limit(self.order.clone(), self.range.clone()).of([self.rows.clone()])
+    }
+}
+
 impl Direction {
     pub fn name(self) -> &'static str {
         match self {

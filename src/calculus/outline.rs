@@ -9,10 +9,9 @@
 //! SELECT name      Rows      [(e.name) | e <- emp where e.pay > 5]
 //! ```
 
-use super::operation::Order;
+use super::operation::Arrangement;
 use super::{Name, Term};
 use crate::support::error::Result;
-use std::ops::Range;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Clause {
@@ -83,7 +82,7 @@ pub struct Stage {
     pub work: Work,
 }
 
-/// Except under `Sorted`, a term is `[(cell, ...) | qualifiers]`, with a cell for each heading.
+/// Except under `Arranged`, a term is `[(cell, ...) | qualifiers]`, with a cell for each heading.
 #[derive(Clone)]
 pub enum Work {
     /// There are several terms where there are several grouping sets.
@@ -93,8 +92,8 @@ pub enum Work {
     /// Every pair, with the condition after the cells. The right side starts with the generator of
     /// the variable `right`.
     Join { join: Join, pairs: Term, right: Name },
-    /// A bag of records, with the label of each heading, and the positions that `LIMIT` keeps.
-    Sorted { rows: Term, labels: Vec<Name>, order: Order, window: Option<Range<usize>> },
+    /// With the label of each heading.
+    Arranged(Arrangement, Vec<Name>),
 }
 
 impl Stage {
@@ -106,7 +105,7 @@ impl Stage {
     pub fn try_map(mut self, f: impl Fn(&Term) -> Result<Term>) -> Result<Stage> {
         let terms = match &mut self.work {
             Work::Rows(terms) | Work::Filter(terms) => &mut terms[..],
-            Work::Join { pairs: term, .. } | Work::Sorted { rows: term, .. } => {
+            Work::Join { pairs: term, .. } | Work::Arranged(Arrangement { rows: term, .. }, _) => {
                 std::slice::from_mut(term)
             }
         };

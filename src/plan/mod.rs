@@ -28,13 +28,13 @@ mod step;
 mod tree;
 mod vector;
 
-pub use run::{Ties, Tuning};
+pub use run::Tuning;
 pub use vector::Vector;
 
 use crate::calculus::env::Env;
-use crate::calculus::operation::Order;
+use crate::calculus::operation::{Arrangement, Ties};
 use crate::calculus::tables::Database;
-use crate::calculus::{Collection, Kind, NullCollections, Term, Value};
+use crate::calculus::{Kind, NullCollections, Term, Value};
 use crate::semantics::check::Checked;
 use crate::semantics::eval;
 use crate::semantics::translate::to_pairs;
@@ -62,14 +62,6 @@ pub struct Planner<'a> {
     /// How `limit` and `stringAgg` take rows that tie.
     pub ties: Ties,
     pub tuning: Tuning,
-}
-
-/// A collection as it is printed.
-pub struct Listing {
-    /// In the order of output.
-    pub rows: Vector,
-    /// How many elements there are, counting the copies that were left out of `rows`.
-    pub total: usize,
 }
 
 /// The value of a term. One that computes with functions is left to the reference evaluator.
@@ -152,32 +144,28 @@ impl<'a> Planner<'a> {
         })
     }
 
-    /// The elements of a collection in the order of output, without building it first. A bag that is
-    /// listed as a set gives its distinct rows, and only those count towards the limit on a result.
-    pub fn list(self, term: &Checked, as_collection: Collection) -> Result<Listing> {
-        let (own, element) = (term.ty().as_collection()?, term.ty().inner());
-        self.run(term, &Env::default(), |executor, plan| {
-            executor.list(plan, own, as_collection, element)
-        })
+    /// The elements of a collection in the order of output, without building it first.
+    pub fn list(self, term: &Checked) -> Result<Vector> {
+        let (collection, element) = (term.ty().as_collection()?, term.ty().inner());
+        self.run(term, &Env::default(), |executor, plan| executor.list(plan, collection, element))
     }
 
-    /// The elements of a bag as a database would meet them: a table's rows in the order in which they
-    /// were stored. SQL allows any order, but this is the one that people know from PostgreSQL.
-    pub fn list_as_met(self, bag: &Checked) -> Result<Vector> {
-        self.run(bag, &Env::default(), |executor, plan| executor.as_met(plan))
+    /// The elements of a bag as a scan meets them: a table's rows in the order in which they were
+    /// stored.
+    pub fn scan(self, bag: &Checked) -> Result<Vector> {
+        self.run(bag, &Env::default(), |executor, plan| executor.scan_order(plan))
     }
 
-    /// The first `count` rows of a bag in `order`. Ties by value are in the order of output.
-    pub fn list_first(
-        self,
-        bag: &Checked,
-        order: &Order,
-        count: usize,
-        ties: Ties,
-    ) -> Result<Vector> {
+    /// The rows that `arrangement` keeps, in its order, and ties in that of the scan.
+    pub fn arrange(self, arrangement: &Arrangement<Checked>) -> Result<Vector> {
+        let Arrangement { rows: bag, order, range } = arrangement;
         let row = bag.ty().inner();
-        self.run(bag, &Env::default(), |executor, plan| {
-            executor.first(plan, order, count, row, ties, Some(row))
-        })
+        if !arrangement.is_limited() {
+            return self.scan(bag)?.sorted_by(order, row);
+        }
+        let first = self.run(bag, &Env::default(), |executor, plan| {
+            executor.first(plan, order, range.end, row, Ties::ScanOrder)
+        })?;
+        Ok(first.slice(arrangement.kept_of(first.len())))
     }
 }

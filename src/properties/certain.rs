@@ -123,7 +123,7 @@ impl Trial {
         );
         let (scope, sql) = (scope(&script), query(rng));
         let select = read::select(Input::new(&sql), &scope).unwrap();
-        let term = check(&select.term(mode), mode, &scope).unwrap().term;
+        let term = check(&select.rows_as(mode.tables()), mode, &scope).unwrap().term;
         Trial { text: format!("{mode} mode:\n{script}{sql}"), scope, term, tables, is_legal }
     }
 

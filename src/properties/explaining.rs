@@ -2,6 +2,7 @@
 
 use super::{Case, Generator, assert_checked, for_cases, scope, setting};
 use crate::calculus::env::Env;
+use crate::calculus::operation::Ties;
 use crate::calculus::syntax::{Input, parse_term};
 use crate::calculus::{Kind, Mode, Term, Value};
 use crate::explain::probe::{Decision, Pairs, Prober};
@@ -9,7 +10,6 @@ use crate::explain::stages::{self, Extent, Stager};
 use crate::explain::why::{
     Clause, Keyword, Language, Reason, Request, Role, Subject, Text, explain,
 };
-use crate::plan::Ties;
 use crate::semantics::check::Checked;
 use crate::semantics::eval::{Evaluator, Observer};
 use crate::support::error::Span;

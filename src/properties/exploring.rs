@@ -12,15 +12,15 @@ use crate::session::Session;
 use crate::support::error::{Result, outcome};
 use crate::support::limits::{Watch, with_stack};
 use crate::verify::equiv::{
-    self, Difference, Duplicates, Effort, Question, SearchResult, Side, Verdict, Witness,
+    self, Difference, Effort, Question, SearchResult, Side, Verdict, Witness,
 };
 use crate::verify::open::Open;
 use fastrand::Rng;
 
 /// Covers `rows` in full, and tries few random databases.
-fn compare(open: &Open, rows: usize, duplicates: Duplicates, scope: &Scope) -> Result<Verdict> {
+fn compare(open: &Open, rows: usize, scope: &Scope) -> Result<Verdict> {
     let effort = Effort { rows: Some(rows), work: 40_000, ..Effort::default() };
-    equiv::compare(&Question::of_terms(open.clone(), duplicates), effort, scope, &Watch::default())
+    equiv::compare(&Question::of_terms(open.clone()), effort, scope, &Watch::default())
 }
 
 fn database(
@@ -61,7 +61,7 @@ fn every_counterexample_separates_the_queries() {
     };
     for_cases(60, &Mode::ALL, pair, |case| {
         let open = Open { variables: Vec::new(), terms: case.term.subterms(), mode: case.mode };
-        match case.expect(compare(&open, 1, Duplicates::Allowed, &case.scope)) {
+        match case.expect(compare(&open, 1, &case.scope)) {
             Verdict::Differ(Difference { witness, without_nulls, .. }) => {
                 assert_separates(&open, &witness);
                 if let Some(SearchResult::Found(other)) = without_nulls {
@@ -108,7 +108,7 @@ fn terms_proved_equal_have_the_same_outcome_unless_the_verdict_says_otherwise() 
         let stages = if case.seed.is_multiple_of(2) { [0, last] } else { [last.div_ceil(2), 0] };
         let terms = stages.map(|i| trace.stages[i].term.clone()).into();
         let open = Open { variables: Vec::new(), terms, mode: case.mode };
-        match case.expect(compare(&open, 0, Duplicates::Allowed, &case.scope)) {
+        match case.expect(compare(&open, 0, &case.scope)) {
             Verdict::Proved { may_fail, .. } => {
                 assert_equal(case, &open, &may_fail);
                 if may_fail.is_empty() {
@@ -190,7 +190,7 @@ fn bag_query(rng: &mut Rng) -> String {
 }
 
 /// The fewest rows, up to `most`, over null and -1 to 3, on which the two differ.
-fn brute_force(open: &Open, duplicates: Duplicates, scope: &Scope, most: usize) -> Option<usize> {
+fn brute_force(open: &Open, scope: &Scope, most: usize) -> Option<usize> {
     let ints = || (-1..=3).map(Value::Int);
     let nullable = || ints().chain([Value::Null]);
     let schema = scope.tables.get("t").unwrap().row_type();
@@ -199,7 +199,7 @@ fn brute_force(open: &Open, duplicates: Duplicates, scope: &Scope, most: usize) 
         .filter(|(_, row)| fits(row, &schema));
     let rows: Vec<(usize, Value)> =
         of_t.chain(nullable().map(|a| (1, Value::Record([a].into())))).collect();
-    let step = usize::from(duplicates == Duplicates::Forbidden);
+    let step = usize::from(open.mode != Mode::Sql);
     let mut choices: Vec<Vec<usize>> = vec![Vec::new()];
     for size in 0..=most {
         let differs = |choice: &Vec<usize>| {
@@ -227,23 +227,18 @@ fn brute_force(open: &Open, duplicates: Duplicates, scope: &Scope, most: usize) 
 
 /// The size of the counterexample that the search finds, if it has at most three rows. Brute force
 /// must find the same.
-fn smallest(
-    texts: &[String; 2],
-    mode: Mode,
-    duplicates: Duplicates,
-    scope: &Scope,
-) -> Option<usize> {
+fn smallest(texts: &[String; 2], mode: Mode, scope: &Scope) -> Option<usize> {
     let terms = texts.clone().map(|text| parse_term(Input::new(&text)).unwrap());
     let open = Open::pair(&terms, mode, scope).unwrap();
-    let size = match compare(&open, 3, duplicates, scope).unwrap() {
+    let size = match compare(&open, 3, scope).unwrap() {
         Verdict::Differ(Difference { witness, .. }) => {
             Some(witness.rows()).filter(|rows| *rows <= 3)
         }
         _ => None,
     };
     // Where nothing was found, brute force stops a row short, to stay quick.
-    let expected = brute_force(&open, duplicates, scope, size.unwrap_or(2));
-    assert_eq!(size, expected, "{texts:?}, duplicates {duplicates:?}");
+    let expected = brute_force(&open, scope, size.unwrap_or(2));
+    assert_eq!(size, expected, "{texts:?}");
     size
 }
 
@@ -251,13 +246,11 @@ fn smallest(
 fn a_counterexample_among_bags_is_as_small_as_brute_force_finds() {
     let (scope, mut sizes) = (scope("table t(a: int?, b: int?)\ntable u(a: int?)"), [0; 4]);
     with_stack(|| {
-        for seed in 0..150 * setting("TERTIUM_CASES").unwrap_or(1) {
+        for seed in 0..300 * setting("TERTIUM_CASES").unwrap_or(1) {
             let rng = &mut Rng::with_seed(seed);
             let texts = [bag_query(rng), bag_query(rng)];
-            for duplicates in [Duplicates::Allowed, Duplicates::Forbidden] {
-                if let Some(size) = smallest(&texts, Mode::Sql, duplicates, &scope) {
-                    sizes[size] += 1;
-                }
+            if let Some(size) = smallest(&texts, Mode::Sql, &scope) {
+                sizes[size] += 1;
             }
         }
     });
@@ -279,7 +272,7 @@ fn a_counterexample_is_as_small_as_brute_force_finds() {
             let texts = [0, 1].map(|_| {
                 format!("{{{head} | r <- t, s <- t where {shared} and {}}}", condition(rng))
             });
-            if let Some(size) = smallest(&texts, Mode::Null, Duplicates::Forbidden, &scope) {
+            if let Some(size) = smallest(&texts, Mode::Null, &scope) {
                 sizes[size] += 1;
             }
         }

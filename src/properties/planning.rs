@@ -2,9 +2,10 @@
 
 use super::{Case, Generator, assert_checked, for_cases, scope, setting};
 use crate::calculus::env::Env;
+use crate::calculus::operation::Ties;
 use crate::calculus::syntax::{Input, parse_term};
 use crate::calculus::{Collection, Mode, Term, Value};
-use crate::plan::{self, Planner, Ties, Tuning};
+use crate::plan::{self, Planner, Tuning};
 use crate::semantics::check::Scope;
 use crate::support::error::Cause;
 use crate::support::limits::{Watch, with_stack};
@@ -23,23 +24,16 @@ fn assert_same(case: &Case) -> bool {
     }
     if let Some(Value::Bag(_)) = reference {
         // Unlike `==`, this tells 1.0 from 1.00.
-        let as_met = |planner: Planner| {
-            let rows = case.expect(planner.with_ties(Ties::AsMet).list_as_met(&case.term));
+        let scanned = |planner: Planner| {
+            let rows = case.expect(planner.with_ties(Ties::ScanOrder).scan(&case.term));
             format!("{:?}", rows.into_values())
         };
-        assert_eq!(as_met(planner), as_met(tuned), "{case}");
+        assert_eq!(scanned(planner), scanned(tuned), "{case}");
     }
     if let Some(collection @ (Value::Set(_) | Value::Bag(_))) = &reference {
-        let mut rows = collection.in_output_order(case.term.ty()).unwrap();
-        let total = rows.len();
-        for as_collection in [Collection::Bag, Collection::Set] {
-            if as_collection == Collection::Set {
-                rows.dedup();
-            }
-            let listing = case.expect(planner.list(&case.term, as_collection));
-            assert!(listing.rows.into_values().iter().eq(rows.iter().copied()), "{case}");
-            assert_eq!(listing.total, total, "{case}");
-        }
+        let rows = collection.in_output_order(case.term.ty()).unwrap();
+        let listed = case.expect(planner.list(&case.term));
+        assert!(listed.into_values().iter().eq(rows), "{case}");
     }
     reference.is_none()
 }
@@ -387,9 +381,7 @@ fn a_bag_that_is_named_once_is_not_gathered() {
 #[test]
 fn only_the_rows_that_are_listed_count_towards_the_limit() {
     let (tables, watch) = (large_table(), Watch { result_size: 1_000, ..Watch::default() });
-    let term = case(0, &tables, "[r.k | r <- t]").term;
-    let list = |collection| Planner::new(&tables.tables, &watch).list(&term, collection);
-    let listing = list(Collection::Set).unwrap();
-    assert_eq!((listing.rows.len(), listing.total), (200, 40_000));
-    assert!(list(Collection::Bag).is_err_and(|error| error.cause == Cause::ResultSize));
+    let list = |text| Planner::new(&tables.tables, &watch).list(&case(0, &tables, text).term);
+    assert_eq!(list("{r.k | r <- t}").unwrap().len(), 200);
+    assert!(list("[r.k | r <- t]").is_err_and(|error| error.cause == Cause::ResultSize));
 }

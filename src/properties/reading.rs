@@ -55,7 +55,7 @@ fn read_back(cases: u64, dialect: Dialect, is_exempt: fn(&Term) -> bool) -> (usi
             }
             other => other.unwrap_or_else(|error| panic!("{case}\n{}\n{error}", sql.text)),
         };
-        let term = check(&select.term(Mode::Sql), Mode::Sql, &case.scope)
+        let term = check(select.bag(), Mode::Sql, &case.scope)
             .unwrap_or_else(|error| panic!("{case}\n{}\n{error}", sql.text))
             .term;
         let Some(rows) = case.value_of(&term) else {

@@ -32,13 +32,7 @@ fn searched(texts: [&str; 2], scope: &Scope) -> EquivReport {
     let question = comparison::question([&left, &right], rules, scope).unwrap();
     let effort = Effort { work: 300_000, proves: false, ..Effort::default() };
     let verdict = equiv::compare(&question, effort, scope, &Watch::default()).unwrap();
-    EquivReport {
-        open: question.open,
-        verdict,
-        sides: rules.sides,
-        as_bags: None,
-        queries: Vec::new(),
-    }
+    EquivReport { open: question.open, verdict, sides: rules.sides, queries: Vec::new() }
 }
 
 fn query(rng: &mut Rng) -> String {

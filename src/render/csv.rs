@@ -3,7 +3,7 @@
 use super::json::{self, Typed};
 use super::result::{ValueAnswer, write_batches};
 use crate::calculus::syntax::show::{self, is_unprintable, push_escaped};
-use crate::calculus::{Mode, Type, Value};
+use crate::calculus::{Type, Value};
 use crate::load::{is_guarded, is_iso_timestamp, is_plain_text};
 use crate::plan::Vector;
 use crate::support::error::Result;
@@ -76,24 +76,24 @@ impl Csv {
         }
     }
 
-    fn push_cell(self, line: &mut String, cell: &Value, (label, ty): (&str, &Type), mode: Mode) {
+    fn push_cell(self, line: &mut String, cell: &Value, (label, ty): (&str, &Type)) {
         match (cell.as_nullable(), ty.scalar()) {
             _ if is_empty_cell(cell, ty) => {}
             (_, None) => self.push_text(line, &json::text(&Typed(cell, ty)), false),
-            (Value::String(text), _) => self.push_string(line, text, label, mode),
+            (Value::String(text), _) => self.push_string(line, text, label),
             (other, _) => show::push_plain(line, other),
         }
     }
 
     /// A row must not pass for a repeat of the header, nor text for a timestamp.
-    fn push_string(self, line: &mut String, text: &str, label: &str, mode: Mode) {
+    fn push_string(self, line: &mut String, text: &str, label: &str) {
         if is_word(text) && text != label {
             return line.push_str(text);
         }
-        self.push_text(line, text, text == label || mode == Mode::Sql && is_iso_timestamp(text));
+        self.push_text(line, text, text == label || is_iso_timestamp(text));
     }
 
-    fn lines(self, rows: &Vector, ty: &Type, mode: Mode) -> Result<String> {
+    fn lines(self, rows: &Vector, ty: &Type) -> Result<String> {
         let (columns, cells) = (columns(ty), cells(rows, ty)?);
         let ints: Vec<_> = cells.iter().map(|cells| cells.ints()).collect();
         let strings: Vec<_> = cells.iter().map(|cells| cells.stored_texts()).collect();
@@ -106,8 +106,8 @@ impl Csv {
                 match (&ints[i], strings[i].as_ref().and_then(|strings| strings[row])) {
                     (Some(ints), _) if ints.nulls[row] => {}
                     (Some(ints), _) => text.push_str(itoa::Buffer::new().format(ints.cells[row])),
-                    (None, Some(string)) => self.push_string(&mut text, string, label, mode),
-                    (None, None) => self.push_cell(&mut text, &cells[i].at(row), *column, mode),
+                    (None, Some(string)) => self.push_string(&mut text, string, label),
+                    (None, None) => self.push_cell(&mut text, &cells[i].at(row), *column),
                 }
             }
             text.push('\n');
@@ -142,9 +142,7 @@ impl Csv {
         out.write_all(blank_line.repeat(blanks.len()).as_bytes())?;
         let mut start = 0;
         for end in blanks.into_iter().rev().chain([rows.len()]) {
-            write_batches(out, rows, start..end, |rows| {
-                Ok(self.lines(&rows, ty, answer.mode)?.into_bytes())
-            })?;
+            write_batches(out, rows, start..end, |rows| Ok(self.lines(&rows, ty)?.into_bytes()))?;
             start = end + 1;
         }
         Ok(())

@@ -6,7 +6,7 @@ use super::grid::Grid;
 use super::markup::{self, Line, Page, Style, paragraph, widest};
 use super::result::ValueAnswer;
 use super::{Diagnostic, Format, Origin, Severity, View, json};
-use crate::calculus::{Fields, Mode, Type, Value};
+use crate::calculus::{Fields, Type, Value};
 use crate::plan::Vector;
 use crate::support::error::{Cause, Error};
 use crate::support::wording::{abridge, count, join};
@@ -146,14 +146,9 @@ fn rows(marks: &[Mark]) -> ValueAnswer {
         let cells = [&mark.file, mark.grade.name(), &mark.feedback];
         Value::record(&fields, &cells.map(|text| Value::String(text.into())))
     };
-    ValueAnswer {
-        rows: Vector::Values(marks.iter().map(row).collect()),
-        has_more: false,
-        ty: Type::set(Type::Record(Arc::new(fields))),
-        signature: String::new(),
-        is_ordered: true,
-        mode: Mode::Null,
-    }
+    let rows = Vector::Values(marks.iter().map(row).collect());
+    let ty = Type::set(Type::Record(Arc::new(fields)));
+    ValueAnswer { is_ordered: true, ..ValueAnswer::of_rows(rows, &ty, "") }
 }
 
 /// Anything but a terminal gets one line for each file, so that `grep` can pick among them.

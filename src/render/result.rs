@@ -4,9 +4,10 @@ use super::View;
 use super::grid::{WIDEST_COLUMN, rule};
 use super::highlight;
 use super::markup::{self, Line, Page, Style, labelled, paragraph};
-use super::value::{PRETTY_SIZE, literal};
+use super::value::{self, PRETTY_SIZE, literal};
 use crate::calculus::syntax::show;
-use crate::calculus::{Base, Fields, Mode, Type, Value};
+use crate::calculus::tables::SqlType;
+use crate::calculus::{Base, Fields, Type, Value};
 use crate::plan::Vector;
 use crate::support::error::{Error, Result};
 use crate::support::parallel;
@@ -27,8 +28,8 @@ pub struct ValueAnswer {
     pub signature: String,
     /// Whether `ORDER BY` has chosen that order.
     pub is_ordered: bool,
-    /// The mode of the query. CSV is written to load back in it.
-    pub mode: Mode,
+    /// The types of the columns, if it answers SQL.
+    pub sql_types: Option<Vec<SqlType>>,
 }
 
 /// `range`, cut into the batches that are turned into text together.
@@ -85,14 +86,41 @@ impl ValueAnswer {
         let has_more = ty.is_collection() && value.has_more();
         let rows =
             if ty.is_collection() && !has_more { value.in_output_order(ty)? } else { vec![value] };
-        Ok(ValueAnswer {
-            has_more,
-            rows: Vector::Values(rows.into_iter().cloned().collect()),
-            ty: ty.clone(),
-            signature: signature.into(),
-            is_ordered: false,
-            mode: Mode::default(),
-        })
+        let rows = Vector::Values(rows.into_iter().cloned().collect());
+        Ok(ValueAnswer { has_more, ..ValueAnswer::of_rows(rows, ty, signature) })
+    }
+
+    pub fn of_rows(rows: Vector, ty: &Type, signature: &str) -> ValueAnswer {
+        let (ty, signature) = (ty.clone(), signature.into());
+        ValueAnswer { rows, has_more: false, ty, signature, is_ordered: false, sql_types: None }
+    }
+
+    /// A column's label, as it stands over a table.
+    pub fn heading(&self, label: &str) -> Line {
+        Line::plain(if self.sql_types.is_some() { label.into() } else { show::label(label) })
+    }
+
+    fn push_cell(&self, text: &mut String, cell: &Value, ty: &Type) {
+        match self.sql_types {
+            Some(_) => value::push_sql(text, cell),
+            None => show::push_value(text, cell, ty, usize::MAX),
+        }
+    }
+
+    fn style(&self, cell: &Value) -> Style {
+        match cell {
+            Value::Null | Value::None => Style::Missing,
+            Value::Int(_) | Value::Decimal(_) | Value::Float(_) | Value::Bool(_) => Style::Number,
+            Value::String(_) if self.sql_types.is_none() => Style::Text,
+            _ => Style::Plain,
+        }
+    }
+
+    /// One cell of a table.
+    pub fn cell(&self, cell: &Value, ty: &Type) -> Line {
+        let mut text = String::new();
+        self.push_cell(&mut text, cell, ty);
+        Line::of(self.style(cell), text)
     }
 
     /// Whether `rows` has the elements of a collection.
@@ -120,7 +148,7 @@ impl ValueAnswer {
         let columns = self.ty.columns().filter(|columns| !columns.is_empty())?;
         let is_table = self.is_listed()
             && self.ty.is_relation()
-            && !self.rows.is_empty()
+            && (!self.rows.is_empty() || self.sql_types.is_some())
             && !self.rows.nulls()[..shown].contains(&true);
         is_table.then_some(columns)
     }
@@ -159,7 +187,7 @@ impl ValueAnswer {
         };
         let is_small = || shown == total && total <= PRETTY_SIZE && self.rows.size() < PRETTY_SIZE;
         let last = if let Some(columns) = self.table_columns(shown) {
-            table(out, columns, &self.rows, shown, view)?;
+            table(out, self, columns, shown, view)?;
             footer("row")
         } else if !self.is_listed() {
             self.typed(literal(&self.rows.at(0), &self.ty, view.width), view)
@@ -217,13 +245,14 @@ fn elements(
 
 fn table(
     out: &mut dyn Write,
+    answer: &ValueAnswer,
     columns: &Fields,
-    rows: &Vector,
     shown: usize,
     view: &View,
 ) -> io::Result<()> {
+    let rows = &answer.rows;
     let labels: Vec<String> =
-        columns.labels().map(|label| Line::plain(show::label(label)).render(None)).collect();
+        columns.labels().map(|label| answer.heading(label).render(None)).collect();
     let measure = |batch: Range<usize>| {
         let mut widths: Vec<usize> = labels.iter().map(|label| width(label)).collect();
         let mut text = String::new();
@@ -232,7 +261,7 @@ fn table(
                 widths.iter_mut().zip(columns.with_values(row.as_record()?))
             {
                 text.clear();
-                show::push_value(&mut text, cell, ty, usize::MAX);
+                answer.push_cell(&mut text, cell, ty);
                 *widest = width(&text).min(WIDEST_COLUMN).max(*widest);
             }
         }
@@ -247,29 +276,32 @@ fn table(
         .map(|ty| ty.is_base() && ty.scalar().is_some_and(Base::is_number))
         .collect();
     let spaces = " ".repeat(widths.iter().copied().max().unwrap_or(0));
-    let push_cell = |line: &mut String, i: usize, push: &dyn Fn(&mut String)| {
-        line.push_str(if i == 0 { " " } else { " │ " });
-        let start = line.len();
-        push(line);
-        let padding = &spaces[..widths[i].saturating_sub(width(&line[start..]))];
-        if is_number[i] {
-            line.insert_str(start, padding);
-        } else if i + 1 < widths.len() {
-            line.push_str(padding);
-        }
-    };
+    let push_cell =
+        |line: &mut String, i: usize, style: Option<Style>, push: &dyn Fn(&mut String)| {
+            line.push_str(if i == 0 { " " } else { " │ " });
+            let start = line.len();
+            push(line);
+            let padding = &spaces[..widths[i].saturating_sub(width(&line[start..]))];
+            if let (Some(painter), Some(style)) = (view.painter, style) {
+                let plain = line.split_off(start);
+                *line += &Line::of(style, plain).render(Some(painter));
+            }
+            if is_number[i] {
+                line.insert_str(start, padding);
+            } else if i + 1 < widths.len() {
+                line.push_str(padding);
+            }
+        };
     let mut header = String::new();
     for (i, label) in labels.iter().enumerate() {
-        push_cell(&mut header, i, &|line| line.push_str(label));
+        push_cell(&mut header, i, None, &|line| line.push_str(label));
     }
     let head = [Line::of(Style::Strong, header), rule(&widths)];
     out.write_all(markup::render(&head, view.painter).as_bytes())?;
     write_each(out, rows, 0..shown, |line, row| {
-        let start = line.len();
         for (i, (_, ty, cell)) in columns.with_values(row.as_record()?).enumerate() {
-            push_cell(line, i, &|line| show::push_value(line, cell, ty, usize::MAX));
+            push_cell(line, i, Some(answer.style(cell)), &|line| answer.push_cell(line, cell, ty));
         }
-        paint(line, start, view);
         line.push('\n');
         Ok(())
     })

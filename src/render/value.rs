@@ -3,7 +3,7 @@
 use super::markup::{Line, Page, Style, labelled};
 use super::{View, highlight};
 use crate::calculus::syntax::show;
-use crate::calculus::{Term, Type, Value};
+use crate::calculus::{Term, Type, Value, numbers};
 
 /// Beyond this, laying a literal out costs more than it helps.
 pub const PRETTY_SIZE: usize = 2_000;
@@ -19,6 +19,38 @@ pub fn cell(value: &Value, ty: &Type) -> Line {
         Value::String(_) => Line::of(Style::Text, text),
         _ => highlight::line(&text),
     }
+}
+
+/// A base value as psql shows it, except that null is written out, and so is a truth value.
+pub fn push_sql(line: &mut String, value: &Value) {
+    match value {
+        Value::String(text) => push_sql_text(line, text),
+        Value::Float(x) => line.push_str(&numbers::postgres_text(x.get())),
+        other => show::push_plain(line, other),
+    }
+}
+
+/// Text is bare, unless it could then be taken for null or for other text.
+fn push_sql_text(line: &mut String, text: &str) {
+    let has_escapes = text.contains(show::is_unprintable);
+    let is_mistakable = text.is_empty()
+        || text.eq_ignore_ascii_case("null")
+        || text.trim().len() < text.len()
+        || text.ends_with('\'') && (text.starts_with('\'') || text.starts_with("E'"));
+    if !has_escapes && !is_mistakable {
+        return line.push_str(text);
+    }
+    line.push_str(if has_escapes { "E'" } else { "'" });
+    for c in text.chars() {
+        match c {
+            '\'' => line.push_str("''"),
+            '\\' if has_escapes => line.push_str("\\\\"),
+            '\n' | '\r' | '\t' => show::push_escaped(line, c),
+            c if show::is_unprintable(c) => line.push_str(&format!("\\u{:04x}", u32::from(c))),
+            c => line.push(c),
+        }
+    }
+    line.push('\'');
 }
 
 /// A value on one line of at most `width`.

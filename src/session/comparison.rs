@@ -3,66 +3,45 @@
 
 use super::lesson::marking;
 use super::query::Parsed;
-use crate::calculus::Term;
-use crate::calculus::{Collection, Mode};
-use crate::render::equiv::{EquivReport, Outcome};
+use crate::calculus::operation::Ties;
+use crate::calculus::{Base, Collection, Mode, Term};
+use crate::render::equiv::EquivReport;
 use crate::semantics::check::Scope;
 use crate::sql::read::Select;
 use crate::support::error::{Error, Result};
 use crate::support::limits::Watch;
 use crate::verify::align::{Matching, pair};
-use crate::verify::equiv::{self, Duplicates, Effort, Question, Selects, Sequence, Ties};
+use crate::verify::equiv::{self, Effort, Purpose, Question, Selects, Sequence};
 use crate::verify::open::Open;
 
-/// When the order of rows counts. Rows that tie may always come in any order.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum RowOrder {
-    Ignored,
-    WhereBothSort,
-    WhereModelSorts,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Purpose {
-    /// The two are on a par, and the rows that the tables hold play no part.
-    Exploring,
-    /// The first is the model. The second must take its type, its mode and its free variables,
-    /// and the tables' own rows are tried too.
-    Marking,
-}
-
-impl Purpose {
-    fn ties(self) -> Ties {
-        match self {
-            Purpose::Exploring => Ties::AnyWay,
-            Purpose::Marking => Ties::AsLeftAllows,
-        }
-    }
+/// Differences between two answers that are not to count.
+#[derive(Clone, Copy, Default)]
+pub struct Overlooked {
+    /// `--sets`
+    pub duplicates: bool,
+    /// `--unordered`
+    pub order: bool,
 }
 
 /// How to compare two queries.
 #[derive(Clone, Copy)]
 pub struct Rules {
     pub purpose: Purpose,
-    /// What two SQL queries are compared as. Beside a term, the mode decides.
-    pub sql_as: Collection,
-    pub order: RowOrder,
+    pub overlooked: Overlooked,
     /// What the report calls the two.
     pub sides: [&'static str; 2],
 }
 
 impl Rules {
-    /// As bags, and in order if the model has one.
+    /// As bags, and in order if the model has one. The answer must take the model's type, mode and
+    /// free variables, and the tables' own rows are tried too.
     pub fn marking(sides: [&'static str; 2]) -> Rules {
-        let order = RowOrder::WhereModelSorts;
-        Rules { purpose: Purpose::Marking, sql_as: Collection::Bag, order, sides }
+        Rules { purpose: Purpose::Marking, overlooked: Overlooked::default(), sides }
     }
 
-    /// As `:equiv` does in `mode`.
-    pub fn exploring(mode: Mode) -> Rules {
-        let order = if mode == Mode::Sql { RowOrder::WhereBothSort } else { RowOrder::Ignored };
-        let sides = ["left", "right"];
-        Rules { purpose: Purpose::Exploring, sql_as: mode.tables(), order, sides }
+    /// As bags, and in order if both have one.
+    pub fn exploring(overlooked: Overlooked) -> Rules {
+        Rules { purpose: Purpose::Exploring, overlooked, sides: ["left", "right"] }
     }
 }
 
@@ -75,35 +54,15 @@ pub fn compare(
     search: Option<usize>,
     watch: &Watch,
 ) -> Result<EquivReport> {
-    let tries_stored_rows = rules.purpose == Purpose::Marking;
-    let mut effort = Effort { rows: search, tries_stored_rows, ..Effort::default() };
-    let adds_bags = rules.purpose == Purpose::Exploring
-        && rules.sql_as == Collection::Set
-        && queries.iter().all(|query| query.sql.is_some());
-    if adds_bags {
-        effort.work /= 2;
-    }
-    let report = |rules: Rules| -> Result<EquivReport> {
-        let question = question(queries, rules, scope)?;
-        let verdict = equiv::compare(&question, effort, scope, watch)?;
-        Ok(EquivReport {
-            open: question.open,
-            verdict,
-            sides: rules.sides,
-            as_bags: None,
-            queries: Vec::new(),
-        })
-    };
-    let mut main = report(rules)?;
-    if rules.purpose == Purpose::Marking {
+    let is_marking = rules.purpose == Purpose::Marking;
+    let effort = Effort { rows: search, tries_stored_rows: is_marking, ..Effort::default() };
+    let question = question(queries, rules, scope)?;
+    let verdict = equiv::compare(&question, effort, scope, watch)?;
+    if is_marking {
         // A search that was interrupted is no ground for a mark.
         watch.poll()?;
     }
-    if adds_bags && main.outcome() != Outcome::Differ && watch.poll().is_ok() {
-        let as_bags = report(Rules::exploring(Mode::Sql))?.outcome();
-        main.as_bags = (as_bags != main.outcome() && watch.poll().is_ok()).then_some(as_bags);
-    }
-    Ok(main)
+    Ok(EquivReport { open: question.open, verdict, sides: rules.sides, queries: Vec::new() })
 }
 
 /// What `rules` ask of the two.
@@ -124,45 +83,40 @@ pub(crate) fn question(
     if has_sql && !mode.has_nulls() {
         return Err(Error::new(format!("the answer should be a term of {mode} mode, not SQL")));
     }
-    let term = |query: &Parsed| match &query.sql {
-        Some(select) => Parsed::sql(select.clone(), mode).unlimited(),
-        None => query.unlimited(),
+    let pair_as = |collection: Collection| {
+        let term = |query: &Parsed| match &query.sql {
+            Some(select) => select.rows_as(collection),
+            None => query.term.clone(),
+        };
+        paired([term(model), term(other)], matching, mode, rules.purpose, scope)
     };
-    let terms = [term(model)?, term(other)?];
-    let duplicates = Duplicates::of([&terms[0], &terms[1]], mode, scope);
-    let open = paired(terms, matching, mode, rules.purpose, scope)?;
-    if rules.purpose == Purpose::Exploring
-        && has_sql
-        && mode != Mode::Sql
-        && open.terms[0].ty().is_bag()
-    {
-        let help = "`:mode sql` compares the two as bags, and `distinct(...)` makes the bag a set";
-        return Err(
-            Error::new("in this mode SQL gives a set, but the other side is a bag").help(help)
-        );
+    // Where tables are sets, SQL beside a term that is no bag stands for the set of its rows.
+    let is_bag = |query: &Parsed| {
+        let open = Open::apart(&[query.term.clone()], mode, scope, Base::Int);
+        open.is_ok_and(|open| open.terms[0].ty().is_bag())
+    };
+    let is_as_sets =
+        has_sql && mode.tables() == Collection::Set && !(is_bag(model) && is_bag(other));
+    let mut open = pair_as(if is_as_sets { Collection::Set } else { Collection::Bag })?;
+    if rules.overlooked.duplicates && open.terms[0].ty().is_bag() {
+        let set = |query: &Parsed| query.term.converted(Collection::Set).at(query.term.span());
+        open = paired([set(model), set(other)], matching, mode, rules.purpose, scope)?;
     }
-    let ties = if has_sql { rules.purpose.ties() } else { Ties::ByValue };
-    Ok(Question { open, duplicates, ties, arranged: None })
+    let ties = if has_sql { Ties::ScanOrder } else { Ties::ByValue };
+    Ok(Question { open, purpose: rules.purpose, ties, arranged: None })
 }
 
 fn about_sql([model, other]: [&Select; 2], rules: Rules, scope: &Scope) -> Result<Question> {
-    let mode = if rules.sql_as == Collection::Bag { Mode::Sql } else { Mode::Null };
+    let Rules { purpose, overlooked, .. } = rules;
     let selects = Selects::new(model, other)?;
-    let terms = selects.terms(mode);
-    let duplicates = Duplicates::of([&terms[0], &terms[1]], mode, scope);
-    let open = paired(terms, Matching::Position, mode, rules.purpose, scope)?;
-    let sequence = match rules.order {
-        RowOrder::WhereBothSort if model.has_order_by && other.has_order_by => Sequence::Counts,
-        RowOrder::WhereModelSorts if model.has_order_by => Sequence::Counts,
-        _ => Sequence::Ignored,
-    };
-    let ties = rules.purpose.ties();
-    Ok(Question {
-        open,
-        duplicates,
-        ties,
-        arranged: selects.arranged(sequence, ties, mode, scope)?,
-    })
+    let terms =
+        selects.terms(if overlooked.duplicates { Collection::Set } else { Collection::Bag });
+    let open = paired(terms, Matching::Position, Mode::Sql, purpose, scope)?;
+    let is_sorted = model.has_order_by && (other.has_order_by || purpose == Purpose::Marking);
+    let sequence =
+        if is_sorted && !overlooked.order { Sequence::Counts } else { Sequence::Ignored };
+    let arranged = selects.arranged(sequence, purpose, scope)?;
+    Ok(Question { open, purpose, ties: Ties::ScanOrder, arranged })
 }
 
 fn paired(

@@ -49,13 +49,7 @@ pub fn between_commas(input: Input<'_>) -> Vec<Input<'_>> {
 
 /// The query of `handle (select ...) with (...)`.
 fn handled(query: Input, mode: Mode, scope: &Scope) -> Result<Term> {
-    let select = read::select(query, scope)?;
-    if select.is_limited() {
-        return Err(Error::new("`handle` takes a whole result, so its query cannot end in LIMIT")
-            .at(query.span())
-            .help("put the query in a subquery: `select * from (... limit 3) q`"));
-    }
-    Ok(select.seen_in(mode)?.term(mode))
+    Ok(read::select(query, scope)?.shown()?.rows_as(mode.tables()))
 }
 
 /// What to make of `input`, which the calculus refused with `error`.

@@ -10,7 +10,7 @@
 //! :type t                                  commands
 //! ```
 
-mod bags;
+mod answers;
 mod bodies;
 mod call;
 mod changes;

@@ -56,7 +56,16 @@ impl Session {
         let noun = if open.variables.len() == 1 { "a free variable" } else { "free variables" };
         call.note(format!("taken as {noun}: {}", list(typed, "and")));
         let term = open.terms[0].clone();
-        Ok((Query { signature: term.ty().to_string(), term, mode: open.mode, sql: None }, open))
+        Ok((
+            Query {
+                signature: term.ty().to_string(),
+                term,
+                mode: open.mode,
+                arrangement: None,
+                sql: None,
+            },
+            open,
+        ))
     }
 
     fn opened(&self, parsed: &Parsed, unconstrained: Unconstrained) -> Result<Open> {

@@ -3,14 +3,13 @@
 use super::formula::formula;
 use super::{Call, EvaluatorKind, Session};
 use crate::calculus::Name;
+use crate::calculus::operation::{Arrangement, Ties};
 use crate::calculus::syntax::{Input, lex};
 use crate::calculus::tables::{ColumnType, SqlType, Table};
 use crate::calculus::{Mode, NullCollections, Term, Value};
 use crate::explain::routes::{self, Engines, Routes};
 use crate::explain::{warnings::warnings, why};
-use crate::plan::{Ties, Vector};
 use crate::render::Severity;
-use crate::render::result::ValueAnswer;
 use crate::semantics::check::{Author, Checked, Inferred, Scope, check};
 use crate::semantics::eval::evaluate;
 use crate::semantics::translate::handlers;
@@ -33,20 +32,22 @@ pub struct Parsed {
 pub struct Query {
     pub term: Checked,
     pub signature: String,
+    /// SQL's `ORDER BY` and `LIMIT`. The term is the bag of the rows that this keeps.
+    pub arrangement: Option<Arrangement<Checked>>,
     /// The mode in which it was checked.
     pub mode: Mode,
     pub sql: Option<Select>,
 }
 
 impl Parsed {
-    /// `select`, typed in `mode`, with its columns as that mode shows them.
+    /// `select`, typed in `mode`, with its columns as an answer shows them.
     pub fn answer(select: Select, mode: Mode) -> Result<Parsed> {
-        Ok(Parsed::sql(select.seen_in(mode)?, mode))
+        Ok(Parsed::sql(select.shown()?, mode))
     }
 
     /// `select`, typed in `mode`, with its columns as SQL stores them.
     pub fn sql(select: Select, mode: Mode) -> Parsed {
-        Parsed { term: select.term(mode), mode: mode.for_sql(), sql: Some(select) }
+        Parsed { term: select.bag().clone(), mode: mode.for_sql(), sql: Some(select) }
     }
 
     pub fn new(input: Input, mode: Mode, scope: &Scope) -> Result<Parsed> {
@@ -56,21 +57,13 @@ impl Parsed {
         Ok(Parsed { term: formula(input, mode, scope)?, mode, sql: None })
     }
 
-    /// The term, to be compared with one of the calculus. A query with LIMIT is refused.
-    pub fn unlimited(&self) -> Result<Term> {
-        if self.sql.as_ref().is_some_and(Select::is_limited) {
-            return Err(Error::new(format!(
-                "a query with LIMIT can be compared only with SQL: a {} has no first rows",
-                self.mode.tables().name()
-            ))
-            .at(self.term.span()));
-        }
-        Ok(self.term.clone())
-    }
-
     pub fn checked(self, scope: &Scope) -> Result<Query> {
         let Inferred { term, signature } = check(&self.term, self.mode, scope)?;
-        Ok(Query { term, signature, mode: self.mode, sql: self.sql })
+        let arrangement = match self.sql.as_ref().and_then(Select::arrangement) {
+            Some(own) => Some(own.with_rows(check(&own.rows, self.mode, scope)?.term)),
+            None => None,
+        };
+        Ok(Query { term, signature, arrangement, mode: self.mode, sql: self.sql })
     }
 }
 
@@ -89,13 +82,10 @@ impl Query {
         kept.map(|(label, ty)| (label, ty.into())).collect()
     }
 
-    /// Where SQL leaves an order open, and it shows, the query takes rows as they are stored.
+    /// SQL takes rows in the order of a scan, wherever their order shows.
     pub fn ties(&self) -> Ties {
-        let is_arranged = |select: &Select| self.mode == Mode::Sql && select.is_arranged();
-        match &self.sql {
-            Some(select) if is_arranged(select) || self.term.breaks_ties() => Ties::AsMet,
-            _ => Ties::ByValue,
-        }
+        let shows_order = self.arrangement.is_some() || self.term.breaks_ties();
+        if self.sql.is_some() && shows_order { Ties::ScanOrder } else { Ties::ByValue }
     }
 
     /// For a command that takes every collection to be whole.
@@ -107,33 +97,6 @@ impl Query {
                 ));
         }
         Ok(())
-    }
-
-    /// Whether its answer may be a null or partial collection, which has no list of rows.
-    pub fn may_have_more(&self) -> bool {
-        NullCollections::of(&self.term).may_have_more(&self.term)
-    }
-
-    pub fn answer_of(&self, value: &Value) -> Result<ValueAnswer> {
-        let answer = ValueAnswer::new(value, self.term.ty(), &self.signature)?;
-        Ok(ValueAnswer { mode: self.mode, ..answer })
-    }
-
-    pub fn note_limit(&self, call: &mut Call) {
-        if self.sql.as_ref().is_some_and(Select::is_limited) {
-            call.note("LIMIT and OFFSET are left out here; `:stages` shows what they cut");
-        }
-    }
-
-    pub fn answer(&self, rows: Vector) -> ValueAnswer {
-        ValueAnswer {
-            rows,
-            has_more: false,
-            ty: self.term.ty().clone(),
-            signature: self.signature.clone(),
-            is_ordered: false,
-            mode: self.mode,
-        }
     }
 }
 
@@ -154,10 +117,9 @@ impl Session {
         Parsed::new(input, self.mode, &self.scope)
     }
 
-    /// A command's argument as a checked query. Any LIMIT is left out, with a note.
+    /// A command's argument as a checked query.
     pub(super) fn query(&self, call: &mut Call) -> Result<Query> {
         let query = self.checked(self.parse(call.input, call)?, call)?;
-        query.note_limit(call);
         self.note_ties(&query, call)?;
         Ok(query)
     }
@@ -176,12 +138,7 @@ impl Session {
     /// Evaluates a query and prints its value.
     pub(super) fn show(&mut self, parsed: Parsed, call: &mut Call) -> Result<()> {
         let query = self.checked(parsed, call)?;
-        let (answer, note) =
-            self.answer(&query, &|term, wanted| self.listed(&query, term, wanted))?;
-        call.value(answer);
-        if let Some(note) = note {
-            call.note(note);
-        }
+        call.value(self.answer(&query)?);
         self.last_query = Some(call.input.text.into());
         if let lost @ 1.. = self.lost_rows(&query, call)? {
             call.hint(format!(

@@ -64,7 +64,10 @@ impl Session {
                     rows.iter().map(|row| self.record(&schema, row)).collect::<Result<Vec<_>>>()?;
                 let table =
                     Table::of_records(Arc::new(schema), &records)?.declared(Constraints::default());
-                note_duplicates(table.rows(&self.watch)?.duplicates(), self.mode, call);
+                let duplicates = table.rows(&self.watch)?.duplicates();
+                if let Some(note) = unseen_duplicates(duplicates, self.mode) {
+                    call.note(note);
+                }
                 self.add_table(name, table, call)?;
             }
             Statement::Store { name, query } => {
@@ -128,7 +131,6 @@ impl Session {
             return Err(Error::internal("a table's rows are not records"));
         };
         let table = Table::of_records(fields, &records)?.typed(query.stored_types());
-        note_duplicates(table.rows(&self.watch)?.duplicates(), self.mode, call);
         self.add_table(name, table, call)
     }
 
@@ -205,16 +207,10 @@ fn without_null_rows(records: &mut [Value], row: &Type, call: &mut Call) -> Resu
 pub fn unseen_duplicates(n: usize, mode: Mode) -> Option<String> {
     (n > 0 && mode.tables() == Collection::Set).then(|| {
         format!(
-            "{}: this mode sees each row once, and SQL and `:mode sql` keep the copies",
+            "{}: SQL sees the copies, and a term of this mode sees each row once",
             count(n, "duplicate row")
         )
     })
-}
-
-pub fn note_duplicates(n: usize, mode: Mode, call: &mut Call) {
-    if let Some(note) = unseen_duplicates(n, mode) {
-        call.note(note);
-    }
 }
 
 /// The name and the SQL of `table NAME = select ...`.

@@ -12,7 +12,6 @@ mod catalogue;
 mod column;
 mod column_type;
 mod constraints;
-mod in_paper;
 mod inheritance;
 mod rows;
 mod sql_type;

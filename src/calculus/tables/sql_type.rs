@@ -11,8 +11,6 @@ use std::sync::Arc;
 pub enum SqlType {
     Integer,
     BigInt,
-    /// A `numeric` known to be whole, such as a sum of bigints. The paper's modes see an int.
-    WholeNumeric,
     Numeric,
     Double,
     Text,
@@ -81,7 +79,7 @@ impl SqlType {
     pub fn base(&self) -> Option<Base> {
         match self {
             SqlType::Integer | SqlType::BigInt => Some(Base::Int),
-            SqlType::WholeNumeric | SqlType::Numeric => Some(Base::Decimal),
+            SqlType::Numeric => Some(Base::Decimal),
             SqlType::Double => Some(Base::Float),
             SqlType::Text | SqlType::Quoted | SqlType::Enum(_) => Some(Base::String),
             SqlType::Varchar | SqlType::Char(_) | SqlType::Padded => Some(Base::String),
@@ -102,7 +100,7 @@ impl SqlType {
         match self {
             SqlType::Integer => "integer",
             SqlType::BigInt => "bigint",
-            SqlType::WholeNumeric | SqlType::Numeric => "numeric",
+            SqlType::Numeric => "numeric",
             SqlType::Double => "double precision",
             SqlType::Text | SqlType::Quoted => "text",
             SqlType::Char(_) | SqlType::Padded => "char",
@@ -125,9 +123,8 @@ impl SqlType {
         Some(match self {
             SqlType::Integer => (Family::Number, 0),
             SqlType::BigInt => (Family::Number, 1),
-            SqlType::WholeNumeric => (Family::Number, 2),
-            SqlType::Numeric => (Family::Number, 3),
-            SqlType::Double => (Family::Number, 4),
+            SqlType::Numeric => (Family::Number, 2),
+            SqlType::Double => (Family::Number, 3),
             SqlType::Char(_) => (Family::Text, 0),
             SqlType::Padded => (Family::Text, 1),
             SqlType::Varchar => (Family::Text, 2),
@@ -167,12 +164,9 @@ impl SqlType {
     fn with(self, other: &SqlType) -> SqlType {
         match (&self, other) {
             (_, SqlType::Null) => self,
-            // A quoted constant has a length of its own, and may have a fraction.
+            // A quoted constant has a length of its own.
             (SqlType::Char(_), SqlType::Quoted) | (SqlType::Quoted, SqlType::Char(_)) => {
                 SqlType::Padded
-            }
-            (SqlType::WholeNumeric, SqlType::Quoted) | (SqlType::Quoted, SqlType::WholeNumeric) => {
-                SqlType::Numeric
             }
             (SqlType::Char(m), SqlType::Char(n)) if m != n => SqlType::Padded,
             (SqlType::Null | SqlType::Quoted, _) => other.clone(),
@@ -201,7 +195,7 @@ pub enum Family {
 fn the_common_type_is_the_widest_that_is_decided() {
     use SqlType::*;
     assert_eq!(SqlType::common(&[Integer, Double, Numeric]), Double);
-    assert_eq!(SqlType::common(&[BigInt, Null, WholeNumeric]), WholeNumeric);
+    assert_eq!(SqlType::common(&[BigInt, Null, Numeric]), Numeric);
     assert_eq!(SqlType::common(&[Null, Quoted, Date, Quoted]), Date);
     assert_eq!(SqlType::common(&[Quoted, Null]), Quoted);
     assert_eq!(SqlType::common(&[Null, Null]), Null);

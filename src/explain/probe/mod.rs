@@ -24,9 +24,10 @@ pub use survey::{Count, Decision, Found, Reach, Sampling};
 pub use tally::{Pairs, Tally};
 
 use crate::calculus::env::Env;
+use crate::calculus::operation::Ties;
 use crate::calculus::tables::Database;
 use crate::calculus::{Collection, Term, Value};
-use crate::plan::{Planner, Ties};
+use crate::plan::Planner;
 use crate::semantics::check::Checked;
 use crate::support::error::Result;
 use crate::support::limits::{PROBE_ROWS, Watch};
@@ -68,8 +69,8 @@ impl<'a> Prober<'a> {
     pub fn list(&self, bag: &Term) -> Result<Vec<Value>> {
         let bag = Checked::confirm(bag)?;
         let rows = match self.ties {
-            Ties::AsMet => self.planner().list_as_met(&bag)?,
-            Ties::ByValue => self.planner().list(&bag, Collection::Bag)?.rows,
+            Ties::ScanOrder => self.planner().scan(&bag)?,
+            Ties::ByValue => self.planner().list(&bag)?,
         };
         Ok(rows.into_values())
     }

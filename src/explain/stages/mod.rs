@@ -172,8 +172,8 @@ impl Stager<'_> {
                 Err(_) => self.filter(stage, parts, Subqueries::LeftOut)?,
             },
             Work::Join { join, pairs, right } => self.join(stage, *join, pairs, right)?,
-            Work::Sorted { rows, labels, order, window } => {
-                return self.sorted(stage, rows, labels, order, window.as_ref());
+            Work::Arranged(arrangement, labels) => {
+                return self.sorted(stage, arrangement, labels);
             }
         };
         Ok(vec![table])

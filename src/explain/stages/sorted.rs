@@ -1,17 +1,16 @@
 //! The stages of `ORDER BY` and `LIMIT`, which show the rows at the ends and at the cuts.
 
 use super::{Cell, Extent, Fate, Row, Stager, Table, WHOLE};
-use crate::calculus::operation::Order;
+use crate::calculus::operation::Arrangement;
 use crate::calculus::outline::{Clause, Stage};
-use crate::calculus::{Name, Term, Type, Value};
+use crate::calculus::{Name, Type, Value};
 use crate::explain::probe::Count;
 use crate::support::error::Result;
 use std::collections::BTreeSet;
 use std::ops::Range;
 
-fn limit_title(window: &Range<usize>) -> String {
-    match (window.start, window.end) {
-        (0, usize::MAX) => "LIMIT ALL".into(),
+fn limit_title(range: &Range<usize>) -> String {
+    match (range.start, range.end) {
         (0, end) => format!("LIMIT {end}"),
         (start, usize::MAX) => format!("OFFSET {start}"),
         (start, end) => format!("LIMIT {} OFFSET {start}", end - start),
@@ -22,27 +21,25 @@ impl Stager<'_> {
     pub(super) fn sorted(
         &self,
         stage: &Stage,
-        bag: &Term,
+        arrangement: &Arrangement,
         labels: &[Name],
-        order: &Order,
-        window: Option<&Range<usize>>,
     ) -> Result<Vec<Table>> {
-        let ty = bag.ty().inner();
-        let mut rows = self.prober.list(bag)?;
-        order.sort(&mut rows, ty)?;
-        let (all, mut tables) = (0..rows.len(), Vec::new());
+        let ty = arrangement.rows.ty().inner();
+        let mut rows = self.prober.list(&arrangement.rows)?;
+        arrangement.order.sort(&mut rows, ty)?;
+        let mut tables = Vec::new();
         if stage.clause == Clause::OrderBy {
-            tables.push(self.window(stage, &rows, ty, labels, all.clone())?);
+            tables.push(self.excerpt(stage, &rows, ty, labels, 0..rows.len())?);
         }
-        if let Some(window) = window {
-            let kept = window.start.min(all.end)..window.end.min(all.end);
-            let table = self.window(stage, &rows, ty, labels, kept)?;
-            tables.push(Table { clause: Clause::Limit, title: limit_title(window), ..table });
+        if arrangement.is_limited() {
+            let table = self.excerpt(stage, &rows, ty, labels, arrangement.kept_of(rows.len()))?;
+            let title = limit_title(&arrangement.range);
+            tables.push(Table { clause: Clause::Limit, title, ..table });
         }
         Ok(tables)
     }
 
-    fn window(
+    fn excerpt(
         &self,
         stage: &Stage,
         rows: &[Value],

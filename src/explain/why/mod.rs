@@ -21,9 +21,9 @@ pub use picking::Picker;
 pub use text::{Keyword, Language, Text};
 
 use super::probe::{Count, Decision, Pairs, Prober};
+use crate::calculus::operation::Ties;
 use crate::calculus::tables::Database;
 use crate::calculus::{Collection, Kind, Mode, Name, Term, Type, Value};
-use crate::plan::Ties;
 use crate::support::error::{Error, Result, attempt, outcome};
 use crate::support::limits::Watch;
 use blame::Blame;

@@ -3,7 +3,6 @@
 use super::batch::Consumer;
 use super::{Budget, Executor, Flow};
 use crate::calculus::{Collection, Set, Type, Value};
-use crate::plan::Listing;
 use crate::plan::tree::{Plan, Stream};
 use crate::plan::vector::{Vector, admit_rows};
 use crate::support::error::Result;
@@ -22,8 +21,6 @@ struct Gatherer<'a> {
     /// Only a set's distinct elements count towards the limit.
     collection: Collection,
     elements: Vector,
-    /// How many were taken, copies included.
-    total: usize,
     /// For a set, the size of `elements`, and that at which its copies are next dropped.
     size: usize,
     merge_at: usize,
@@ -32,7 +29,7 @@ struct Gatherer<'a> {
 impl<'a> Gatherer<'a> {
     fn new(collection: Collection, budget: &'a Budget) -> Gatherer<'a> {
         let merge_at = budget.watch.result_size / 2;
-        Gatherer { budget, collection, elements: Vector::default(), total: 0, size: 0, merge_at }
+        Gatherer { budget, collection, elements: Vector::default(), size: 0, merge_at }
     }
 
     fn add(&mut self, elements: Vector, size: usize) -> Result<()> {
@@ -56,7 +53,6 @@ impl Consumer for Gatherer<'_> {
         if self.collection == Collection::Bag {
             self.budget.spend(size)?;
         }
-        self.total += elements.len();
         self.add(elements, size)
     }
 
@@ -65,36 +61,25 @@ impl Consumer for Gatherer<'_> {
     }
 
     fn join(&mut self, later: Self) -> Result<()> {
-        self.total += later.total;
         self.add(later.elements, later.size)
     }
 }
 
 impl Executor<'_> {
     pub(super) fn gather(&mut self, plan: &Plan, collection: Collection) -> Result<Value> {
-        Ok(collection_of_sorted(self.sorted(plan, collection, None)?.rows, collection))
+        Ok(collection_of_sorted(self.sorted(plan, collection, None)?, collection))
     }
 
-    /// See [`crate::plan::list`]. The plan is of a collection of the kind `own`.
-    pub fn list(
-        &mut self,
-        plan: &Plan,
-        own: Collection,
-        as_collection: Collection,
-        element: &Type,
-    ) -> Result<Listing> {
-        match (plan, own) {
-            (Plan::If(_) | Plan::Case(..) | Plan::Let(..), _) => {
+    /// The elements of a collection, in the order of output.
+    pub fn list(&mut self, plan: &Plan, collection: Collection, element: &Type) -> Result<Vector> {
+        match plan {
+            Plan::If(_) | Plan::Case(..) | Plan::Let(..) => {
                 let branch = self.branch(plan)?;
-                self.list(branch, own, as_collection, element)
+                self.list(branch, collection, element)
             }
             // This saves sorting the set once to merge its duplicates, and again for output.
-            (Plan::AsBag(set), _) => self.list(set, Collection::Set, as_collection, element),
-            (_, Collection::Bag) => self.sorted(plan, as_collection, Some(element)),
-            (_, Collection::Set) => {
-                let rows = self.sorted(plan, Collection::Set, Some(element))?.rows;
-                Ok(Listing { total: rows.len(), rows })
-            }
+            Plan::AsBag(set) => self.list(set, Collection::Set, element),
+            _ => self.sorted(plan, collection, Some(element)),
         }
     }
 
@@ -110,7 +95,7 @@ impl Executor<'_> {
     }
 
     /// The elements of a bag, in the order in which they are emitted.
-    pub fn as_met(&mut self, bag: &Plan) -> Result<Vector> {
+    pub fn scan_order(&mut self, bag: &Plan) -> Result<Vector> {
         let budget = self.budget();
         let mut gatherer = Gatherer::new(Collection::Bag, &budget);
         self.consume(bag, &mut gatherer)?;
@@ -125,13 +110,13 @@ impl Executor<'_> {
         Ok(gatherer.elements)
     }
 
-    /// The elements as [`Vector::sorted`] leaves them, and how many were emitted.
+    /// The elements as [`Vector::sorted`] leaves them.
     pub(super) fn sorted(
         &mut self,
         plan: &Plan,
         collection: Collection,
         shown: Option<&Type>,
-    ) -> Result<Listing> {
+    ) -> Result<Vector> {
         let is_table = matches!(plan, Plan::Gather(_, Stream::Table(_)));
         let budget = self.budget_beyond(if is_table { usize::MAX } else { 0 });
         let mut gatherer = Gatherer::new(collection, &budget);
@@ -140,6 +125,6 @@ impl Executor<'_> {
         if gatherer.size > self.watch.result_size {
             budget.admit(rows.size())?;
         }
-        Ok(Listing { rows, total: gatherer.total })
+        Ok(rows)
     }
 }

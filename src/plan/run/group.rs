@@ -83,7 +83,7 @@ impl Executor<'_> {
 
     /// See [`Plan::Group`].
     pub(super) fn groups(&mut self, pairs: &Plan, collection: Collection) -> Result<Value> {
-        let pairs = self.as_met(pairs)?;
+        let pairs = self.scan_order(pairs)?;
         let (keys, rows) = (pairs.field(0)?, pairs.field(1)?);
         let Numbered { groups, firsts } = Groups::default().add_all(&keys);
         let mut members = vec![Vec::new(); firsts.len()];

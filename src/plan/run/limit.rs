@@ -2,8 +2,8 @@
 
 use super::batch::Consumer;
 use super::sort::{SortKey, permutation};
-use super::{Budget, Executor, Ties};
-use crate::calculus::operation::Order;
+use super::{Budget, Executor};
+use crate::calculus::operation::{Order, Ties};
 use crate::calculus::{Collection, Type, Value};
 use crate::plan::tree::Plan;
 use crate::plan::vector::{Vector, admit_rows, rows_where};
@@ -19,8 +19,6 @@ struct Wanted<'a> {
     count: usize,
     row: &'a Type,
     ties: Ties,
-    /// For ties that go by value; see [`SortKey::by_value`].
-    shown: Option<&'a Type>,
 }
 
 struct Leaders<'a> {
@@ -50,10 +48,10 @@ impl<'a> Leaders<'a> {
 
     /// Sorts the rows, and keeps those that are wanted.
     fn cut(&mut self) -> Result<()> {
-        let Wanted { order, count, row, ties, shown } = self.wanted;
+        let Wanted { order, count, row, ties } = self.wanted;
         let mut keys = SortKey::by_order(&self.rows, order, row)?;
         if ties == Ties::ByValue {
-            keys.extend(SortKey::by_value(Cow::Borrowed(&self.rows), shown)?);
+            keys.extend(SortKey::by_value(Cow::Borrowed(&self.rows), None)?);
         }
         let mut first = permutation(self.rows.len(), &keys, Collection::Bag);
         first.truncate(count);
@@ -102,10 +100,9 @@ impl Executor<'_> {
         count: usize,
         row: &Type,
         ties: Ties,
-        shown: Option<&Type>,
     ) -> Result<Vector> {
         let budget = self.budget();
-        let mut leaders = Leaders::new(Wanted { order, count, row, ties, shown }, &budget);
+        let mut leaders = Leaders::new(Wanted { order, count, row, ties }, &budget);
         self.consume(bag, &mut leaders)?;
         leaders.cut()?;
         Ok(leaders.rows)

@@ -14,6 +14,7 @@ mod sort;
 
 use super::tree::{Layout, Memo, Plan, Register, ShortCircuit, Stream};
 use super::vector::Vector;
+use crate::calculus::operation::Ties;
 use crate::calculus::tables::Table;
 use crate::calculus::{Collection, Handler, Operation, Prim, Value};
 use crate::support::error::{Error, Result};
@@ -115,15 +116,6 @@ pub struct Executor<'a> {
     largest_table: usize,
     pub retry_flags: RetryFlags,
     pub ties: Ties,
-}
-
-/// The order of rows that no key of a sort tells apart.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Ties {
-    /// As the calculus has it.
-    ByValue,
-    /// As they come out of their plan.
-    AsMet,
 }
 
 impl<'a> Executor<'a> {
@@ -280,11 +272,13 @@ impl<'a> Executor<'a> {
                 Collection::Set.of([Value::Record([self.value(rows)?].into())])
             }
             Plan::Operation(op, args, bag) if let Operation::Limit(order, kept) = &**op => {
-                let rows = self.first(&args[0], order, kept.end, bag.inner(), self.ties, None)?;
+                let rows = self.first(&args[0], order, kept.end, bag.inner(), self.ties)?;
                 Collection::Bag.of(rows.into_values().into_iter().skip(kept.start))
             }
-            Plan::Operation(op, args, first) if self.ties == Ties::AsMet && op.breaks_ties() => {
-                op.on_rows(self.as_met(&args[0])?.into_values(), first.inner())?
+            Plan::Operation(op, args, first)
+                if self.ties == Ties::ScanOrder && op.breaks_ties() =>
+            {
+                op.on_rows(self.scan_order(&args[0])?.into_values(), first.inner())?
             }
             Plan::Operation(op, args, first) => {
                 let args = args.iter().map(|m| self.value(m)).collect::<Result<Vec<_>>>()?;

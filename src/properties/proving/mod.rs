@@ -22,7 +22,7 @@ use crate::support::error::{Error, Result};
 use crate::support::limits::{Watch, with_stack};
 use crate::support::parallel;
 use crate::verify::align::{Matching, pair};
-use crate::verify::equiv::{self, Difference, Duplicates, Effort, Filled, Question, Verdict};
+use crate::verify::equiv::{self, Difference, Effort, Filled, Question, Verdict};
 use crate::verify::open::Open;
 use crate::verify::prove::is_provable;
 use fastrand::Rng;
@@ -77,27 +77,20 @@ impl Case<'_> {
     fn open(&self) -> Result<Open> {
         let scope = &self.schema.scope;
         let term = |query: &String| -> Result<_> {
-            Ok(read::select(Input::new(query), scope)?.seen_in(self.mode)?.term(self.mode))
+            Ok(read::select(Input::new(query), scope)?.shown()?.rows_as(self.mode.tables()))
         };
         let terms = [term(&self.queries[0])?, term(&self.queries[1])?];
         Ok(pair(terms, Matching::Position, self.mode, scope)?)
     }
 
-    fn duplicates(&self) -> Duplicates {
-        if self.mode == Mode::Sql { Duplicates::Allowed } else { Duplicates::Forbidden }
-    }
-
     fn is_proved(&self, open: &Open) -> bool {
         let work = setting("TERTIUM_PROOF_WORK").map_or(PROOF_WORK, |work| work as usize);
-        is_provable(open, self.duplicates(), &self.schema.scope, work).unwrap()
+        is_provable(open, &self.schema.scope, work).unwrap()
     }
 
     /// A proof speaks only of databases on which both sides have a value.
     fn separating_sample(&self, open: &Open) -> Option<String> {
-        let is_legal = |sample: &&schemas::Sample| {
-            !sample.has_duplicates || self.duplicates() == Duplicates::Allowed
-        };
-        self.schema.samples.iter().filter(is_legal).find_map(|sample| {
+        self.schema.samples.iter().find_map(|sample| {
             let value =
                 |side: usize| evaluate(&open.terms[side], &sample.tables, &Watch::default());
             let (left, right) = (value(0).ok()?, value(1).ok()?);
@@ -107,7 +100,7 @@ impl Case<'_> {
 
     fn separating_search(&self, open: Open) -> Option<String> {
         let effort = Effort { work: SEARCH_WORK, proves: false, ..Effort::default() };
-        let question = Question::of_terms(open, self.duplicates());
+        let question = Question::of_terms(open);
         let verdict = equiv::compare(&question, effort, &self.schema.scope, &Watch::default());
         let Verdict::Differ(Difference { witness, .. }) = verdict.unwrap() else { return None };
         let table = |filled: &Filled| format!("-- {}: {:?}\n", filled.table.name, filled.rows);

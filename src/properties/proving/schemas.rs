@@ -70,7 +70,6 @@ pub struct Sample {
     /// The statements that fill it.
     pub script: String,
     pub tables: Database,
-    pub has_duplicates: bool,
 }
 
 impl Schema {
@@ -150,9 +149,6 @@ impl Sample {
                 }
             }
         }
-        let tables = session.scope.tables.clone();
-        let has_duplicates =
-            tables.iter().any(|(_, table)| table.rows(&Watch::default()).unwrap().duplicates() > 0);
-        Sample { script, tables, has_duplicates }
+        Sample { script, tables: session.scope.tables.clone() }
     }
 }

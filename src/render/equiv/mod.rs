@@ -24,8 +24,6 @@ pub struct EquivReport {
     pub verdict: Verdict,
     /// What to call the two answers.
     pub sides: [&'static str; 2],
-    /// For two queries that were compared as sets: the verdict of mode sql, if that is another.
-    pub as_bags: Option<Outcome>,
     /// The two as they were written, for a handout.
     pub queries: Vec<String>,
 }
@@ -321,9 +319,6 @@ impl Report for EquivReport {
                         .collect();
                 }
             }
-        }
-        if let Some(outcome) = self.as_bags {
-            object["as_bags"] = outcome.name().into();
         }
         object
     }

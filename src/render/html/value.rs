@@ -2,11 +2,9 @@
 
 use super::{MOST_ROWS, escaped, page, table};
 use crate::calculus::Base;
-use crate::calculus::syntax::show;
+use crate::render::View;
 use crate::render::grid::Grid;
-use crate::render::markup::Line;
 use crate::render::result::ValueAnswer;
-use crate::render::{View, value};
 use crate::support::error::Result;
 use crate::support::wording::{count, number};
 
@@ -16,10 +14,10 @@ pub fn value(answer: &ValueAnswer, view: &View) -> Result<String> {
     let Some(columns) = answer.table_columns(shown) else {
         return Ok(page(&answer.page(&View { rows: Some(shown), ..*view })));
     };
-    let mut grid = Grid::new(columns.labels().map(|label| Line::plain(show::label(label))));
+    let mut grid = Grid::new(columns.labels().map(|label| answer.heading(label)));
     for row in answer.rows.iter().take(shown) {
         let cells = columns.with_values(row.as_record()?);
-        grid.rows.push(cells.map(|(_, ty, cell)| value::cell(cell, ty)).collect());
+        grid.rows.push(cells.map(|(_, ty, cell)| answer.cell(cell, ty)).collect());
     }
     let types = Vec::from_iter(columns.types());
     let is_number = |i: usize| types[i].is_base() && types[i].scalar().is_some_and(Base::is_number);

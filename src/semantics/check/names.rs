@@ -1,13 +1,12 @@
 //! What a name means: a variable, a definition at the type of this use, a table or a built-in.
 
 use super::infer::{Checker, Conclusion, Context, arity};
-use super::scope::{Author, Definition, is_builtin};
+use super::scope::{Definition, is_builtin};
 use super::{modes, operations, prelude};
 use crate::calculus::aggregate::Fold;
 use crate::calculus::env::Bindings;
 use crate::calculus::kind::call;
 use crate::calculus::subst::fresh_for;
-use crate::calculus::tables::SqlType;
 use crate::calculus::term::TableRef;
 use crate::calculus::{Aggregate, Base, Collection, Kind, Mode, Name, Prim, Term, Type, Value};
 use crate::support::error::{Error, Result, Site, Span};
@@ -74,15 +73,10 @@ impl<'a> Checker<'a> {
             None => {}
         }
         if let Some(definition) = at.definitions.get(&(at.mode.calculus(), x.clone())) {
-            let rows = self.definition(definition, at.tables, term, at)?;
-            return match &definition.author {
-                Author::CreateView(view) => self.as_seen(x, rows, &view.columns, at),
-                Author::Let | Author::Prelude(_) => Ok(rows),
-            };
+            return self.definition(definition, at.tables, term, at);
         }
-        if let Some(table) = self.scope.tables.get(x) {
-            let rows = self.table(x, at.tables, at)?;
-            return self.as_seen(x, rows, &table.sql_types(), at);
+        if self.scope.tables.get(x).is_some() {
+            return self.table(x, at.tables, at);
         }
         if is_builtin(x) {
             // A built-in that is not being called stands for the function that calls it.
@@ -94,39 +88,6 @@ impl<'a> Checker<'a> {
             return Ok((function.kind().clone(), function.ty().clone()));
         }
         Err(self.unknown(x, at))
-    }
-
-    /// The table or view `name`, whose `rows` have these SQL types. Where a table is a set, it has
-    /// only the paper's five base types.
-    fn as_seen(
-        &mut self,
-        name: &Name,
-        (kind, ty): (Kind, Type),
-        declared: &[(Name, SqlType)],
-        at: &Context<'a>,
-    ) -> Conclusion {
-        if at.tables == Collection::Bag || declared.iter().all(|(_, ty)| ty.in_paper().is_none()) {
-            return Ok((kind, ty));
-        }
-        let (r, v) = (Name::from("r"), Name::from("v"));
-        let mut fields = Vec::new();
-        for (label, own) in self.unifier.fill(&ty, Base::Int)?.inner().as_record()?.iter() {
-            let cell = Term::name(&r).field(label);
-            let sql_type = declared.iter().find(|(l, ty)| l == label && ty.base() == own.scalar());
-            let seen = match sql_type.and_then(|(_, ty)| ty.in_paper()) {
-                Some(seen) if own.is_option() => {
-                    let none = Term::unchecked(Kind::None);
-                    cell.case(&none, &v, &Term::name(&v).in_paper(seen).some())
-                }
-                Some(seen) => cell.in_paper(seen),
-                None => cell,
-            };
-            fields.push((label.clone(), seen));
-        }
-        let rows = Term::unchecked(Kind::Stored(Collection::Set, name.clone()));
-        let body = self.infer(&Term::record(fields).singleton().for_each(&r, &rows), at)?;
-        let ty = body.ty().clone();
-        Ok((Kind::Def(name.clone(), body), ty))
     }
 
     fn unknown(&self, x: &Name, at: &Context) -> Error {
@@ -163,9 +124,8 @@ impl<'a> Checker<'a> {
             };
             (Kind::Table(Arc::new(table)), Type::collection_of(collection, row.clone()))
         };
-        // Mode sql has no name for a table as a set, so there it is δ of the bag. Nor have the
-        // other modes, if they see it with other types.
-        if collection == Collection::Set && (at.mode == Mode::Sql || !row.is_row_of_paper()) {
+        // Mode sql has no name for a table as a set, so there it is δ of the bag.
+        if collection == Collection::Set && at.mode == Mode::Sql {
             let (bag, ty) = read_as(Collection::Bag);
             return Ok((Kind::Convert(collection, Term::new(bag, ty, None)), Type::set(row)));
         }
@@ -271,9 +231,7 @@ impl<'a> Checker<'a> {
         // The name may be printed only while it still means this definition.
         let current = self.scope.definition(at.mode, &definition.name);
         let ty = body.ty().clone();
-        let is_same_kind = !definition.is_view()
-            || view_as == at.mode.tables()
-                && (at.mode == Mode::Sql || ty.inner().is_row_of_paper());
+        let is_same_kind = !definition.is_view() || view_as == at.mode.tables();
         if is_same_kind && current.is_some_and(|current| Arc::ptr_eq(current, definition)) {
             Ok((Kind::Def(definition.name.clone(), body), ty))
         } else {

@@ -2,7 +2,7 @@
 
 use crate::calculus::aggregate::Fold;
 use crate::calculus::kind::call;
-use crate::calculus::operation::Order;
+use crate::calculus::operation::Arrangement;
 use crate::calculus::tables::{ColumnType, Database, SqlType, Table};
 use crate::calculus::{Collection, Kind, Mode, Name, Prim, Term};
 use crate::support::error::{Error, Result};
@@ -43,8 +43,7 @@ pub enum Author {
 #[derive(Clone)]
 pub struct View {
     pub columns: Vec<(Name, SqlType)>,
-    /// If it has `ORDER BY`: its rows with a field for each key, and their order.
-    pub sorted: Option<(Term, Order)>,
+    pub arrangement: Option<Arrangement>,
 }
 
 impl Definition {

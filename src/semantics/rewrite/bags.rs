@@ -38,7 +38,7 @@ fn distinct(bag: &Term, term: &Term) -> Rewrite {
         Kind::FullJoin(left, right, xs, on) => {
             (Rule::DistinctJoin, Kind::FullJoin(set(left), set(right), xs.clone(), on.clone()))
         }
-        Kind::Table(table) if table.mode.tables() == Set && table.schema.is_row_of_paper() => {
+        Kind::Table(table) if table.mode.tables() == Set => {
             let table = TableRef { collection: Set, ..TableRef::clone(table) };
             (Rule::DistinctStored, Kind::Table(Arc::new(table)))
         }

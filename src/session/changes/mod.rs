@@ -11,12 +11,10 @@ pub use skipped::Script;
 pub use transaction::Transaction;
 
 use super::query::Parsed;
-use super::statements::note_duplicates;
 use super::{Call, Session, commands};
 use crate::calculus::tables::{Rows, Table, nullable};
 use crate::calculus::{Mode, Name, Type};
 use crate::render::Severity;
-use crate::semantics::check::check;
 use crate::sql::read::{
     self, Change, Edit, Fault, Insertion, NUMBERED, Remark, Select, Source, Statement,
 };
@@ -191,7 +189,7 @@ impl Session {
     }
 
     fn insert(&mut self, Insertion { table, source }: Insertion, call: &mut Call) -> Result<()> {
-        let duplicates = match source {
+        match source {
             Source::Values(rows) => {
                 self.write(call, |writer| writer.insert_values(&table, &rows))?
             }
@@ -201,7 +199,6 @@ impl Session {
                 self.write(call, |writer| writer.insert_selected(&table, &rows, ty, &cells))?
             }
         };
-        note_duplicates(duplicates, self.mode, call);
         Ok(())
     }
 
@@ -211,14 +208,14 @@ impl Session {
         for (position, name) in edit.tables.iter().enumerate() {
             let numbered = store::numbered(self.scope.tables.table(name)?, &self.watch)?;
             self.scope.tables.insert(NUMBERED.into(), numbered);
-            let term = if position == 0 {
-                // This also warns of such things as `= null`, which need saying only once.
-                let parsed = Parsed { term: edit.matches.clone(), mode: Mode::Sql, sql: None };
-                self.checked(parsed, call)?.term
+            let parsed = Parsed { term: edit.matches.clone(), mode: Mode::Sql, sql: None };
+            // Such things as `= null` need a warning only once.
+            let query = if position == 0 {
+                self.checked(parsed, call)?
             } else {
-                check(&edit.matches, Mode::Sql, &self.scope)?.term
+                parsed.checked(&self.scope)?
             };
-            found.push((self.elements(&term)?, term.ty().inner().clone()));
+            found.push((self.rows(&query)?, query.term.ty().inner().clone()));
             self.scope.tables.remove(NUMBERED);
         }
         self.write(call, |writer| writer.edit(edit, &found))

@@ -12,7 +12,7 @@ use crate::support::error::{Error, Result};
 use serde_json::json;
 
 pub fn type_of(session: &mut Session, call: &mut Call) -> Result<()> {
-    let signature = session.query(call)?.signature;
+    let signature = session.checked(session.parse(call.input, call)?, call)?.signature;
     call.report(Plain(vec![Line::plain(&signature)], json!({ "type": signature })))
 }
 

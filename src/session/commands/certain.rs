@@ -16,7 +16,7 @@ pub fn certain(session: &mut Session, call: &mut Call) -> Result<()> {
     }
     let query = session.query(call)?;
     query.refuse_null_collections(":certain")?;
-    // SQL is judged by its exact values, since turning a decimal into a float would be computing.
+    // The blanks that pad a `char` are no part of its value.
     let term = match &query.sql {
         Some(select) => {
             Parsed::sql(select.to_compare()?, session.mode).checked(&session.scope)?.term

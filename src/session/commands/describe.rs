@@ -5,7 +5,7 @@ use crate::calculus::tables::{
     Action, ColumnDefault, Constraints, ForeignKey, Key, KeyKind, KeyPart, Match, Nulls, Table,
     Timing,
 };
-use crate::calculus::{Mode, Name};
+use crate::calculus::{Collection, Mode, Name};
 use crate::render::View;
 use crate::render::markup::{Line, Page, Style, broken};
 use crate::semantics::check::Author;
@@ -45,11 +45,11 @@ pub fn describe(session: &Session, word: &Word, call: &mut Call) -> Result<()> {
             let (name, size) = (name.clone(), "a view".into());
             Description { name, size, columns: columns.collect(), constraints: Vec::new() }
         }
-        _ => of_table(name, scope.tables.table(name)?, session.mode)?,
+        _ => of_table(name, scope.tables.table(name)?)?,
     })
 }
 
-fn of_table(name: &Name, table: &Table, mode: Mode) -> Result<Description> {
+fn of_table(name: &Name, table: &Table) -> Result<Description> {
     let mut columns = Vec::new();
     for (label, ty) in table.schema().iter() {
         let declared = table.column_type(label)?;
@@ -63,7 +63,7 @@ fn of_table(name: &Name, table: &Table, mode: Mode) -> Result<Description> {
         };
         columns.push([show::label(label), shown, format!("{nulls}{default}")]);
     }
-    let rows = table.fetched()?.map(|rows| rows.count(mode.tables()));
+    let rows = table.fetched()?.map(|rows| rows.count(Collection::Bag));
     let size = rows.map_or("not fetched".into(), |n| count(n, "row"));
     Ok(Description { name: name.clone(), size, columns, constraints: rules(table.constraints()) })
 }

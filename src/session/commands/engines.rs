@@ -6,8 +6,6 @@ use crate::explain::inexact::sqlite_caveats;
 use crate::explain::routes::{Outcome, Route, Routes};
 use crate::render::check::CheckReport;
 use crate::render::{Plain, Severity, highlight};
-use crate::semantics::check::Checked;
-use crate::session::bags::{Wanted, listing_of};
 use crate::session::host::{Address, Attached, File};
 use crate::session::{Call, Session};
 use crate::sql::Dialect;
@@ -29,6 +27,9 @@ pub fn sql(session: &mut Session, call: &mut Call) -> Result<()> {
         _ => None,
     };
     let sql = session.routes(&query).sql(dialect, stored)?;
+    if query.sql.as_ref().is_some_and(|select| select.has_order_by) {
+        call.note("this SQL gives the same rows, but in any order");
+    }
     if sql.has_pairs() {
         call.note("SQL has no null collection, so each is its `known` elements and a flag `more`");
     }
@@ -88,17 +89,7 @@ pub fn remote(session: &mut Session, call: &mut Call) -> Result<()> {
     session.host.can_connect()?;
     let query = session.checked(session.parse(call.input, call)?, call)?;
     let routes = session.routes(&query);
-    let run = |term: &Checked, wanted: Wanted| {
-        listing_of(&Routes { term, ..routes }.value(Route::Remote)?, term.ty(), wanted)
-    };
-    let (answer, note) = if query.may_have_more() {
-        (query.answer_of(&routes.value(Route::Remote)?)?, None)
-    } else {
-        session.answer(&query, &run)?
-    };
-    if let Some(note) = note {
-        call.note(note);
-    }
+    let answer = query.answer_by(|term| Routes { term, ..routes }.value(Route::Remote))?;
     if routes.dialect(Route::Remote) == Some(Dialect::Sqlite) {
         if query.term.risk() == Risk::Partial {
             call.note(

@@ -1,13 +1,13 @@
 //! Commands that explain what a query does with its rows: `:why` and `:stages`.
 
 use super::explore::splits;
+use crate::calculus::operation::Ties;
 use crate::calculus::outline::Stage;
 use crate::calculus::syntax::{Input, lex};
-use crate::calculus::{Mode, Name, Term};
+use crate::calculus::{Name, Term};
 use crate::explain::probe::{Pairs, Prober};
 use crate::explain::stages::{self, Extent, Stager};
 use crate::explain::why::{self, Language, Picker, Request, Subject, Text};
-use crate::plan::Ties;
 use crate::render::stages::StagesReport;
 use crate::render::why::WhyReport;
 use crate::semantics::check::{check, check_quoting};
@@ -72,10 +72,9 @@ pub fn why(session: &mut Session, call: &mut Call) -> Result<()> {
     let Session { scope, watch, .. } = &*session;
     let query = explained.parsed.clone().checked(scope).map_err(|error| explained.placed(error))?;
     query.refuse_null_collections(":why")?;
-    query.note_limit(call);
     let condition =
         for_clause.map(|(_, condition)| formula(condition, query.mode, scope)).transpose()?;
-    let value = session.value_of(&query.term).map_err(|error| explained.placed(error))?;
+    let value = session.value(&query).map_err(|error| explained.placed(error))?;
 
     let picker = condition.map(|condition| Picker::new(condition, query.mode, scope));
     let request = match (call.has("--all"), &picker) {
@@ -122,17 +121,9 @@ pub fn stages(session: &mut Session, call: &mut Call) -> Result<()> {
     if tables.iter().any(|table| table.failure.is_some()) {
         session.value_of(&query.term).map_err(|error| explained.placed(error))?;
     }
-    let has_copies = query.sql.is_some() && session.mode != Mode::Sql && {
-        let last = tables.last().map_or(&[][..], |table| &table.rows);
-        last.iter().enumerate().any(|(i, row)| {
-            row.fate.is_kept() && last[..i].iter().take(64).any(|other| other.cells == row.cells)
-        })
-    };
     call.hand_out(StagesReport { tables })?;
     if explained.verb != Verb::Select {
         call.note("nothing was changed: the rows that are left are those that it would change");
-    } else if has_copies {
-        call.note("these are SQL's rows, with their copies; this mode shows the answer as a set");
     }
     Ok(())
 }

@@ -1,14 +1,14 @@
 //! Commands for understanding what nulls do: `:truth`, `:equiv` and `:compare`.
 
 use crate::calculus::syntax::{Input, lex, show};
-use crate::calculus::{Mode, Name, NullCollections, NullUnion, Term};
+use crate::calculus::{Name, NullCollections, NullUnion, Term};
 use crate::render::collections::CollectionsReport;
 
 use crate::explain::readings::Reading;
 use crate::render::compare::CompareReport;
 use crate::render::equiv::Outcome;
 use crate::render::truth::{Arrangement, TruthReport};
-use crate::session::comparison::{self, Rules};
+use crate::session::comparison::{self, Overlooked, Rules};
 use crate::session::formula::formulas;
 use crate::session::query::Parsed;
 use crate::session::{Call, Session};
@@ -85,9 +85,13 @@ fn sides(session: &Session, call: &Call) -> Result<[Parsed; 2]> {
     Err(first_error.unwrap_or_else(|| call.misuse("`vs` must stand between the two terms")))
 }
 
+pub fn overlooked(call: &Call) -> Overlooked {
+    Overlooked { duplicates: call.has("--sets"), order: call.has("--unordered") }
+}
+
 pub fn equiv(session: &mut Session, call: &mut Call) -> Result<()> {
     let [left, right] = sides(session, call)?;
-    let rules = Rules::exploring(session.mode);
+    let rules = Rules::exploring(overlooked(call));
     let Session { scope, settings, watch, .. } = &*session;
     let mut report = comparison::compare([&left, &right], rules, scope, settings.search, watch)?;
     report.queries =
@@ -95,24 +99,14 @@ pub fn equiv(session: &mut Session, call: &mut Call) -> Result<()> {
     note_likely_typos(&report.open, session, call);
     let selects: Vec<_> = left.sql.iter().chain(&right.sql).collect();
     let sorting = selects.iter().filter(|select| select.has_order_by).count();
-    match report.as_bags {
-    _ if report.outcome() == Outcome::Differ => {}
-    Some(Outcome::Differ) => call.note(
-        "tables and results were taken as sets; with duplicates and order, as `:mode sql` compares \
-         them, the two differ",
-    ),
-    Some(other) => call.note(format!(
-        "tables and results were taken as sets; with duplicates and order, as `:mode sql` compares \
-         them, the verdict is {}",
-        other.name()
-    )),
-    None if session.mode != Mode::Sql && selects.len() == 1 => call.note(
-        "tables and results were taken as sets: order was not compared, and `:mode sql` \
-         compares duplicates",
-    ),
-    None if sorting == 1 => call.note("only one side has ORDER BY, so order was not compared"),
-    None => {}
-}
+    let has_merged = !rules.overlooked.duplicates && !report.open.terms[0].ty().is_bag();
+    if report.outcome() != Outcome::Differ {
+        if selects.len() == 1 && has_merged {
+            call.note("the term is no bag, so SQL's duplicates and order were not compared");
+        } else if sorting == 1 && !rules.overlooked.order {
+            call.note("only one side has ORDER BY, so order was not compared");
+        }
+    }
     call.hand_out(report)
 }
 

@@ -2,7 +2,7 @@
 
 use crate::calculus::syntax::show;
 use crate::calculus::tables::{Table, stored};
-use crate::calculus::{Name, Type, Value};
+use crate::calculus::{Collection, Kind, Name, Type, Value};
 use crate::load::options::{Format, Options};
 use crate::load::{Contents, Request};
 use crate::plan::Vector;
@@ -140,10 +140,10 @@ pub fn load(session: &mut Session, call: &mut Call) -> Result<()> {
         remarks.push(format!("{note} (--number tells them apart)"));
     }
     if let Some(old) = old
-        && old.count(session.mode.tables()) > 0
+        && old.count(Collection::Bag) > 0
         && !options.appends
     {
-        let replaced = count(old.count(session.mode.tables()), "row");
+        let replaced = count(old.count(Collection::Bag), "row");
         remarks.push(format!("these replace the {replaced} that it had (--append keeps them)"));
     }
     call.say(Severity::Note, report);
@@ -174,7 +174,17 @@ fn exported(value: &Value, ty: &Type) -> Result<Value> {
 
 pub fn export(session: &mut Session, call: &mut Call) -> Result<()> {
     let file = call.leading_word("the file's name")?;
-    let query = session.checked(session.parse(call.input, call)?, call)?;
+    let mut parsed = session.parse(call.input, call)?;
+    // A table or a view by itself is written with its duplicates, whatever its name means in a term.
+    if let Kind::Var(name) = parsed.term.kind()
+        && session.scope.definition(session.mode, name).map_or_else(
+            || session.scope.tables.get(name).is_some(),
+            |definition| definition.is_view(),
+        )
+    {
+        parsed.term = parsed.term.with_kind(Kind::Stored(Collection::Bag, name.clone()));
+    }
+    let query = session.checked(parsed, call)?;
     let format = Format::of_file(&file.text).unwrap_or(Format::Csv);
     // A file is the same in every mode: it holds a value as null mode sees it.
     let ty = exported_type(query.term.ty());
@@ -198,9 +208,8 @@ pub fn export(session: &mut Session, call: &mut Call) -> Result<()> {
         .at(query.term.span())
         .help("export it to a .json or .jsonl file"));
     }
-    let (answer, note) =
-        session.answer(&query, &|term, wanted| session.listed(&query, term, wanted))?;
-    let mut answer = answer.whole().map_err(|error| error.at(query.term.span()))?;
+    let mut answer =
+        session.answer(&query)?.whole().map_err(|error| error.at(query.term.span()))?;
     if answer.ty != ty {
         let rows = answer.rows.iter().map(|row| exported(&row, answer.ty.row()));
         answer.rows = Vector::Values(rows.collect::<Result<_>>()?);
@@ -223,9 +232,6 @@ pub fn export(session: &mut Session, call: &mut Call) -> Result<()> {
             Format::JsonLines => json::write_rows(out, &answer.rows, row, ["", "\n", "\n"]),
         })
         .map_err(|error| error.at(file.span))?;
-    if let Some(note) = note {
-        call.note(note);
-    }
     call.note(format!("wrote {} to {}", count(answer.rows.len(), "row"), file.text));
     Ok(())
 }

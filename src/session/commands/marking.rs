@@ -1,5 +1,6 @@
 //! Marking: of an answer in a lesson, and of a file with `:mark`.
 
+use super::explore::overlooked;
 use super::lesson::Context;
 use crate::calculus::scalar::same_answer;
 use crate::calculus::syntax::{Input, parse_term, show};
@@ -14,7 +15,7 @@ use crate::session::comparison::Rules;
 use crate::session::host::File;
 use crate::session::lesson::prediction::{self, Prediction};
 use crate::session::lesson::{Question, Task, marking};
-use crate::session::marking::{Marked, Marker, Overlooked, compare, right_order, swapped_columns};
+use crate::session::marking::{Marked, Marker, compare, right_order, swapped_columns};
 use crate::session::query::Parsed;
 use crate::session::{Call, Event, Session, Status};
 use crate::verify::open::Open;
@@ -49,18 +50,7 @@ fn paired(model: &Parsed, answer: &Parsed, scope: &Scope) -> Result<Open> {
     } else {
         Matching::Lenient
     };
-    // The student may have left the lesson's mode, and the mode decides whether SQL is a bag.
-    let answer = match &answer.sql {
-        Some(select) => &Parsed::sql(select.clone(), model.mode),
-        None => answer,
-    };
-    marking::paired(
-        &model.unlimited().map_err(Error::unplaced)?,
-        &answer.unlimited()?,
-        matching,
-        model.mode,
-        scope,
-    )
+    marking::paired(&model.term, &answer.term, matching, model.mode, scope)
 }
 
 fn broken_lesson(error: Error) -> Error {
@@ -156,7 +146,11 @@ fn judge_prediction(
         Error::new("this question asks for a value, such as `true`, `null` or `{1, 2}`")
             .at(answer.term.span())
     };
-    let given = literal(&answer.term).ok_or_else(not_a_value)?;
+    let mut given = literal(&answer.term).ok_or_else(not_a_value)?;
+    // SQL has no brackets of its own for rows, so any will do, and every copy counts.
+    if let (Some(_), Kind::Literal(_, rows)) = (&model.sql, given.kind()) {
+        given = given.with_kind(Kind::Literal(Collection::Bag, rows.clone()));
+    }
     let ty = model.clone().checked(scope).map_err(broken_lesson)?.term.ty().clone();
     // Braces would merge the copies that the student wrote, and so could make a wrong answer right.
     if let (Some(wanted), Kind::Literal(written, _)) = (ty.collection(), given.kind())
@@ -208,8 +202,7 @@ pub fn mark(session: &mut Session, call: &mut Call) -> Result<()> {
     if call.input.text.is_empty() {
         return Err(call.misuse("a term is missing"));
     }
-    let overlooked = Overlooked { duplicates: call.has("--sets"), order: call.has("--unordered") };
-    let marker = Marker::new(session, call.input, overlooked)?;
+    let marker = Marker::new(session, call.input, overlooked(call))?;
     let path = call.path(&file, session);
     let script = session
         .host

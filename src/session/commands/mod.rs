@@ -64,6 +64,9 @@ const TWO_VALUED: (&str, &str) = ("--two-valued", "use plain NRC's if-split, whi
 const UNRESTRICTED: (&str, &str) =
     ("--unrestricted", "drop the side conditions that null collections need");
 
+const SETS: (&str, &str) = ("--sets", "overlook duplicate rows");
+const UNORDERED: (&str, &str) = ("--unordered", "overlook the order of rows");
+
 const MARKDOWN: (&str, &str) = ("--markdown", "write it as Markdown, for a handout");
 const LATEX: (&str, &str) = ("--latex", "write it as LaTeX, which needs no package");
 
@@ -85,7 +88,7 @@ commands! {
     "truth" ":truth P, Q" Term explore::truth, "a truth table over the free variables"
         [("--grid", "show two variables as a grid"), MARKDOWN, LATEX];
     "equiv" ":equiv M vs N" Term explore::equiv, "a proof, or the smallest counterexample"
-        [MARKDOWN, LATEX];
+        [SETS, UNORDERED, MARKDOWN, LATEX];
     "stages" ":stages M" Term explain::stages, "the tables that a query passes through"
         [("--all", "show every row"), MARKDOWN, LATEX];
     "why" ":why M [for P]" Term explain::why, "the rows dropped, padded or skipped, and by which null"
@@ -103,7 +106,7 @@ commands! {
         "answer a lesson's question, as typing M alone does" [];
     "mark" ":mark \"FILE\" M" Term marking::mark,
         "compare the query in a file with M, by meaning"
-        [("--sets", "overlook duplicate rows"), ("--unordered", "overlook the order of rows")];
+        [SETS, UNORDERED];
     "load" ":load NAME \"FILE\"" Path files::load, "read CSV, TSV, JSON or JSON Lines as a table"
         crate::load::options::FLAGS;
     "export" ":export \"FILE\" M" Term files::export,

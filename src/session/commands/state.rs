@@ -1,7 +1,7 @@
 //! Commands that show or change the session itself.
 
 use crate::calculus::syntax::show;
-use crate::calculus::{Mode, NullUnion, Term};
+use crate::calculus::{Collection, Mode, NullUnion, Term};
 use crate::render::markup::{Line, Page, Style, labelled, paragraph};
 use crate::render::{Plain, Severity, View, highlight};
 use crate::semantics::check::{Scope, check};
@@ -53,8 +53,8 @@ pub fn tables(session: &mut Session, call: &mut Call) -> Result<()> {
     for (name, table) in session.scope.tables.iter() {
         listed.push((
             show::name(name),
-            table.row_type_seen_in(session.mode).to_string(),
-            table.fetched()?.map(|rows| rows.count(session.mode.tables())),
+            table.row_type().to_string(),
+            table.fetched()?.map(|rows| rows.count(Collection::Bag)),
         ));
     }
     if listed.is_empty() {

@@ -9,11 +9,11 @@ mod swapped;
 pub use swapped::right_order;
 
 use super::Session;
-use super::comparison::{self, RowOrder, Rules};
+use super::comparison::{self, Overlooked, Rules};
 use super::lesson::marking::variables;
 use super::query::Parsed;
+use crate::calculus::Mode;
 use crate::calculus::syntax::Input;
-use crate::calculus::{Collection, Mode};
 use crate::render::equiv::{EquivReport, Outcome};
 use crate::semantics::check::Scope;
 use crate::sql::read::Select;
@@ -22,14 +22,6 @@ use crate::support::limits::Watch;
 use crate::support::wording::count;
 
 /// What a teacher has chosen to overlook.
-#[derive(Clone, Copy)]
-pub struct Overlooked {
-    /// `--sets`
-    pub duplicates: bool,
-    /// `--unordered`
-    pub order: bool,
-}
-
 pub struct Marker {
     model: Parsed,
     rules: Rules,
@@ -42,13 +34,7 @@ pub struct Marker {
 impl Marker {
     /// Fails if `model` could not be compared with any answer.
     pub fn new(session: &Session, model: Input, overlooked: Overlooked) -> Result<Marker> {
-        let mut rules = Rules::marking(["expected", "submitted"]);
-        if overlooked.duplicates {
-            rules.sql_as = Collection::Set;
-        }
-        if overlooked.order {
-            rules.order = RowOrder::Ignored;
-        }
+        let rules = Rules { overlooked, ..Rules::marking(["expected", "submitted"]) };
         let (mode, scope) = (session.mode, session.scope.clone());
         let defines_all = session.input(model.text).defines_all;
         let model = submission::read(Input { defines_all, ..model }, mode, &scope)?;

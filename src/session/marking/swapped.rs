@@ -19,7 +19,7 @@ pub fn right_order(
     watch: &Watch,
 ) -> Result<Option<String>> {
     let type_of = |query: &Parsed| -> Result<_> {
-        let checked = query.unlimited().and_then(|term| check(&term, model.mode, scope));
+        let checked = check(&query.term, model.mode, scope);
         Ok(attempt(checked)?.map(|checked| checked.term.ty().clone()))
     };
     let (Some(model_type), Some(answer_type)) = (type_of(model)?, type_of(answer)?) else {

@@ -37,12 +37,11 @@ pub fn is_aggregate(call: &Call) -> bool {
 fn input(fold: Fold, Typed { term, ty }: Typed) -> (Term, SqlType) {
     match (fold, ty) {
         (Fold::Count, _) => (term, SqlType::BigInt),
-        (Fold::Sum, SqlType::BigInt) => (term.int_as_decimal(), SqlType::WholeNumeric),
-        (Fold::Avg, SqlType::Integer | SqlType::BigInt) => {
+        (Fold::Sum, SqlType::BigInt) | (Fold::Avg, SqlType::Integer | SqlType::BigInt) => {
             (term.int_as_decimal(), SqlType::Numeric)
         }
         (Fold::Sum, SqlType::Integer | SqlType::Null) => (term, SqlType::BigInt),
-        (Fold::Avg, SqlType::WholeNumeric | SqlType::Null) => (term, SqlType::Numeric),
+        (Fold::Avg, SqlType::Null) => (term, SqlType::Numeric),
         (Fold::Sum | Fold::Avg | Fold::Min | Fold::Max | Fold::Only, ty) => (term, ty),
     }
 }

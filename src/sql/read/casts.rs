@@ -3,7 +3,7 @@
 use super::numbers::round;
 use super::typed::{Typed, common_type, string};
 use crate::calculus::tables::{ColumnType, Family, Fitted, Size, SqlType};
-use crate::calculus::{Base, Kind, Name, Prim, Term, Type, Value};
+use crate::calculus::{Base, Kind, Prim, Term, Type, Value};
 use crate::support::error::{Error, Result, attempt};
 
 /// A bad constant is a mistake in the query, not a failure of its evaluation.
@@ -15,11 +15,10 @@ fn mistake(error: Error, constant: &Typed) -> Error {
 /// expected. Any other value is left as it is.
 pub fn coerce_literal(value: Typed, ty: &SqlType) -> Result<Typed> {
     let (Some(text), Some(_)) = (value.quoted_text(), ty.base()) else { return Ok(value) };
-    let ty = if *ty == SqlType::WholeNumeric { SqlType::Numeric } else { ty.clone() };
     let column = ColumnType { ty: ty.clone(), size: Size::Any };
     match column.parse(text).and_then(|constant| column.fit(constant)) {
         Ok(Fitted { value: constant, excess: None }) => {
-            Ok(Typed::new(Term::base(constant), ty).at(value.term.span()))
+            Ok(Typed::new(Term::base(constant), column.ty).at(value.term.span()))
         }
         Ok(Fitted { value: _, excess: Some(error) }) | Err(error) => Err(mistake(error, &value)),
     }
@@ -141,12 +140,11 @@ fn between_bases(value: Typed, from: Base, to: &SqlType) -> Result<Option<Term>>
     // Whether a conversion can fail depends on its operand's type; see `Term::risk`.
     let operand = value.term.with_type(Type::Base(from));
     let by = |conversion: Prim| folded(conversion, vec![operand.clone()]);
-    let is_whole = value.ty == SqlType::WholeNumeric
-        || matches!(operand.kind(), Kind::Prim(Prim::Floor | Prim::Ceil | Prim::Round, _));
+    let is_whole = matches!(operand.kind(), Kind::Prim(Prim::Floor | Prim::Ceil | Prim::Round, _));
     let Some(base) = to.base() else { return Ok(None) };
     Ok(Some(match (from, base) {
-        (Base::Decimal, Base::Int) if is_whole => operand.in_paper(Base::Int),
-        (Base::Float, Base::Int) if is_whole => by(Prim::ToInt)?,
+        (Base::Decimal, Base::Int) if let Some(int) = operand.int_inside() => int.clone(),
+        (Base::Decimal | Base::Float, Base::Int) if is_whole => by(Prim::ToInt)?,
         (Base::Decimal | Base::Float, Base::Int) => {
             folded(Prim::ToInt, vec![round(value)?.term.with_type(Type::Base(from))])?
         }
@@ -176,9 +174,6 @@ pub fn assign(value: Typed, column: &ColumnType) -> Result<Typed> {
 
 /// Unlike an assignment, a cast cuts a string that is too long.
 pub fn cast(value: Typed, to: &ColumnType) -> Result<Typed> {
-    if (&to.ty, to.size) == (&SqlType::Numeric, Size::Any) && value.ty.base() == Some(Base::Int) {
-        return convert(value, &SqlType::WholeNumeric);
-    }
     let Typed { term, ty } = convert(value, &to.ty)?;
     let int = |n: i64| Typed::integer(n).term;
     let term = match (to.size, term.constant()) {
@@ -205,23 +200,7 @@ pub fn cast(value: Typed, to: &ColumnType) -> Result<Typed> {
     Ok(Typed::new(term, ty))
 }
 
-/// A result column as the paper's modes see it, if that is not as it is.
-pub fn in_paper(value: &Typed) -> Result<Option<Typed>> {
-    if let Some(base) = value.ty.in_paper() {
-        return Ok(Some(Typed::new(value.term.in_paper(base), SqlType::of_base(base))));
-    } else if value.ty == SqlType::Padded {
-        return Ok(Some(Typed::text(without_blanks(value.term.clone())?)));
-    }
-    let (mut fields, mut has_changed): (Vec<(Name, Typed)>, _) = (Vec::new(), false);
-    for (label, cell) in value.fields().into_iter().flatten() {
-        let seen = in_paper(&cell)?;
-        has_changed |= seen.is_some();
-        fields.push((label, seen.unwrap_or(cell)));
-    }
-    Ok(has_changed.then(|| value.with_fields(fields)))
-}
-
-/// A result column as mode sql shows it, if that is not as it is.
+/// A result column as an answer shows it, if that is not as it is.
 pub fn in_answer(value: &Typed) -> Result<Option<Typed>> {
     match value.ty {
         SqlType::Char(_) | SqlType::Row(_) | SqlType::Composite(_) => {

@@ -3,7 +3,6 @@
 use super::calls::{Argument, arguments};
 use super::functions::integer;
 use super::names::{Column, Env, folded, matching, unqualified};
-use super::order::Sorted;
 use super::qualifiers::{Generator, Qualifiers};
 use super::query::column_names;
 use super::relation::{Output, Relation, outputs};
@@ -190,7 +189,7 @@ impl Reader<'_> {
         self.tables.insert(name.clone(), table.clone().unwrap_or_else(|| "subquery".into()));
         let mut generator =
             Generator::new(name, SqlType::row(relation.column_types()), relation.rows.clone());
-        generator.sorted = relation.sorted;
+        generator.sorted = relation.arrangement.filter(|sorted| !sorted.order.0.is_empty());
         let row = &generator.row;
         let column = |output: &Output| {
             let value = Typed::new(row.term.field(&output.label), output.ty.clone());
@@ -226,10 +225,10 @@ impl Reader<'_> {
         }
         let found = resolve(ident, scope).map_err(|error| error.at(span))?;
         let columns = stored_columns(&found, span, scope)?;
-        let sorted = view(&found, scope).and_then(|view| view.sorted.clone());
-        let sorted = sorted.map(|(rows, order)| Sorted { rows: rows.at(span), order });
+        let arrangement = view(&found, scope).and_then(|view| view.arrangement.as_ref());
+        let arrangement = arrangement.map(|own| own.with_rows(own.rows.at(span)));
         let rows = Term::unchecked(Kind::Stored(Collection::Bag, found)).at(span);
-        Ok(Relation { rows, columns: outputs(columns), sorted })
+        Ok(Relation { rows, columns: outputs(columns), arrangement })
     }
 }
 

@@ -1,6 +1,6 @@
 //! SQL's functions of values, as primitives and calls of the prelude.
 
-use super::casts::{coerce_literal, convert, unify};
+use super::casts::{coerce_literal, unify};
 use super::comparisons::{comparable, compare};
 use super::numbers::{arithmetic, float, real, round, sign, truncate, widen};
 use super::typed::{Typed, apply};
@@ -25,10 +25,7 @@ const NAMES: &[&str] = &[
 
 /// An argument that must be an int. Anything else is left for the checker to refuse.
 pub fn integer(value: Typed) -> Result<Term> {
-    match value.ty {
-        SqlType::WholeNumeric => Ok(convert(value, &SqlType::BigInt)?.term),
-        _ => Ok(coerce_literal(value, &SqlType::Integer)?.term),
-    }
+    Ok(coerce_literal(value, &SqlType::Integer)?.term)
 }
 
 pub fn coalesce(args: Vec<Typed>) -> Result<Typed> {

@@ -40,13 +40,12 @@ pub fn arithmetic(prim: Prim, args: Vec<Typed>) -> Result<Typed> {
     let common = common_type(&args);
     let args = args.into_iter().map(|arg| implicit(arg, &common)).collect::<Result<Vec<_>>>()?;
     Ok(match (common, prim) {
-        (SqlType::WholeNumeric, Prim::Div) => Typed::new(apply(prim, args), SqlType::Numeric),
         (ty, Prim::Mod) if ty.base() == Some(Base::Decimal) => {
             Typed::new(apply(Prim::ModDecimal, args), ty)
         }
         // PostgreSQL rounds no ints, so the result is none, and its division does not truncate.
         (SqlType::Integer | SqlType::BigInt, Prim::Round | Prim::Floor | Prim::Ceil) => {
-            Typed::new(apply(prim, args).int_as_decimal(), SqlType::WholeNumeric)
+            Typed::new(apply(prim, args).int_as_decimal(), SqlType::Numeric)
         }
         (ty, _) if ty.is_number() => Typed::new(apply(prim, args), ty),
         // The operands are bare NULLs, or else the checker will refuse them.

@@ -1,7 +1,7 @@
 //! `ORDER BY` and `LIMIT`.
 //!
 //! A bag has no order, so a sorted query is its rows with a field for each key, beside the list of
-//! those keys. The outermost query's are applied for display, and an inner `LIMIT` is a term:
+//! those keys. A `LIMIT` is also part of the term:
 //!
 //! ```text
 //! SELECT name FROM emp ORDER BY pay DESC LIMIT 3
@@ -30,16 +30,6 @@ use sqlparser::ast::{
     OrderBySort,
 };
 use std::ops::Range;
-
-/// The window that keeps every row.
-pub const ALL_ROWS: Range<usize> = 0..usize::MAX;
-
-#[derive(Clone)]
-pub struct Sorted {
-    /// The bag of rows, with a further field for each key that is not selected.
-    pub rows: Term,
-    pub order: Order,
-}
 
 /// The fields of a record under construction.
 #[derive(Clone, Default)]
@@ -140,19 +130,18 @@ impl Reader<'_> {
         }
     }
 
-    /// The positions of the rows that `OFFSET` and `LIMIT` or `FETCH` keep, if there is such a clause.
-    pub fn window(
+    /// The positions of the rows that `OFFSET` and `LIMIT` or `FETCH` keep.
+    pub fn range(
         &mut self,
         limit: Option<&LimitClause>,
         fetch: Option<&Fetch>,
-    ) -> Result<Option<Range<usize>>> {
+    ) -> Result<Range<usize>> {
         let (limit, offset) = match limit {
             Some(LimitClause::LimitOffset { limit, offset, limit_by }) => {
                 refuse(&[(!limit_by.is_empty(), "LIMIT BY")])?;
                 (limit.as_ref(), offset.as_ref().map(|Offset { value, rows: _ }| value))
             }
             Some(LimitClause::OffsetCommaLimit { offset, limit }) => (Some(limit), Some(offset)),
-            None if fetch.is_none() => return Ok(None),
             None => (None, None),
         };
         let length = match fetch {
@@ -166,7 +155,7 @@ impl Reader<'_> {
             None => self.amount(limit)?,
         };
         let start = self.amount(offset)?.unwrap_or(0);
-        Ok(Some(start..length.map_or(usize::MAX, |length| start.saturating_add(length))))
+        Ok(start..length.map_or(usize::MAX, |length| start.saturating_add(length)))
     }
 }
 

@@ -1,8 +1,8 @@
 //! The generators and conditions of a comprehension under construction.
 
 use super::names::Column;
-use super::order::Sorted;
 use super::typed::Typed;
+use crate::calculus::operation::Arrangement;
 use crate::calculus::prim::Risk;
 use crate::calculus::tables::SqlType;
 use crate::calculus::{Collection, Kind, Name, Term};
@@ -15,7 +15,7 @@ pub struct Generator {
     pub row: Typed,
     pub source: Term,
     /// Present if the source is a query with an order.
-    pub sorted: Option<Sorted>,
+    pub sorted: Option<Arrangement>,
     /// The conditions of earlier joins, if they must be tested before `source` is evaluated.
     guard: Option<(Term, Option<Span>)>,
 }

@@ -2,11 +2,11 @@
 
 use super::casts::{implicit, unify};
 use super::names::{Env, folded};
-use super::order::{self, Fields, Sorted, sort_by};
+use super::order::{self, Fields, sort_by};
 use super::relation::{Output, Relation, bag_of, outputs};
 use super::typed::Typed;
 use super::{Reader, check_size, refuse, unsupported};
-use crate::calculus::operation::Order;
+use crate::calculus::operation::{ALL_ROWS, Arrangement, Order};
 use crate::calculus::outline::Clause;
 use crate::calculus::tables::SqlType;
 use crate::calculus::{Collection, Kind, Name, Term, Type};
@@ -15,36 +15,19 @@ use crate::support::wording::count;
 use sqlparser::ast::{
     self, Ident, ObjectName, OrderByExpr, Query, SetExpr, SetOperator, SetQuantifier,
 };
-use std::ops::Range;
-
-/// A query's rows before its `LIMIT`, and the positions that this keeps.
-pub struct Unlimited {
-    pub relation: Relation,
-    pub window: Option<Range<usize>>,
-}
-
-impl Unlimited {
-    fn limited(self) -> Relation {
-        match self.window {
-            Some(kept) => self.relation.limited(kept),
-            None => self.relation,
-        }
-    }
-}
 
 impl Reader<'_> {
-    /// A query inside another.
     pub fn query<'q>(&mut self, query: &'q Query, env: &Env<'q>) -> Result<Relation> {
-        self.unlimited(query, &[], env).map(Unlimited::limited)
+        self.query_sorted_by(query, &[], env)
     }
 
     /// `outer_keys` are those of an `ORDER BY` after the parentheses around `query`.
-    pub fn unlimited<'q>(
+    fn query_sorted_by<'q>(
         &mut self,
         query: &'q Query,
         outer_keys: &'q [OrderByExpr],
         env: &Env<'q>,
-    ) -> Result<Unlimited> {
+    ) -> Result<Relation> {
         let Query {
             with,
             body,
@@ -65,36 +48,24 @@ impl Reader<'_> {
         ])
         .and_then(|()| env.with_queries(with.as_ref()))
         .map_err(|error| error.at(self.span(query)))?;
-        let window = self.window(limit_clause.as_ref(), fetch.as_ref())?;
+        let range = self.range(limit_clause.as_ref(), fetch.as_ref())?;
         let own_keys = order::keys(order_by.as_ref())?;
-        let is_arranged = window.is_some() || !own_keys.is_empty();
-        let own_window = window.clone();
+        let is_arranged = range != ALL_ROWS || !own_keys.is_empty();
         let keys = if is_arranged { own_keys } else { outer_keys };
-        let read = self.nested(|reader| match &**body {
-            SetExpr::Select(select) => {
-                Ok(Unlimited { relation: reader.select(select, keys, &env)?, window })
-            }
-            SetExpr::Query(inner) => {
-                let inner = reader.unlimited(inner, keys, &env)?;
-                Ok(if window.is_some() {
-                    Unlimited { relation: inner.limited(), window }
-                } else {
-                    inner
-                })
-            }
+        let all = self.nested(|reader| match &**body {
+            SetExpr::Select(select) => reader.select(select, keys, &env),
+            SetExpr::Query(inner) => reader.query_sorted_by(inner, keys, &env),
             body => {
                 let relation = reader.body(body, &env)?;
-                Ok(Unlimited { relation: reader.sorted(relation, keys)?, window })
+                reader.sorted(relation, keys)
             }
         })?;
-        self.note_order(&read.relation, own_keys, own_window.as_ref());
-        if is_arranged && !outer_keys.is_empty() {
-            return Ok(Unlimited {
-                relation: self.sorted(read.limited(), outer_keys)?,
-                window: None,
-            });
+        if !is_arranged {
+            return Ok(all);
         }
-        Ok(read)
+        let relation = all.limited(range);
+        self.note_order(&relation, own_keys);
+        self.sorted(relation, outer_keys)
     }
 
     /// For an `ORDER BY` that stands outside any one `SELECT`.
@@ -126,7 +97,7 @@ impl Reader<'_> {
         Ok(Relation {
             rows: relation.rows,
             columns: relation.columns,
-            sorted: Some(Sorted { rows, order }),
+            arrangement: Some(Arrangement::new(rows, order)),
         })
     }
 

@@ -1,10 +1,10 @@
 //! A query's rows as a bag of records.
 
-use super::order::{ALL_ROWS, Fields, Sorted};
+use super::order::Fields;
 use super::typed::Typed;
-use crate::calculus::operation::Order;
+use crate::calculus::operation::{ALL_ROWS, Arrangement, Order};
 use crate::calculus::tables::SqlType;
-use crate::calculus::{Collection, Kind, Name, Operation, Term};
+use crate::calculus::{Collection, Kind, Name, Term};
 use crate::support::error::Result;
 use std::ops::Range;
 
@@ -20,8 +20,8 @@ pub struct Output {
 pub struct Relation {
     pub rows: Term,
     pub columns: Vec<Output>,
-    /// Present if it has an `ORDER BY`, or only passes on the rows of a query that has.
-    pub sorted: Option<Sorted>,
+    /// Present if it has `ORDER BY` or `LIMIT`, or only passes on the rows of a sorted query.
+    pub arrangement: Option<Arrangement>,
 }
 
 /// Makes a term of a row.
@@ -75,13 +75,13 @@ fn map(rows: &Term, collection: Collection, f: OfRow) -> Result<Term> {
 
 impl Relation {
     pub fn new(rows: Term, columns: Vec<Output>) -> Relation {
-        Relation { rows, columns, sorted: None }
+        Relation { rows, columns, arrangement: None }
     }
 
-    /// The relation whose rows are those of `sorted`, without the fields that are only keys.
-    pub fn of_sorted(sorted: Sorted, columns: Vec<Output>) -> Relation {
-        let mut rows = sorted.rows.clone();
-        if sorted.order.labels().any(|key| columns.iter().all(|column| column.label != *key)) {
+    /// The relation of the rows that `arrangement` keeps, without the fields that are only keys.
+    pub fn arranged(arrangement: Arrangement, columns: Vec<Output>) -> Relation {
+        let mut rows = arrangement.bag();
+        if arrangement.order.labels().any(|key| columns.iter().all(|column| column.label != *key)) {
             let r = Name::from("r");
             let cell =
                 |column: &Output| (column.label.clone(), Term::name(&r).field(&column.label));
@@ -89,22 +89,21 @@ impl Relation {
                 .singleton_of(Collection::Bag)
                 .for_each(&r, &rows);
         }
-        Relation { rows, columns, sorted: Some(sorted) }
+        Relation { rows, columns, arrangement: Some(arrangement) }
     }
 
-    /// The rows at the positions `kept`.
-    pub fn limited(self, kept: Range<usize>) -> Relation {
-        if kept == ALL_ROWS {
+    /// The rows at the positions `range`.
+    pub fn limited(self, range: Range<usize>) -> Relation {
+        if range == ALL_ROWS {
             return self;
         }
-        let Sorted { rows, order } =
-            self.sorted.unwrap_or(Sorted { rows: self.rows, order: Order::default() });
-        let rows = Operation::Limit(order.clone(), kept).of([rows]);
-        if order.0.is_empty() {
-            return Relation::new(rows, self.columns);
-        }
-        Relation::of_sorted(Sorted { rows, order }, self.columns)
+        let (rows, order) = match self.arrangement {
+            Some(earlier) => (earlier.bag(), earlier.order),
+            None => (self.rows, Order::default()),
+        };
+        Relation::arranged(Arrangement { rows, order, range }, self.columns)
     }
+
     pub fn column_types(&self) -> Vec<(Name, SqlType)> {
         self.columns.iter().map(|column| (column.label.clone(), column.ty.clone())).collect()
     }
@@ -135,7 +134,7 @@ impl Relation {
             self.cells(row).into_iter().zip(&columns).map(cell).collect::<Result<_>>().map(Fields)
         };
         let rows = map(&self.rows, Collection::Bag, &|row| Ok(fields(row)?.record()))?;
-        let Some(sorted) = &self.sorted else { return Ok(Relation::new(rows, columns)) };
+        let Some(sorted) = &self.arrangement else { return Ok(Relation::new(rows, columns)) };
         // A key whose column has changed goes on in a field of its own.
         let r = Term::name(&"r".into());
         let mut model = fields(&r)?;
@@ -151,14 +150,14 @@ impl Relation {
             }
             Ok(all.record())
         };
-        let sorted = Sorted { rows: map(&sorted.rows, Collection::Bag, &with_keys)?, order };
-        Ok(Relation { rows, columns, sorted: Some(sorted) })
+        let keyed = sorted.with_rows(map(&sorted.rows, Collection::Bag, &with_keys)?);
+        Ok(Relation { rows, columns, arrangement: Some(Arrangement { order, ..keyed }) })
     }
 
     /// The same under the labels of `columns`.
     pub fn relabelled(self, columns: Vec<Output>) -> Result<Relation> {
         if columns.iter().map(|new| &new.label).eq(self.columns.iter().map(|old| &old.label)) {
-            return Ok(Relation { rows: self.rows, columns, sorted: self.sorted });
+            return Ok(Relation { rows: self.rows, columns, arrangement: self.arrangement });
         }
         self.recast(columns, &|cell, _| Ok(cell))
     }

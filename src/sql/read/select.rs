@@ -4,14 +4,14 @@ use super::calls::Call;
 use super::expr::without_parentheses;
 use super::items::{Item, ItemValue, implied_name};
 use super::names::Env;
-use super::order::{self, Fields, Sorted, sort_by};
+use super::order::{self, Fields, sort_by};
 use super::outline::Selection;
 use super::qualifiers::Qualifiers;
 use super::relation::{Output, Relation, bag_of, outputs};
 use super::typed::Typed;
 use super::{Reader, refuse, unsupported};
 use crate::calculus::kind::ROWS;
-use crate::calculus::operation::{Direction, Order};
+use crate::calculus::operation::{Arrangement, Direction, Order};
 use crate::calculus::outline::Clause;
 use crate::calculus::tables::SqlType;
 use crate::calculus::{Collection, Kind, Name, Operation, Term, Type};
@@ -171,7 +171,7 @@ impl Reader<'_> {
             if clauses.is_distinct { bag_of(rows.distinct()) } else { rows }
         };
         if !distinct_on.is_empty() {
-            let sorted = Sorted { rows: rows_of(&blocks, usize::MAX), order };
+            let sorted = Arrangement::new(rows_of(&blocks, usize::MAX), order);
             let relation = self.first_of_each(sorted, &distinct_on, columns);
             let title = format!("DISTINCT ON ({})", join(clauses.distinct_on, ", "));
             self.note_result(Clause::Distinct, title, &relation);
@@ -183,9 +183,9 @@ impl Reader<'_> {
         {
             order = only.inherit_order();
         }
-        let sorted =
-            (!order.0.is_empty()).then(|| Sorted { rows: rows_of(&blocks, usize::MAX), order });
-        Ok(Relation { rows, columns, sorted })
+        let arrangement =
+            (!order.0.is_empty()).then(|| Arrangement::new(rows_of(&blocks, usize::MAX), order));
+        Ok(Relation { rows, columns, arrangement })
     }
 
     /// Adds a `WHERE` to `from`.
@@ -292,7 +292,7 @@ impl Reader<'_> {
     }
 
     /// `DISTINCT ON`: the first of `all` among those that agree in the fields `on`.
-    fn first_of_each(&mut self, all: Sorted, on: &[Name], columns: Vec<Output>) -> Relation {
+    fn first_of_each(&mut self, all: Arrangement, on: &[Name], columns: Vec<Output>) -> Relation {
         let (r, g) = (Name::from("r"), self.names.fresh("g"));
         let cell = |label: &Name| (label.clone(), Term::name(&r).field(label));
         let key = match on {
@@ -312,7 +312,7 @@ impl Reader<'_> {
                 order.0.push((label.clone(), Direction::Ascending));
             }
         }
-        Relation::of_sorted(Sorted { rows, order }, columns)
+        Relation::arranged(Arrangement::new(rows, order), columns)
     }
 }
 
@@ -349,8 +349,9 @@ impl Block {
     /// PostgreSQL does keep it, and people rely on that.
     fn inherit_order(&mut self) -> Order {
         let [only] = &mut self.from.generators[..] else { return Order::default() };
-        let Some(Sorted { rows, order }) = only.sorted.take() else { return Order::default() };
-        only.source = rows;
+        let Some(sorted) = only.sorted.take() else { return Order::default() };
+        let order = sorted.order.clone();
+        only.source = sorted.bag();
         let mut key = |label: &Name| {
             self.fields.include(Typed::new(only.row.term.field(label), SqlType::Nested))
         };

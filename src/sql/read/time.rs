@@ -52,14 +52,14 @@ fn decided(value: Typed, prim: Prim, other: &SqlType) -> Result<Typed> {
 
 /// `+`, `-`, `*` or `/`, with at least one operand that [`is_temporal`].
 pub fn arithmetic(prim: Prim, left: Typed, right: Typed) -> Result<Typed> {
-    use SqlType::{BigInt, Date, Integer, Interval, Time, Timestamp, TimestampTz, WholeNumeric};
+    use SqlType::{BigInt, Date, Integer, Interval, Time, Timestamp, TimestampTz};
     let (left, right) = (decided(left.clone(), prim, &right.ty)?, decided(right, prim, &left.ty)?);
     let span = |value: Typed| convert(value, &Interval);
     Ok(match (left.ty.clone(), prim, right.ty.clone()) {
-        (Date, Prim::Add, Integer | BigInt | WholeNumeric) => {
+        (Date, Prim::Add, Integer | BigInt) => {
             Typed::new(Term::prim(Prim::AddDays, [left.term, integer(right)?]), Date)
         }
-        (Date, Prim::Sub, Integer | BigInt | WholeNumeric) => {
+        (Date, Prim::Sub, Integer | BigInt) => {
             let back = Term::prim(Prim::Neg, [integer(right)?]);
             Typed::new(Term::prim(Prim::AddDays, [left.term, back]), Date)
         }
@@ -86,7 +86,7 @@ pub fn arithmetic(prim: Prim, left: Typed, right: Typed) -> Result<Typed> {
                 if prim == Prim::Mul { Prim::MultiplyInterval } else { Prim::DivideInterval };
             interval(scale, [span(left)?, widen(right, &SqlType::Double)?])
         }
-        (Integer | BigInt | WholeNumeric, Prim::Add, Date)
+        (Integer | BigInt, Prim::Add, Date)
         | (Interval | Time, Prim::Add, Date | Timestamp | TimestampTz)
         | (Interval, Prim::Add, Time) => arithmetic(prim, right, left)?,
         (number, Prim::Mul, Interval) if number.is_number() => arithmetic(prim, right, left)?,
@@ -167,8 +167,7 @@ pub fn extract(name: &str, value: Typed) -> Result<Typed> {
             );
         }
     };
-    let has_fraction = matches!(field, Field::Millisecond | Field::Second | Field::Epoch);
-    Ok(Typed::new(term, if has_fraction { SqlType::Numeric } else { SqlType::WholeNumeric }))
+    Ok(Typed::new(term, SqlType::Numeric))
 }
 
 /// `value AT TIME ZONE zone`. Every time is in UTC already, so only the type changes.

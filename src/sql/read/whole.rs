@@ -1,31 +1,25 @@
-//! The outermost query, whose `ORDER BY` and `LIMIT` arrange its rows for display.
+//! A whole query, as a statement or a command gets it.
 
 use super::Reader;
-use super::casts::{in_answer, in_paper};
+use super::casts::{in_answer, without_blanks};
 use super::names::Env;
-use super::order::Sorted;
-use super::query::Unlimited;
 use super::relation::{Output, Relation};
 use super::typed::Typed;
-use crate::calculus::operation::Order;
+use crate::calculus::operation::Arrangement;
 use crate::calculus::tables::SqlType;
-use crate::calculus::{Collection, Kind, Mode, Name, Term};
+use crate::calculus::{Collection, Kind, Name, Term};
 use crate::semantics::check::View;
 use crate::support::error::Result;
 use sqlparser::ast;
 use std::collections::BTreeMap;
-use std::ops::Range;
 
-/// A whole query.
 #[derive(Clone)]
 pub struct Select {
-    pub(super) relation: Relation,
-    /// The positions of the rows that `OFFSET` and `LIMIT` leave.
-    pub window: Option<Range<usize>>,
+    relation: Relation,
     /// Whether it has an `ORDER BY` of its own. SQL does not promise to keep that of a subquery.
     pub has_order_by: bool,
-    /// The relation before [`Select::seen_in`], if that changed it.
-    pub(super) exact: Option<Box<Relation>>,
+    /// The relation before [`Select::shown`], if that changed it.
+    exact: Option<Box<Relation>>,
 }
 
 fn has_order_by(query: &ast::Query) -> bool {
@@ -35,20 +29,9 @@ fn has_order_by(query: &ast::Query) -> bool {
 
 impl Reader<'_> {
     pub(super) fn outermost(&mut self, query: &ast::Query) -> Result<Select> {
-        self.outermost_in(query, &Env::default())
-    }
-
-    pub(super) fn outermost_in<'q>(
-        &mut self,
-        query: &'q ast::Query,
-        env: &Env<'q>,
-    ) -> Result<Select> {
-        let Unlimited { mut relation, window } = self.unlimited(query, &[], env)?;
-        relation.rows = relation.rows.at(self.source_map.whole());
-        if let Some(sorted) = &mut relation.sorted {
-            sorted.rows = sorted.rows.at(self.source_map.whole());
-        }
-        Ok(Select { relation, window, has_order_by: has_order_by(query), exact: None })
+        let relation = self.query(query, &Env::default())?;
+        let select = Select { has_order_by: has_order_by(query), ..Select::new(relation) };
+        Ok(select.map(|rows| rows.at(self.source_map.whole())))
     }
 }
 
@@ -68,67 +51,63 @@ fn unfold(term: &Term, views: &BTreeMap<Name, Term>) -> Term {
 }
 
 impl Select {
-    /// Its rows with their copies, before any `LIMIT`.
+    pub(super) fn new(relation: Relation) -> Select {
+        Select { relation, has_order_by: false, exact: None }
+    }
+
+    /// Its rows with their copies.
     pub fn bag(&self) -> &Term {
         &self.relation.rows
     }
 
-    /// What it stands for in `mode`: the bag where tables are bags, and otherwise its set.
-    pub fn term(&self, mode: Mode) -> Term {
-        match mode.tables() {
+    /// Its rows as a bag or a set.
+    pub fn rows_as(&self, collection: Collection) -> Term {
+        match collection {
             Collection::Bag => self.bag().clone(),
             Collection::Set => self.bag().distinct().at(self.bag().span()),
         }
     }
 
-    /// The bag with a field for each key of its order, and that order, which may have no keys.
-    pub fn sorted(&self) -> (&Term, Order) {
-        match &self.relation.sorted {
-            Some(Sorted { rows, order }) => (rows, order.clone()),
-            None => (self.bag(), Order::default()),
+    /// Present if it has an order or a `LIMIT`.
+    pub fn arrangement(&self) -> Option<&Arrangement> {
+        self.relation.arrangement.as_ref()
+    }
+
+    fn map(mut self, f: impl Fn(&Term) -> Term) -> Select {
+        self.relation.rows = f(&self.relation.rows);
+        if let Some(arrangement) = &mut self.relation.arrangement {
+            arrangement.rows = f(&arrangement.rows);
         }
+        self
     }
 
     /// With the rows of each of `views` in place of its name.
-    pub fn unfolded(mut self, views: &BTreeMap<Name, Term>) -> Select {
-        self.relation.rows = unfold(&self.relation.rows, views);
-        if let Some(sorted) = &mut self.relation.sorted {
-            sorted.rows = unfold(&sorted.rows, views);
-        }
-        self
+    pub fn unfolded(self, views: &BTreeMap<Name, Term>) -> Select {
+        self.map(|rows| unfold(rows, views))
     }
 
     pub fn column_types(&self) -> Vec<(Name, SqlType)> {
         self.relation.column_types()
     }
 
-    pub fn is_limited(&self) -> bool {
-        self.window.is_some()
-    }
-
-    /// Whether it has an order or a `LIMIT`.
-    pub fn is_arranged(&self) -> bool {
-        self.is_limited() || self.relation.sorted.is_some()
-    }
-
     pub fn as_view(&self) -> View {
-        let sorted = self.relation.sorted.as_ref();
-        let sorted = sorted.map(|sorted| (unplaced(&sorted.rows), sorted.order.clone()));
-        View { columns: self.column_types(), sorted }
+        let sorted = self.arrangement().filter(|own| !own.order.0.is_empty());
+        let arrangement =
+            sorted.map(|own| Arrangement::new(unplaced(&own.bag()), own.order.clone()));
+        View { columns: self.column_types(), arrangement }
     }
 
-    /// With its columns as an answer has them in `mode`. Up to here, SQL is the same in every mode.
-    pub fn seen_in(self, mode: Mode) -> Result<Select> {
-        self.converted(if mode == Mode::Sql { in_answer } else { in_paper })
+    /// With its columns as an answer shows them.
+    pub fn shown(self) -> Result<Select> {
+        self.converted(in_answer)
     }
 
-    /// With its columns as they are compared with another query's: exact in every mode, and without
-    /// the blanks that pad a `char`.
+    /// With its columns as they are compared with another query's: without the blanks that pad a `char`.
     pub fn to_compare(&self) -> Result<Select> {
         let relation = self.exact.as_deref().unwrap_or(&self.relation).clone();
         Select { relation, exact: None, ..self.clone() }.converted(|value| match value.ty {
             SqlType::Char(_) => Ok(None),
-            SqlType::Padded => in_paper(value),
+            SqlType::Padded => Ok(Some(Typed::text(without_blanks(value.term.clone())?))),
             _ => in_answer(value),
         })
     }

@@ -17,7 +17,6 @@
 
 mod constrain;
 mod declared;
-mod duplicates;
 mod enumerate;
 mod legal;
 mod meter;
@@ -35,8 +34,7 @@ mod trial;
 mod verdict;
 
 pub use declared::{Declared, declared, relatives};
-pub use duplicates::Duplicates;
-pub use question::{Arranged, Arrangement, Question, Sequence, Ties};
+pub use question::{Arranged, Purpose, Question, Sequence};
 pub use rules::{Claims, RowTerm, TableRules};
 pub use selects::Selects;
 pub use verdict::*;

@@ -28,7 +28,7 @@ pub fn by_normal_forms(
 pub fn by_reasoning(question: &Question, scope: &Scope, watch: &Watch) -> Result<Option<Verdict>> {
     let Some(open) = question.to_prove() else { return Ok(None) };
     // After Ctrl-C the verdict is how far the search got.
-    let proof = attempt(prove::prove(open, question.duplicates, scope, watch))?.flatten();
+    let proof = attempt(prove::prove(open, scope, watch))?.flatten();
     Ok(proof.map(|proof| proved(Grounds::Reasoning(proof.lines), open)))
 }
 
@@ -39,7 +39,7 @@ pub fn columns_to_blame(
     watch: &Watch,
 ) -> Result<Vec<(Name, Name)>> {
     let Some(open) = question.to_prove() else { return Ok(Vec::new()) };
-    let columns = prove::columns_to_make_not_null(open, question.duplicates, scope, watch);
+    let columns = prove::columns_to_make_not_null(open, scope, watch);
     Ok(attempt(columns)?.flatten().unwrap_or_default())
 }
 

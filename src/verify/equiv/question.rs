@@ -1,30 +1,26 @@
 //! What is asked of two queries: beside their rows, whether `ORDER BY` and `LIMIT` count, and what
 //! to make of rows that tie.
 
-use super::Duplicates;
-use crate::calculus::operation::Order;
+use crate::calculus::operation::{Arrangement, Ties};
 use crate::semantics::check::Checked;
 use crate::verify::open::Open;
-use std::ops::Range;
 
 pub struct Question {
     /// The two, without any outermost `ORDER BY` or `LIMIT`.
     pub open: Open,
-    pub duplicates: Duplicates,
+    pub purpose: Purpose,
+    /// SQL leaves the order of a scan open, so a query may have several answers on one database.
     pub ties: Ties,
     /// Present if the order of rows counts, or if a side has a `LIMIT`.
     pub arranged: Option<Arranged>,
 }
 
-/// SQL leaves the order of ties open, so a query may have several answers on one database.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Ties {
-    /// As in the calculus, which has only one.
-    ByValue,
-    /// The two differ if they have no answer in common.
-    AnyWay,
-    /// The two differ if the right has an answer that the left has not.
-    AsLeftAllows,
+pub enum Purpose {
+    /// The two are on a par. They differ if they have no answer in common.
+    Exploring,
+    /// The left is the model. They differ if the right has an answer that the left has not.
+    Marking,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -34,24 +30,16 @@ pub enum Sequence {
 }
 
 pub struct Arranged {
-    pub sides: [Arrangement; 2],
+    pub sides: [Arrangement<Checked>; 2],
     pub sequence: Sequence,
     /// Two bags that are equal only if the queries are, where their orders and limits match.
     pub to_prove: Option<Open>,
 }
 
-pub struct Arrangement {
-    /// A bag of the answer's columns, with a further field for each key of `order`.
-    pub rows: Checked,
-    pub order: Order,
-    /// The positions of the rows that are kept.
-    pub window: Range<usize>,
-}
-
 impl Question {
     #[cfg(test)]
-    pub fn of_terms(open: Open, duplicates: Duplicates) -> Question {
-        Question { open, duplicates, ties: Ties::ByValue, arranged: None }
+    pub fn of_terms(open: Open) -> Question {
+        Question { open, purpose: Purpose::Exploring, ties: Ties::ByValue, arranged: None }
     }
 
     /// The terms whose equality would settle the question.
@@ -70,7 +58,7 @@ impl Question {
         }
     }
 
-    pub fn arrangements(&self) -> impl Iterator<Item = &Arrangement> {
+    pub fn arrangements(&self) -> impl Iterator<Item = &Arrangement<Checked>> {
         self.arranged.iter().flat_map(|arranged| &arranged.sides)
     }
 }

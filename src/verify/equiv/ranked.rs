@@ -5,9 +5,10 @@
 //! one of [a], then one of [b, c]
 //! ```
 
-use super::question::{Arrangement, Sequence};
-use crate::calculus::operation::Order;
+use super::question::Sequence;
+use crate::calculus::operation::{Arrangement, Order};
 use crate::calculus::{Fields, Name, Type, Value};
+use crate::semantics::check::Checked;
 use crate::support::error::Result;
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
@@ -54,11 +55,11 @@ pub fn tied_rows(bag: &Value, order: &Order, ty: &Type) -> Result<Vec<Vec<Value>
 }
 
 impl Ranked {
-    /// The `groups` of [`tied_rows`], as far as they reach into `window`.
-    pub fn within(groups: Vec<Vec<Value>>, window: &Range<usize>) -> Ranked {
+    /// The `groups` of [`tied_rows`], as far as they reach into `range`.
+    pub fn within(groups: Vec<Vec<Value>>, range: &Range<usize>) -> Ranked {
         let (mut ranked, mut start) = (Ranked::default(), 0);
         for mut rows in groups {
-            let kept = overlap(&(start..start + rows.len()), window);
+            let kept = overlap(&(start..start + rows.len()), range);
             start += rows.len();
             rows.sort();
             ranked.push(rows, kept);
@@ -67,14 +68,14 @@ impl Ranked {
     }
 
     /// `bag` is the value of the arrangement's rows, of which the answer has only the `columns`.
-    pub fn of(bag: &Value, arrangement: &Arrangement, columns: &Fields) -> Result<Ranked> {
+    pub fn of(bag: &Value, arrangement: &Arrangement<Checked>, columns: &Fields) -> Result<Ranked> {
         let ty = arrangement.rows.ty().inner();
         let mut groups = tied_rows(bag, &arrangement.order, ty)?;
         for row in groups.iter_mut().flatten() {
             let cell = |(label, _): &(Name, Type)| row.field(ty, label).cloned();
             *row = Value::Record(columns.by_slot().map(cell).collect::<Result<_>>()?);
         }
-        Ok(Ranked::within(groups, &arrangement.window))
+        Ok(Ranked::within(groups, &arrangement.range))
     }
 
     fn push(&mut self, rows: Vec<Value>, kept: usize) {

@@ -1,6 +1,5 @@
 //! What a search must choose: the tables and variables, and which of their cells can matter.
 
-use super::Duplicates;
 use super::constrain::constrain;
 use super::declared::Declared;
 use super::legal::{Legality, Place};
@@ -147,7 +146,7 @@ fn thresholds(question: &Question, flow: &Flow) -> Vec<usize> {
     let constants = flow.counts.iter().flat_map(|leaf| &flow.class(*leaf).constants);
     let mut found: BTreeSet<usize> =
         constants.filter_map(Value::number).map(|n| n as usize).collect();
-    found.extend(question.arrangements().flat_map(|side| [side.window.start, side.window.end]));
+    found.extend(question.arrangements().flat_map(|side| [side.range.start, side.range.end]));
     for term in &question.open.terms {
         term.visit(&mut |m| {
             if let Kind::Operation(operation, _) = m.kind()
@@ -161,12 +160,7 @@ fn thresholds(question: &Question, flow: &Flow) -> Vec<usize> {
 }
 
 /// The variables and tables of `open`, each with its leaves but as yet without columns.
-fn inputs(
-    open: &Open,
-    duplicates: Duplicates,
-    tables: &[Arc<Declared>],
-    flow: &mut Flow,
-) -> Result<Vec<(Input, Vec<usize>)>> {
+fn inputs(open: &Open, tables: &[Arc<Declared>], flow: &Flow) -> Result<Vec<(Input, Vec<usize>)>> {
     let mut inputs = Vec::new();
     for ((_, ty), leaves) in open.variables.iter().zip(&flow.variables) {
         let kind = ty.collection().map_or(InputKind::Variable, InputKind::CollectionVariable);
@@ -183,12 +177,7 @@ fn inputs(
         let Some(leaves) = flow.tables.get(&name).cloned() else {
             return Err(Error::internal(format!("the flow analysis missed the table `{name}`")));
         };
-        let is_bag = open.reading_of(&name) == Collection::Bag;
-        if is_bag && duplicates == Duplicates::Forbidden {
-            // Its rows are counted and must all differ, so any column may have to tell them apart.
-            flow.mark(&leaves, Usage::InRow);
-        }
-        let has_copies = is_bag && duplicates == Duplicates::Allowed;
+        let has_copies = open.reading_of(&name) == Collection::Bag;
         let input = Input { kind: InputKind::Table, schema, columns: Vec::new(), has_copies };
         inputs.push((input, leaves));
     }
@@ -200,7 +189,7 @@ impl Space {
         let mut flow = flow_of(question)?;
         let thresholds = thresholds(question, &flow);
         let most_rows = thresholds.last().map_or(RANDOM_ROWS, |last| RANDOM_ROWS.max(last + 2));
-        let mut inputs = inputs(&question.open, question.duplicates, &tables, &mut flow)?;
+        let mut inputs = inputs(&question.open, &tables, &flow)?;
         let legality = Legality::new(tables, most_rows, scope)?;
         let written = flow.constants.clone();
         constrain(&mut flow, &legality)?;

@@ -2,11 +2,12 @@
 //! counted in judgements, not seconds, so that a verdict is repeatable.
 
 use super::meter::{Meter, TieBreaker, tie_breakers, with_ties_reversed};
-use super::question::{Question, Sequence, Ties};
+use super::question::{Purpose, Question, Sequence};
 use super::ranked::Ranked;
 use super::space::{InputKind, Space};
 use super::{Filled, Witness};
 use crate::calculus::env::Env;
+use crate::calculus::operation::Ties;
 use crate::calculus::tables::{Database, Table};
 use crate::calculus::{Collection, Mode, Type, Value, scalar};
 use crate::semantics::check::Checked;
@@ -58,11 +59,11 @@ fn is_empty(value: &Value) -> bool {
 impl<'a> Trial<'a> {
     pub fn new(question: &'a Question, space: &'a Space, watch: &'a Watch) -> Result<Trial<'a>> {
         let mut breakers = Vec::new();
-        if question.ties != Ties::ByValue {
+        if question.ties == Ties::ScanOrder {
             breakers.extend([0, 1].into_iter().flat_map(|side| tie_breakers(question.term(side))));
         }
         let right = question.term(1);
-        let right_reversed = (question.ties == Ties::AsLeftAllows && right.breaks_ties())
+        let right_reversed = (question.purpose == Purpose::Marking && right.breaks_ties())
             .then(|| Checked::confirm(&with_ties_reversed(right)))
             .transpose()?;
         Ok(Trial { question, space, watch, work: 0, answered: 0, breakers, right_reversed })
@@ -163,7 +164,7 @@ impl<'a> Trial<'a> {
         self.answered += answers.values.iter().flatten().filter(|value| !is_empty(value)).count();
         let [left, right] = sides.map(|side| side.has_broken_tie);
         // However the right side broke a tie, SQL could have done the same.
-        if left || right && (self.question.ties != Ties::AsLeftAllows || !answers.differ) {
+        if left || right && (self.question.purpose == Purpose::Exploring || !answers.differ) {
             return Ok(Finding::Tied);
         }
         let failures = answers.values.iter().filter(|value| value.is_err()).count();
@@ -208,7 +209,7 @@ impl<'a> Trial<'a> {
         let [left, right] = &ranked;
         let outside = if left == right {
             None
-        } else if self.question.ties == Ties::AsLeftAllows {
+        } else if self.question.purpose == Purpose::Marking {
             right.answer_outside(left, sequence)
         } else {
             let is_apart = left.excludes(right, sequence) || right.excludes(left, sequence);

@@ -30,7 +30,6 @@ mod symbolic;
 mod theory;
 mod translate;
 
-use super::equiv::Duplicates;
 use super::open::Open;
 use crate::calculus::NullRecords;
 use crate::calculus::tables::{self, Check};
@@ -52,13 +51,8 @@ pub struct Proof {
 }
 
 /// `None` if no proof was found.
-pub fn prove(
-    open: &Open,
-    duplicates: Duplicates,
-    scope: &Scope,
-    watch: &Watch,
-) -> Result<Option<Proof>> {
-    let Some(mut prover) = Prover::new(open, duplicates, scope, watch)? else { return Ok(None) };
+pub fn prove(open: &Open, scope: &Scope, watch: &Watch) -> Result<Option<Proof>> {
+    let Some(mut prover) = Prover::new(open, scope, watch)? else { return Ok(None) };
     let mut used = prover.tables.constraints();
     let Some(mut lines) = prover.prove_from(&used)? else { return Ok(None) };
     prover.work_left = PROOF_WORK / 2;
@@ -73,11 +67,10 @@ pub fn prove(
 /// Some columns, with their tables, such that the two would be equal if those were `NOT NULL`.
 pub fn columns_to_make_not_null(
     open: &Open,
-    duplicates: Duplicates,
     scope: &Scope,
     watch: &Watch,
 ) -> Result<Option<Vec<(Name, Name)>>> {
-    let Some(mut prover) = Prover::new(open, duplicates, scope, watch)? else { return Ok(None) };
+    let Some(mut prover) = Prover::new(open, scope, watch)? else { return Ok(None) };
     let (declared, mut wanted) = (prover.tables.constraints(), prover.tables.missing_not_nulls());
     if wanted.is_empty() || prover.prove_from(&[&declared[..], &wanted].concat())?.is_none() {
         return Ok(None);
@@ -93,14 +86,9 @@ pub fn columns_to_make_not_null(
 
 /// Whether [`prove`] finds a proof within so much work, without the time that it takes to explain it.
 #[cfg(test)]
-pub fn is_provable(
-    open: &Open,
-    duplicates: Duplicates,
-    scope: &Scope,
-    work: usize,
-) -> Result<bool> {
+pub fn is_provable(open: &Open, scope: &Scope, work: usize) -> Result<bool> {
     let watch = Watch::default();
-    let Some(mut prover) = Prover::new(open, duplicates, scope, &watch)? else { return Ok(false) };
+    let Some(mut prover) = Prover::new(open, scope, &watch)? else { return Ok(false) };
     prover.work_left = work;
     Ok(prover.prove_from(&prover.tables.constraints())?.is_some())
 }
@@ -109,7 +97,6 @@ struct Prover<'a> {
     open: &'a Open,
     normal_forms: [Checked; 2],
     tables: Tables,
-    duplicates: Duplicates,
     scope: &'a Scope,
     watch: &'a Watch,
     work_left: usize,
@@ -117,12 +104,7 @@ struct Prover<'a> {
 
 impl<'a> Prover<'a> {
     /// `None` for terms that are beyond it.
-    fn new(
-        open: &'a Open,
-        duplicates: Duplicates,
-        scope: &'a Scope,
-        watch: &'a Watch,
-    ) -> Result<Option<Prover<'a>>> {
+    fn new(open: &'a Open, scope: &'a Scope, watch: &'a Watch) -> Result<Option<Prover<'a>>> {
         let mut tables = Tables(Vec::new());
         let mut normal_forms = Vec::new();
         for term in &open.terms {
@@ -141,15 +123,7 @@ impl<'a> Prover<'a> {
             }
         }
         let Ok(normal_forms) = normal_forms.try_into() else { return Ok(None) };
-        Ok(Some(Prover {
-            open,
-            normal_forms,
-            tables,
-            duplicates,
-            scope,
-            watch,
-            work_left: PROOF_WORK,
-        }))
+        Ok(Some(Prover { open, normal_forms, tables, scope, watch, work_left: PROOF_WORK }))
     }
 
     /// Takes out of `optional` what a proof can do without, in ever smaller runs, for as long as the
@@ -194,8 +168,7 @@ impl<'a> Prover<'a> {
 
     fn prove_from(&mut self, assumed: &[Constraint]) -> Result<Option<Vec<String>>> {
         let logic = Logic::new(self.work_left);
-        let schema =
-            Schema { logic: &logic, tables: &self.tables, assumed, duplicates: self.duplicates };
+        let schema = Schema { logic: &logic, tables: &self.tables, assumed, open: self.open };
         let lines = attempt(self.prove_in(&schema))?.flatten();
         self.watch.poll()?;
         self.work_left = logic.work_left();

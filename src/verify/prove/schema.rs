@@ -6,9 +6,9 @@ use super::formula::{Expr, Expression, Facet, Formula, Function, Logic, Row, Sou
 use super::rename::{Rename, Renaming};
 use super::symbolic::Symbolic;
 use crate::calculus::tables::{ForeignKey, Key, KeyKind, Nulls, Size, Table};
-use crate::calculus::{Base, Mode, Name, Type};
+use crate::calculus::{Base, Collection, Mode, Name, Type};
 use crate::support::error::{Error, Result};
-use crate::verify::equiv::Duplicates;
+use crate::verify::open::Open;
 use std::sync::Arc;
 
 /// Something that a proof may assume of the table with this number.
@@ -167,7 +167,7 @@ pub struct Schema<'a> {
     pub logic: &'a Logic,
     pub tables: &'a Tables,
     pub assumed: &'a [Constraint],
-    pub duplicates: Duplicates,
+    pub open: &'a Open,
 }
 
 impl Schema<'_> {
@@ -261,7 +261,7 @@ impl Schema<'_> {
                 Nulls::Distinct => self.all_equal(&of_a, &of_b),
             });
         }
-        if self.duplicates == Duplicates::Forbidden {
+        if self.open.reading_of(&self.tables.0[a.source.0].0) == Collection::Set {
             let columns = self.table(a.source).schema().labels();
             let (of_a, of_b) = (self.cells(a, columns.clone())?, self.cells(b, columns)?);
             agreements.push(Cell::all_same(logic, &of_a, &of_b));

@@ -70,9 +70,6 @@ const LABELS: &str = "
 /// The labels of each enum in their order, by the number of its type.
 type Enums = BTreeMap<i64, Arc<[Name]>>;
 
-/// The decimal digits that an int always holds.
-const INT_DIGITS: i64 = 18;
-
 /// A row of [`COLUMNS`].
 struct Column<'a> {
     table: &'a str,
@@ -132,9 +129,6 @@ impl Column<'_> {
             ("int2" | "int4", _) => SqlType::Integer,
             ("int8", _) => SqlType::BigInt,
             ("float4" | "float8", _) => SqlType::Double,
-            ("numeric", Size::Digits { precision: ..=INT_DIGITS, scale: 0 }) => {
-                SqlType::WholeNumeric
-            }
             ("numeric", _) => SqlType::Numeric,
             ("bpchar", Size::Length(length)) => SqlType::Char(length),
             ("varchar", _) => SqlType::Varchar,

@@ -113,7 +113,7 @@ impl Executor<'_> {
         Ok(match scan {
             Scan::Table(table, collection) => (table.count(*collection), None),
             Scan::Bag(bag) => {
-                let elements = self.as_met(bag)?;
+                let elements = self.scan_order(bag)?;
                 (elements.len(), Some(Arc::new(elements)))
             }
         })

@@ -56,7 +56,7 @@ impl Executor<'_> {
                 self.scan_vector(&groups, then, consumer)
             }
             Plan::AsBag(set) if matches!(**set, Plan::Gather(..)) => {
-                let elements = self.sorted(set, Collection::Set, None)?.rows;
+                let elements = self.sorted(set, Collection::Set, None)?;
                 self.scan_vector(&elements, then, consumer)
             }
             Plan::Gather(_, Stream::Pipeline(pipeline) | Stream::Table(pipeline))

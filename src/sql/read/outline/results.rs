@@ -1,13 +1,12 @@
 //! The stages from `GROUP BY` to `LIMIT`, and those of the set operators.
 
 use crate::calculus::kind::{KEY, ROWS};
-use crate::calculus::operation::Order;
 use crate::calculus::outline::{Clause, Heading, Stage, Work};
 use crate::calculus::tables::SqlType;
 use crate::calculus::{Collection, Kind, Mode, Name, Term, Type};
 use crate::sql::read::Reader;
 use crate::sql::read::group::Grouping;
-use crate::sql::read::order::{Fields, Sorted};
+use crate::sql::read::order::Fields;
 use crate::sql::read::relation::{Output, Relation};
 use crate::sql::read::select::{Block, Clauses};
 use crate::sql::read::typed::Typed;
@@ -15,7 +14,6 @@ use crate::support::error::Result;
 use crate::support::wording::join;
 use sqlparser::ast::OrderByExpr;
 use std::fmt::Display;
-use std::ops::Range;
 
 /// One `SELECT`, as it has been read.
 pub struct Selection<'s, 'q> {
@@ -146,19 +144,11 @@ impl Reader<'_> {
         }
     }
 
-    pub fn note_order(
-        &mut self,
-        relation: &Relation,
-        keys: &[OrderByExpr],
-        window: Option<&Range<usize>>,
-    ) {
-        let Some(notes) = self.notes.as_mut().filter(|_| !keys.is_empty() || window.is_some())
-        else {
+    pub fn note_order(&mut self, relation: &Relation, keys: &[OrderByExpr]) {
+        let (Some(notes), Some(arrangement)) = (&mut self.notes, &relation.arrangement) else {
             return;
         };
-        let unsorted = Sorted { rows: relation.rows.clone(), order: Order::default() };
-        let Sorted { rows, order } = relation.sorted.clone().unwrap_or(unsorted);
-        let is_key = |label: &Name| order.labels().any(|key| key == label);
+        let is_key = |label: &Name| arrangement.order.labels().any(|key| key == label);
         let selected =
             relation.columns.iter().map(|column| (column.label.clone(), column.name.to_string()));
         let is_hidden = |label: &Name| {
@@ -171,7 +161,7 @@ impl Reader<'_> {
             .map(|(label, text)| (label.clone(), Heading { text, is_tested: is_key(&label) }))
             .unzip();
         let clause = if keys.is_empty() { Clause::Limit } else { Clause::OrderBy };
-        let work = Work::Sorted { rows, labels, order: order.clone(), window: window.cloned() };
+        let work = Work::Arranged(arrangement.clone(), labels);
         self.note(Stage::new(clause, format!("ORDER BY {}", join(keys, ", ")), headings, work));
     }
 }

@@ -163,7 +163,7 @@ impl<'a> Reader<'a> {
         self.finish_drafts(first, &columns, &[]);
         let own = target.fields().into_iter().flatten().map(|(label, cell)| (label, cell.ty));
         let relation = Relation::new(from.around(&target.term), outputs(own));
-        let select = Select { relation, window: None, has_order_by: false, exact: None };
+        let select = Select::new(relation);
         let verb = if clauses.assignments.is_some() { Verb::Update } else { Verb::Delete };
         if let Some(notes) = &mut self.notes {
             notes.change = Some((verb, select));

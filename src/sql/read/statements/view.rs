@@ -60,12 +60,7 @@ impl Reader<'_> {
         let relation = renamed(self.query(query, &Env::default())?, names)?;
         let columns =
             outputs(relation.columns.iter().map(|column| (column.name.clone(), column.ty.clone())));
-        Ok(Select {
-            relation: relation.relabelled(columns)?,
-            window: None,
-            has_order_by: false,
-            exact: None,
-        })
+        Ok(Select::new(relation.relabelled(columns)?))
     }
 
     /// For a statement that could not be parsed: `error`, unless it is a view that can be skipped.
