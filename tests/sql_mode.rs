@@ -1,4 +1,4 @@
-//! Mode sql outside the transcripts: an answer keeps its copies wherever it goes, and marking
+//! SQL outside the transcripts: in every mode an answer keeps its copies wherever it goes, and marking
 //! counts them.
 
 mod common;
@@ -13,33 +13,53 @@ const QUERY: &str = "select a from t order by b desc";
 #[test]
 fn json_csv_and_exports_have_the_copies_in_order() {
     let sandbox = Sandbox::new();
-    let answer = sandbox.json(&[":mode sql", TABLE, QUERY]);
+    let answer = sandbox.json(&[TABLE, QUERY]);
     assert_eq!(answer["value"], json!([{ "a": 2 }, { "a": 1 }, { "a": 1 }]));
 
     let export = format!(":export \"out.csv\" {QUERY}");
-    let run = sandbox.eval(&["--mode", "sql", "--format", "csv"], &[TABLE, QUERY, &export]);
+    let run = sandbox.eval(&["--format", "csv"], &[TABLE, QUERY, &export]);
     assert_eq!(run.succeeds().stdout, "a\n2\n1\n1\n");
     assert_eq!(sandbox.read("out.csv"), "a\n2\n1\n1\n");
 }
 
 #[test]
+fn a_table_or_a_view_is_exported_with_its_copies_in_every_mode() {
+    let sandbox = Sandbox::new();
+    let view = "create view v as select a from t";
+    for mode in ["null", "sql", "opt"] {
+        let statements = [TABLE, view, ":export \"t.csv\" t", ":export \"v.csv\" v"];
+        sandbox.eval(&["--mode", mode], &statements).succeeds();
+        assert_eq!(sandbox.read("t.csv"), "a,b\n1,7\n1,7\n2,9\n", "{mode}");
+        assert_eq!(sandbox.read("v.csv"), "a\n1\n1\n2\n", "{mode}");
+    }
+}
+
+#[test]
+fn every_mode_prints_the_same_answer() {
+    let table = "create table s(price numeric(6, 2), at timestamp); \
+                 insert into s values (100.5, '2024-01-31 09:30'), (100.5, '2024-01-31 09:30')";
+    for mode in ["null", "sql", "opt", "nrc"] {
+        let run = Sandbox::new().eval(&["--mode", mode], &[table, "select * from s"]).succeeds();
+        let rows: Vec<&str> = run.stdout.lines().skip(2).take(2).collect();
+        assert_eq!(rows, [" 100.50 │ 2024-01-31 09:30:00"; 2], "{mode}");
+    }
+}
+
+#[test]
 fn the_library_gives_a_bag() {
-    let answers = Session::new().run(":mode sql\nselect 1 as a union all select 1").unwrap();
+    let answers = Session::new().run("select 1 as a union all select 1").unwrap();
     let row = Datum::Record(vec![("a".into(), Datum::Int(1))]);
     assert_eq!(answers[0].value(), Some(Datum::Bag(vec![row.clone(), row])));
 }
 
 #[test]
-fn a_remote_answer_has_the_copies_or_counts_them() {
+fn a_remote_answer_has_the_copies() {
     let sandbox = Sandbox::new();
     rusqlite::Connection::open(sandbox.path("t.db")).unwrap().execute_batch(TABLE).unwrap();
     let statements = [":connect \"t.db\"", &format!(":remote {QUERY}")];
 
-    let run = sandbox.eval(&["--mode", "sql", "--format", "csv"], &statements).succeeds();
-    assert_eq!(run.stdout, "a\n2\n1\n1\n");
     let run = sandbox.eval(&["--format", "csv"], &statements).succeeds();
-    assert_eq!(run.stdout, "a\n2\n1\n");
-    assert_has(&run.stderr, "SQL would return 3 rows");
+    assert_eq!(run.stdout, "a\n2\n1\n1\n");
 }
 
 #[test]
