@@ -98,7 +98,7 @@ pub mod call {
         (STORED, "stored(t) is the bag of a table's rows, duplicates included, in any mode."),
         (
             OUTER,
-            "outer(S, p) has the elements of S for which p is true, or one missing value if there are none. As a generator it is written `outer x <- S on P`.",
+            "outer(S, p) is the right side of a left join: the elements of S that satisfy p, or one missing value if none does. As a generator it is written `outer x <- S on P`.",
         ),
         (
             FULL_JOIN,
@@ -111,14 +111,17 @@ pub mod call {
         (
             Operation::LIMIT,
             "limit(B, (a: \"desc\", b: \"asc\"), n) is the bag of the first n rows in that \
-             order, in which null is greatest. A fourth argument skips so many first.",
+             order, in which null is greatest. A fourth argument is an offset.",
         ),
         (
             Operation::STRING_AGG,
             "stringAgg(B, (a: \"asc\"), \", \") joins the field `text` of the rows, in that \
              order and with that separator. It skips nulls.",
         ),
-        (Operation::SERIES, "series(first, last, step) is the bag of the ints that lie so."),
+        (
+            Operation::SERIES,
+            "series(first, last, step) counts from first to last in steps, as a bag of ints.",
+        ),
     ];
 }
 

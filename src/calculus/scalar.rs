@@ -137,6 +137,7 @@ pub fn convert(value: &Value, to: Base) -> Result<Value> {
         (Value::Timestamp(at), Base::Time) => Some(Value::Time(at.time())),
         (Value::Time(t), Base::Interval) => Some(Value::Interval(time::time_to_interval(*t))),
         (Value::Interval(i), Base::Time) => Some(Value::Time(time::interval_to_time(*i))),
+        (Value::String(text), Base::Date) => time::parse_day(text).map(Value::Date),
         (Value::String(text), _) => (to.info().parse)(text),
         _ => None,
     };

@@ -37,7 +37,7 @@ pub fn sqlite_caveats(term: &Term) -> Vec<&'static str> {
 }
 
 fn is_time_reader(prim: Prim) -> bool {
-    matches!(prim, Prim::ToTimestamp | Prim::ToLocalTimestamp | Prim::ToTime)
+    matches!(prim, Prim::ToDate | Prim::ToTimestamp | Prim::ToLocalTimestamp | Prim::ToTime)
 }
 
 /// Which of SQLite's limits makes `theirs` its value for `term`, if one does.

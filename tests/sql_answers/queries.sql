@@ -510,3 +510,57 @@ select name from e order by c, i desc;
 -- | Al |
 -- | Cy |
 -- | Bo |
+
+select to_timestamp('2024-01-02 10:30:15', 'YYYY-MM-DD'), to_timestamp('2024-01-02 10:30:15', 'YYYY-MM-DD HH24'), to_timestamp('2024-01-02', 'YYYY-MM-DD HH24:MI:SS');
+-- | 2024-01-02 00:00:00+00 | 2024-01-02 10:00:00+00 | 2024-01-02 00:00:00+00 |
+
+select to_date('02/03/2024', 'DD/MM/YYYY'), to_date('02/03/2024', 'MM/DD/YYYY'), to_date('2024-02-03', 'yyyy-dd-mm'), to_date('20240203', 'YYYYMMDD'), to_date('2024-02', 'YYYY-MM');
+-- | 2024-03-02 | 2024-02-03 | 2024-03-02 | 2024-02-03 | 2024-02-01 |
+
+select to_date('2024-02-03', 'MM/DD/YYYY');
+-- | ERROR |
+
+select to_date('02/03/2024', 'YYYY-MM-DD');
+-- | ERROR |
+
+select to_date('2024-02-30', 'YYYY-MM-DD');
+-- | ERROR |
+
+select to_date('Jan 5 2024', 'YYYY-MM-DD');
+-- | ERROR |
+
+select to_date('5 MARCH 69', 'DD Month YY'), to_date('05-mar-70', 'DD-MON-YY'), to_date('Friday, 1 Mar 2024', 'Day, DD Mon YYYY'), to_date('24-1-2', 'YYYY-MM-DD');
+-- | 2069-03-05 | 1970-03-05 | 2024-03-01 | 0024-01-02 |
+
+select to_timestamp('2024-01-02T09:05:07.3 pm', 'YYYY-MM-DD"T"HH:MI:SS.MS AM'), to_timestamp('2024.1.2  12:00 am', 'YYYY-MM-DD HH12:MI PM'), to_timestamp('20240102103015', 'YYYYMMDDHH24MISS');
+-- | 2024-01-02 21:05:07.3+00 | 2024-01-02 00:00:00+00 | 2024-01-02 10:30:15+00 |
+
+select to_timestamp('2024-01-02 10:30:15+02', 'YYYY-MM-DD HH24:MI:SS'), to_timestamp('2024-01-02 10:30:15.75', 'YYYY-MM-DD HH24:MI:SS'), to_date(null, 'YYYY');
+-- | 2024-01-02 10:30:15+00 | 2024-01-02 10:30:15+00 | NULL |
+
+select to_timestamp('2024-01-02 13:30', 'YYYY-MM-DD HH:MI');
+-- | ERROR |
+
+select to_timestamp('2024-01-02 24:00', 'YYYY-MM-DD HH24:MI');
+-- | ERROR |
+
+select '2024-01-31 23:59:59.9999999'::date, '2024-01-31 24:00'::date, ('2024-01-31 ' || '23:59:59.9999999')::date, '2024-01-31 23:59:59.9999999'::timestamp, '2024-01-31 23:00-05'::date;
+-- | 2024-01-31 | 2024-01-31 | 2024-01-31 | 2024-02-01 00:00:00 | 2024-01-31 |
+
+select interval 'P1', interval 'PT1', interval 'P1DT2', interval 'P1W', interval 'P1.5Y', interval 'P-1M2DT-3H', interval 'PT1.5S';
+-- | 1 year | 01:00:00 | 1 day 02:00:00 | 7 days | 1 year 6 mons | -1 mons +2 days -03:00:00 | 00:00:01.5 |
+
+select interval 'p1d';
+-- | ERROR |
+
+select interval 'P1H';
+-- | ERROR |
+
+select to_char(date '2024-01-02', ''), to_char(timestamp '2024-01-02 03:04:05.006', 'FMMS FMMI Dy dy DY'), to_char(date '2024-01-02', left('x', 0));
+-- | NULL | 006 4 Tue tue TUE | NULL |
+
+select timestamptz '2024-01-02 10:30+02', timestamptz '2024-01-02 10:30:00.5'::text, date_trunc('month', date '2024-01-31'), timestamp '2024-01-02' at time zone 'UTC';
+-- | 2024-01-02 08:30:00+00 | 2024-01-02 10:30:00.5+00 | 2024-01-01 00:00:00+00 | 2024-01-02 00:00:00+00 |
+
+select timestamp(0) '1999-12-31 23:59:58.5', timestamp(0) '2000-01-01 00:00:00.5', (timestamp '1999-01-01' + interval '0.5 s')::timestamp(0);
+-- | 1999-12-31 23:59:58 | 2000-01-01 00:00:01 | 1999-01-01 00:00:00 |

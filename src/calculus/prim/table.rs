@@ -80,21 +80,21 @@ primitives! {
         ["round($1)", "(trunc($1) + trunc(2 * ($1 - trunc($1))))"],
         "The nearest whole number; halves go away from zero.";
     Floor "floor" Call, Arithmetic(1), Strict, Total, |v| numbers::unary(v, Some, crate::calculus::Decimal::floor, f64::floor),
-        ["floor($1)", "floor($1)"], "The nearest whole number that is not larger.";
+        ["floor($1)", "floor($1)"], "Rounds down to a whole number.";
     Ceil "ceil" Call, Arithmetic(1), Strict, Total, |v| numbers::unary(v, Some, crate::calculus::Decimal::ceil, f64::ceil),
-        ["ceil($1)", "ceil($1)"], "The nearest whole number that is not smaller.";
+        ["ceil($1)", "ceil($1)"], "Rounds up to a whole number.";
     Length "length" Call, Fixed(&[Str], Int), Strict, Total, text::length,
         ["length($1)", "length($1)"], "The number of characters.";
     Upper "upper" Call, Fixed(&[Str], Str), Strict, Total,
         |v| text::recase(v, char::to_uppercase), ["upper($1)", "upper($1)"],
-        "In capitals, letter by letter.";
+        "A string in upper case.";
     Lower "lower" Call, Fixed(&[Str], Str), Strict, Total,
         |v| text::recase(v, char::to_lowercase), ["lower($1)", "lower($1)"],
-        "In small letters, letter by letter.";
+        "A string in lower case.";
     Trim "trim" Call, Fixed(&[Str], Str), Strict, Total, text::trim, ["trim($1)", "trim($1)"],
-        "Without spaces at either end.";
+        "Removes the spaces at both ends of a string.";
     Substr "substr" Call, Fixed(&[Str, Int, Int], Str), Strict, Partial, text::substr, WRITER,
-        "`substr(s, from, n)` is n characters, counting the first as 1.";
+        "`substr(s, from, n)` is the n characters of s that start at position from. The first is 1.";
     Replace "replace" Call, Fixed(&[Str, Str, Str], Str), Strict, Total, text::replace,
         ["replace($1, $2, $3)", "replace($1, $2, $3)"],
         "`replace(s, old, new)` replaces every occurrence.";
@@ -126,7 +126,7 @@ primitives! {
     ToString "toString" Call, Conversion(Base::ALL, Str), Strict, Total,
         |v| scalar::convert(&v[0], Str), WRITER, "Any base value as text.";
     ToDate "toDate" Call, Conversion(&[Str, Date, Timestamp], Date), Strict, Partial,
-        |v| scalar::convert(&v[0], Date), WRITER, "Reads a date written as YYYY-MM-DD, or takes a timestamp's.";
+        |v| scalar::convert(&v[0], Date), WRITER, "Reads a date, such as 2024-01-31, or takes a timestamp's.";
     ToDecimal "toDecimal" Call, Conversion(&[Int, Float, Str, Decimal], Decimal), Strict, Partial,
         |v| scalar::convert(&v[0], Decimal), WRITER,
         "Widens an int, keeps 15 digits of a float, or reads a string.";
@@ -166,20 +166,20 @@ primitives! {
         "A float as PostgreSQL prints it, with no `.0` on a whole one.";
 
     TrimStart "trimStart" Call, Fixed(&[Str, Str], Str), Strict, Total, text::trim_start,
-        ["ltrim($1, $2)", "ltrim($1, $2)"], "`trimStart(s, cs)` drops any of cs from the start of s.";
+        ["ltrim($1, $2)", "ltrim($1, $2)"], "`trimStart(s, cs)` removes the leading characters of s that are in cs.";
     TrimEnd "trimEnd" Call, Fixed(&[Str, Str], Str), Strict, Total, text::trim_end,
-        ["rtrim($1, $2)", "rtrim($1, $2)"], "`trimEnd(s, cs)` drops any of cs from the end of s.";
+        ["rtrim($1, $2)", "rtrim($1, $2)"], "`trimEnd(s, cs)` removes the trailing characters of s that are in cs.";
     PadStart "padStart" Call, Fixed(&[Str, Int, Str], Str), Strict, Total, text::pad_start, WRITER,
-        "`padStart(s, n, fill)` is s cut to n characters, or filled at its start.";
+        "`padStart(s, n, fill)` cuts s to n characters, or pads it on the left with fill.";
     PadEnd "padEnd" Call, Fixed(&[Str, Int, Str], Str), Strict, Total, text::pad_end, WRITER,
-        "`padEnd(s, n, fill)` is s cut to n characters, or filled at its end.";
+        "`padEnd(s, n, fill)` cuts s to n characters, or pads it on the right with fill.";
     FirstChars "firstChars" Call, Fixed(&[Str, Int], Str), Strict, Total, text::first_chars, WRITER,
         "`firstChars(s, n)` is the first n characters, or all but the last -n.";
     LastChars "lastChars" Call, Fixed(&[Str, Int], Str), Strict, Total, text::last_chars, WRITER,
         "`lastChars(s, n)` is the last n characters, or all but the first -n.";
     Position "positionOf" Call, Fixed(&[Str, Str], Int), Strict, Total, text::position,
         ["instr($1, $2)", "strpos($1, $2)"],
-        "`positionOf(s, part)` is where part first stands in s, from 1, or else 0.";
+        "`positionOf(s, part)` is the position of the first part in s, from 1, or 0 if there is none.";
     Repeat "repeated" Call, Fixed(&[Str, Int], Str), Strict, Total, text::repeat, WRITER,
         "`repeated(s, n)` is s, n times over.";
     Reverse "reversed" Call, Fixed(&[Str], Str), Strict, Total, text::reverse, WRITER,
@@ -189,16 +189,16 @@ primitives! {
     SplitPart "splitPart" Call, Fixed(&[Str, Str, Int], Str), Strict, Partial, text::split_part,
         WRITER, "`splitPart(s, separator, n)` is the nth part of s, or the empty string.";
     Translate "replaceChars" Call, Fixed(&[Str, Str, Str], Str), Strict, Total, text::translate,
-        WRITER, "`replaceChars(s, old, new)` puts each character of new for its partner in old.";
+        WRITER, "`replaceChars(s, old, new)` replaces each character of old by the one at its position in new.";
     CodePoint "codePoint" Call, Fixed(&[Str], Int), Strict, Total, text::code_point,
-        ["CASE WHEN $1 = '' THEN 0 ELSE unicode($1) END", "ascii($1)"], "The number of the first character, or else 0.";
+        ["CASE WHEN $1 = '' THEN 0 ELSE unicode($1) END", "ascii($1)"], "The Unicode code point of the first character, or 0 for the empty string.";
     Character "fromCodePoint" Call, Fixed(&[Int], Str), Strict, Partial, text::character,
-        ["", "chr($1)"], "The character with this number.";
+        ["", "chr($1)"], "The character with this Unicode code point.";
     RowField "rowField" Call, Fixed(&[Str], Str), Strict, Total, text::row_field, WRITER,
         "A string in quotes if it needs them, as PostgreSQL prints the fields of a row.";
 
     MakeDate "makeDate" Call, Fixed(&[Int, Int, Int], Date), Strict, Partial, scalar::date_of,
-        WRITER, "`makeDate(year, month, day)`";
+        WRITER, "`makeDate(year, month, day)` is that date, or an error if there is none.";
     AddInterval "addInterval" Call, Fixed(&[Timestamp, Interval], Timestamp), Strict, Overflow,
         |v| time::add(v[0].as_timestamp()?, v[1].as_interval()?).map(Value::Timestamp), WRITER,
         "`addInterval(t, i)` is the timestamp i after t.";
@@ -210,15 +210,15 @@ primitives! {
         "`ageAt(t, birth)` is the interval from birth to t, in years, months, days and time.";
     SumIntervals "sumIntervals" Call, Fixed(&[Interval, Interval], Interval), Strict, Overflow,
         |v| v[0].as_interval()?.add(v[1].as_interval()?).map(Value::Interval), WRITER,
-        "One interval and then another.";
+        "Adds two intervals.";
     NegateInterval "negateInterval" Call, Fixed(&[Interval], Interval), Strict, Overflow,
-        |v| v[0].as_interval()?.negated().map(Value::Interval), WRITER, "An interval backwards.";
+        |v| v[0].as_interval()?.negated().map(Value::Interval), WRITER, "An interval with its sign changed.";
     MultiplyInterval "multiplyInterval" Call, Fixed(&[Interval, Float], Interval), Strict, Overflow,
         |v| v[0].as_interval()?.times(v[1].as_float()?).map(Value::Interval), WRITER,
-        "`multiplyInterval(i, x)` is x times as long as i.";
+        "`multiplyInterval(i, x)` is i multiplied by x.";
     DivideInterval "divideInterval" Call, Fixed(&[Interval, Float], Interval), Strict, Partial,
         |v| v[0].as_interval()?.divided_by(v[1].as_float()?).map(Value::Interval), WRITER,
-        "`divideInterval(i, x)` is one xth of i.";
+        "`divideInterval(i, x)` is i divided by x.";
     TimestampPart "timestampPart" Call, Fixed(&[Timestamp, Str], Decimal), Strict, Partial,
         |v| time::timestamp_part(v[1].as_str()?, v[0].as_timestamp()?).map(Value::Decimal), WRITER,
         "`timestampPart(t, \"hour\")` is a field of t, as SQL's EXTRACT gives it.";
@@ -227,8 +227,11 @@ primitives! {
         "`intervalPart(i, \"day\")` is a field of i, as SQL's EXTRACT gives it.";
     StartOf "startOf" Call, Fixed(&[Timestamp, Str], Timestamp), Strict, Partial,
         |v| time::truncate(v[1].as_str()?, v[0].as_timestamp()?).map(Value::Timestamp), WRITER,
-        "`startOf(t, \"month\")` is the start of the unit in which t lies: SQL's date_trunc.";
+        "`startOf(t, \"month\")` rounds t down to that unit, as SQL's date_trunc does.";
     FormatTimestamp "formatTimestamp" Call, Fixed(&[Timestamp, Str], Str), Strict, Partial,
         |v| time::format(v[0].as_timestamp()?, v[1].as_str()?).map(Value::string), WRITER,
         "`formatTimestamp(t, \"DD Mon YYYY\")` writes t as SQL's to_char does.";
+    ScanTimestamp "scanTimestamp" Call, Fixed(&[Str, Str], Timestamp), Strict, Partial,
+        |v| time::scan(v[0].as_str()?, v[1].as_str()?).map(Value::Timestamp), WRITER,
+        "`scanTimestamp(s, \"DD Mon YYYY\")` reads s as SQL's to_timestamp does.";
 }

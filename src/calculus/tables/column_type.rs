@@ -5,6 +5,7 @@ use crate::calculus::time::{self, Interval};
 use crate::calculus::{Base, Value, numbers, scalar};
 use crate::support::error::{Error, Result};
 use crate::support::wording::{abridge, count, list};
+use jiff::SignedDuration;
 use std::fmt;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -54,10 +55,6 @@ impl ColumnType {
             (SqlType::Char(_), _) => Ok(Value::string(text.trim_end_matches(' '))),
             (SqlType::Boolean, _) => scalar::to_bool(&string),
             (SqlType::Timestamp, _) => scalar::to_local_timestamp(&string),
-            (SqlType::Date, _) => match time::parse_timestamp(text, time::Zone::Dropped) {
-                Some(at) => Ok(Value::Date(at.date())),
-                None => Err(scalar::unreadable(text, Base::Date)),
-            },
             (_, Some(base)) => scalar::convert(&string[0], base),
             (ty, None) => Err(Error::unsupported(format!("reading text as {}", ty.name()))),
         }
@@ -79,12 +76,13 @@ impl ColumnType {
             }
             (Value::Decimal(d), Size::Digits { scale, .. }) => Value::Decimal(d.round(scale)?),
             (Value::Timestamp(at), Size::Places(places)) => {
-                let step = to_round(at.subsec_nanosecond().into(), places);
+                let step = to_round(at.subsec_nanosecond().into(), places, at.year() < 2000);
                 Value::Timestamp(time::add(at, step)?)
             }
             (Value::Time(at), Size::Places(places)) => {
-                let step = to_round(at.subsec_nanosecond().into(), places);
-                Value::Time(time::interval_to_time(time::time_to_interval(at).add(step)?))
+                let step = to_round(at.subsec_nanosecond().into(), places, false);
+                let rounded = at.checked_add(SignedDuration::from_micros(step.micros));
+                Value::Time(rounded.map_err(|_| Error::undefined("a time ends before 24:00"))?)
             }
             (value, _) => value,
         };
@@ -113,11 +111,12 @@ impl ColumnType {
     }
 }
 
-/// What to add to a time with this fraction of a second, to round it to `places`.
-fn to_round(nanos: i64, places: u32) -> Interval {
+/// What to add to a time with this fraction of a second, to round it to `places`. PostgreSQL counts
+/// from 2000, and its halves go away from there.
+fn to_round(nanos: i64, places: u32, halves_go_back: bool) -> Interval {
     let unit = 10_i64.pow(6 - places.min(6));
     let micros = nanos / 1_000;
-    Interval::of_micros((micros + unit / 2) / unit * unit - micros)
+    Interval::of_micros((micros + (unit - i64::from(halves_go_back)) / 2) / unit * unit - micros)
 }
 
 impl fmt::Display for ColumnType {

@@ -10,9 +10,9 @@ mod interval;
 mod parse;
 mod parts;
 
-pub use format::format;
+pub use format::{format, scan};
 pub use interval::Interval;
-pub use parse::{Zone, parse_time, parse_timestamp};
+pub use parse::{Zone, parse_day, parse_time, parse_timestamp};
 pub use parts::{Field, interval_part, timestamp_part, truncate};
 
 use crate::support::error::{Error, Result};

@@ -114,6 +114,13 @@ pub fn parse_timestamp(text: &str, zone: Zone) -> Option<DateTime> {
     super::add(date(day)?.into(), Interval::of_micros(time_of_day(time, zone)?)).ok()
 }
 
+/// The date in a timestamp as it is written, even if the time rounds up to 24:00.
+pub fn parse_day(text: &str) -> Option<Date> {
+    let (day, time) = date_and_time(text);
+    let written = time_of_day(time, Zone::Dropped).and(date(day));
+    written.or_else(|| Some(parse_timestamp(text, Zone::Dropped)?.date()))
+}
+
 /// A time of day before 24:00, by itself or in a timestamp.
 pub fn parse_time(text: &str) -> Option<Time> {
     let (day, time) = date_and_time(text);
@@ -169,8 +176,23 @@ fn words(text: &str) -> Vec<&str> {
 
 /// What follows the `P` of ISO 8601's `P1Y2M3DT4H5M`, in which an `M` before the `T` is months.
 fn iso_interval(text: &str) -> Option<Interval> {
-    let (date, time) = text.split_once('t').unwrap_or((text, ""));
-    Interval::parse(&format!("{} {time}", date.replace('m', "mon")))
+    use Field::{Day, Hour, Minute, Month, Second, Week, Year};
+    let (date, time) = text.split_once('T').unwrap_or((text, ""));
+    let of_date = [("Y", Year), ("M", Month), ("W", Week), ("D", Day)];
+    let of_time = [("H", Hour), ("M", Minute), ("S", Second)];
+    let mut total = None;
+    for (half, units) in [(date, &of_date[..]), (time, &of_time[..])] {
+        for pair in words(half).chunks(2) {
+            let (n, unit) = match *pair {
+                // A short number by itself has the first unit. A longer one would be `YYYYMMDD`.
+                [n] if n == half && n.len() < 6 => (n, units[0].1),
+                [n, letter] => (n, units.iter().find(|(own, _)| *own == letter)?.1),
+                _ => return None,
+            };
+            total = Some(so_many(amount(n)?, unit)?.add(total.unwrap_or_default()).ok()?);
+        }
+    }
+    total
 }
 
 /// `-04:05:06`, or the years and months `1-6`.
@@ -189,12 +211,10 @@ fn without_unit(word: &str) -> Option<Interval> {
 impl Interval {
     /// `1 year 2 months`, `3 days 04:05:06`, `90 minutes ago` or `P1DT2H`.
     pub fn parse(text: &str) -> Option<Interval> {
-        let text = text.trim_ascii().to_ascii_lowercase();
-        if let Some(rest) = text.strip_prefix('p')
-            && !rest.contains('p')
-        {
+        if let Some(rest) = text.strip_prefix('P') {
             return iso_interval(rest);
         }
+        let text = text.trim_ascii().to_ascii_lowercase();
         let mut words = words(&text);
         let is_past = words.pop_if(|last| *last == "ago").is_some();
         let (mut total, mut rest) = (None, &words[..]);

@@ -45,6 +45,7 @@ impl Generator {
                 | Prim::SplitPart
                 | Prim::Translate
                 | Prim::IntervalPart
+                | Prim::ScanTimestamp
         );
         let mut params = match prim.info().signature {
             _ if prim.info().syntax == Syntax::Postfix && !self.mode.has_nulls() => return None,
@@ -91,6 +92,8 @@ impl Generator {
                 string(self.pick(&UNITS))
             }
             (Prim::FormatTimestamp, 1) => string(self.pick(&PATTERNS)),
+            (Prim::ScanTimestamp, 0) => self.text_of(Base::Timestamp, env),
+            (Prim::ScanTimestamp, 1) => string(self.pick(&["YYYY-MM", "YYYY-MM-DD HH24:MI:SS"])),
             (Prim::ToNumeric, 1) => int(self.pick(&[14, 20])),
             (Prim::ToNumeric, 2) => int(self.pick(&[0, 1, 2, -1])),
             (Prim::SplitPart, 2) => int(self.pick(&[1, 2, -1])),

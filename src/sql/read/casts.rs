@@ -3,6 +3,7 @@
 use super::numbers::round;
 use super::typed::{Typed, common_type, string};
 use crate::calculus::tables::{ColumnType, Family, Fitted, Size, SqlType};
+use crate::calculus::time::Interval;
 use crate::calculus::{Base, Kind, Prim, Term, Type, Value};
 use crate::support::error::{Error, Result, attempt};
 
@@ -157,8 +158,7 @@ fn between_bases(value: Typed, from: Base, to: &SqlType) -> Result<Option<Term>>
         (Base::Int | Base::Decimal | Base::String, Base::Float) => by(Prim::ToFloat)?,
         (Base::Int, Base::Bool) => folded(Prim::Ne, vec![operand, Typed::integer(0).term])?,
         (Base::String, Base::Bool) => by(Prim::ToBool)?,
-        (Base::String, Base::Date) => folded(Prim::ToDate, vec![by(Prim::ToLocalTimestamp)?])?,
-        (Base::Timestamp, Base::Date) => by(Prim::ToDate)?,
+        (Base::String | Base::Timestamp, Base::Date) => by(Prim::ToDate)?,
         (Base::String, _) if *to == SqlType::Timestamp => by(Prim::ToLocalTimestamp)?,
         (Base::String | Base::Date, Base::Timestamp) => by(Prim::ToTimestamp)?,
         (Base::String | Base::Timestamp | Base::Interval, Base::Time) => by(Prim::ToTime)?,
@@ -188,12 +188,13 @@ pub fn cast(value: Typed, to: &ColumnType) -> Result<Typed> {
         (Size::Places(6..), _) => term,
         (Size::Places(_), Some(constant)) => Term::base(to.fit(constant.clone())?.value),
         (Size::Places(0), None) if ty.base() == Some(Base::Timestamp) => {
-            let half =
-                Term::base(Value::Interval(crate::calculus::time::Interval::of_micros(500_000)));
-            Term::prim(
-                Prim::StartOf,
-                [Term::prim(Prim::AddInterval, [term, half]), string("second")],
-            )
+            let year = Term::prim(Prim::Year, [Term::prim(Prim::ToDate, [term.clone()])]);
+            let micros = |n| Term::base(Value::Interval(Interval::of_micros(n)));
+            let later = |n| Term::prim(Prim::AddInterval, [term.clone(), micros(n)]);
+            // Halves go away from 2000.
+            let is_early = Term::prim(Prim::Lt, [year, int(2000)]);
+            let moved = Term::if_else(&is_early, &later(499_999), &later(500_000));
+            Term::prim(Prim::StartOf, [moved, string("second")])
         }
         (Size::Places(_), None) => return Err(Error::unsupported(format!("a cast to {to}"))),
     };

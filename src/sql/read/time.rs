@@ -4,7 +4,7 @@ use super::casts::{coerce_literal, convert, folded, implicit};
 use super::functions::integer;
 use super::numbers::widen;
 use super::typed::{Typed, apply, string};
-use super::{refuse, unsupported};
+use super::{refuse, strings, unsupported};
 use crate::calculus::kind::NOW;
 use crate::calculus::tables::{Family, SqlType};
 use crate::calculus::time::Field;
@@ -182,22 +182,6 @@ fn now(ty: &SqlType) -> Result<Typed> {
     convert(Typed::new(Term::unchecked(Kind::Prelude(NOW)), SqlType::TimestampTz), ty)
 }
 
-/// The formats of `to_date` and `to_timestamp` in which a cast reads text too.
-fn is_iso(format: &Typed) -> bool {
-    let is_known = |format: &str| {
-        [
-            "YYYY-MM-DD",
-            "YYYY/MM/DD",
-            "YYYYMMDD",
-            "MM/DD/YYYY",
-            "DD-MON-YYYY",
-            "YYYY-MM-DD HH24:MI:SS",
-        ]
-        .contains(&format.to_uppercase().as_str())
-    };
-    format.quoted_text().is_some_and(is_known)
-}
-
 /// `None` if no function of time has this name and these arguments.
 pub fn function(name: &str, args: &[Typed]) -> Result<Option<Typed>> {
     Ok(Some(match (name, args) {
@@ -206,9 +190,10 @@ pub fn function(name: &str, args: &[Typed]) -> Result<Option<Typed>> {
         ("current_date", []) => now(&SqlType::Date)?,
         ("current_time" | "localtime", []) => now(&SqlType::Time)?,
         ("date", [value]) => convert(value.clone(), &SqlType::Date)?,
-        ("to_date", [text, format]) if is_iso(format) => convert(text.clone(), &SqlType::Date)?,
-        ("to_timestamp", [text, format]) if is_iso(format) => {
-            convert(text.clone(), &SqlType::TimestampTz)?
+        ("to_date" | "to_timestamp", [_, _]) => {
+            let args = args.iter().cloned().map(strings::text).collect::<Result<_>>()?;
+            let at = Typed::new(folded(Prim::ScanTimestamp, args)?, SqlType::TimestampTz);
+            if name == "to_date" { convert(at, &SqlType::Date)? } else { at }
         }
         ("make_date", [_, _, _]) => {
             let parts = args.iter().cloned().map(integer).collect::<Result<_>>()?;
@@ -242,7 +227,15 @@ pub fn function(name: &str, args: &[Typed]) -> Result<Option<Typed>> {
         ("to_char", [value, format])
             if value.ty.family() == Some(Family::Instant) || value.ty == SqlType::Null =>
         {
-            Typed::text(apply(Prim::FormatTimestamp, [timestamp(value.clone())?, format.clone()]))
+            // An empty pattern gives null.
+            let pattern = match format.quoted_text() {
+                Some(pattern) if !pattern.is_empty() => format.term.clone(),
+                _ => Term::call("nullif", [strings::text(format.clone())?, string("")]),
+            };
+            Typed::text(Term::prim(
+                Prim::FormatTimestamp,
+                [timestamp(value.clone())?.term, pattern],
+            ))
         }
         _ => return Ok(None),
     }))

@@ -104,7 +104,6 @@ pub fn without_conversion(prim: Prim, terms: &[Term], dialect: Dialect) -> (Prim
             return (Prim::TimestampPart, terms);
         }
         (Prim::Year | Prim::Month | Prim::Day, Postgres) => inside(Prim::ToDate, Base::Timestamp),
-        (Prim::ToDate, _) => inside(Prim::ToLocalTimestamp, Base::String),
         (Prim::IntervalPart, _) if time::is_part_of_time(&terms[1]) => {
             inside(Prim::ToInterval, Base::Time)
         }

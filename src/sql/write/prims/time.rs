@@ -66,6 +66,7 @@ fn on_postgres(call: &Call) -> Option<Expr> {
         (Prim::ToTimestamp | Prim::ToLocalTimestamp, _) => call.sql("CAST($1 AS timestamp)"),
         (Prim::ToTime, _) => call.sql("CAST($1 AS time)"),
         (Prim::ToInterval, _) => call.sql("CAST($1 AS interval)"),
+        (Prim::ScanTimestamp, _) => call.sql("CAST(to_timestamp($1, $2) AS timestamp)"),
         (Prim::MakeDate, _) => call.sql("make_date($1, $2, $3)"),
         (Prim::AddInterval | Prim::SumIntervals, _) => call.at(Level::Add, "$1 + $2"),
         (Prim::TimeBetween, _) => call.at(Level::Add, "$2 - $1"),
@@ -105,6 +106,7 @@ fn on_sqlite(call: &Call) -> Result<Option<Expr>> {
         (Prim::ToTime, Base::Timestamp) => call.sql("substr($1, 12)"),
         (Prim::ToTime, Base::String) => read("%H:%M:%f"),
         (Prim::ToInterval, Base::Time) => call.first(),
+        (Prim::ScanTimestamp, _) => return Err(call.lacking()),
         (Prim::MakeDate, _) => call.sql(
             "CASE WHEN $1 + $2 + $3 IS NOT NULL THEN printf('%04d-%02d-%02d', $1, $2, $3) END",
         ),
