@@ -242,6 +242,7 @@ impl Session {
             sink(event);
         };
         self.scope.tables.null_union = self.settings.collections;
+        self.scope.dump = self.script.dump;
         // As in PostgreSQL, the clock stands still during a transaction.
         if self.transaction.is_none() {
             self.scope.now = self.host.now();

@@ -9,6 +9,7 @@ mod references;
 mod revise;
 mod rows;
 mod rules;
+mod skipped;
 mod writer;
 
 pub use references::DeferredCheck;

@@ -250,10 +250,7 @@ impl Writer<'_> {
             let action = if new.is_some() { key.on_update } else { key.on_delete };
             let replacement = match (action, new) {
                 (Action::Nothing, _) => None,
-                (Action::Restrict, _) => {
-                    self.breach(name, &key.name, broken(name, key, &value, Cause::LostKey))?;
-                    continue;
-                }
+                (Action::Restrict, _) => return Err(broken(name, key, &value, Cause::LostKey)),
                 (Action::Cascade, None) => {
                     edits.insert(position, None);
                     continue;
@@ -330,7 +327,7 @@ impl Writer<'_> {
             let is_partly_null = value.iter().any(Value::is_null);
             let help = is_partly_null
                 .then_some("under MATCH FULL, a reference is null in all its columns or in none");
-            self.breach(name, &key.name, broken(name, key, &value, *cause).maybe_help(help))?;
+            return Err(broken(name, key, &value, *cause).maybe_help(help));
         }
         Ok(())
     }

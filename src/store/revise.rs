@@ -65,7 +65,16 @@ impl Writer<'_> {
         checks.retain(|check| constraints.contains(&check.name));
         let minds_references = !self.scope.tables.catalogue().ignores_references;
         let keys = &table.constraints().foreign_keys;
+        let mut skipped = table.constraints().skipped.iter();
+        let skipped =
+            skipped.find(|own| self.scope.dump.is_none() && constraints.contains(&own.name));
         for row in table.own_records(self.watch)? {
+            if let Some(own) = skipped {
+                return Err(Error::new(format!(
+                    "the rows of `{name}` cannot be held to `{}`: {}",
+                    own.name, own.reason
+                )));
+            }
             self.enforce(&checks, name, &table, &row)?;
             for key in keys.iter().filter(|key| minds_references && constraints.contains(&key.name))
             {

@@ -121,6 +121,7 @@ impl Writer<'_> {
             row = self.complete(&name, table, row.as_record()?.to_vec())?;
         }
         self.enforce(&table.constraints().checks, &name, table, &row)?;
+        self.mind_skipped(&name, table, None, &row)?;
         self.refer(&name, table, None, &row)?;
         self.push(&name, table, &mut receiver.rows, row)
     }
@@ -153,7 +154,7 @@ impl Writer<'_> {
             let position = found.field(ty, NUMBER)?.as_int()? as usize;
             if let Some(first) = first_matches.get(&position) {
                 if *first != found {
-                    self.warn(name, &NUMBER.into(), ambiguous(&records[position], &table));
+                    return Err(ambiguous(&records[position], &table));
                 }
                 continue;
             }
@@ -194,6 +195,7 @@ impl Writer<'_> {
                     let new = self.complete(name, &table, cells)?;
                     if self.belongs(name, &new)? {
                         self.enforce(&table.constraints().checks, name, &table, &new)?;
+                        self.mind_skipped(name, &table, Some(&old), &new)?;
                         self.refer(name, &table, Some(&old), &new)?;
                         kept.push(new.clone());
                     } else {
@@ -203,6 +205,7 @@ impl Writer<'_> {
                 }
             }
         }
+        self.mind_skipped_references(name)?;
         let rows = self.index(name, &table, kept)?;
         self.scope.tables.insert(name.clone(), table.built(rows));
         Ok(revised)
@@ -221,6 +224,7 @@ impl Writer<'_> {
         for name in &truncation.tables {
             let table = self.table(name)?;
             writable(name, &table)?;
+            self.mind_skipped_references(name)?;
             self.scope
                 .tables
                 .insert(name.clone(), table.built(TableBuilder::new(table.constraints())));
@@ -231,9 +235,6 @@ impl Writer<'_> {
                 }
             }
         }
-        for (name, error) in &truncation.dangling {
-            self.breach(name, name, error.clone())?;
-        }
         Ok(())
     }
 
@@ -241,6 +242,7 @@ impl Writer<'_> {
     fn empty(&mut self, name: &Name) -> Result<()> {
         let table = self.table(name)?;
         self.scope.tables.insert(name.clone(), table.built(TableBuilder::new(table.constraints())));
+        self.mind_skipped_references(name)?;
         self.doubt_references_to(name, &table)
     }
 }
@@ -250,5 +252,5 @@ fn ambiguous(row: &Value, table: &Table) -> Error {
         "the row {} joins several rows that give it different values",
         shown(row, table)
     ))
-    .help("it took the first; PostgreSQL may take any of them")
+    .help("PostgreSQL may take any of them; make the condition pick one")
 }

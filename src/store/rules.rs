@@ -90,13 +90,7 @@ impl Writer<'_> {
         };
         let fitted = ty.fit(cell.clone()).map_err(in_column)?;
         *cell = fitted.value;
-        match fitted.excess.map(in_column) {
-            // SQLite does not mind sizes, so its dumps may exceed them.
-            Some(problem) if self.is_dump => self.warn(name, label, problem),
-            Some(problem) => self.breach(name, label, problem)?,
-            None => {}
-        }
-        Ok(())
+        fitted.excess.map(in_column).map_or(Ok(()), Err)
     }
 
     pub fn enforce(
@@ -114,7 +108,7 @@ impl Writer<'_> {
                     check.name
                 ));
                 let help = format!("`{}` is false", check.condition.source);
-                self.breach(name, &check.name, error.help(help))?;
+                return Err(error.help(help));
             }
         }
         Ok(())

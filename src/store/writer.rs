@@ -9,72 +9,27 @@ use crate::semantics::eval::{Evaluator, evaluate};
 use crate::sql::read::Cell;
 use crate::support::error::{Error, Result, Span};
 use crate::support::limits::Watch;
-use crate::support::wording::count;
 use std::collections::HashMap;
 use std::sync::Arc;
 
 pub struct Writer<'a> {
     pub scope: &'a mut Scope,
     pub watch: &'a Watch,
-    mode: Mode,
-    /// Whether the rows come from a dump, and so were once in a real database.
-    pub is_dump: bool,
     /// References that may be broken, to be checked when the statement has done all its work.
     pub doubts: Vec<DeferredCheck>,
     /// Where the row that is being inserted was written.
     pub place: Option<Span>,
-    breaches: Vec<Breach>,
     /// By the address of a term over a row, the row types at which it has been checked.
     checked: HashMap<usize, (Term, Vec<(Type, Checked)>)>,
 }
 
-/// A constraint that was broken with a warning.
-struct Breach {
-    table: Name,
-    rule: Name,
-    first: Error,
-    others: usize,
-}
-
 impl<'a> Writer<'a> {
-    pub fn new(scope: &'a mut Scope, watch: &'a Watch, mode: Mode, is_dump: bool) -> Writer<'a> {
-        let (doubts, breaches, checked) = Default::default();
-        Writer { scope, watch, mode, is_dump, doubts, place: None, breaches, checked }
+    pub fn new(scope: &'a mut Scope, watch: &'a Watch) -> Writer<'a> {
+        Writer { scope, watch, doubts: Vec::new(), place: None, checked: HashMap::new() }
     }
 
     pub fn table(&self, name: &Name) -> Result<Arc<Table>> {
         self.scope.tables.table(name).cloned()
-    }
-
-    /// Reports that `rule` is broken. That is an error in mode sql. Other modes only warn, since
-    /// scripts that were written for them may rely on it.
-    pub fn breach(&mut self, table: &Name, rule: &Name, error: Error) -> Result<()> {
-        if self.mode == Mode::Sql {
-            return Err(error);
-        }
-        self.warn(table, rule, error.help("the statement went ahead; `:mode sql` would refuse it"));
-        Ok(())
-    }
-
-    /// Gives one warning for each rule, however many rows it is about.
-    pub fn warn(&mut self, table: &Name, rule: &Name, first: Error) {
-        match self.breaches.iter_mut().find(|known| known.table == *table && known.rule == *rule) {
-            Some(known) => known.others += 1,
-            None => self.breaches.push(Breach {
-                table: table.clone(),
-                rule: rule.clone(),
-                first: first.at(self.place),
-                others: 0,
-            }),
-        }
-    }
-
-    pub fn warnings(self) -> Vec<Error> {
-        let warning = |Breach { first, others, .. }| {
-            first
-                .maybe_help((others > 0).then(|| format!("likewise {}", count(others, "more row"))))
-        };
-        self.breaches.into_iter().map(warning).collect()
     }
 
     /// The value of `term`, in which [`ROW`] is `row`, of the type `ty`.

@@ -4,6 +4,13 @@ use crate::calculus::Name;
 use crate::support::error::{Error, Result};
 use std::collections::{BTreeMap, BTreeSet};
 
+/// The program that wrote a script. Its rows and constraints were once in a real database.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Dump {
+    Postgres,
+    Sqlite,
+}
+
 #[derive(Clone, Default)]
 pub struct Catalogue {
     pub sequences: BTreeMap<Name, Sequence>,

@@ -27,6 +27,19 @@ pub struct Check {
     pub is_inherited: bool,
 }
 
+/// A constraint or a unique index that we cannot check. Any row may be one that it forbids.
+#[derive(Clone)]
+pub struct SkippedConstraint {
+    pub name: Name,
+    /// What we lack.
+    pub reason: String,
+    /// The columns that it may read.
+    pub columns: Vec<Name>,
+    /// The table that it refers to, if it is a foreign key.
+    pub parent: Option<Name>,
+    pub is_index: bool,
+}
+
 /// What a column gets when an `INSERT` gives it nothing.
 #[derive(Clone)]
 pub enum ColumnDefault {
@@ -209,6 +222,7 @@ pub struct Constraints {
     pub keys: Vec<Key>,
     pub foreign_keys: Vec<ForeignKey>,
     pub checks: Vec<Check>,
+    pub skipped: Vec<SkippedConstraint>,
     pub defaults: BTreeMap<Name, ColumnDefault>,
     /// The SQL types of the columns that have one.
     pub types: BTreeMap<Name, ColumnType>,
@@ -248,7 +262,8 @@ impl Constraints {
     pub fn names(&self) -> impl Iterator<Item = &Name> {
         let keys = self.keys.iter().map(|key| &key.name);
         let foreign_keys = self.foreign_keys.iter().map(|key| &key.name);
-        keys.chain(foreign_keys).chain(self.checks.iter().map(|check| &check.name))
+        let checks = self.checks.iter().map(|check| &check.name);
+        keys.chain(foreign_keys).chain(checks).chain(self.skipped.iter().map(|own| &own.name))
     }
 
     pub fn sequences(&self) -> impl Iterator<Item = &Name> {

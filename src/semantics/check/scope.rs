@@ -3,7 +3,7 @@
 use crate::calculus::aggregate::Fold;
 use crate::calculus::kind::call;
 use crate::calculus::operation::Arrangement;
-use crate::calculus::tables::{ColumnType, Database, SqlType, Table};
+use crate::calculus::tables::{ColumnType, Database, Dump, SqlType, Table};
 use crate::calculus::{Collection, Kind, Mode, Name, Prim, Term};
 use crate::support::error::{Error, Result};
 use jiff::civil::DateTime;
@@ -110,6 +110,8 @@ pub struct Scope {
     pub types: BTreeMap<Name, ColumnType>,
     /// When the statement began, in UTC, if the host has a clock.
     pub now: Option<DateTime>,
+    /// Present if the statement is part of a dump.
+    pub dump: Option<Dump>,
 }
 
 impl Default for Scope {
@@ -119,6 +121,7 @@ impl Default for Scope {
             definitions: super::prelude::definitions().clone(),
             types: BTreeMap::new(),
             now: None,
+            dump: None,
         }
     }
 }

@@ -14,10 +14,8 @@ use super::query::Parsed;
 use super::{Call, Session, commands};
 use crate::calculus::tables::{Rows, Table, nullable};
 use crate::calculus::{Mode, Name, Type};
-use crate::render::Severity;
-use crate::sql::read::{
-    self, Change, Edit, Fault, Insertion, NUMBERED, Remark, Select, Source, Statement,
-};
+
+use crate::sql::read::{self, Change, Edit, Insertion, NUMBERED, Select, Source, Statement};
 use crate::store::{self, Writer};
 use crate::support::error::{Error, Result, attempt};
 use crate::support::wording::count;
@@ -59,16 +57,8 @@ impl Session {
     }
 
     /// Stores `added` in the table `name` as `INSERT` would, and gives how many are duplicates.
-    pub(super) fn refill(
-        &mut self,
-        name: &Name,
-        added: &Rows,
-        keeps_rows: bool,
-        call: &mut Call,
-    ) -> Result<usize> {
-        self.atomically(|session| {
-            session.write(call, |writer| writer.load(name, added, keeps_rows))
-        })
+    pub(super) fn refill(&mut self, name: &Name, added: &Rows, keeps_rows: bool) -> Result<usize> {
+        self.atomically(|session| session.write(|writer| writer.load(name, added, keeps_rows)))
     }
 
     /// Whether any constraint has a say in what rows `name` may have, beyond its schema.
@@ -93,20 +83,18 @@ impl Session {
     fn change(&mut self, change: Change, call: &mut Call) -> Result<()> {
         match change {
             Change::Revise(mut revision) => {
-                let remarks = std::mem::take(&mut revision.remarks);
+                let is_made_later = |name| skipped::creates_table(call.later(), name);
+                if let Some((_, error)) =
+                    revision.awaited.iter().find(|(name, _)| !is_made_later(name))
+                {
+                    return Err(error.clone());
+                }
+                let skipped = std::mem::take(&mut revision.skipped);
                 if revision.renames {
                     // The references that wait for COMMIT name tables and columns as those are called now.
-                    self.settle_deferred(call)?;
+                    self.settle_deferred()?;
                 }
-                let (mut warnings, mut skipped) = (Vec::new(), Vec::new());
-                for remark in remarks {
-                    match remark {
-                        Remark::Skipped(item) => skipped.push(item),
-                        Remark::Fault(fault) => warnings.extend(self.tolerate(fault, call)?),
-                    }
-                }
-                self.write(call, |writer| writer.revise(*revision))?;
-                self.warn(warnings, call);
+                self.write(|writer| writer.revise(*revision))?;
                 self.script.skipped.extend(skipped);
             }
             Change::CreateTableAs { name, query, has_rows } => {
@@ -115,59 +103,25 @@ impl Session {
             Change::CreateView { name, query } => self.create_view(name, query, call)?,
             Change::Insert(insertion) => self.insert(insertion, call)?,
             Change::Edit(edit) => self.edit(&edit, call)?,
-            Change::Truncate(truncation) => {
-                self.write(call, |writer| writer.truncate(&truncation))?
-            }
+            Change::Truncate(truncation) => self.write(|writer| writer.truncate(&truncation))?,
             Change::SetSequence { name, value, is_used } => {
-                self.write(call, |writer| writer.set_sequence(&name, &value, is_used))?;
+                self.write(|writer| writer.set_sequence(&name, &value, is_used))?;
             }
             Change::Transaction(_) => return Err(Error::internal("a transaction is no change")),
         }
         Ok(())
     }
 
-    /// Runs `work`, checks the references that it has put in doubt, and gives its warnings.
-    fn write<T>(
-        &mut self,
-        call: &mut Call,
-        work: impl FnOnce(&mut Writer) -> Result<T>,
-    ) -> Result<T> {
-        let mut writer = Writer::new(&mut self.scope, &self.watch, self.mode, self.script.is_dump);
+    /// Runs `work`, and checks the references that it may have broken.
+    fn write<T>(&mut self, work: impl FnOnce(&mut Writer) -> Result<T>) -> Result<T> {
+        let mut writer = Writer::new(&mut self.scope, &self.watch);
         let result = work(&mut writer)?;
         let defers = |key: &_| self.transaction.as_ref().is_some_and(|open| open.defers(key));
         let deferred = writer.settle(&defers)?;
-        let warnings = writer.warnings();
         if let Some(transaction) = &mut self.transaction {
             transaction.defer(deferred);
         }
-        self.warn(warnings, call);
         Ok(result)
-    }
-
-    fn warn(&self, warnings: Vec<Error>, call: &mut Call) {
-        for warning in warnings {
-            call.say(Severity::Warning, warning);
-        }
-    }
-
-    /// The warning for something that PostgreSQL would refuse, or in mode sql the error.
-    fn tolerate(&self, fault: Fault, call: &Call) -> Result<Option<Error>> {
-        let (error, outcome) = match fault {
-            Fault::MissingParent(name, _)
-                if self.scope.tables.catalogue().ignores_references
-                    || skipped::creates_table(call.later(), &name) =>
-            {
-                return Ok(None);
-            }
-            Fault::MissingParent(_, error) => {
-                (error, "the foreign key waits for a table of that name")
-            }
-            Fault::Mistake(error, outcome) => (error, outcome),
-        };
-        if self.mode == Mode::Sql && !self.script.is_dump {
-            return Err(error);
-        }
-        Ok(Some(error.help(outcome)))
     }
 
     fn create_table_as(
@@ -190,13 +144,11 @@ impl Session {
 
     fn insert(&mut self, Insertion { table, source }: Insertion, call: &mut Call) -> Result<()> {
         match source {
-            Source::Values(rows) => {
-                self.write(call, |writer| writer.insert_values(&table, &rows))?
-            }
+            Source::Values(rows) => self.write(|writer| writer.insert_values(&table, &rows))?,
             Source::Query(query, cells) => {
                 let query = self.checked(Parsed::sql(*query, self.mode), call)?;
                 let (rows, ty) = (self.rows(&query)?, query.term.ty().inner());
-                self.write(call, |writer| writer.insert_selected(&table, &rows, ty, &cells))?
+                self.write(|writer| writer.insert_selected(&table, &rows, ty, &cells))?
             }
         };
         Ok(())
@@ -218,6 +170,6 @@ impl Session {
             found.push((self.rows(&query)?, query.term.ty().inner().clone()));
             self.scope.tables.remove(NUMBERED);
         }
-        self.write(call, |writer| writer.edit(edit, &found))
+        self.write(|writer| writer.edit(edit, &found))
     }
 }

@@ -2,6 +2,7 @@
 
 use crate::calculus::Name;
 use crate::calculus::syntax::lex;
+use crate::calculus::tables::Dump;
 use crate::render::Severity;
 use crate::session::split;
 use crate::sql::read::Skipped;
@@ -11,8 +12,7 @@ use crate::support::wording::{count, list};
 /// The script that is running.
 #[derive(Default)]
 pub struct Script {
-    /// Whether `pg_dump` or `sqlite3` wrote it, so that what we cannot read is no mistake of its own.
-    pub is_dump: bool,
+    pub dump: Option<Dump>,
     pub has_several_statements: bool,
     pub skipped: Vec<Skipped>,
 }
@@ -26,10 +26,15 @@ impl Script {
         let has = |words: &[&str]| {
             start.windows(words.len()).any(|found| found.iter().zip(words).all(|(a, b)| a.is(b)))
         };
-        let is_dump = has(&["set", "check_function_bodies"])
-            || has(&["pragma", "foreign_keys", "=", "off", ";", "begin", "transaction"]);
+        let dump = if has(&["set", "check_function_bodies"]) {
+            Some(Dump::Postgres)
+        } else if has(&["pragma", "foreign_keys", "=", "off", ";", "begin", "transaction"]) {
+            Some(Dump::Sqlite)
+        } else {
+            None
+        };
         let has_several_statements = split::pieces(text).nth(1).is_some();
-        Script { is_dump, has_several_statements, skipped: Vec::new() }
+        Script { dump, has_several_statements, skipped: Vec::new() }
     }
 
     /// What a statement that has just skipped these would print, if it were typed alone.

@@ -51,7 +51,7 @@ impl Session {
         let Some(open) = &mut self.transaction else { return self.control_outside(control, call) };
         match control {
             Control::Begin => call.note("a transaction is open already"),
-            Control::Commit => self.commit(call)?,
+            Control::Commit => self.commit()?,
             Control::Rollback => self.roll_back(),
             Control::Savepoint(name) => {
                 open.savepoints.push((name, self.scope.clone(), open.checking.clone()))
@@ -59,7 +59,7 @@ impl Session {
             Control::Release(name) => {
                 open.savepoints.truncate(open.savepoint(&name)?);
                 if open.is_implicit && open.savepoints.is_empty() {
-                    self.commit(call)?;
+                    self.commit()?;
                 }
             }
             Control::RollbackTo(name) => {
@@ -72,7 +72,7 @@ impl Session {
             Control::Defer(deferral) => {
                 let (before, doubts) = (open.clone(), std::mem::take(&mut open.checking.doubts));
                 open.checking.deferrals.push(deferral);
-                if let Err(error) = self.reconsider(doubts, call) {
+                if let Err(error) = self.reconsider(doubts) {
                     self.transaction = Some(before);
                     return Err(error);
                 }
@@ -105,17 +105,17 @@ impl Session {
     }
 
     /// Settles `doubts`, or defers them again.
-    fn reconsider(&mut self, doubts: Vec<DeferredCheck>, call: &mut Call) -> Result<()> {
-        self.write(call, |writer| {
+    fn reconsider(&mut self, doubts: Vec<DeferredCheck>) -> Result<()> {
+        self.write(|writer| {
             writer.doubts = doubts;
             Ok(())
         })
     }
 
     /// Checks now the references that were left for `COMMIT`.
-    pub(super) fn settle_deferred(&mut self, call: &mut Call) -> Result<()> {
+    pub(super) fn settle_deferred(&mut self) -> Result<()> {
         let Some(open) = self.transaction.take() else { return Ok(()) };
-        let outcome = self.reconsider(open.checking.doubts.clone(), call);
+        let outcome = self.reconsider(open.checking.doubts.clone());
         let open = self.transaction.insert(open);
         if outcome.is_ok() {
             open.checking.doubts.clear();
@@ -123,8 +123,8 @@ impl Session {
         outcome
     }
 
-    fn commit(&mut self, call: &mut Call) -> Result<()> {
-        if let Err(error) = self.settle_deferred(call) {
+    fn commit(&mut self) -> Result<()> {
+        if let Err(error) = self.settle_deferred() {
             self.roll_back();
             return Err(error.help("the transaction has been rolled back"));
         }

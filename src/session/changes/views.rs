@@ -24,7 +24,7 @@ impl Session {
         };
         let is_skipped = match error.cause {
             Cause::Unsupported => self.script.has_several_statements,
-            Cause::Input | Cause::Undefined => self.script.is_dump,
+            Cause::Input | Cause::Undefined => self.scope.dump.is_some(),
             Cause::ResultSize | Cause::Stopped | Cause::Internal => false,
         };
         if !is_skipped {

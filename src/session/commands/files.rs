@@ -127,7 +127,7 @@ pub fn load(session: &mut Session, call: &mut Call) -> Result<()> {
     let table;
     let duplicates = if is_declared && session.is_constrained(&name) {
         table = None;
-        let stored = session.refill(&name, &contents.into_rows(None), options.appends, call);
+        let stored = session.refill(&name, &contents.into_rows(None), options.appends);
         stored.map_err(|error| error.at(file.span))?
     } else {
         let kept = if options.appends { old.map(|rows| &**rows) } else { None };

@@ -172,6 +172,7 @@ impl Reader<'_> {
             revision.change(member, self.scope, |draft| {
                 let constraints = &mut draft.constraints;
                 constraints.checks.retain(|check| check.name != *name);
+                constraints.skipped.retain(|own| own.name != *name);
                 if position == 0 || is_part {
                     constraints.foreign_keys.retain(|own| own.name != *name);
                     let is_copy = |own: &_| is_part && key.is_some_and(|key| is_same_key(own, key));
@@ -223,7 +224,12 @@ impl Reader<'_> {
                 let keys = constraints.keys.iter_mut().map(|key| &mut key.name);
                 let references = constraints.foreign_keys.iter_mut().map(|key| &mut key.name);
                 let checks = constraints.checks.iter_mut().map(|check| &mut check.name);
-                rename_among(keys.chain(references).chain(checks), &old, &folded(new));
+                let skipped = constraints.skipped.iter_mut().map(|own| &mut own.name);
+                rename_among(
+                    keys.chain(references).chain(checks).chain(skipped),
+                    &old,
+                    &folded(new),
+                );
                 Ok(())
             })?;
         }

@@ -102,6 +102,7 @@ impl Reader<'_> {
             constraints.keys.retain(|key| !uses(key, &label));
             constraints.checks.retain(|check| !mentions(&check.condition, &label));
             constraints.foreign_keys.retain(|key| !key.columns.contains(&label));
+            constraints.skipped.retain(|own| !own.columns.contains(&label));
             constraints.types.remove(&label);
             let default = constraints.defaults.remove(&label);
             revision.put(draft);
@@ -143,11 +144,10 @@ impl Reader<'_> {
                         rename_among([label], &old, new);
                     }
                 }
-                rename_among(
-                    constraints.foreign_keys.iter_mut().flat_map(|key| &mut key.columns),
-                    &old,
-                    new,
-                );
+                let references =
+                    constraints.foreign_keys.iter_mut().flat_map(|key| &mut key.columns);
+                let skipped = constraints.skipped.iter_mut().flat_map(|own| &mut own.columns);
+                rename_among(references.chain(skipped), &old, new);
                 reread(draft, &old, new, self.scope)
             })?;
         }
@@ -242,6 +242,9 @@ impl Reader<'_> {
             let checks =
                 draft.constraints.checks.iter().filter(|check| mentions(&check.condition, &label));
             draft.unverified.extend(checks.map(|check| check.name.clone()));
+            let skipped =
+                draft.constraints.skipped.iter().filter(|own| own.columns.contains(&label));
+            draft.unverified.extend(skipped.map(|own| own.name.clone()));
             revision.put(draft);
         }
         self.verify_references(&family, &label, revision)

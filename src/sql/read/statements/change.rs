@@ -4,7 +4,7 @@ use super::Revision;
 use crate::calculus::tables::ColumnType;
 use crate::calculus::{Name, Term, Value};
 use crate::sql::read::Select;
-use crate::support::error::{Error, Result, Span};
+use crate::support::error::{Result, Span};
 
 pub enum Statement {
     Query(Select),
@@ -83,8 +83,6 @@ pub struct Truncation {
     pub tables: Vec<Name>,
     /// `RESTART IDENTITY`
     pub restarts: bool,
-    /// The other tables that refer to these, each with the complaint.
-    pub dangling: Vec<(Name, Error)>,
 }
 
 pub enum Control {

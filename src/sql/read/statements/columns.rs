@@ -12,7 +12,7 @@ use crate::calculus::{Name, Type, Value};
 use crate::sql::read::names::{Env, folded};
 use crate::sql::read::parse::parse_column;
 use crate::sql::read::{Reader, unsupported};
-use crate::support::error::{Cause, Error, Result};
+use crate::support::error::{Error, Result};
 use crate::support::limits::{NESTING, too_deep};
 use crate::support::wording::join;
 use sqlparser::ast::{
@@ -286,12 +286,10 @@ impl Reader<'_> {
             Cell::Next(sequence, _) => revision.catalogue.sequence(sequence).map(drop),
             Cell::Given(_) | Cell::Computed(_) | Cell::Parsed(_, _) => Ok(()),
         });
-        match read {
-            Err(error) if error.cause == Cause::Internal => return Err(error),
-            Err(error) if error.cause != Cause::Unsupported => {
-                revision.fault(error, "a row that needs this default will be refused")
-            }
-            _ => {}
+        if let Err(error) = read
+            && !self.may_skip(&error)
+        {
+            return Err(error);
         }
         draft.constraints.defaults.insert(label.clone(), default);
         Ok(())

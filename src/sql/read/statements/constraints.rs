@@ -6,8 +6,8 @@ use super::sequences::number_column;
 use super::words::Words;
 use super::{Draft, Revision, Skipped};
 use crate::calculus::Name;
-use crate::calculus::tables::{Check, Key, KeyKind, Nulls, Numbering, Timing};
-use crate::sql::read::names::folded;
+use crate::calculus::tables::{Check, Key, KeyKind, Nulls, Numbering, SkippedConstraint, Timing};
+use crate::sql::read::names::{folded, matching};
 use crate::sql::read::{Reader, refuse, unsupported};
 use crate::support::error::{Cause, Error, Result};
 use crate::support::wording::join;
@@ -15,6 +15,7 @@ use sqlparser::ast::{
     self, ConstraintCharacteristics, DeferrableInitial, Expr, Ident, IndexColumn,
     NullsDistinctOption, OrderByExpr, TableConstraint,
 };
+use std::fmt::Display;
 
 /// Foreign keys are read last, since one may refer to a key of its own table.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -52,6 +53,19 @@ pub fn usual_name(draft: &Draft, labels: &[Name], suffix: &str) -> Name {
     unused(&join(parts, "_"), |name| draft.constraints.names().any(|own| own == name))
 }
 
+/// The columns of `draft` that SQL which we cannot read may use: those that it names, or else all.
+pub fn columns_in(written: &dyn Display, draft: &Draft) -> Vec<Name> {
+    let (text, labels) = (written.to_string(), draft.labels());
+    let (mut words, mut named) = (Words::of(&text), Vec::new());
+    while words.peek().is_some() {
+        match words.identifier() {
+            Ok(word) => named.extend(matching(&word, &labels, Name::as_str).into_iter().cloned()),
+            Err(_) => drop(words.next()),
+        }
+    }
+    if named.is_empty() { labels } else { named }
+}
+
 /// The expression of one part of an index. Its direction and operator class only order the index.
 pub fn indexed(IndexColumn { column, operator_class: _ }: &IndexColumn) -> Result<&Expr> {
     let OrderByExpr { expr, options: _, with_fill } = column;
@@ -66,17 +80,51 @@ impl Reader<'_> {
         given: Option<&Ident>,
         usual: Name,
         draft: &Draft,
-        revision: &mut Revision,
-    ) -> Name {
-        let Some(given) = given else { return usual };
-        let name = folded(given);
-        if !draft.constraints.names().any(|own| *own == name) {
-            return name;
+    ) -> Result<Name> {
+        let Some(given) = given else { return Ok(usual) };
+        match folded(given) {
+            name if !draft.constraints.names().any(|own| *own == name) => Ok(name),
+            // SQLite lets constraints share a name.
+            _ if self.scope.dump.is_some() => Ok(usual),
+            name => Err(Error::new(format!("`{}` has a constraint `{name}` already", draft.name))
+                .at(self.span_of_name(given))),
         }
-        let error = Error::new(format!("`{}` has a constraint `{name}` already", draft.name));
-        revision
-            .fault(error.at(self.span_of_name(given)), "the new one has been given another name");
-        usual
+    }
+
+    /// Whether the statement can do without the part that has this `error`. A dump has no mistakes
+    /// of its own: its engine accepted it.
+    pub(super) fn may_skip(&self, error: &Error) -> bool {
+        match error.cause {
+            Cause::Unsupported => true,
+            Cause::Input | Cause::Undefined => self.scope.dump.is_some(),
+            Cause::ResultSize | Cause::Stopped | Cause::Internal => false,
+        }
+    }
+
+    /// Records the constraint `name`, which is `written` in a way that gave this `error`.
+    pub(super) fn skip_constraint<'d>(
+        &self,
+        name: Name,
+        written: &dyn Display,
+        error: Error,
+        draft: &'d mut Draft,
+        revision: &mut Revision,
+    ) -> Result<&'d mut SkippedConstraint> {
+        if !self.may_skip(&error) {
+            return Err(error);
+        }
+        let skipped = SkippedConstraint {
+            name: name.clone(),
+            reason: error.message.clone(),
+            columns: columns_in(written, draft),
+            parent: None,
+            is_index: false,
+        };
+        draft.unverified.push(name.clone());
+        revision.skip(Skipped::Constraint(name, error));
+        let all = &mut draft.constraints.skipped;
+        all.push(skipped);
+        all.last_mut().ok_or_else(|| Error::internal("a skipped constraint was not recorded"))
     }
 
     pub(super) fn table_constraint(
@@ -95,10 +143,13 @@ impl Reader<'_> {
             (TableConstraint::Unique(key), _) => self.unique_key(key, None, draft, revision),
             (TableConstraint::Check(check), _) => self.check(check, None, draft, revision),
             (TableConstraint::Exclude(exclusion), _) => {
-                let name =
-                    exclusion.name.as_ref().map_or_else(|| usual_name(draft, &[], "excl"), folded);
-                revision.skip(Skipped::Constraint(name, unsupported("EXCLUDE")));
-                Ok(())
+                let name = self.constraint_name(
+                    exclusion.name.as_ref(),
+                    usual_name(draft, &[], "excl"),
+                    draft,
+                )?;
+                self.skip_constraint(name, exclusion, unsupported("EXCLUDE"), draft, revision)
+                    .map(drop)
             }
             (TableConstraint::Index(_) | TableConstraint::FulltextOrSpatial(_), _) => {
                 revision.skip(Skipped::Housekeeping("indexes"));
@@ -166,7 +217,7 @@ impl Reader<'_> {
             number_column(label, Numbering::Automatic, Words::of(""), draft, revision)?;
         }
         let given = column.and_then(|column| column.constraint).or(name.as_ref());
-        let name = self.constraint_name(given, usual_name(draft, &[], "pkey"), draft, revision);
+        let name = self.constraint_name(given, usual_name(draft, &[], "pkey"), draft)?;
         add_key(
             Key::new(name, KeyKind::Primary, labels),
             timing(characteristics)?,
@@ -197,7 +248,7 @@ impl Reader<'_> {
         } = key;
         let labels = self.key_columns(columns, column, draft)?;
         let given = column.and_then(|column| column.constraint).or(name.as_ref());
-        let name = self.constraint_name(given, usual_name(draft, &labels, "key"), draft, revision);
+        let name = self.constraint_name(given, usual_name(draft, &labels, "key"), draft)?;
         let mut key = Key::new(name, KeyKind::Unique, labels);
         key.nulls = match nulls_distinct {
             NullsDistinctOption::None | NullsDistinctOption::Distinct => Nulls::Distinct,
@@ -216,9 +267,10 @@ impl Reader<'_> {
     ) -> Result<()> {
         let ast::CheckConstraint { name, expr, no_inherit, enforced } = check;
         let given = column.and_then(|column| column.constraint).or(name.as_ref());
-        let condition = refuse(&[(*enforced == Some(false), "NOT ENFORCED")])
-            .and_then(|()| self.formula(expr, Purpose::Condition, draft));
-        match condition {
+        if *enforced == Some(false) {
+            return Ok(());
+        }
+        match self.formula(expr, Purpose::Condition, draft) {
             Ok(condition) => {
                 // A dump repeats in a child the constraints that it has inherited.
                 let is_repeat = |own: &Check| {
@@ -233,17 +285,23 @@ impl Reader<'_> {
                 let mut used = draft.labels();
                 used.retain(|label| mentions(&condition, label));
                 let usual = usual_name(draft, if used.len() == 1 { &used } else { &[] }, "check");
-                let name = self.constraint_name(given, usual, draft, revision);
+                let name = self.constraint_name(given, usual, draft)?;
                 draft.unverified.push(name.clone());
                 draft.constraints.checks.push(Check { name, condition, is_inherited: !no_inherit });
             }
-            Err(error) if error.cause == Cause::Internal => return Err(error),
-            Err(error) if error.cause == Cause::Unsupported => {
-                let own: Vec<Name> = column.iter().map(|column| column.label.clone()).collect();
-                let name = given.map_or_else(|| usual_name(draft, &own, "check"), folded);
-                revision.skip(Skipped::Constraint(name, error));
+            Err(error) => {
+                let mut used = columns_in(expr, draft);
+                used.dedup();
+                let usual = usual_name(draft, if used.len() == 1 { &used } else { &[] }, "check");
+                let is_inherited = |own: &SkippedConstraint| {
+                    Some(&own.name) == given.map(folded).as_ref()
+                        && !draft.constraints.lineage.parents.is_empty()
+                };
+                if !draft.constraints.skipped.iter().any(is_inherited) {
+                    let name = self.constraint_name(given, usual, draft)?;
+                    self.skip_constraint(name, expr, error, draft, revision)?;
+                }
             }
-            Err(error) => revision.fault(error, "this CHECK is not kept"),
         }
         Ok(())
     }

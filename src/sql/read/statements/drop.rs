@@ -83,7 +83,7 @@ impl Reader<'_> {
             if !was_there && !may_be_missing {
                 let error =
                     Error::new(format!("there is no {} `{name}`", kind.to_string().to_lowercase()));
-                revision.fault(self.locate(error, written), "nothing was dropped");
+                return Err(self.locate(error, written));
             }
         }
         if !revision.dropped.is_empty() {
@@ -119,9 +119,9 @@ impl Reader<'_> {
             if cascades {
                 revision.remove_reference(&table, &key.name, self.scope)?;
             } else if !revision.catalogue.ignores_references {
-                let error =
-                    reference_in_the_way(&table, &key).help("CASCADE drops the foreign key too");
-                revision.fault(error, "the table has been dropped all the same");
+                return Err(
+                    reference_in_the_way(&table, &key).help("CASCADE drops the foreign key too")
+                );
             }
         }
         for table in dropped.iter().filter_map(|name| tables.get(name)) {
@@ -155,7 +155,13 @@ impl Reader<'_> {
         let name = self.local(written)?;
         let plain: Vec<Name> = revision.catalogue.indexes.keys().cloned().collect();
         if let Some(found) = matching(name, &plain, Name::as_str).first() {
-            return Ok(revision.catalogue.indexes.remove(*found).is_some());
+            let table = &self.scope.tables.catalogue().indexes[*found];
+            revision.catalogue.indexes.remove(*found);
+            if self.scope.tables.get(table).is_some_and(|own| !own.constraints().skipped.is_empty())
+            {
+                self.drop_constraint(&self.scope.tables.family(table), found, cascades, revision)?;
+            }
+            return Ok(true);
         }
         for (table, stored) in self.scope.tables.iter() {
             let Some(key) = matching(name, &stored.constraints().keys, |key| &key.name).pop()
@@ -247,15 +253,13 @@ impl Reader<'_> {
         {
             tables.push(table);
         }
-        let mut dangling = Vec::new();
-        for (table, key) in
-            outside(&tables).into_iter().filter(|_| !revision.catalogue.ignores_references)
+        if let Some((table, key)) =
+            outside(&tables).first().filter(|_| !revision.catalogue.ignores_references)
         {
-            let error = reference_in_the_way(&table, &key)
-                .help(format!("truncate `{table}` too, or add CASCADE"));
-            dangling.push((table, error));
+            return Err(reference_in_the_way(table, key)
+                .help(format!("truncate `{table}` too, or add CASCADE")));
         }
         let restarts = *identity == Some(TruncateIdentityOption::Restart);
-        Ok(Change::Truncate(Truncation { tables, restarts, dangling }))
+        Ok(Change::Truncate(Truncation { tables, restarts }))
     }
 }

@@ -1,16 +1,14 @@
 //! `REFERENCES`.
 
 use super::constraints::{Column, timing, usual_name};
-use super::{Draft, Fault, Remark, Revision};
-use crate::calculus::Name;
+use super::{Draft, Revision};
+
 use crate::calculus::tables::{Action, ForeignKey, Match, SqlType};
 use crate::sql::read::names::folded;
 use crate::sql::read::{Reader, unsupported};
 use crate::support::error::{Error, Result};
 use crate::support::wording::{count, join};
 use sqlparser::ast::{self, ConstraintReferenceMatchKind as MatchKind, ReferentialAction};
-
-const NOT_KEPT: &str = "this foreign key is not kept";
 
 fn action(written: Option<ReferentialAction>) -> Action {
     match written {
@@ -90,7 +88,7 @@ impl Reader<'_> {
         let given = column.and_then(|column| column.constraint).or(name.as_ref());
         let parent = folded(self.local(foreign_table)?);
         let key = ForeignKey {
-            name: self.constraint_name(given, usual_name(draft, &columns, "fkey"), draft, revision),
+            name: self.constraint_name(given, usual_name(draft, &columns, "fkey"), draft)?,
             columns,
             parent: parent.clone(),
             parent_columns: referred_columns.iter().map(folded).collect(),
@@ -104,23 +102,39 @@ impl Reader<'_> {
             timing: timing(characteristics)?,
         };
         let is_own = parent.eq_ignore_ascii_case(&draft.name);
-        let key = match self.existing(foreign_table) {
-            Ok(other) if other != draft.name && parent != draft.name => {
-                revision.look(&other, self.scope).and_then(|parent| bound(key, draft, &parent))
-            }
+        let bound = match self.existing(foreign_table) {
+            Ok(other) if other != draft.name && parent != draft.name => revision
+                .look(&other, self.scope)
+                .and_then(|parent| bound(key.clone(), draft, &parent)),
+            Err(_) if !is_own && revision.catalogue.ignores_references => Ok(key.clone()),
+            Err(error) if !is_own && self.scope.dump.is_some() => Err(error),
             Err(error) if !is_own => {
-                revision.remarks.push(Remark::Fault(Fault::MissingParent(parent, error)));
-                Ok(key)
+                revision.awaited.push((parent, error));
+                Ok(key.clone())
             }
-            Ok(_) | Err(_) => bound(key, draft, draft),
+            Ok(_) | Err(_) => bound(key.clone(), draft, draft),
         };
-        match key {
+        match bound {
             Ok(key) => {
                 draft.unverified.push(key.name.clone());
                 draft.constraints.foreign_keys.push(key);
+                Ok(())
             }
-            Err(error) => revision.fault(self.locate(error, foreign_table), NOT_KEPT),
+            Err(error) => {
+                self.skip_reference(key, self.locate(error, foreign_table), draft, revision)
+            }
         }
+    }
+
+    fn skip_reference(
+        &self,
+        key: ForeignKey,
+        error: Error,
+        draft: &mut Draft,
+        revision: &mut Revision,
+    ) -> Result<()> {
+        let skipped = self.skip_constraint(key.name, &"", error, draft, revision)?;
+        (skipped.columns, skipped.parent) = (key.columns, Some(key.parent));
         Ok(())
     }
 
@@ -135,13 +149,15 @@ impl Reader<'_> {
                 && self.scope.tables.get(&key.parent).is_none()
         };
         for (child, key) in revision.references(self.scope, is_waiting) {
-            let name: Name = key.name.clone();
-            match bound(key, &revision.look(&child, self.scope)?, parent) {
+            match bound(key.clone(), &revision.look(&child, self.scope)?, parent) {
                 Ok(key) => revision.replace_reference(&child, key, self.scope)?,
                 Err(error) => {
-                    let help = format!("the foreign key `{name}` of `{child}` refers to it");
-                    revision.fault(error.help(help), NOT_KEPT);
-                    revision.remove_reference(&child, &name, self.scope)?;
+                    let help = format!("the foreign key `{}` of `{child}` refers to it", key.name);
+                    revision.remove_reference(&child, &key.name, self.scope)?;
+                    let mut draft = revision.take(&child, self.scope)?;
+                    let key = ForeignKey { parent: parent.name.clone(), ..key };
+                    self.skip_reference(key, error.help(help), &mut draft, revision)?;
+                    revision.put(draft);
                 }
             }
         }

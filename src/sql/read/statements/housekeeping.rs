@@ -138,7 +138,7 @@ impl Reader<'_> {
             let table = self.existing_if(&name, may_be_missing).map_err(|error| error.at(place))?;
             // Any other trigger is the user's own, which we have skipped.
             if let Some(table) = table.filter(|_| words.eat("all")) {
-                revision.remarks.clear();
+                revision.skipped.clear();
                 let switched_off = &mut revision.catalogue.without_triggers;
                 switched_off.remove(&table);
                 switched_off.extend((action == "disable trigger").then_some(table));

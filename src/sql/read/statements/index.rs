@@ -3,12 +3,13 @@
 use super::constraints::{indexed, usual_name};
 use super::formula::Purpose;
 use super::targets::why_missing;
-use super::{Change, Draft, Revision, Skipped};
+use super::{Change, Draft, Revision};
 use crate::calculus::Name;
 use crate::calculus::tables::{Key, KeyKind, KeyPart, Nulls};
 use crate::sql::read::names::folded;
 use crate::sql::read::{Reader, refuse};
-use crate::support::error::{Cause, Error, Result};
+use crate::support::error::{Error, Result};
+use crate::support::wording::join;
 use sqlparser::ast::{self, Expr, IndexColumn};
 
 impl Reader<'_> {
@@ -41,23 +42,10 @@ impl Reader<'_> {
             if *if_not_exists {
                 return Ok(revision.into());
             }
-            revision.fault(
-                Error::new(format!("the index `{name}` exists already")),
-                "there are now two",
-            );
+            return Err(Error::new(format!("the index `{name}` exists already")));
         }
-        let Some(stored) = self.scope.tables.get(&table) else {
-            revision.fault(Error::new(format!("`{table}` is not a table")), "it gets no index");
-            return Ok(revision.into());
-        };
-        let mut draft = Draft::of(&table, stored);
-        let labels = match self.index_labels(columns, &draft) {
-            Ok(labels) => labels,
-            Err(error) => {
-                revision.fault(error, "this index is not kept");
-                return Ok(revision.into());
-            }
-        };
+        let mut draft = revision.look(&table, self.scope)?;
+        let labels = self.index_labels(columns, &draft)?;
         let name = given.unwrap_or_else(|| usual_name(&draft, &labels, "idx"));
         if !unique {
             revision.catalogue.indexes.insert(name, table);
@@ -66,17 +54,16 @@ impl Reader<'_> {
         let nulls =
             if *nulls_distinct == Some(false) { Nulls::NotDistinct } else { Nulls::Distinct };
         match self.index_key(&name, columns, predicate.as_ref(), nulls, &draft) {
-            Ok(key) => {
-                draft.constraints.keys.push(key);
-                revision.put(draft);
-                self.hand_down(&table, &mut revision)?;
+            Ok(key) => draft.constraints.keys.push(key),
+            Err(error) => {
+                let written = format!("{} {}", join(columns, " "), join(predicate, ""));
+                self.skip_constraint(name.clone(), &written, error, &mut draft, &mut revision)?
+                    .is_index = true;
+                revision.catalogue.indexes.insert(name, table.clone());
             }
-            Err(error) if error.cause == Cause::Unsupported => {
-                revision.catalogue.indexes.insert(name.clone(), table);
-                revision.skip(Skipped::Constraint(name, error));
-            }
-            Err(error) => return Err(error),
         }
+        revision.put(draft);
+        self.hand_down(&table, &mut revision)?;
         Ok(revision.into())
     }
 

@@ -93,7 +93,14 @@ fn inherit(parent: &Draft, child: &mut Draft) -> Result<()> {
             child.unverified.push(check.name.clone());
         }
     }
-    if !parent.constraints.lineage.is_partitioned() {
+    let is_partition = parent.constraints.lineage.is_partitioned();
+    for skipped in parent.constraints.skipped.iter().filter(|own| is_partition || !own.is_index) {
+        if child.constraints.names().all(|name| *name != skipped.name) {
+            child.constraints.skipped.push(skipped.clone());
+            child.unverified.push(skipped.name.clone());
+        }
+    }
+    if !is_partition {
         return Ok(());
     }
     for key in &parent.constraints.keys {

@@ -33,7 +33,7 @@ pub use cells::default_cell;
 pub use change::*;
 pub use create::created_table;
 
-pub use revision::{Draft, Fault, Origin, Remark, Revision, Skipped};
+pub use revision::{Draft, Origin, Revision, Skipped};
 pub use targets::why_missing;
 
 use super::parse::parse;

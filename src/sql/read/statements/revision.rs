@@ -16,12 +16,9 @@ pub struct Revision {
     pub renames: bool,
     pub catalogue: Catalogue,
     pub types: BTreeMap<Name, ColumnType>,
-    pub remarks: Vec<Remark>,
-}
-
-pub enum Remark {
-    Skipped(Skipped),
-    Fault(Fault),
+    pub skipped: Vec<Skipped>,
+    /// The missing tables that it refers to, each with the error unless the script makes it later.
+    pub awaited: Vec<(Name, Error)>,
 }
 
 /// Something that we do not keep or do. A script ends with one note on all of them.
@@ -43,14 +40,6 @@ pub enum Skipped {
         are_on: bool,
     },
     Other(String),
-}
-
-/// Something that PostgreSQL refuses, and that the revision has worked around.
-pub enum Fault {
-    /// With what happens instead, where it is let pass.
-    Mistake(Error, &'static str),
-    /// A reference to a table that the script may yet make.
-    MissingParent(Name, Error),
 }
 
 /// A table's columns and constraints, while a statement works on them.
@@ -149,8 +138,8 @@ impl Draft {
 impl Revision {
     pub fn new(scope: &Scope) -> Revision {
         let (catalogue, types) = (scope.tables.catalogue().clone(), scope.types.clone());
-        let (drafts, dropped, remarks) = Default::default();
-        Revision { drafts, dropped, renames: false, catalogue, types, remarks }
+        let (drafts, dropped, skipped, awaited) = Default::default();
+        Revision { drafts, dropped, renames: false, catalogue, types, skipped, awaited }
     }
 
     /// A revision that changes nothing.
@@ -161,11 +150,7 @@ impl Revision {
     }
 
     pub fn skip(&mut self, skipped: Skipped) {
-        self.remarks.push(Remark::Skipped(skipped));
-    }
-
-    pub fn fault(&mut self, error: Error, outcome: &'static str) {
-        self.remarks.push(Remark::Fault(Fault::Mistake(error, outcome)));
+        self.skipped.push(skipped);
     }
 
     /// The table `name` as the revision has it so far.
