@@ -253,6 +253,9 @@ impl Session {
             call.fail(untyped::explain(error, text, &self.scope.tables).maybe_help(advice));
         }
         let (status, paths) = call.finish();
+        if status == Status::Failed {
+            self.abort_transaction(text);
+        }
         // A replay runs each statement by itself, and so does not wait for the end of the script.
         if let Some(entry) = &mut entry
             && let Some((severity, said)) =

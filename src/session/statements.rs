@@ -33,7 +33,7 @@ impl Session {
     }
 
     /// `help`, `\d t` and their like are commands, unless the user has defined the word.
-    fn habit(&self, statement: &str) -> Option<Head<'static>> {
+    pub(super) fn habit(&self, statement: &str) -> Option<Head<'static>> {
         let head = habits::head(statement)?;
         let end = head.arguments.last().map_or(head.end, |word| word.end);
         let is_whole = lex::code(&statement[end..]).next().is_none();
@@ -51,6 +51,7 @@ impl Session {
     }
 
     fn calculus_statement(&mut self, call: &mut Call) -> Result<()> {
+        self.refuse_if_aborted()?;
         if let Some((name, select)) = stored_select(call.input) {
             return self.store(name, self.parse(select, call)?, tracked_type, call);
         }

@@ -15,14 +15,25 @@ use super::{Call, Session, commands};
 use crate::calculus::tables::{Rows, Table, nullable};
 use crate::calculus::{Mode, Name, Type};
 
-use crate::sql::read::{self, Change, Edit, Insertion, NUMBERED, Select, Source, Statement};
+use crate::sql::read::{
+    self, Change, Control, Edit, Insertion, NUMBERED, Select, Source, Statement,
+};
 use crate::store::{self, Writer};
 use crate::support::error::{Error, Result, attempt};
 use crate::support::wording::count;
 
 impl Session {
     pub(super) fn sql_statement(&mut self, call: &mut Call) -> Result<()> {
-        let change = match read::statement(call.input, &self.scope)? {
+        let statement = read::statement(call.input, &self.scope);
+        if !matches!(
+            statement,
+            Ok(Statement::Change(Change::Transaction(
+                Control::Commit | Control::Rollback | Control::RollbackTo(_)
+            )))
+        ) {
+            self.refuse_if_aborted()?;
+        }
+        let change = match statement? {
             Statement::Query(select) => {
                 return commands::typed_query(self, Parsed::answer(select, self.mode)?, call);
             }

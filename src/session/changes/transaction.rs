@@ -3,9 +3,12 @@
 
 use crate::calculus::Name;
 use crate::calculus::tables::{ForeignKey, Timing};
+use crate::render::Severity;
 use crate::semantics::check::Scope;
-use crate::session::{Call, Session};
+use crate::session::{Call, Session, split};
+use crate::sql::Dialect;
 use crate::sql::read::{Control, Deferral};
+use crate::sql::write::quote;
 use crate::store::DeferredCheck;
 use crate::support::error::{Error, Result};
 
@@ -16,6 +19,8 @@ pub struct Transaction {
     checking: Checking,
     /// Whether a savepoint began it, as one does in SQLite, so that releasing that commits it.
     is_implicit: bool,
+    /// Whether a statement has failed, so that it can only be rolled back.
+    is_aborted: bool,
 }
 
 /// The state of the foreign keys that can be deferred.
@@ -47,10 +52,44 @@ impl Transaction {
 }
 
 impl Session {
+    /// After `statement` has failed. A command is no part of a transaction unless it changes tables.
+    pub fn abort_transaction(&mut self, statement: &str) {
+        let changes_tables = |head: split::Head| {
+            head.command.is_some_and(|own| ["load", "source"].contains(&own.name))
+        };
+        let is_part =
+            split::head(statement).or_else(|| self.habit(statement)).is_none_or(changes_tables);
+        if let Some(open) = &mut self.transaction {
+            open.is_aborted |= is_part;
+        }
+    }
+
+    pub fn refuse_if_aborted(&self) -> Result<()> {
+        let Some(open) = self.transaction.as_ref().filter(|open| open.is_aborted) else {
+            return Ok(());
+        };
+        let last = open.savepoints.last().map(|(name, ..)| {
+            format!(
+                "or go back to a savepoint: ROLLBACK TO {};",
+                quote::name(name, Dialect::Postgres)
+            )
+        });
+        Err(Error::new("the transaction is aborted, since a statement in it failed")
+            .help("nothing more runs until ROLLBACK")
+            .maybe_help(last))
+    }
+
     pub(super) fn control(&mut self, control: Control, call: &mut Call) -> Result<()> {
         let Some(open) = &mut self.transaction else { return self.control_outside(control, call) };
         match control {
             Control::Begin => call.note("a transaction is open already"),
+            Control::Commit if open.is_aborted => {
+                call.say(
+                    Severity::Warning,
+                    Error::new("the transaction was aborted, so it has been rolled back"),
+                );
+                self.roll_back();
+            }
             Control::Commit => self.commit()?,
             Control::Rollback => self.roll_back(),
             Control::Savepoint(name) => {
@@ -66,16 +105,13 @@ impl Session {
                 let position = open.savepoint(&name)?;
                 open.savepoints.truncate(position + 1);
                 let (_, scope, checking) = open.savepoints[position].clone();
-                open.checking = checking;
+                (open.checking, open.is_aborted) = (checking, false);
                 self.go_back_to(scope);
             }
             Control::Defer(deferral) => {
-                let (before, doubts) = (open.clone(), std::mem::take(&mut open.checking.doubts));
+                let doubts = std::mem::take(&mut open.checking.doubts);
                 open.checking.deferrals.push(deferral);
-                if let Err(error) = self.reconsider(doubts) {
-                    self.transaction = Some(before);
-                    return Err(error);
-                }
+                self.reconsider(doubts)?;
             }
         }
         Ok(())
@@ -87,6 +123,7 @@ impl Session {
             savepoints: Vec::new(),
             checking: Checking::default(),
             is_implicit: false,
+            is_aborted: false,
         };
         match control {
             Control::Begin => self.transaction = Some(new),
@@ -114,12 +151,9 @@ impl Session {
 
     /// Checks now the references that were left for `COMMIT`.
     pub(super) fn settle_deferred(&mut self) -> Result<()> {
-        let Some(open) = self.transaction.take() else { return Ok(()) };
-        let outcome = self.reconsider(open.checking.doubts.clone());
-        let open = self.transaction.insert(open);
-        if outcome.is_ok() {
-            open.checking.doubts.clear();
-        }
+        let Some(mut open) = self.transaction.take() else { return Ok(()) };
+        let outcome = self.reconsider(std::mem::take(&mut open.checking.doubts));
+        self.transaction = Some(open);
         outcome
     }
 

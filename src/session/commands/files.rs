@@ -90,6 +90,7 @@ pub fn load(session: &mut Session, call: &mut Call) -> Result<()> {
     if name.text.is_empty() {
         return Err(call.misuse("the table's name is empty").at(name.span));
     }
+    session.refuse_if_aborted()?;
     let name = Name::from(&name.text);
     let existing = session.scope.tables.get(&name).filter(|table| !table.is_remote()).cloned();
     // The table that the file must fit, if it is not simply to be replaced.
