@@ -122,6 +122,9 @@ impl Unifier {
         let is_exact = Type::widest(inputs.iter().chain([&self.resolve(&result.ty)]))
             == Type::DECIMAL
             && inputs.contains(&Type::DECIMAL);
+        if !is_exact && !inputs.contains(&Type::FLOAT) {
+            self.inexact.extend(inputs.iter().filter(|ty| matches!(ty, Type::Var(_))).cloned());
+        }
         self.expect(if is_exact { &Type::DECIMAL } else { &Type::FLOAT }, &result.ty, "this")
     }
 
@@ -152,7 +155,10 @@ impl Unifier {
             _ => (&common.result, result.clone()),
         };
         match &shape {
-            Type::Var(_) if phase == Phase::Inferring => return Ok(false),
+            Type::Var(_) if phase == Phase::Inferring => {
+                self.widen(&result, &types);
+                return Ok(false);
+            }
             Type::Base(base) if base.is_number() => {
                 for (operand, ty) in
                     common.operands.iter().zip(&types).chain([(&common.result, &result)])
@@ -168,6 +174,7 @@ impl Unifier {
                     self.agree(common, &common.result, &common.operands[i])?;
                 } else if result != Type::FLOAT {
                     if phase == Phase::Inferring && is_var(&result) && types.iter().any(is_var) {
+                        self.widen(&result, &types);
                         return Ok(false);
                     }
                     match types.iter().position(|ty| *ty == Type::DECIMAL) {
@@ -307,7 +314,7 @@ impl Unifier {
     }
 
     /// Solves everything. `open` holds the parameters of a function whose type is to be shown: a
-    /// number that depends on them is left open, since the function takes ints and floats alike.
+    /// number that depends on them is left open, since the function takes all numbers alike.
     pub fn solve_remaining(
         &mut self,
         mut waiting: Vec<Constraint>,

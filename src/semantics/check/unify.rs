@@ -7,6 +7,7 @@ use crate::calculus::{Base, Name, Type};
 use crate::support::error::{Error, Result, Span};
 use crate::support::limits::{NESTING, TYPE_SIZE, too_deep};
 use crate::support::wording::{abridge, join, list, number};
+use indexmap::IndexMap;
 use std::collections::HashMap;
 use std::sync::Arc;
 
@@ -16,6 +17,8 @@ struct Free {
     requirement: Requirement,
     /// The fields that it must have, which make definitions polymorphic over records.
     fields: Vec<(Name, Type, Option<Span>)>,
+    /// The type of number that it will have unless a wider one turns up, which messages show.
+    at_least: Option<Type>,
 }
 
 enum Variable {
@@ -46,6 +49,8 @@ pub struct Signature {
 pub struct Unifier {
     variables: Vec<Variable>,
     pub kinds: Kinds,
+    /// The open inputs of a mean or a root that was taken for a float, as it is not for decimals.
+    pub inexact: Vec<Type>,
     /// How many variables unification has bound, which shows whether solving makes progress.
     bindings: usize,
     work_left: usize,
@@ -62,6 +67,7 @@ impl Unifier {
         Unifier {
             variables: Vec::new(),
             kinds: Kinds::default(),
+            inexact: Vec::new(),
             bindings: 0,
             work_left: work,
             filled: HashMap::new(),
@@ -86,7 +92,11 @@ impl Unifier {
     }
 
     pub fn fresh_for(&mut self, requirement: Requirement) -> Type {
-        self.variables.push(Variable::Free(Free { requirement, fields: Vec::new() }));
+        self.variables.push(Variable::Free(Free {
+            requirement,
+            fields: Vec::new(),
+            at_least: None,
+        }));
         Type::Var(self.variables.len() - 1)
     }
 
@@ -109,6 +119,22 @@ impl Unifier {
         match &mut self.variables[v] {
             Variable::Free(free) => Some(free),
             Variable::Bound(_) => None,
+        }
+    }
+
+    /// Notes that `ty`, if it is still open, will be as wide as the numbers among `others`.
+    pub fn widen(&mut self, ty: &Type, others: &[Type]) {
+        let mut numbers = Vec::new();
+        for other in others.iter().chain([ty]) {
+            numbers.extend(match other {
+                Type::Var(v) => self.free(*v).and_then(|free| free.at_least.clone()),
+                _ => Some(other.clone()),
+            });
+        }
+        if let Type::Var(v) = ty
+            && let Some(free) = self.free(*v).filter(|_| !numbers.is_empty())
+        {
+            free.at_least = Some(Type::widest(&numbers));
         }
     }
 
@@ -179,13 +205,14 @@ impl Unifier {
 
     fn bind(&mut self, v: usize, ty: &Type) -> Result<(), UnifyError> {
         self.occurs_check(v, ty)?;
-        let Some(Free { requirement, fields }) = self.free(v).cloned() else {
+        let Some(Free { requirement, fields, at_least }) = self.free(v).cloned() else {
             return Err(Error::internal("a type variable is bound twice").into());
         };
         if let Type::Var(w) = ty {
             fields.iter().try_for_each(|(_, field, _)| self.occurs_check(*w, field))?;
         }
         self.meet(ty, requirement)?;
+        self.widen(ty, at_least.as_slice());
         self.variables[v] = Variable::Bound(ty.clone());
         self.bindings += 1;
         for (label, wanted, span) in fields {
@@ -334,29 +361,38 @@ impl Unifier {
 
     /// A type for a message.
     pub fn show(&mut self, ty: &Type) -> String {
-        self.describe(ty, &mut Vec::new())
+        self.describe(ty, true, &mut Vec::new())
             .map_or_else(|_| "a very large type".into(), |text| abridge(text, 200))
     }
 
     pub fn signature(&mut self, ty: &Type) -> Result<Signature> {
         let mut letters = Vec::new();
-        let mut text = self.describe(ty, &mut letters)?;
+        let mut text = self.describe(ty, false, &mut letters)?;
         if self.has(ty, Type::is_fun)? {
-            let mut clauses = Vec::new();
-            for (class, one, many) in [
-                (TypeClass::Number, "is int or float", "are int or float"),
-                (TypeClass::Base, "is a base type", "are base types"),
-            ] {
-                let mut in_class = |v: usize| {
-                    self.free(v).is_some_and(|free| shown_as(free.requirement.class()) == class)
+            let inexact: Vec<Type> =
+                self.inexact.clone().iter().map(|ty| self.resolve(ty)).collect();
+            let mut members: IndexMap<_, Vec<String>> = IndexMap::new();
+            for (n, v) in letters.iter().enumerate() {
+                let range = match self.free(*v).map(|free| free.requirement.class()) {
+                    _ if inexact.contains(&Type::Var(*v)) => ["int or float"; 2],
+                    Some(TypeClass::Number) => ["int, decimal or float"; 2],
+                    Some(TypeClass::Summable) => {
+                        ["a number or an interval", "numbers or intervals"]
+                    }
+                    Some(TypeClass::Base) => ["a base type", "base types"],
+                    Some(TypeClass::Nullable) => {
+                        ["a base type or a record", "base types or records"]
+                    }
+                    Some(TypeClass::HasNull) => ["nullable"; 2],
+                    _ => continue,
                 };
-                let members = letters.iter().enumerate().filter(|(_, v)| in_class(**v));
-                let members: Vec<String> = members.map(|(n, _)| show::type_variable(n)).collect();
-                if !members.is_empty() {
-                    let verb = if members.len() == 1 { one } else { many };
-                    clauses.push(format!("{} {verb}", list(members, "and")));
-                }
+                members.entry(range).or_default().push(show::type_variable(n));
             }
+            let clause = |([one, many], names): ([&str; 2], Vec<String>)| match &names[..] {
+                [name] => format!("{name} is {one}"),
+                _ => format!("{} are {many}", list(names, "and")),
+            };
+            let clauses: Vec<String> = members.into_iter().map(clause).collect();
             if !clauses.is_empty() {
                 text = format!("{text} where {}", clauses.join(", "));
             }
@@ -364,14 +400,20 @@ impl Unifier {
         Ok(Signature { text, is_ground: letters.is_empty() })
     }
 
-    /// `letters` gathers the free variables in the order in which they are named.
-    fn describe(&mut self, ty: &Type, letters: &mut Vec<usize>) -> Result<String> {
+    /// `letters` gathers the free variables in the order in which they are named. With `guesses`, a
+    /// number that may yet be widened is shown as it is so far.
+    fn describe(&mut self, ty: &Type, guesses: bool, letters: &mut Vec<usize>) -> Result<String> {
         self.has(ty, |_| false)?;
-        Ok(self.describe_small(ty, letters))
+        Ok(self.describe_small(ty, guesses, letters))
     }
 
-    fn describe_small(&mut self, ty: &Type, letters: &mut Vec<usize>) -> String {
+    fn describe_small(&mut self, ty: &Type, guesses: bool, letters: &mut Vec<usize>) -> String {
         show::type_with(&self.kinds.resolve_all(ty), &mut |v| match self.resolve(&Type::Var(v)) {
+            Type::Var(v)
+                if guesses && let Some(Free { at_least: Some(number), .. }) = self.free(v) =>
+            {
+                number.to_string()
+            }
             Type::Var(v) => {
                 let fields = self.free(v).map(|free| free.fields.clone()).unwrap_or_default();
                 if !letters.contains(&v) && fields.is_empty() {
@@ -381,11 +423,11 @@ impl Unifier {
                     return show::type_variable(n);
                 }
                 let field = |(l, ty, _): &(Name, Type, _)| {
-                    format!("{}: {}", show::label(l), self.describe_small(ty, letters))
+                    format!("{}: {}", show::label(l), self.describe_small(ty, guesses, letters))
                 };
                 format!("({}, ...)", join(fields.iter().map(field), ", "))
             }
-            other => self.describe_small(&other, letters),
+            other => self.describe_small(&other, guesses, letters),
         })
     }
 
@@ -433,15 +475,5 @@ impl Unifier {
         let filled = ty.map(|old| parts.next().map_or_else(|| old.clone(), |(part, _)| part));
         self.filled.insert(address, (ty, filled.clone(), size));
         Ok((filled, size))
-    }
-}
-
-/// A signature gives the paper's type, in which only base types have null, and only numbers
-/// are added up.
-fn shown_as(class: TypeClass) -> TypeClass {
-    match class {
-        TypeClass::HasNull | TypeClass::Nullable => TypeClass::Base,
-        TypeClass::Summable => TypeClass::Number,
-        other => other,
     }
 }
