@@ -97,10 +97,9 @@ impl Reader<'_> {
                         .collect::<Vec<_>>()
                 };
                 let others = shown(&right);
-                let shared = shown(&left).into_iter().filter(|name| {
-                    others.iter().any(|other| other.to_lowercase() == name.to_lowercase())
-                });
-                using(&shared.map(Ident::new).collect::<Vec<_>>(), kind, &mut left, &mut right)?
+                let shared = shown(&left).into_iter().filter(|name| others.contains(name));
+                let names: Vec<Ident> = shared.map(|name| Ident::with_quote('"', name)).collect();
+                using(&names, kind, &mut left, &mut right)?
             }
             JoinConstraint::None if matches!(join_operator, JoinOperator::CrossJoin(_)) => {
                 (Vec::new(), Term::bool(true))

@@ -54,8 +54,14 @@ pub fn folded(ident: &Ident) -> Name {
     if ident.quote_style.is_some() {
         ident.value.as_str().into()
     } else {
-        ident.value.to_lowercase().into()
+        ident.value.to_ascii_lowercase().into()
     }
+}
+
+/// `ident` as PostgreSQL takes it, and then as it may also match here. To try them in turn, each in
+/// every scope, lets no name in another case hide the one that PostgreSQL would find.
+pub fn spellings(ident: &Ident) -> [Ident; 2] {
+    [Ident::with_quote('"', folded(ident)), ident.clone()]
 }
 
 /// The items that `ident` names. Unquoted, it prefers the name that PostgreSQL would fold it to,
@@ -185,7 +191,9 @@ impl<'q> Env<'q> {
 
     /// The columns of the innermost table that goes by this name.
     pub fn columns_of(&self, table: &Ident) -> Result<Vec<&Column>> {
-        let mut found = self.levels.iter().rev().map(|level| of_table(table, &level.columns));
+        let mut found = spellings(table).into_iter().flat_map(|table| {
+            self.levels.iter().rev().map(move |level| of_table(&table, &level.columns))
+        });
         found.find(|columns| !columns.is_empty()).ok_or_else(|| {
             Error::new(format!("no table in FROM is called `{}` here", table.value)).suggest(
                 &table.value,
@@ -212,7 +220,18 @@ impl<'q> Env<'q> {
         Ok(Typed::new(term, ty))
     }
 
-    /// Resolves `name` or `table.name`, looking in the innermost `FROM` first.
+    /// The innermost column of this name, or else a table's whole row.
+    pub fn find(&self, name: &Ident) -> Result<Option<Typed>> {
+        for level in self.levels.iter().rev() {
+            if let Some(column) = one_of(name, level.columns.iter().filter(|c| !c.is_replaced))? {
+                return Ok(Some(column.value.clone()));
+            }
+        }
+        let is_table = self.levels.iter().any(|level| !of_table(name, &level.columns).is_empty());
+        is_table.then(|| self.whole_row(name)).transpose()
+    }
+
+    /// Resolves `name` or `table.name`.
     pub fn column(&self, table: Option<&Ident>, name: &Ident) -> Result<Typed> {
         if let Some(table) = table {
             if self.is_open && self.columns_of(table).is_err() {
@@ -225,21 +244,21 @@ impl<'q> Env<'q> {
             });
             return Ok(found?.value.clone());
         }
-        for level in self.levels.iter().rev() {
-            if let Some(column) = one_of(name, level.columns.iter().filter(|c| !c.is_replaced))? {
-                return Ok(column.value.clone());
+        for name in spellings(name) {
+            if let Some(value) = self.find(&name)? {
+                return Ok(value);
             }
         }
         // Text in double quotes is a common slip, and should not pass for a variable.
-        if self.is_open && name.quote_style != Some('"') && self.columns_of(name).is_err() {
+        if self.is_open && name.quote_style != Some('"') {
             return Ok(open::variable(None, name));
         }
-        self.whole_row(name).map_err(|_| {
-            Error::new(format!("there is no column `{}`", name.value))
-                .suggest(&name.value, self.all_columns().map(|column| &column.name))
-                .maybe_help((name.quote_style == Some('"')).then_some(
+        Err(Error::new(format!("there is no column `{}`", name.value))
+            .suggest(&name.value, self.all_columns().map(|column| &column.name))
+            .maybe_help(
+                (name.quote_style == Some('"')).then_some(
                     "in SQL, \"double quotes\" make a name, and 'single quotes' make text",
-                ))
-        })
+                ),
+            ))
     }
 }
