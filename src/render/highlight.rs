@@ -2,17 +2,15 @@
 
 use super::markup::{Line, Page, Style, broken};
 use crate::calculus::Term;
-use crate::calculus::syntax::lex::{self, Token, TokenKind};
+use crate::calculus::syntax::lex::{self, Role, Token, TokenKind};
 use crate::calculus::syntax::print::{self, MARK};
 
 fn style(token: &Token, is_sql: bool) -> Style {
     match token.kind {
         TokenKind::Word if token.is_any(&["null", "none"]) => Style::Missing,
         TokenKind::Word if token.is_any(&["true", "false"]) => Style::Number,
-        TokenKind::Word if lex::is_keyword(token.text) || token.is_any(lex::SOFT_KEYWORDS) => {
-            Style::Keyword
-        }
-        TokenKind::Word if is_sql && token.is_any(lex::SQL_WORDS) => Style::Keyword,
+        TokenKind::Word if token.has(Role::Term) || token.has(Role::Soft) => Style::Keyword,
+        TokenKind::Word if is_sql && token.has(Role::Query) => Style::Keyword,
         TokenKind::Number => Style::Number,
         TokenKind::String | TokenKind::Unclosed => Style::Text,
         TokenKind::Comment => Style::Dim,

@@ -3,7 +3,8 @@
 use super::commands::{self, Argument, COMMANDS, Command};
 use super::{Session, split};
 use crate::calculus::Name;
-use crate::calculus::syntax::{lex, show};
+use crate::calculus::syntax::lex::{self, Role};
+use crate::calculus::syntax::show;
 use crate::render::markup::Line;
 use crate::semantics::rewrite::Rule;
 use std::collections::BTreeMap;
@@ -104,8 +105,10 @@ impl Vocabulary {
                     path.rsplit(|c| !lex::is_letter(c)).next().unwrap_or(""),
                     &format!("{before}{line}"),
                 ),
-                None => [strings(lex::KEYWORDS), strings(lex::SOFT_KEYWORDS), names().collect()]
-                    .concat(),
+                None => {
+                    let keywords = [Role::Term, Role::Soft].into_iter().flat_map(Role::words);
+                    keywords.map(String::from).chain(names()).collect()
+                }
             },
         }
     }

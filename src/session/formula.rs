@@ -3,7 +3,7 @@
 //! The grammar itself has `in (1, 2)`, `between` and `case when`. What needs SQL's reader, such as
 //! `x > all (select ...)`, goes to it when the grammar fails, so no term changes its meaning.
 
-use crate::calculus::syntax::lex::{self, Token};
+use crate::calculus::syntax::lex::{self, Role, Token};
 use crate::calculus::syntax::parse_term_with;
 use crate::calculus::syntax::{Input, Statement, parse_statement_with, parse_terms_with};
 use crate::calculus::{Mode, Term};
@@ -70,15 +70,11 @@ fn as_sql(error: Error, input: Input, mode: Mode, scope: &Scope) -> Result<Term>
 
 /// Without this test, a slip in a term, such as `(1, 2)` for `{1, 2}`, could pass for SQL.
 fn looks_like_sql(text: &str) -> bool {
-    #[rustfmt::skip]
-    const WORDS: &[&str] = &[
-        "select", "values", "any", "all", "some", "cast", "extract", "substring", "position", "trim",
-        "ilike", "escape", "between", "when", "isnull", "notnull",
-    ];
     let tokens: Vec<Token> = lex::code(text).collect();
     let has = |texts: &[&str]| tokens.iter().any(|token| token.is_any(texts));
     let tests = ["=", "<>", "!=", "<", "<=", ">", ">=", "in", "not", "is"];
     let tests_a_row =
         has(&[","]) && tokens.windows(2).any(|pair| pair[0].is(")") && pair[1].is_any(&tests));
-    (has(WORDS) || tests_a_row) && !has(&["{", "<-", "←", "=>", "=="])
+    (tokens.iter().any(|token| token.has(Role::Condition)) || tests_a_row)
+        && !has(&["{", "<-", "←", "=>", "=="])
 }

@@ -2,8 +2,7 @@
 
 use super::commands;
 use super::split::Head;
-use super::words::word_after;
-use crate::support::error::Span;
+use super::words::{all_after, word_after};
 
 /// Each command with its other spellings. A longer one comes before any that it starts with.
 #[rustfmt::skip]
@@ -35,7 +34,6 @@ pub fn head(text: &str) -> Option<Head<'static>> {
         let mut candidates = spellings.iter().filter(could_start);
         Some((*name, candidates.find_map(|spelling| end_of(spelling, text))?))
     })?;
-    let next = |word: &Span| word_after(text, word.end);
-    let arguments = std::iter::successors(word_after(text, end), next).collect();
+    let arguments = all_after(text, end);
     Some(Head { name, command: commands::named(name), flags: Vec::new(), end, arguments })
 }

@@ -27,11 +27,11 @@ mod open;
 pub(crate) mod query;
 pub(crate) mod split;
 mod statements;
-mod tokens;
 pub(crate) mod transcript;
 mod untyped;
 pub(crate) mod words;
 
+use crate::calculus::syntax::Input;
 use crate::calculus::{Mode, NullUnion};
 use crate::explain::routes;
 use crate::render::{Answer, Diagnostic, Origin, Severity, View};
@@ -247,7 +247,7 @@ impl Session {
         if self.transaction.is_none() {
             self.scope.now = self.host.now();
         }
-        let mut call = Call::new(self.input(text), origin, &mut logged);
+        let mut call = Call::new(Input::new(text), origin, &mut logged);
         if let Err(error) = self.watch.poll().and_then(|()| self.statement(piece.kind, &mut call)) {
             let advice = self.lesson.as_ref().and_then(commands::ActiveLesson::advice);
             call.fail(untyped::explain(error, text, &self.scope.tables).maybe_help(advice));

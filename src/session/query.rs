@@ -10,7 +10,7 @@ use crate::calculus::{Mode, NullCollections, Term, Value};
 use crate::explain::routes::{self, Engines, Routes};
 use crate::explain::{warnings::warnings, why};
 use crate::render::Severity;
-use crate::semantics::check::{Author, Checked, Inferred, Scope, check};
+use crate::semantics::check::{Checked, Inferred, Scope, check};
 use crate::semantics::eval::evaluate;
 use crate::semantics::translate::handlers;
 use crate::sql::read::{self, Select};
@@ -101,15 +101,6 @@ impl Query {
 }
 
 impl Session {
-    /// `text` as the user's input. What it means depends on whether they have defined `all`.
-    pub(super) fn input<'a>(&self, text: &'a str) -> Input<'a> {
-        let all = self.scope.definition(self.mode, "all");
-        Input {
-            defines_all: all.is_some_and(|all| matches!(all.author, Author::Let)),
-            ..Input::new(text)
-        }
-    }
-
     pub(super) fn parse(&self, input: Input, call: &Call) -> Result<Parsed> {
         if input.text.is_empty() {
             return Err(call.misuse("a term is missing"));

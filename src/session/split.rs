@@ -1,16 +1,15 @@
 //! Where one statement of a script ends and the next begins.
 //!
 //! A `;` ends any statement, and a command that takes no term ends with its line. Whether another
-//! statement goes on past a line break is decided by [`Progress::ends_at_line_break`].
+//! statement goes on past a line break is decided by [`Progress::ends_before`].
 //!
 //! Dumps have exceptions: a line of psql's that starts with a backslash, the rows after `COPY`, and
 //! the bodies of rules and triggers, which hold statements of their own.
 
 use super::bodies::Body;
 use super::commands::{self, Argument, Command};
-use super::habits;
-use super::tokens::{Gap, Token, Tokens};
-use crate::calculus::syntax::lex::{self, Nesting, TokenKind};
+use super::{habits, words};
+use crate::calculus::syntax::lex::{self, Language, Lexer, Nesting, Role, Token, TokenKind};
 use crate::render::highlight;
 use crate::render::markup::Style;
 use crate::support::error::Span;
@@ -20,8 +19,16 @@ use std::ops::Range;
 pub struct Piece<'a> {
     pub range: Range<usize>,
     pub kind: StatementKind<'a>,
-    /// False if the text ran out where a person at the prompt would have more to type.
-    pub is_complete: bool,
+    ending: Ending,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Ending {
+    Complete,
+    /// The text ran out where the statement could end, but a person at the prompt may have more.
+    Open,
+    /// It ran out where the statement cannot end.
+    CutShort,
 }
 
 pub enum StatementKind<'a> {
@@ -44,13 +51,26 @@ pub struct Head<'a> {
 }
 
 pub fn pieces(script: &str) -> impl Iterator<Item = Piece<'_>> {
-    let mut splitter = Splitter::new(script);
-    std::iter::from_fn(move || splitter.next_piece())
+    let mut position = 0;
+    std::iter::from_fn(move || {
+        let first =
+            Lexer::new(script, position, Language::Calculus).find(|token| !token.is(";"))?;
+        let start = first.span.start;
+        let mut piece = first_piece(&script[start..]);
+        position = start + piece.range.end;
+        piece.range = start..position;
+        Some(piece)
+    })
 }
 
 /// Whether the REPL should ask for another line.
 pub fn is_unfinished(input: &str) -> bool {
-    pieces(input).last().is_some_and(|piece| !piece.is_complete)
+    pieces(input).last().is_some_and(|piece| piece.ending != Ending::Complete)
+}
+
+/// Whether `input` stops where no statement can, as after an operator or inside brackets.
+pub fn needs_more(input: &str) -> bool {
+    pieces(input).last().is_some_and(|piece| piece.ending == Ending::CutShort)
 }
 
 /// All that has been typed, in styled pieces.
@@ -61,14 +81,93 @@ pub fn styled(input: &str) -> Vec<(Style, &str)> {
 
 /// The head of the command at the very start of `text`, if there is one.
 pub fn head(text: &str) -> Option<Head<'_>> {
-    let mut splitter = Splitter::new(text);
-    splitter.tokens.start_statement(0);
-    splitter.head()
+    let is_in_name = |c| lex::is_letter(c) || c == '-' || c == '?';
+    let name_end = |rest: &str| text.len() - rest.trim_start_matches(is_in_name).len();
+    let end = name_end(text.strip_prefix(':')?);
+    let name = &text[1..end];
+    let command = commands::named(name);
+    let mut head = Head { name, command, flags: Vec::new(), end, arguments: Vec::new() };
+    if !head.takes_term() {
+        head.arguments = words::all_after(text, end);
+        return Some(head);
+    }
+    while let rest = text[head.end..].trim_start_matches([' ', '\t'])
+        && words::starts_option(rest)
+    {
+        head.end = name_end(rest);
+        head.flags.push(Span::new(text.len() - rest.len(), head.end));
+    }
+    Some(head)
+}
+
+impl Head<'_> {
+    fn takes_term(&self) -> bool {
+        self.command.is_some_and(|command| command.argument == Argument::Term)
+    }
+
+    /// Where its last word ends.
+    pub fn last_end(&self) -> usize {
+        self.arguments.last().map_or(self.end, |word| word.end)
+    }
+}
+
+/// The statement that `text` starts with.
+fn first_piece(text: &str) -> Piece<'_> {
+    let whole = |end: usize, kind| Piece { range: 0..end, kind, ending: Ending::Complete };
+    if let Some(end) = habit_end(text) {
+        return whole(end, StatementKind::Calculus);
+    }
+    if text.starts_with('\\') {
+        return whole(text[..line_end(text, 0)].trim_end().len(), StatementKind::Sql);
+    }
+    let (mut progress, kind) = match head(text) {
+        Some(head) if !head.takes_term() => {
+            return whole(head.last_end(), StatementKind::Command(head));
+        }
+        Some(head) => {
+            let mut progress = Progress::new(text, head.end, Layout::inside(&text[head.end..]));
+            progress.awaits_vs = head.command.is_some_and(|command| command.name == "equiv");
+            (progress, StatementKind::Command(head))
+        }
+        None if lex::is_sql(text) => (Progress::new(text, 0, Layout::Sql), StatementKind::Sql),
+        None => (Progress::new(text, 0, Layout::inside(text)), StatementKind::Calculus),
+    };
+    let ending = match progress.read_to_end() {
+        Ending::Complete => progress.read_copied_rows(),
+        other => other,
+    };
+    // A word such as `update` is only a name, if what made it look like SQL came after its end.
+    let is_name = progress.layout == Layout::Sql && !lex::is_sql(&text[..progress.end]);
+    let kind = if is_name { StatementKind::Calculus } else { kind };
+    Piece { range: 0..progress.end, kind, ending }
+}
+
+/// Where a statement such as `\d t` or `help select` ends. If it could be the start of a term,
+/// as `help` and `desc union` could, it ends as terms do.
+fn habit_end(text: &str) -> Option<usize> {
+    let end = habits::head(text)?.last_end();
+    let mut tokens = lex::code(&text[..end]);
+    let is_marked = tokens.next()?.kind == TokenKind::Symbol;
+    let is_argument = |next: Token| next.kind == TokenKind::Word && !next.has(Role::Infix);
+    (is_marked || tokens.next().is_some_and(is_argument)).then_some(end)
+}
+
+fn line_end(text: &str, position: usize) -> usize {
+    text[position..].find('\n').map_or(text.len(), |length| position + length)
+}
+
+/// Whether `gap`, which is white space and comments, has a blank line outside the comments.
+fn has_blank_line(gap: &str) -> bool {
+    let starts = [0].into_iter().chain(lex::tokens(gap).map(|comment| comment.span.end));
+    let line_breaks = |start: usize| {
+        gap[start..].chars().take_while(|c| c.is_whitespace()).filter(|c| *c == '\n').count()
+    };
+    starts.map(line_breaks).any(|n| n > 1)
 }
 
 /// Which rules decide where a statement ends.
 #[derive(Clone, Copy, PartialEq)]
-enum Language {
+enum Layout {
     Calculus,
     /// SQL by itself, which runs on until `;` or a blank line.
     Sql,
@@ -76,205 +175,29 @@ enum Language {
     EmbeddedSql,
 }
 
-struct Splitter<'a> {
-    script: &'a str,
-    tokens: Tokens<'a>,
-}
-
-impl<'a> Splitter<'a> {
-    fn new(script: &'a str) -> Splitter<'a> {
-        Splitter { script, tokens: Tokens::new(script) }
-    }
-
-    fn next_piece(&mut self) -> Option<Piece<'a>> {
-        while self.tokens.peek_code(0)?.is(";") {
-            self.tokens.advance();
-        }
-        let start = self.tokens.peek_code(0)?.span.start;
-        self.tokens.start_statement(start);
-        match self.head() {
-            Some(head) => Some(self.command(start, head)),
-            None => self.statement(start),
-        }
-    }
-
-    fn head(&mut self) -> Option<Head<'a>> {
-        let Token::Command(Span { start, end }) = self.tokens.peek(0) else { return None };
-        let name = &self.script[start + 1..end];
-        let mut head = Head {
-            name,
-            command: commands::named(name),
-            flags: Vec::new(),
-            end: end - start,
-            arguments: Vec::new(),
-        };
-        let in_statement = |span: Span| Span::new(span.start - start, span.end - start);
-        loop {
-            self.tokens.advance();
-            match self.tokens.peek(0) {
-                Token::Flag(flag) => {
-                    head.flags.push(in_statement(flag));
-                    head.end = flag.end - start;
-                }
-                Token::Argument(word) => head.arguments.push(in_statement(word)),
-                _ => return Some(head),
-            }
-        }
-    }
-
-    fn command(&mut self, start: usize, head: Head<'a>) -> Piece<'a> {
-        if head.command.is_none_or(|command| command.argument != Argument::Term) {
-            let end = start + head.arguments.last().map_or(head.end, |word| word.end);
-            let kind = StatementKind::Command(head);
-            return Piece { range: start..end, kind, is_complete: true };
-        }
-        let is_sql = self.starts_sql() || self.has_select_on_this_line();
-        let language = if is_sql { Language::EmbeddedSql } else { Language::Calculus };
-        let mut progress = Progress::new(language, start..start + head.end);
-        progress.awaits_vs = head.command.is_some_and(|command| command.name == "equiv");
-        let is_complete = self.read_to_end(&mut progress);
-        Piece { range: progress.range, kind: StatementKind::Command(head), is_complete }
-    }
-
-    fn statement(&mut self, start: usize) -> Option<Piece<'a>> {
-        let first = self.tokens.peek_code(0)?;
-        if let Some(end) = self.habit_end(start) {
-            self.tokens.skip_to(end);
-            let kind = StatementKind::Calculus;
-            return Some(Piece { range: start..end, kind, is_complete: true });
-        }
-        if first.is("\\") {
-            let end = self.line_end(start);
-            self.tokens.skip_to(end);
-            let range = start..start + self.script[start..end].trim_end().len();
-            return Some(Piece { range, kind: StatementKind::Sql, is_complete: true });
-        }
-        let language = if self.starts_sql() || self.starts_with_verb() {
-            Language::Sql
-        } else if self.has_select_on_this_line() {
-            Language::EmbeddedSql
-        } else {
-            Language::Calculus
-        };
-        let mut progress = Progress::new(language, start..start);
-        let mut is_complete = self.read_to_end(&mut progress);
-        if language == Language::Sql && first.is("copy") && is_complete {
-            is_complete = self.read_copied_rows(&mut progress.range);
-        }
-        // A word such as `update` is only a name, if what made it look like SQL came after its end.
-        let is_lone_name = progress.range.end == first.span.end && !lex::starts_sql([first]);
-        let is_sql = language == Language::Sql && !is_lone_name;
-        let kind = if is_sql { StatementKind::Sql } else { StatementKind::Calculus };
-        Some(Piece { range: progress.range, kind, is_complete })
-    }
-
-    /// Where a statement such as `\d t` or `help select` ends. If it could be the start of a term,
-    /// as `help` and `desc union` could, it ends as terms do.
-    fn habit_end(&self, start: usize) -> Option<usize> {
-        let head = habits::head(&self.script[start..])?;
-        let end = start + head.arguments.last().map_or(head.end, |word| word.end);
-        let mut tokens = lex::code(&self.script[start..end]);
-        let is_marked = tokens.next()?.kind == TokenKind::Symbol;
-        let is_argument = |next: lex::Token| {
-            next.kind == TokenKind::Word
-                && !next.is_any(BEFORE_OPERAND)
-                && !next.is_any(&["like", "between"])
-        };
-        (is_marked || tokens.next().is_some_and(is_argument)).then_some(end)
-    }
-
-    fn starts_sql(&mut self) -> bool {
-        lex::starts_sql((0..).map_while(|n| self.tokens.peek_code(n)))
-    }
-
-    /// Whether an unreserved verb comes next, and what follows on its line could not follow a name.
-    fn starts_with_verb(&mut self) -> bool {
-        let (Some(verb), Token::Code(next, gap)) = (self.tokens.peek_code(0), self.tokens.peek(1))
-        else {
-            return false;
-        };
-        let is_operand = match next.kind {
-            TokenKind::Word => !lex::is_keyword(next.text) && !next.is("like"),
-            TokenKind::String | TokenKind::Backquoted => true,
-            _ => next.is("["),
-        };
-        (verb.is_any(lex::UNRESERVED_VERBS) || verb.is_any(VERBS_OF_DUMPS))
-            && is_operand
-            && !gap.has_line_break
-    }
-
-    fn line_end(&self, position: usize) -> usize {
-        self.script[position..].find('\n').map_or(self.script.len(), |length| position + length)
-    }
-
-    /// Extends `COPY ... FROM stdin;` over its rows, and says whether their closing `\.` is there.
-    fn read_copied_rows(&mut self, range: &mut Range<usize>) -> bool {
-        let has_rows = lex::code(&self.script[range.clone()]).any(|token| token.is("stdin"));
-        let Some(semicolon) = self.tokens.peek_code(0).filter(|token| has_rows && token.is(";"))
-        else {
-            return true;
-        };
-        range.end = self.line_end(semicolon.span.end);
-        let mut is_closed = false;
-        while !is_closed && range.end < self.script.len() {
-            let start = range.end + 1;
-            range.end = self.line_end(start);
-            is_closed = self.script[start..range.end].trim_end() == "\\.";
-        }
-        self.tokens.skip_to(range.end);
-        is_closed
-    }
-
-    fn has_select_on_this_line(&mut self) -> bool {
-        let mut n = 0;
-        while let Token::Code(token, gap) = self.tokens.peek(n) {
-            if gap.has_line_break || token.is(";") {
-                break;
-            }
-            // The SQL after `handle` is in brackets, and the statement is of the calculus.
-            if token.is("handle") {
-                break;
-            }
-            if token.is("select") {
-                return true;
-            }
-            n += 1;
-        }
-        false
-    }
-
-    /// Takes the rest of the statement's tokens, and says whether it is complete.
-    fn read_to_end(&mut self, progress: &mut Progress<'a>) -> bool {
-        while let Token::Code(token, gap) = self.tokens.peek(0) {
-            if token.is(";") && !progress.body.is_open() {
-                match self.tokens.peek(1) {
-                    Token::Code(next, _) if progress.lacks_vs() && next.is("vs") => {}
-                    Token::End(gap) if progress.lacks_vs() => return gap.has_blank_line,
-                    _ => return true,
-                }
-            } else if gap.has_line_break && !(progress.lacks_vs() && token.is("vs")) {
-                let line = NextLine { gap, first: token, second: self.tokens.peek_code(1) };
-                if progress.ends_at_line_break(&line) {
-                    return true;
-                }
-            }
-            progress.push(token);
-            self.tokens.advance();
-        }
-        let has_blank_line = matches!(self.tokens.peek(0), Token::End(gap) if gap.has_blank_line);
-        let may_go_on =
-            progress.language == Language::Sql || progress.has_bare_sql || progress.lacks_vs();
-        has_blank_line && !progress.body.is_open() || !may_go_on && !progress.needs_more()
+impl Layout {
+    /// For a command's term, or a statement of the calculus. The SQL after `handle` is in brackets.
+    fn inside(text: &str) -> Layout {
+        let mut end = 0;
+        let mut line = lex::code(text).take_while(|token| {
+            let gap = &text[std::mem::replace(&mut end, token.span.end)..token.span.start];
+            !gap.contains('\n') && !token.is_any(&[";", "handle"])
+        });
+        let has_sql = line.any(|token| token.is("select")) || lex::is_sql(text);
+        if has_sql { Layout::EmbeddedSql } else { Layout::Calculus }
     }
 }
 
 /// A statement as far as it has been read.
 struct Progress<'a> {
-    language: Language,
-    range: Range<usize>,
+    text: &'a str,
+    /// Its tokens after `end`.
+    rest: Lexer<'a>,
+    end: usize,
+    layout: Layout,
     nesting: Nesting<'a>,
     body: Body,
-    last: Option<lex::Token<'a>>,
+    last: Option<Token<'a>>,
     /// The `let` of a definition has no `in`. It waits for its `=` instead.
     awaits_equals: bool,
     /// Whether this is an `:equiv` that has had no `vs`.
@@ -284,13 +207,15 @@ struct Progress<'a> {
 }
 
 impl<'a> Progress<'a> {
-    fn new(language: Language, range: Range<usize>) -> Progress<'a> {
-        let (nesting, body) = (Nesting::default(), Body::default());
+    fn new(text: &'a str, start: usize, layout: Layout) -> Progress<'a> {
+        let language = if layout == Layout::Sql { Language::Sql } else { Language::Calculus };
         Progress {
-            language,
-            range,
-            nesting,
-            body,
+            text,
+            rest: Lexer::new(text, start, language),
+            end: start,
+            layout,
+            nesting: Nesting::default(),
+            body: Body::default(),
             last: None,
             awaits_equals: false,
             awaits_vs: false,
@@ -298,41 +223,99 @@ impl<'a> Progress<'a> {
         }
     }
 
-    fn push(&mut self, token: lex::Token<'a>) {
+    /// Takes the rest of the statement's tokens.
+    fn read_to_end(&mut self) -> Ending {
+        while let Some(token) = self.rest.next() {
+            let gap = &self.text[self.end..token.span.start];
+            if token.is(";") && !self.body.is_open() {
+                match self.lacks_vs().then(|| self.rest.clone().next()) {
+                    Some(Some(next)) if next.is("vs") => {}
+                    Some(None) if !has_blank_line(&self.text[token.span.end..]) => {
+                        return Ending::Open;
+                    }
+                    _ => return Ending::Complete,
+                }
+            } else if gap.contains('\n') && self.ends_before(gap, token) {
+                return Ending::Complete;
+            }
+            self.push(token);
+        }
+        let may_go_on = self.layout == Layout::Sql || self.has_bare_sql || self.lacks_vs();
+        if has_blank_line(&self.text[self.end..]) && !self.body.is_open() {
+            Ending::Complete
+        } else if self.needs_more() {
+            Ending::CutShort
+        } else if may_go_on {
+            Ending::Open
+        } else {
+            Ending::Complete
+        }
+    }
+
+    /// Takes the rows of a `COPY ... FROM stdin;`, up to their closing `\.`.
+    fn read_copied_rows(&mut self) -> Ending {
+        let mut words = lex::sql(&self.text[..self.end]);
+        let has_rows = self.layout == Layout::Sql
+            && words.next().is_some_and(|verb| verb.is("copy"))
+            && words.any(|word| word.is("stdin"));
+        let next = Lexer::new(self.text, self.end, Language::Sql).next();
+        let Some(semicolon) = next.filter(|token| has_rows && token.is(";")) else {
+            return Ending::Complete;
+        };
+        self.end = line_end(self.text, semicolon.span.end);
+        while self.end < self.text.len() {
+            let start = self.end + 1;
+            self.end = line_end(self.text, start);
+            if self.text[start..self.end].trim_end() == "\\." {
+                return Ending::Complete;
+            }
+        }
+        Ending::Open
+    }
+
+    fn push(&mut self, token: Token<'a>) {
         if self.nesting.depth() == 0 {
             self.awaits_vs &= !(token.is("vs") && self.last.is_some());
             self.has_bare_sql |= token.is("select");
         }
-        if self.has_bare_sql && self.language == Language::Calculus {
-            self.language = Language::EmbeddedSql;
+        if self.has_bare_sql && self.layout == Layout::Calculus {
+            self.layout = Layout::EmbeddedSql;
         }
-        if self.range.is_empty() && token.is("let") {
+        if self.end == 0 && token.is("let") {
             self.awaits_equals = true;
         } else if token.is("=") {
             self.awaits_equals = false;
-        } else if self.language == Language::Calculus || token.kind == TokenKind::Symbol {
+        } else if self.layout == Layout::Calculus || token.kind == TokenKind::Symbol {
             // In SQL only brackets nest: its `if` and `case` are not those of the calculus.
             self.nesting.push(token);
         }
-        if self.language == Language::Sql {
+        if self.layout == Layout::Sql {
             self.body.push(token);
         }
         self.last = Some(token);
-        self.range.end = token.span.end;
+        self.end = token.span.end;
     }
 
-    fn ends_at_line_break(&self, line: &NextLine) -> bool {
-        let Gap { has_blank_line, ends_at_margin, .. } = line.gap;
-        if line.looks_like_command() && (ends_at_margin || !self.needs_more()) {
+    /// Whether the statement ends at the line break in `gap`, which `first` follows.
+    fn ends_before(&self, gap: &str, first: Token) -> bool {
+        let is_at_margin = gap.ends_with('\n');
+        let second = || self.rest.clone().next();
+        // A command's colon has no space after it, unlike that of `(label\n: value)`.
+        let is_command =
+            first.is(":") && second().is_some_and(|next| next.span.start == first.span.end);
+        if is_command && (is_at_margin || !self.needs_more()) {
             return true;
         }
-        match self.language {
-            Language::Calculus => (ends_at_margin || has_blank_line) && !self.needs_more(),
-            Language::Sql | Language::EmbeddedSql if has_blank_line => {
-                !line.starts_sql_clause() && !self.sql_spans_blank_line()
+        match self.layout {
+            _ if self.lacks_vs() && first.is("vs") => false,
+            Layout::Calculus => (is_at_margin || has_blank_line(gap)) && !self.needs_more(),
+            _ if has_blank_line(gap) => {
+                !starts_sql_clause(first, second()) && !self.sql_spans_blank_line()
             }
-            Language::Sql => false,
-            Language::EmbeddedSql => ends_at_margin && !self.needs_more() && !line.continues_sql(),
+            Layout::Sql => false,
+            Layout::EmbeddedSql => {
+                is_at_margin && !self.needs_more() && !continues_sql(first, second())
+            }
         }
     }
 
@@ -347,14 +330,16 @@ impl<'a> Progress<'a> {
             || self.last.is_some_and(|last| self.cannot_end_with(last))
     }
 
-    fn cannot_end_with(&self, last: lex::Token) -> bool {
+    fn cannot_end_with(&self, last: Token) -> bool {
         // A string in double quotes cannot go on to another line, so that is an error at once.
         let is_open_quote = last.kind == TokenKind::Unclosed && !last.text.starts_with('"');
-        // These are not reserved: at the start of a statement they are names.
-        let is_soft_keyword =
-            last.is_any(&["values", "from", "like"]) && last.span.start > self.range.start;
-        let is_sql_word = self.language != Language::Calculus && last.is_any(lex::SQL_WORDS);
-        is_open_quote || is_soft_keyword || is_sql_word || last.is_any(BEFORE_OPERAND)
+        // At the start of a statement, a word that is not reserved is a name.
+        let is_keyword = (last.has(Role::Infix) || last.is_any(&["values", "from"]))
+            && (last.has(Role::Term) || last.span.start > 0 && !last.is("between"));
+        let is_sql_word = self.layout != Layout::Calculus && last.has(Role::Query);
+        let is_symbol = last.is_any(&["-", ".", "%", "|", "::", "=>", "<-"])
+            || last.kind == TokenKind::Symbol && "∪⊎∩∧∨¬≠≤≥⇒←∈∉".contains(last.text);
+        is_open_quote || is_keyword || is_sql_word || is_symbol || last.is_any(OPERATORS)
     }
 
     fn sql_spans_blank_line(&self) -> bool {
@@ -365,53 +350,21 @@ impl<'a> Progress<'a> {
     }
 }
 
-/// Like [`lex::UNRESERVED_VERBS`], but they are SQL only by what follows on the same line.
-#[rustfmt::skip]
-const VERBS_OF_DUMPS: &[&str] = &[
-    "abort", "analyse", "analyze", "call", "cluster", "comment", "copy", "discard", "do", "end",
-    "lock", "refresh", "reindex", "release", "reset", "revoke", "savepoint", "security", "start",
-    "use", "vacuum",
-];
+/// The symbols of both languages that stand only between two operands.
+const OPERATORS: &[&str] = &[",", "=", "<", ">", "<=", ">=", "<>", "!=", "+", "*", "/", "||"];
 
-/// The words and symbols that something must follow.
-#[rustfmt::skip]
-const BEFORE_OPERAND: &[&str] = &[
-    "and", "or", "not", "is", "in", "where", "union", "except", "intersect", "then", "else", "of",
-    "with", "fun", "bigunion", "vs",
-    ",", ".", "=", "<", ">", "<=", ">=", "<>", "!=", "+", "-", "*", "/", "%", "||", "|", "::",
-    "=>", "<-", "∪", "⊎", "∩", "∧", "∨", "¬", "≠", "≤", "≥", "⇒", "←", "∈", "∉",
-];
-
-/// The words that carry an SQL statement on, and cannot begin one.
-#[rustfmt::skip]
-const SQL_CLAUSES: &[&str] = &[
-    "from", "where", "join", "on", "and", "or", "group", "having", "order", "limit", "union",
-    "except", "intersect", "values",
-];
-
-/// The first two tokens after a line break.
-struct NextLine<'a> {
-    gap: Gap,
-    first: lex::Token<'a>,
-    second: Option<lex::Token<'a>>,
+/// Whether a line that starts so carries a statement of SQL on, even after a blank line.
+fn starts_sql_clause(first: Token, second: Option<Token>) -> bool {
+    let is_join =
+        first.has(Role::Query) && second.is_some_and(|next| next.is_any(&["join", "outer"]));
+    let is_clause = first.has(Role::Clause) && !first.has(Role::Statement);
+    is_join || is_clause || first.is_any(&["join", "and", "or", "values"])
 }
 
-impl NextLine<'_> {
-    /// A colon with no space after it, unlike that of `(label\n: value)`.
-    fn looks_like_command(&self) -> bool {
-        self.first.is(":") && self.second.is_some_and(|next| next.span.start == self.first.span.end)
-    }
-
-    fn starts_sql_clause(&self) -> bool {
-        let is_join = self.first.is_any(&["left", "right", "full", "inner", "cross", "natural"])
-            && self.second.is_some_and(|next| next.is_any(&["join", "outer"]));
-        is_join || self.first.is_any(SQL_CLAUSES)
-    }
-
-    fn continues_sql(&self) -> bool {
-        let operators = [",", "=", "<", ">", "<=", ">=", "<>", "!=", "+", "*", "/", "||"];
-        self.first.is_any(lex::SQL_WORDS) && !self.first.is("select")
-            || self.first.is_any(&operators)
-            || self.first.is("for") && self.second.is_some_and(|next| next.kind == TokenKind::Word)
-    }
+fn continues_sql(first: Token, second: Option<Token>) -> bool {
+    first.has(Role::Query) && !first.is("select")
+        || first.is_any(OPERATORS)
+        || first.has(Role::Clause)
+            && !first.has(Role::Statement)
+            && second.is_some_and(|next| next.kind == TokenKind::Word)
 }

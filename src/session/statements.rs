@@ -35,8 +35,7 @@ impl Session {
     /// `help`, `\d t` and their like are commands, unless the user has defined the word.
     pub(super) fn habit(&self, statement: &str) -> Option<Head<'static>> {
         let head = habits::head(statement)?;
-        let end = head.arguments.last().map_or(head.end, |word| word.end);
-        let is_whole = lex::code(&statement[end..]).next().is_none();
+        let is_whole = lex::code(&statement[head.last_end()..]).next().is_none();
         let first = lex::code(statement).next()?;
         (is_whole && !self.scope.knows(self.mode, first.text)).then_some(head)
     }
@@ -218,8 +217,8 @@ pub fn unseen_duplicates(n: usize, mode: Mode) -> Option<String> {
 fn stored_select(input: Input<'_>) -> Option<(Name, Input<'_>)> {
     let mut tokens = lex::code(input.text);
     let (keyword, name, equals) = (tokens.next()?, tokens.next()?, tokens.next()?);
-    let is_name = name.kind == lex::TokenKind::Backquoted
-        || name.kind == lex::TokenKind::Word && !lex::is_keyword(name.text);
+    let is_name = name.kind == lex::TokenKind::QuotedName
+        || name.kind == lex::TokenKind::Word && !name.has(lex::Role::Term);
     let select = input.after(equals.span.end);
     (keyword.is("table") && is_name && equals.is("=") && lex::is_sql(select.text))
         .then(|| (literal::name(name.text), select))

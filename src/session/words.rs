@@ -47,6 +47,11 @@ pub fn word_after(text: &str, position: usize) -> Option<Span> {
     (length > 0).then_some(Span::new(start, start + length))
 }
 
+/// The words from `position` to the end of the command.
+pub fn all_after(text: &str, position: usize) -> Vec<Span> {
+    std::iter::successors(word_after(text, position), |word| word_after(text, word.end)).collect()
+}
+
 fn word_length(text: &str) -> usize {
     let mut chars = text.char_indices().peekable();
     let mut quote = None;

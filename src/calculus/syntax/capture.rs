@@ -3,9 +3,9 @@
 use super::print::is_ellipsis;
 use crate::calculus::kind::call;
 use crate::calculus::subst::{Names, fresh};
-use crate::calculus::{Collection, Kind, Name, Term};
+use crate::calculus::{Kind, Name, Term};
 
-/// Bound anywhere in a statement, this name would make a call of `union all (M)`.
+/// A call of a function with this name would be read as part of a `union` before it.
 const ALL: &str = "all";
 
 /// The tables, definitions and built-in functions that the text of `term` names.
@@ -25,9 +25,7 @@ fn globals(term: &Term) -> Names {
             Kind::Outer(..) => Some(call::OUTER.into()),
             Kind::FullJoin(..) => Some(call::FULL_JOIN.into()),
             Kind::Group(..) => Some(call::GROUP.into()),
-            Kind::Union(Collection::Bag, _)
-            | Kind::Except(Collection::Bag, ..)
-            | Kind::Intersect(Collection::Bag, ..) => Some(ALL.into()),
+            Kind::Union(..) | Kind::Except(..) | Kind::Intersect(..) => Some(ALL.into()),
             _ => None,
         };
         names.extend(name);

@@ -1,6 +1,6 @@
 //! Syntax errors in a user's words.
 
-use super::lex::{self, Nesting, Token, TokenKind};
+use super::lex::{self, Nesting, Role, Token, TokenKind};
 use super::{Input, Rule};
 use crate::support::error::{Error, nearest};
 use crate::support::limits::too_deep;
@@ -31,21 +31,8 @@ pub fn explain(error: pest::error::Error<Rule>, input: Input) -> Error {
             .maybe_help(open.map(|open| format!("a `{}` is still open", open.text)));
     };
     let place = input.place(found.span.start, found.span.end);
-    if found.kind == TokenKind::Unclosed {
-        let (what, mark) = match &found.text[..1] {
-            "/" => ("comment", "*/"),
-            "`" => ("name", "backquote"),
-            quote => ("string", quote),
-        };
-        return Error::new(format!("this {what} has no closing {mark}")).at(place);
-    }
-    if found.is_any(&["“", "”", "„", "‘", "’"]) {
-        return Error::new(format!(
-            "`{}` is a curly quote, as slides and word processors make",
-            found.text
-        ))
-        .at(place)
-        .help("retype it, and its partner, as a straight \" or '");
+    if let Some(flaw) = found.flaw() {
+        return flaw.at(place);
     }
     // A string is not repeated, since it could hold a password.
     let shown = if found.kind == TokenKind::String {
@@ -156,16 +143,13 @@ fn hint(found: Token, previous: Option<Token>, rules: &[Rule]) -> Option<String>
         }
         _ if found.is("in") && rules.contains(&Rule::from) => "a generator is written `x <- S`",
         _ if found.is("else") && previous.is_some_and(|token| token.is("then")) => return None,
-        _ if found.kind == TokenKind::Word
-            && lex::is_keyword(found.text)
-            && rules == [Rule::name] =>
-        {
+        _ if found.has(Role::Term) && rules == [Rule::name] => {
             return Some(format!("`{0}` is a keyword; as a name it needs backquotes", found.text));
         }
         _ => {
             let words = [previous, Some(found)].into_iter().flatten();
-            let mut names = words.filter(|t| t.kind == TokenKind::Word && !lex::is_keyword(t.text));
-            let known = || lex::KEYWORDS.iter().chain(lex::SOFT_KEYWORDS);
+            let mut names = words.filter(|t| t.kind == TokenKind::Word && !t.has(Role::Term));
+            let known = || Role::Term.words().chain(Role::Soft.words());
             let near = names.find_map(|t| nearest(t.text, known()).filter(|word| !t.is(word)));
             return near.map(|word| format!("did you mean `{word}`?"));
         }

@@ -1,58 +1,27 @@
-//! A forgiving scanner, for the jobs that meet text before or without the parser: finding where
-//! a statement ends, measuring nesting, highlighting and completion.
+//! The tokeniser, for the calculus and for SQL. It refuses nothing, since it also meets text that is
+//! half typed: to find where a statement ends, to highlight and to complete.
 
-use crate::support::error::Span;
+pub use super::keywords::Role;
+use crate::support::error::{Error, Span};
 
-/// The reserved words, as in `keyword` in `grammar.pest`.
-pub const KEYWORDS: &[&str] = &[
-    "and",
-    "bigunion",
-    "case",
-    "create",
-    "drop",
-    "else",
-    "empty",
-    "except",
-    "false",
-    "fun",
-    "handle",
-    "if",
-    "in",
-    "insert",
-    "intersect",
-    "is",
-    "isNull",
-    "let",
-    "none",
-    "not",
-    "null",
-    "of",
-    "or",
-    "select",
-    "some",
-    "then",
-    "true",
-    "union",
-    "where",
-    "with",
-];
+const CURLY_QUOTES: [char; 5] = ['“', '”', '„', '‘', '’'];
 
-/// Words that are keywords only in their place.
-pub const SOFT_KEYWORDS: &[&str] =
-    &["default", "distinct", "from", "like", "optional", "required", "table", "unknown", "values"];
-
-pub fn is_keyword(word: &str) -> bool {
-    KEYWORDS.iter().any(|keyword| keyword.eq_ignore_ascii_case(word))
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Language {
+    /// It knows SQL's strings too, since a statement may have SQL inside it.
+    Calculus,
+    Sql,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum TokenKind {
     Word,
-    /// A word after a dot or before a colon, which is never a keyword.
+    /// A word after a dot, or in the calculus before a colon, which is never a keyword.
     Label,
     Number,
     String,
-    Backquoted,
+    /// In backquotes; in SQL also in double quotes or square brackets.
+    QuotedName,
     /// A string, name or comment that lacks its closing mark.
     Unclosed,
     Comment,
@@ -77,12 +46,36 @@ impl Token<'_> {
         texts.iter().any(|text| self.is(text))
     }
 
+    pub fn has(&self, role: Role) -> bool {
+        self.kind == TokenKind::Word && role.has(self.text)
+    }
+
     pub fn opens(&self) -> bool {
         self.is_any(&["(", "{", "[", "⟨"])
     }
 
     pub fn closes(&self) -> bool {
         self.is_any(&[")", "}", "]", "⟩"])
+    }
+
+    /// What is wrong with this token, wherever it stands.
+    pub fn flaw(&self) -> Option<Error> {
+        if self.kind == TokenKind::Symbol && self.text.starts_with(CURLY_QUOTES) {
+            let message =
+                format!("`{}` is a curly quote, as slides and word processors make", self.text);
+            let help = "retype it, and its partner, as a straight \" or '";
+            return Some(Error::new(message).help(help));
+        }
+        if self.kind != TokenKind::Unclosed {
+            return None;
+        }
+        let (what, mark) = match self.text.matches(['/', '`', '$', '"', '\'']).next()? {
+            "/" => ("comment", "*/"),
+            "`" => ("name", "backquote"),
+            "$" => ("string", dollar_quote(self.text)?),
+            quote => ("string", quote),
+        };
+        Some(Error::new(format!("this {what} has no closing {mark}")))
     }
 }
 
@@ -96,17 +89,40 @@ pub fn starts_word(c: char) -> bool {
         || (!c.is_ascii() && c != 'λ' && pest::unicode::XID_START(c))
 }
 
-/// The tokens of a text, comments included.
+/// The tokens of a text, without its comments.
 #[derive(Clone)]
 pub struct Lexer<'a> {
     text: &'a str,
+    language: Language,
     position: usize,
     after_dot: bool,
 }
 
+pub fn code(text: &str) -> Lexer<'_> {
+    Lexer::new(text, 0, Language::Calculus)
+}
+
+pub fn sql(text: &str) -> Lexer<'_> {
+    Lexer::new(text, 0, Language::Sql)
+}
+
+/// The tokens of a text, comments included.
+pub fn tokens(text: &str) -> impl Iterator<Item = Token<'_>> {
+    let mut lexer = code(text);
+    std::iter::from_fn(move || lexer.token())
+}
+
+impl<'a> Iterator for Lexer<'a> {
+    type Item = Token<'a>;
+
+    fn next(&mut self) -> Option<Token<'a>> {
+        std::iter::from_fn(|| self.token()).find(|token| token.kind != TokenKind::Comment)
+    }
+}
+
 impl<'a> Lexer<'a> {
-    pub fn at(text: &'a str, position: usize) -> Lexer<'a> {
-        Lexer { text, position, after_dot: false }
+    pub fn new(text: &'a str, position: usize, language: Language) -> Lexer<'a> {
+        Lexer { text, language, position, after_dot: false }
     }
 
     /// The end of the last token read.
@@ -114,20 +130,10 @@ impl<'a> Lexer<'a> {
         self.position
     }
 
-    /// Only on the same line, since a colon on the next could start a command.
-    fn is_before_colon(&self) -> bool {
-        let rest = self.text[self.position..].trim_start_matches(' ');
-        rest.starts_with(':') && !rest.starts_with("::")
-    }
-}
-
-impl<'a> Iterator for Lexer<'a> {
-    type Item = Token<'a>;
-
-    fn next(&mut self) -> Option<Token<'a>> {
+    fn token(&mut self) -> Option<Token<'a>> {
         let rest = self.text[self.position..].trim_start();
         let start = self.text.len() - rest.len();
-        let (mut kind, length) = scan(rest)?;
+        let (mut kind, length) = self.classify(&self.text[..start], rest)?;
         let text = &rest[..length];
         self.position = start + length;
         if kind == TokenKind::Word && (self.after_dot || self.is_before_colon()) {
@@ -136,74 +142,146 @@ impl<'a> Iterator for Lexer<'a> {
         self.after_dot = text == ".";
         Some(Token { kind, text, span: Span::new(start, self.position) })
     }
-}
 
-pub fn tokens(text: &str) -> Lexer<'_> {
-    Lexer::at(text, 0)
-}
+    /// Only on the same line, since a colon on the next could start a command.
+    fn is_before_colon(&self) -> bool {
+        let rest = self.text[self.position..].trim_start_matches(' ');
+        self.language == Language::Calculus && rest.starts_with(':') && !rest.starts_with("::")
+    }
 
-/// The tokens other than comments.
-pub fn code(text: &str) -> impl Iterator<Item = Token<'_>> + Clone {
-    tokens(text).filter(|token| token.kind != TokenKind::Comment)
-}
+    /// The kind and length of the token at the start of `rest`.
+    fn classify(&self, before: &str, rest: &str) -> Option<(TokenKind, usize)> {
+        const PAIRS: [&str; 10] = ["<-", "=>", "<=", ">=", "<>", "!=", "||", "==", "&&", "->"];
+        let is_sql = self.language == Language::Sql;
+        let first = rest.chars().next()?;
+        let until = |stop: fn(char) -> bool| rest.find(stop).unwrap_or(rest.len());
+        Some(match rest.as_bytes() {
+            [b'-', b'-', ..] => (TokenKind::Comment, until(|c| c == '\n' || c == '\r')),
+            [b'/', b'*', ..] => comment(rest),
+            [b'\'' | b'"' | b'`', ..] => self.quoted(rest, 0),
+            [b'e' | b'E' | b'n' | b'N' | b'b' | b'B' | b'x' | b'X', b'\'', ..] => {
+                self.quoted(rest, 1)
+            }
+            [b'u' | b'U', b'&', b'\'' | b'"', ..] => self.quoted(rest, 2),
+            [b'$', ..] if let Some(mark) = dollar_quote(rest) => {
+                match rest[mark.len()..].find(mark) {
+                    Some(length) => (TokenKind::String, length + 2 * mark.len()),
+                    None => (TokenKind::Unclosed, rest.len()),
+                }
+            }
+            [b'0'..=b'9', ..] => (TokenKind::Number, self.number(rest)),
+            [b'.', b'0'..=b'9', ..] if is_sql => (TokenKind::Number, self.number(rest)),
+            [b':', b':', ..] => (TokenKind::Symbol, 2),
+            [b'[', ..] if is_sql && let Some(length) = bracketed_name(before, rest) => {
+                (TokenKind::QuotedName, length)
+            }
+            _ if is_sql && is_operator(first) => (TokenKind::Symbol, sql_operator(rest)),
+            _ if is_sql && first != '$' && is_sql_letter(first) => {
+                (TokenKind::Word, until(|c| !is_sql_letter(c)))
+            }
+            _ if starts_word(first) => (TokenKind::Word, until(|c| !is_letter(c))),
+            _ if !is_sql && PAIRS.iter().any(|pair| rest.starts_with(pair)) => {
+                (TokenKind::Symbol, 2)
+            }
+            _ => (TokenKind::Symbol, first.len_utf8()),
+        })
+    }
 
-/// The kind and length of the token at the start of `rest`.
-fn scan(rest: &str) -> Option<(TokenKind, usize)> {
-    const PAIRS: [&str; 11] = ["<-", "=>", "<=", ">=", "<>", "!=", "||", "::", "==", "&&", "->"];
-    let first = rest.chars().next()?;
-    let until = |stop: &dyn Fn(char) -> bool| rest.find(stop).unwrap_or(rest.len());
-    Some(match first {
-        '-' if rest.starts_with("--") => (TokenKind::Comment, until(&|c| c == '\n' || c == '\r')),
-        '/' if rest.starts_with("/*") => match rest[2..].find("*/") {
-            Some(end) => (TokenKind::Comment, end + 4),
-            None => (TokenKind::Unclosed, rest.len()),
-        },
-        '"' | '\'' | '`' => scan_quoted(rest, 0, first),
-        'e' | 'E' if rest[1..].starts_with('\'') => scan_quoted(rest, 1, '\''),
-        '$' if let Some(mark) = dollar_quote(rest) => match rest[mark.len()..].find(mark) {
-            Some(length) => (TokenKind::String, length + 2 * mark.len()),
-            None => (TokenKind::Unclosed, rest.len()),
-        },
-        '0'..='9' => {
-            let digits = until(&|c| !is_letter(c));
-            let fraction = rest[digits..].strip_prefix('.').filter(|f| !f.starts_with(starts_word));
-            let more = fraction.map_or(0, |f| 1 + f.find(|c| !is_letter(c)).unwrap_or(f.len()));
-            (TokenKind::Number, digits + more)
+    /// A number takes any letters that touch it, so that `1a` is one token, and a wrong one.
+    fn number(&self, rest: &str) -> usize {
+        let run = |from: usize| rest.len() - rest[from..].trim_start_matches(is_letter).len();
+        let mut end = run(0);
+        if let Some(fraction) = rest[end..].strip_prefix('.')
+            && (self.language == Language::Sql || !fraction.starts_with(starts_word))
+        {
+            end = run(end + 1);
         }
-        c if starts_word(c) => (TokenKind::Word, until(&|c| !is_letter(c))),
-        _ if PAIRS.iter().any(|pair| rest.starts_with(pair)) => (TokenKind::Symbol, 2),
-        c => (TokenKind::Symbol, c.len_utf8()),
-    })
+        match rest.as_bytes()[end - 1..] {
+            [b'e' | b'E', b'+' | b'-', b'0'..=b'9', ..] => run(end + 1),
+            _ => end,
+        }
+    }
+
+    /// The quote opens at `start`, after any prefix such as the `E` of `E'it\'s'`.
+    fn quoted(&self, rest: &str, start: usize) -> (TokenKind, usize) {
+        let (bytes, is_sql) = (rest.as_bytes(), self.language == Language::Sql);
+        let quote = bytes[start];
+        let is_one_line = quote == b'"' && !is_sql;
+        let has_escapes = is_one_line && start == 0 || rest.starts_with(['e', 'E']);
+        let is_name = quote == b'`' || quote == b'"' && is_sql;
+        let mut at = start + 1;
+        while let Some(&byte) = bytes.get(at) {
+            at += 1;
+            if byte == b'\\' && has_escapes || byte == quote && bytes.get(at) == Some(&quote) {
+                at += 1;
+            } else if byte == quote {
+                return (if is_name { TokenKind::QuotedName } else { TokenKind::String }, at);
+            } else if byte == b'\n' && is_one_line {
+                break;
+            }
+        }
+        // A stray double quote spoils only its own line.
+        (TokenKind::Unclosed, rest.find('\n').filter(|_| quote == b'"').unwrap_or(rest.len()))
+    }
+}
+
+/// Comments nest, as in PostgreSQL.
+fn comment(rest: &str) -> (TokenKind, usize) {
+    let (mut at, mut depth) = (2, 1);
+    while depth > 0 {
+        match rest.as_bytes()[at..] {
+            [b'/', b'*', ..] => (at, depth) = (at + 2, depth + 1),
+            [b'*', b'/', ..] => (at, depth) = (at + 2, depth - 1),
+            [_, ..] => at += 1,
+            [] => return (TokenKind::Unclosed, at),
+        }
+    }
+    (TokenKind::Comment, at)
 }
 
 /// The `$$` or `$tag$` at the start of `rest`, which opens a string of PostgreSQL's.
-fn dollar_quote(rest: &str) -> Option<&str> {
-    let after_tag = rest[1..].trim_start_matches(is_letter);
+pub fn dollar_quote(rest: &str) -> Option<&str> {
+    let after_tag = rest.strip_prefix('$')?.trim_start_matches(is_letter);
     let is_parameter = rest[1..].starts_with(|c: char| c.is_ascii_digit());
     (after_tag.starts_with('$') && !is_parameter).then(|| &rest[..=rest.len() - after_tag.len()])
 }
 
-/// The quote opens at `start`: after the `E` of PostgreSQL's `E'it\'s'`, or at once.
-fn scan_quoted(rest: &str, start: usize, quote: char) -> (TokenKind, usize) {
-    let has_escapes = quote == '"' || start > 0;
-    let mut chars = rest.char_indices().skip(start + 1).peekable();
-    while let Some((i, c)) = chars.next() {
-        match c {
-            '\\' if has_escapes => {
-                chars.next();
-            }
-            '\n' if quote == '"' => return (TokenKind::Unclosed, i),
-            c if c == quote => {
-                let is_doubled = chars.next_if(|(_, next)| *next == quote).is_some();
-                if !is_doubled {
-                    let kind = if quote == '`' { TokenKind::Backquoted } else { TokenKind::String };
-                    return (kind, i + 1);
-                }
-            }
-            _ => {}
-        }
+/// PostgreSQL takes all that is not ASCII for a letter. SQL that was copied from a web page has
+/// no-break spaces and curly quotes, though.
+fn is_sql_letter(c: char) -> bool {
+    is_letter(c) || c == '$' || !c.is_ascii() && !c.is_whitespace() && !CURLY_QUOTES.contains(&c)
+}
+
+pub fn is_operator(c: char) -> bool {
+    "+-*/<>=~!@#%^&|?".contains(c)
+}
+
+/// PostgreSQL's rule: an operator is as long as it can be, but ends in a sign only if it has a
+/// character that no operator of standard SQL has. So `>-` is two operators, and `@-` one.
+fn sql_operator(rest: &str) -> usize {
+    const LONGEST: usize = 63;
+    let goes_on = |at: &usize| {
+        let more = &rest[*at..];
+        more.starts_with(is_operator) && !more.starts_with("--") && !more.starts_with("/*")
+    };
+    let run = &rest[..(0..LONGEST).take_while(goes_on).count()];
+    if run.contains(|c| "~!@#%^&|?".contains(c)) {
+        run.len()
+    } else {
+        run.trim_end_matches(['+', '-']).len().max(1)
     }
-    (TokenKind::Unclosed, rest.len())
+}
+
+/// The length of SQLite's `[name]`, unless the bracket is PostgreSQL's, as in `a[i]` or `array [x]`.
+fn bracketed_name(before: &str, rest: &str) -> Option<usize> {
+    let last_word = before.trim_end().rsplit(|c| !is_letter(c)).next()?;
+    if before.ends_with(|c| is_letter(c) || ")[]\"".contains(c))
+        || last_word.eq_ignore_ascii_case("array")
+    {
+        return None;
+    }
+    let end = 1 + rest[1..].find(['[', ']', '\n'])?;
+    (rest[end..].starts_with(']') && rest[..end].contains(char::is_alphabetic)).then_some(end + 1)
 }
 
 /// Follows the brackets, and the `if`s, `let`s, `case`s and `handle`s, that are still open.
@@ -245,70 +323,20 @@ impl<'a> Nesting<'a> {
     }
 }
 
-/// Whether `text` is SQL rather than a term or statement of the calculus.
+/// Whether `text` starts as SQL does, and not as a term or statement of the calculus.
 pub fn is_sql(text: &str) -> bool {
-    starts_sql(code(text))
-}
-
-/// Verbs of SQL that are free to be names in the calculus.
-pub const UNRESERVED_VERBS: &[&str] = &[
-    "update", "delete", "alter", "truncate", "explain", "pragma", "begin", "commit", "rollback",
-    "set", "replace", "grant", "merge",
-];
-
-/// Whether a statement that starts with `tokens` is SQL.
-pub fn starts_sql<'a>(tokens: impl IntoIterator<Item = Token<'a>>) -> bool {
-    let mut tokens = tokens.into_iter().skip_while(|token| token.is("("));
-    let Some(first) = tokens.next() else { return false };
-    if first.is_any(&["select", "with", "create", "insert", "drop"]) {
-        return true;
+    let mut tokens = code(text).skip_while(|token| token.is("("));
+    let Some(verb) = tokens.next() else { return false };
+    if verb.has(Role::Term) {
+        return verb.has(Role::Statement);
     }
-    // An unreserved verb could be a variable, but not if a name or `select` follows it.
-    let is_name = |token: Token| {
-        token.kind == TokenKind::Word && !is_keyword(token.text) && !token.is("like")
+    // Another verb is free to be a name, so what follows it must be unable to follow a name.
+    let Some(next) = tokens.next() else { return false };
+    let is_operand = match next.kind {
+        TokenKind::Word => next.is("select") || !next.has(Role::Term) && !next.has(Role::Infix),
+        TokenKind::String | TokenKind::QuotedName => true,
+        _ => next.is("["),
     };
-    first.is_any(UNRESERVED_VERBS)
-        && tokens.next().is_some_and(|next| is_name(next) || next.is("select"))
+    let starts_line = text[..next.span.start].ends_with('\n');
+    is_operand && (verb.has(Role::Statement) || verb.has(Role::Verb) && !starts_line)
 }
-
-/// The words of SQL after which a query must go on, or with which a line of one can begin.
-pub const SQL_WORDS: &[&str] = &[
-    "all",
-    "and",
-    "any",
-    "as",
-    "between",
-    "by",
-    "case",
-    "cross",
-    "distinct",
-    "else",
-    "except",
-    "exists",
-    "from",
-    "full",
-    "group",
-    "having",
-    "in",
-    "inner",
-    "intersect",
-    "into",
-    "is",
-    "join",
-    "left",
-    "like",
-    "limit",
-    "natural",
-    "offset",
-    "on",
-    "or",
-    "order",
-    "outer",
-    "right",
-    "select",
-    "then",
-    "union",
-    "using",
-    "when",
-    "where",
-];

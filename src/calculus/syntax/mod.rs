@@ -8,6 +8,7 @@
 mod capture;
 mod comprehension;
 mod expected;
+mod keywords;
 pub mod lex;
 pub mod literal;
 mod parse;
@@ -39,13 +40,11 @@ pub type ReadSql<'a> = &'a dyn Fn(Input) -> Result<Term>;
 pub struct Input<'a> {
     pub text: &'a str,
     pub offset: usize,
-    /// Whether the user has defined `all`, so that `S union all(x)` is a call of it.
-    pub defines_all: bool,
 }
 
 impl<'a> Input<'a> {
     pub fn new(text: &'a str) -> Input<'a> {
-        Input { text, offset: 0, defines_all: false }
+        Input { text, offset: 0 }
     }
 
     pub fn span(self) -> Span {
@@ -61,11 +60,7 @@ impl<'a> Input<'a> {
     pub fn slice(self, start: usize, end: usize) -> Input<'a> {
         let part = self.text.get(start..end).unwrap_or("");
         let text = part.trim_start();
-        Input {
-            text: text.trim_end(),
-            offset: self.offset + start + part.len() - text.len(),
-            ..self
-        }
+        Input { text: text.trim_end(), offset: self.offset + start + part.len() - text.len() }
     }
 
     pub fn after(self, start: usize) -> Input<'a> {

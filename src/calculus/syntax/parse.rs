@@ -1,6 +1,6 @@
 //! From pest's parse tree to terms, with comprehensions desugared.
 
-use super::{Input, Pair, ReadSql, Rule, lex, literal};
+use super::{Input, Pair, ReadSql, Rule, literal};
 use crate::calculus::term::Handlers;
 use crate::calculus::{Collection, Handler, Kind, Name, Prim, Term, Type, Value};
 use crate::support::error::{Error, Result, Span};
@@ -107,22 +107,11 @@ pub struct Reader<'a> {
     sql: ReadSql<'a>,
     /// The prefix operators around this place, through which the Pratt parser has recursed.
     depth: usize,
-    /// Whether `all` is a name of the user's, in the session or anywhere in this statement.
-    defines_all: bool,
 }
 
 impl<'a> Reader<'a> {
     pub fn new(input: Input<'a>, sql: ReadSql<'a>) -> Reader<'a> {
-        let mut tokens = lex::code(input.text).peekable();
-        let (mut defines_all, mut is_after_let) = (input.defines_all, false);
-        while let Some(token) = tokens.next() {
-            // A function is bound by `let`, or is a parameter.
-            let is_parameter =
-                tokens.peek().is_some_and(|next| next.is_any(&[",", ")", "=>", "⇒", "."]));
-            defines_all |= token.is("all") && (is_after_let || is_parameter);
-            is_after_let = token.is("let");
-        }
-        Reader { input, sql, depth: 0, defines_all }
+        Reader { input, sql, depth: 0 }
     }
 
     pub fn span(self, pair: &Pair) -> Span {
@@ -149,15 +138,6 @@ impl<'a> Reader<'a> {
     }
 
     pub fn sequence(mut self, pairs: Vec<Pair>) -> Result<Term> {
-        let (pairs, with_all) = self.without_all(pairs);
-        let collection = |op: &Pair| {
-            let has_all = op.as_str() == "⊎" || op.as_str().to_ascii_lowercase().ends_with("all");
-            if has_all || with_all.binary_search(&op.as_span().start()).is_ok() {
-                Collection::Bag
-            } else {
-                Collection::Set
-            }
-        };
         let (mut run, mut longest_run) = (0, 0);
         for pair in &pairs {
             match pair.as_rule() {
@@ -177,35 +157,9 @@ impl<'a> Reader<'a> {
             })
             .map_prefix(|op, operand| self.prefix(op, operand?).map(Operand::Term))
             .map_postfix(|operand, op| self.postfix(self.finish(operand?)?, op).map(Operand::Term))
-            .map_infix(|left, op, right| {
-                self.infix(left?, collection(&op), op, self.finish(right?)?)
-            })
+            .map_infix(|left, op, right| self.infix(left?, op, self.finish(right?)?))
             .parse(pairs.into_iter());
         self.finish(operand?)
-    }
-
-    /// The grammar reads `union all (M)` as a call of `all`, which it is only if the user has
-    /// defined that name. This gives `union M` instead, and where each such operator starts.
-    fn without_all<'p>(self, pairs: Vec<Pair<'p>>) -> (Vec<Pair<'p>>, Vec<usize>) {
-        let (mut kept, mut with_all): (Vec<Pair>, _) = (Vec::new(), Vec::new());
-        for pair in pairs {
-            if let [.., op, word] = &kept[..]
-                && matches!(op.as_rule(), Rule::union | Rule::except | Rule::intersect)
-                && op.as_str().chars().all(|c| c.is_ascii_alphabetic())
-                && word.as_str().eq_ignore_ascii_case("all")
-                && pair.as_rule() == Rule::call
-                && !self.defines_all
-                && let Ok([operand]) =
-                    <[Pair; 1]>::try_from(inner(pair.clone()).collect::<Vec<_>>())
-            {
-                with_all.push(op.as_span().start());
-                kept.pop();
-                kept.push(operand);
-            } else {
-                kept.push(pair);
-            }
-        }
-        (kept, with_all)
     }
 
     fn finish(self, operand: Operand) -> Result<Term> {
@@ -299,14 +253,9 @@ impl<'a> Reader<'a> {
         Ok(Kind::Prim(Prim::Not, vec![self.node(kind, span)?]))
     }
 
-    /// `collection` is the kind that a set operator works on.
-    fn infix<'p>(
-        self,
-        left: Operand,
-        collection: Collection,
-        op: Pair,
-        n: Term,
-    ) -> Result<Operand<'p>> {
+    fn infix<'p>(self, left: Operand, op: Pair, n: Term) -> Result<Operand<'p>> {
+        let has_all = op.as_str() == "⊎" || op.as_str().to_ascii_lowercase().ends_with("all");
+        let collection = if has_all { Collection::Bag } else { Collection::Set };
         let m = match (left, op.as_rule()) {
             (Operand::Union(own, mut sets, span), Rule::union) if own == collection => {
                 let span = around(span, &n);
@@ -355,7 +304,6 @@ impl<'a> Reader<'a> {
             Rule::empty_set => Kind::Literal(Collection::Set, Vec::new()),
             Rule::parens => return Ok(self.term(inner(pair).take_one()?)?.at(span)),
             Rule::braces | Rule::brackets | Rule::big_union => return self.comprehension(pair),
-            Rule::term => return self.term(pair),
             Rule::value_list => return self.value_list(pair),
             Rule::record | Rule::angle_record => {
                 let (mut parts, mut fields, mut seen) = (inner(pair), Vec::new(), BTreeSet::new());

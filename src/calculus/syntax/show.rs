@@ -1,6 +1,6 @@
 //! Names, constants and types as source text.
 
-use super::lex::{is_keyword, is_letter, starts_word};
+use super::lex::{Role, is_letter, starts_word};
 use crate::calculus::time::timestamp_text;
 use crate::calculus::{Collection, Term, Type, Value, scalar};
 use crate::support::wording::join;
@@ -19,7 +19,7 @@ pub fn label(label: &str) -> String {
 }
 
 pub fn name(name: &str) -> String {
-    if is_word(name) && !is_keyword(name) { name.into() } else { backquoted(name) }
+    if is_word(name) && !Role::Term.has(name) { name.into() } else { backquoted(name) }
 }
 
 /// Characters that would move the cursor, recolour the terminal or reorder the text around them.

@@ -20,22 +20,30 @@ pub struct Row {
     pub span: Span,
 }
 
-fn pairs(rule: Rule, input: Input<'_>) -> Result<Vec<Pair<'_>>> {
-    // pest recurses once for each open construct, so the depth is measured first.
-    let mut nesting = Nesting::default();
+/// The text with each comment as white space, which is as long.
+fn without_comments(input: Input) -> Result<String> {
+    let (mut text, mut nesting) = (String::new(), Nesting::default());
     for token in lex::code(input.text) {
+        // pest recurses once for each open construct, so the depth is measured first.
         nesting.push(token);
         if nesting.depth() > NESTING {
             return Err(too_deep().at(input.place(token.span.start, token.span.end)));
         }
+        text.extend(std::iter::repeat_n(' ', token.span.start - text.len()));
+        text += token.text;
     }
-    let pairs =
-        Grammar::parse(rule, input.text).map_err(|error| expected::explain(error, input))?;
-    Ok(pairs.filter(|pair| !matches!(pair.as_rule(), Rule::EOI | Rule::comma)).collect())
+    Ok(text)
 }
 
-fn only(rule: Rule, input: Input<'_>) -> Result<Pair<'_>> {
-    pairs(rule, input)?.pop().ok_or_else(|| Error::new("expected a term").at(input.span()))
+/// Gives `read` each of the parts that `rule` finds in `input`.
+fn all<T>(rule: Rule, input: Input, read: impl Fn(Pair) -> Result<T>) -> Result<Vec<T>> {
+    let text = without_comments(input)?;
+    let pairs = Grammar::parse(rule, &text).map_err(|error| expected::explain(error, input))?;
+    pairs.filter(|pair| !matches!(pair.as_rule(), Rule::EOI | Rule::comma)).map(read).collect()
+}
+
+fn only<T>(rule: Rule, input: Input, read: impl Fn(Pair) -> Result<T>) -> Result<T> {
+    all(rule, input, read)?.pop().ok_or_else(|| Error::new("expected a term").at(input.span()))
 }
 
 fn no_sql(query: Input) -> Result<Term> {
@@ -47,17 +55,16 @@ pub fn parse_term(input: Input) -> Result<Term> {
 }
 
 pub fn parse_term_with(input: Input, sql: ReadSql) -> Result<Term> {
-    Reader::new(input, sql).term(only(Rule::lone_term, input)?)
+    only(Rule::lone_term, input, |pair| Reader::new(input, sql).term(pair))
 }
 
 /// Terms separated by commas.
 pub fn parse_terms_with(input: Input, sql: ReadSql) -> Result<Vec<Term>> {
-    let reader = Reader::new(input, sql);
-    pairs(Rule::term_list, input)?.into_iter().map(|pair| reader.term(pair)).collect()
+    all(Rule::term_list, input, |pair| Reader::new(input, sql).term(pair))
 }
 
 pub fn parse_type(input: Input) -> Result<Type> {
-    Reader::new(input, &no_sql).ty(only(Rule::lone_type, input)?)
+    only(Rule::lone_type, input, |pair| Reader::new(input, &no_sql).ty(pair))
 }
 
 pub fn parse_statement(input: Input) -> Result<Statement> {
@@ -65,8 +72,10 @@ pub fn parse_statement(input: Input) -> Result<Statement> {
 }
 
 pub fn parse_statement_with(input: Input, sql: ReadSql) -> Result<Statement> {
-    let pair = only(Rule::statement, input)?;
-    let reader = Reader::new(input, sql);
+    only(Rule::statement, input, |pair| statement(Reader::new(input, sql), pair))
+}
+
+fn statement(reader: Reader, pair: Pair) -> Result<Statement> {
     match pair.as_rule() {
         Rule::definition => {
             let (whole, mut parts) = (reader.span(&pair), inner(pair));

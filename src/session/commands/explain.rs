@@ -40,7 +40,7 @@ impl Explained {
         match &session.last_query {
             Some(text) if input.text.is_empty() => {
                 let last =
-                    Explained::read(session, session.input(text), text).map_err(Error::unplaced)?;
+                    Explained::read(session, Input::new(text), text).map_err(Error::unplaced)?;
                 Ok(Explained { is_earlier: true, ..last })
             }
             None if input.text.is_empty() => Err(call.misuse("a query is missing")),

@@ -104,7 +104,7 @@ fn keyword_topic(word: &str) -> Option<&'static str> {
         "let" | "table" | "values" => "statements",
         "create" | "insert" | "drop" | "with" | "join" => "select",
         "bool" | "int" | "float" | "string" | "date" => "types",
-        word if lex::is_keyword(word) => "terms",
+        word if lex::Role::Term.has(word) => "terms",
         _ => return None,
     })
 }

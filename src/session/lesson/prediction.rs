@@ -5,7 +5,7 @@
 //! values ('CS', 2), (null, 1)    {(dept: "CS", n: 2), (dept: null, n: 1)}
 //! ```
 
-use crate::calculus::syntax::lex::{self, Token, TokenKind};
+use crate::calculus::syntax::lex::{self, Role, Token, TokenKind};
 use crate::calculus::syntax::{Input, parse_term};
 use crate::calculus::{Base, Collection, Kind, Term, Type, Value, scalar};
 use crate::session::formula::between_commas;
@@ -107,7 +107,8 @@ fn is_bare_text(tokens: &[Token]) -> bool {
     let is_word = |token: &Token| matches!(token.kind, TokenKind::Word | TokenKind::Number);
     let is_hyphen = |pair: &[Token]| pair[1].is("-") && pair[0].span.end == pair[1].span.start;
     let is_query = tokens.iter().any(|token| {
-        token.is_any(&["from", "select"]) || lex::KEYWORDS.contains(&token.text) && !token.is("not")
+        token.is_any(&["from", "select"])
+            || Role::Term.words().any(|word| word == token.text) && !token.is("not")
     });
     tokens.first().is_some_and(is_word)
         && tokens.windows(2).all(|pair| is_word(&pair[1]) || is_hyphen(pair))

@@ -28,7 +28,6 @@ pub struct Marker {
     mode: Mode,
     scope: Scope,
     search: Option<usize>,
-    defines_all: bool,
 }
 
 impl Marker {
@@ -36,10 +35,9 @@ impl Marker {
     pub fn new(session: &Session, model: Input, overlooked: Overlooked) -> Result<Marker> {
         let rules = Rules { overlooked, ..Rules::marking(["expected", "submitted"]) };
         let (mode, scope) = (session.mode, session.scope.clone());
-        let defines_all = session.input(model.text).defines_all;
-        let model = submission::read(Input { defines_all, ..model }, mode, &scope)?;
+        let model = submission::read(model, mode, &scope)?;
         variables(&model.term, model.mode, &scope)?;
-        Ok(Marker { model, rules, mode, scope, search: session.settings.search, defines_all })
+        Ok(Marker { model, rules, mode, scope, search: session.settings.search })
     }
 
     /// A free variable is allowed in a model, but one that is nearly a table's name is a typo.
@@ -57,8 +55,7 @@ impl Marker {
 
     /// `script` is the text of a submission, and the place of an error is in it.
     pub fn mark(&self, script: &str, watch: &Watch) -> Result<Marked> {
-        let input = Input { defines_all: self.defines_all, ..Input::new(script) };
-        let answer = submission::read(input, self.mode, &self.scope)?;
+        let answer = submission::read(Input::new(script), self.mode, &self.scope)?;
         compare([&self.model, &answer], self.rules, &self.scope, self.search, watch)
     }
 }

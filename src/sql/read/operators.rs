@@ -53,7 +53,11 @@ pub fn binary(op: &Op, left: Typed, right: Typed) -> Result<Typed> {
         Op::Divide => return calculate(Prim::Div, left, right),
         Op::Modulo => return calculate(Prim::Mod, left, right),
         Op::PGExp => return real(Prim::Power, vec![left, right]),
-        other => return Err(unsupported(format!("the operator {other}"))),
+        other => {
+            let has_sign = other.to_string().ends_with(['+', '-']);
+            return Err(unsupported(format!("the operator {other}"))
+                .maybe_help(has_sign.then_some("put a space before the sign")));
+        }
     };
     Ok(Typed::boolean(condition))
 }

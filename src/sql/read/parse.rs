@@ -1,17 +1,18 @@
 //! Text to `sqlparser`'s tree, with its errors in our form.
 
+use super::dialect::{Sql, keyword};
 use super::names::folded;
-use super::respell::respell;
 use super::source_map::SourceMap;
+use super::tokens::tokens;
 use crate::calculus::syntax::{Input, lex};
 use crate::calculus::tables::Catalogue;
 use crate::support::error::{Error, Result};
 use crate::support::limits::{NESTING, too_deep};
 use crate::support::wording::abridge;
 use sqlparser::ast::{ColumnDef, Expr, Ident, ObjectNamePart, Statement, visit_relations_mut};
-use sqlparser::dialect::{Dialect, PostgreSqlDialect, SQLiteDialect};
+use sqlparser::keywords::Keyword;
 use sqlparser::parser::{Parser, ParserError};
-use sqlparser::tokenizer::{Location, Tokenizer};
+use sqlparser::tokenizer::{Token, TokenWithSpan};
 use std::ops::ControlFlow;
 
 /// Lower than the limit for terms, because the parser backtracks at some brackets.
@@ -34,7 +35,7 @@ fn check_depth(input: Input) -> Result<()> {
     let mut current = Depth::default();
     let mut enclosing = Vec::new();
     let mut total = 0;
-    for token in lex::code(input.text) {
+    for token in lex::sql(input.text) {
         if token.is("(") {
             enclosing.push(std::mem::take(&mut current));
         } else if token.is(")")
@@ -60,44 +61,12 @@ fn check_depth(input: Input) -> Result<()> {
     Ok(())
 }
 
-/// SQL copied from a web page has no-break spaces, which PostgreSQL's rules would take for letters.
-fn with_plain_spaces(text: &str) -> String {
-    let mut plain = String::new();
-    let mut end = 0;
-    for token in lex::tokens(text) {
-        plain += &text[end..token.span.start].replace('\u{a0}', " ");
-        plain += token.text;
-        end = token.span.end;
-    }
-    plain
-}
-
-/// Whether the text has what only SQLite means by it. Under PostgreSQL's rules the parser would
-/// take `[name]` for an array, and pass over `AUTOINCREMENT`.
-fn is_sqlite(text: &str) -> bool {
-    let mut previous: Option<lex::Token> = None;
-    for token in lex::code(text) {
-        let follows_operand = previous.is_some_and(|before| {
-            before.is_any(&["array", "]", "["])
-                || before.span.end == token.span.start && !before.is_any(&["(", ",", "."])
-        });
-        let opens_name = token.is("[")
-            && !follows_operand
-            && text[token.span.end..].starts_with(lex::starts_word);
-        if opens_name || token.is("autoincrement") {
-            return true;
-        }
-        previous = Some(token);
-    }
-    false
-}
-
 /// Refuses what the parser would pass over, or read otherwise than it is meant.
 fn check_words(input: Input, catalogue: &Catalogue) -> Result<()> {
-    let is_table = lex::code(input.text).take(4).any(|word| word.is("table"))
-        && lex::code(input.text).next().is_some_and(|verb| verb.is_any(&["create", "alter"]));
+    let is_table = lex::sql(input.text).take(4).any(|word| word.is("table"))
+        && lex::sql(input.text).next().is_some_and(|verb| verb.is_any(&["create", "alter"]));
     let mut is_after_type = false;
-    for token in lex::code(input.text).filter(|_| is_table || catalogue.has_backslash_escapes) {
+    for token in lex::sql(input.text).filter(|_| is_table || catalogue.has_backslash_escapes) {
         let place = input.place(token.span.start, token.span.end);
         if is_table && (token.is("auto_increment") || is_after_type && token.is("identity")) {
             return Err(Error::unsupported(token.text.to_uppercase())
@@ -163,7 +132,7 @@ fn parse_kept<T>(text: &str, read: Read<T>) -> Result<T> {
 fn parse_whole<T>(input: Input, source_map: &SourceMap, read: Read<T>) -> Result<T> {
     parse_with(input, source_map, |parser: &mut Parser| {
         let parsed = read(parser)?;
-        parser.expect_token(&sqlparser::tokenizer::Token::EOF)?;
+        parser.expect_token(&Token::EOF)?;
         Ok(parsed)
     })
 }
@@ -174,29 +143,22 @@ fn parse_with<T>(
     read: impl Fn(&mut Parser) -> Result<T, ParserError>,
 ) -> Result<T> {
     check_depth(input)?;
-    if let Some(quote) = lex::code(input.text).find(|token| token.is_any(&["‘", "’", "“", "”"]))
-    {
-        return Err(Error::new("this is a curly quote, as slides and word processors make")
-            .at(input.place(quote.span.start, quote.span.end))
-            .help("retype it as a straight ' around text, or \" around a name"));
+    let mut tokens = tokens(input)?;
+    skip_only(&mut tokens);
+    let dialect = Sql::new(&tokens);
+    let parser = Parser::new(&dialect).with_recursion_limit(PARSER_DEPTH);
+    read(&mut parser.with_tokens_with_locations(tokens))
+        .map_err(|error| syntax_error(error, input, source_map))
+}
+
+/// The parser lacks `CREATE INDEX ... ON ONLY t`. A dump gives each partition the same index.
+fn skip_only(tokens: &mut Vec<TokenWithSpan>) {
+    let is_on_only = |pair: &[TokenWithSpan]| {
+        [0, 1].map(|i| keyword(&pair[i].token)) == [Keyword::ON, Keyword::ONLY]
+    };
+    if let Some(on) = tokens.windows(2).take(8).position(is_on_only) {
+        tokens.remove(on + 1);
     }
-    let text = with_plain_spaces(input.text);
-    let parse_as = |dialect: &dyn Dialect| {
-        let tokens = Tokenizer::new(dialect, &text).tokenize_with_location()?;
-        read(
-            &mut Parser::new(dialect)
-                .with_recursion_limit(PARSER_DEPTH)
-                .with_tokens_with_locations(respell(tokens)),
-        )
-    };
-    // SQLite's own spellings are read too, where PostgreSQL gives them no other meaning.
-    let parsed = if is_sqlite(input.text) {
-        parse_as(&SQLiteDialect {})
-    } else {
-        parse_as(&PostgreSqlDialect {})
-            .or_else(|error| parse_as(&SQLiteDialect {}).map_err(|_| error))
-    };
-    parsed.map_err(|error| syntax_error(error, input, source_map))
 }
 
 /// `sqlparser` gives an error's place only inside its message, so the message is taken apart.
@@ -207,14 +169,12 @@ fn syntax_error(error: ParserError, input: Input, source_map: &SourceMap) -> Err
             "this SQL is nested too deeply: the limit is {limit} levels"
         ));
     };
-    let located = text.rsplit_once(" at Line: ").and_then(|(message, place)| {
-        let (line, column) = place.split_once(", Column: ")?;
-        Some((
-            message,
-            source_map.token_at(Location::new(line.parse().ok()?, column.parse().ok()?)),
-        ))
-    });
-    let (message, span) = located.unwrap_or((&text, None));
+    let (message, span) = match text.rsplit_once(" at Line: 1, Column: ") {
+        Some((message, column)) => {
+            (message, column.parse().ok().and_then(|at| source_map.token_at(at)))
+        }
+        None => (&*text, None),
+    };
     let message = message
         .replacen("Expected: ", "expected ", 1)
         .replacen(", found: EOF", ", but the statement ends here", 1)

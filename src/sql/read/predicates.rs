@@ -1,6 +1,5 @@
 //! `IS`, `BETWEEN`, `LIKE`, `IN`, `ANY`, `ALL` and `EXISTS`, and a subquery as a value.
 
-use super::calls::{Argument, Call};
 use super::casts::coerce_to_boolean;
 use super::comparisons::{comparable, compare, comparison, has_composite};
 use super::expr::without_parentheses;
@@ -214,11 +213,9 @@ impl Reader<'_> {
         env: &Env<'q>,
     ) -> Result<Term> {
         let value = self.scalar(value, env)?;
-        // See `respell`, which writes SYMMETRIC as a call around the lower bound.
-        let symmetric = Call::of("symmetric", low);
-        let low = match symmetric.as_deref() {
-            Some([Argument::Value(low)]) => self.scalar(low, env)?,
-            _ => self.scalar(low, env)?,
+        let (low, is_symmetric) = match low {
+            Expr::Prefixed { prefix: _, value } => (self.scalar(value, env)?, true),
+            _ => (self.scalar(low, env)?, false),
         };
         let high = self.scalar(high, env)?;
         let within = |low: &Typed, high: &Typed| -> Result<Term> {
@@ -226,7 +223,7 @@ impl Reader<'_> {
             Ok(is_above.and(&compare(Prim::Le, value.clone(), high.clone())?))
         };
         let test = within(&low, &high)?;
-        Ok(if symmetric.is_some() { test.or(&within(&high, &low)?) } else { test })
+        Ok(if is_symmetric { test.or(&within(&high, &low)?) } else { test })
     }
 
     fn subquery<'q>(&mut self, query: &'q Query, env: &Env<'q>) -> Result<Candidates> {

@@ -1,7 +1,7 @@
-//! A source map: from `sqlparser`'s nodes, lines and columns to ranges of bytes in the statement.
+//! A source map: from `sqlparser`'s nodes to ranges of bytes in the statement.
 
 use crate::calculus::syntax::Input;
-use crate::calculus::syntax::lex::{self, Token};
+use crate::calculus::syntax::lex::{self, Token, TokenKind};
 use crate::support::error::Span;
 use crate::support::wording::join;
 use sqlparser::ast::Spanned;
@@ -11,29 +11,25 @@ use std::fmt::Display;
 /// A longer node keeps the rough span that `sqlparser` gives it, since refining that is slow.
 const EXACT_BYTES: usize = 2_000;
 
+/// A range of bytes as the parser is told of it: all is one line, whose columns count from 1.
+pub fn located(start: usize, end: usize) -> tokenizer::Span {
+    let at = |offset: usize| Location::new(1, offset as u64 + 1);
+    tokenizer::Span::new(at(start), at(end))
+}
+
 pub struct SourceMap<'a> {
     input: Input<'a>,
-    /// For each line, where each of its characters starts, and where it ends.
-    lines: Vec<Vec<usize>>,
     tokens: Vec<Token<'a>>,
 }
 
 impl<'a> SourceMap<'a> {
     pub fn new(input: Input<'a>) -> SourceMap<'a> {
-        let mut lines = Vec::new();
-        let mut line = Vec::new();
-        for (i, c) in input.text.char_indices().chain([(input.text.len(), '\n')]) {
-            line.push(i);
-            if c == '\n' {
-                lines.push(std::mem::take(&mut line));
-            }
-        }
-        SourceMap { input, lines, tokens: lex::code(input.text).collect() }
+        SourceMap { input, tokens: lex::sql(input.text).collect() }
     }
 
     /// For text that the user does not have before them, in which nothing has a place.
     pub fn nowhere(input: Input<'a>) -> SourceMap<'a> {
-        SourceMap { input, lines: Vec::new(), tokens: Vec::new() }
+        SourceMap { input, tokens: Vec::new() }
     }
 
     pub fn whole(&self) -> Span {
@@ -47,16 +43,15 @@ impl<'a> SourceMap<'a> {
     }
 
     fn offset(&self, at: Location) -> Option<usize> {
-        let index = |n: u64| usize::try_from(n.checked_sub(1)?).ok();
-        self.lines.get(index(at.line)?)?.get(index(at.column)?).copied()
+        usize::try_from(at.column.checked_sub(1)?).ok().filter(|_| !self.tokens.is_empty())
     }
 
     pub fn exactly(&self, span: tokenizer::Span) -> Option<Span> {
         Some(self.input.place(self.offset(span.start)?, self.offset(span.end)?))
     }
 
-    pub fn token_at(&self, at: Location) -> Option<Span> {
-        let start = self.offset(at)?;
+    pub fn token_at(&self, column: u64) -> Option<Span> {
+        let start = self.offset(Location::new(1, column))?;
         let token =
             self.tokens.get(self.tokens.partition_point(|token| token.span.end <= start))?;
         Some(self.input.place(token.span.start, token.span.end))
@@ -64,7 +59,7 @@ impl<'a> SourceMap<'a> {
 
     /// The span of a node, with its keywords and brackets where they can be found.
     pub fn of(&self, node: &(impl Spanned + Display)) -> Option<Span> {
-        if self.lines.is_empty() {
+        if self.tokens.is_empty() {
             return None;
         }
         let rough = node.span();
@@ -80,11 +75,12 @@ impl<'a> SourceMap<'a> {
     /// `sqlparser`'s span covers a node's names and constants, but not its keywords or brackets.
     /// So this looks for the tokens of the `printed` node in a run that covers `start..end`.
     fn find_around(&self, printed: &str, start: usize, end: usize) -> Option<Span> {
-        let wanted: Vec<Token> = lex::code(printed).collect();
+        let wanted: Vec<Token> = lex::sql(printed).collect();
         let first = self.tokens.partition_point(|token| token.span.start < start);
         let last = self.tokens.partition_point(|token| token.span.end < end);
         let is_same = |(a, b): (&Token, &Token)| {
-            a.text.eq_ignore_ascii_case(b.text) || a.is("!=") && b.is("<>")
+            let are_strings = a.kind == TokenKind::String && b.kind == TokenKind::String;
+            a.text.eq_ignore_ascii_case(b.text) || a.is("!=") && b.is("<>") || are_strings
         };
         let starts = ((last + 1).saturating_sub(wanted.len())..=first).rev();
         let found = starts

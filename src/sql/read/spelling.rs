@@ -5,27 +5,16 @@ use super::parse::parse;
 use super::source_map::SourceMap;
 use super::statements::as_spelt;
 use crate::calculus::syntax::Input;
-use crate::calculus::syntax::lex::{self, Token, TokenKind};
+use crate::calculus::syntax::lex::{self, Role, Token, TokenKind};
 use crate::semantics::check::Scope;
 use crate::support::error::{Cause, Error};
-
-#[rustfmt::skip]
-const VERBS: &[&str] = &["select", "with", "insert", "update", "delete", "create", "drop", "alter"];
-
-/// Beside [`lex::SQL_WORDS`] and the verbs.
-#[rustfmt::skip]
-const OTHER_KEYWORDS: &[&str] = &[
-    "asc", "check", "column", "constraint", "default", "desc", "end", "false", "first", "foreign",
-    "index", "key", "last", "not", "null", "nulls", "primary", "references", "set", "table", "true",
-    "unique", "values", "view",
-];
 
 /// Each trial reads the statement again, so both their number and its length are bounded.
 const MOST_TRIALS: usize = 24;
 const LONGEST_STATEMENT: usize = 20_000;
 
 fn keywords() -> impl Iterator<Item = &'static str> {
-    [lex::SQL_WORDS, VERBS, OTHER_KEYWORDS].into_iter().flatten().copied()
+    [Role::Query, Role::Statement, Role::Common].into_iter().flat_map(Role::words)
 }
 
 /// The keywords that `word` could be a slip for, nearest first.
@@ -55,7 +44,7 @@ fn tokens_parsed(text: &str, scope: &Scope) -> Option<usize> {
     let input = Input::new(text);
     let error = parse(input, &SourceMap::new(input), scope.tables.catalogue()).err()?;
     let place = error.span.map_or(0, |span| span.start);
-    Some(lex::code(text).take_while(|token| token.span.end <= place).count())
+    Some(lex::sql(text).take_while(|token| token.span.end <= place).count())
 }
 
 fn blame(input: Input, word: Token, keyword: &str) -> Error {
@@ -80,7 +69,7 @@ pub(super) fn explain(error: Error, input: Input, scope: &Scope) -> Error {
     }
     // The parser stops at `group` if what follows is not `by`, so the next word is suspect too.
     let suspects: Vec<Token> =
-        lex::code(input.text).take(parsed.map_or(usize::MAX, |n| n + 2)).collect();
+        lex::sql(input.text).take(parsed.map_or(usize::MAX, |n| n + 2)).collect();
     let trials = suspects.into_iter().enumerate().rev().flat_map(|(position, word)| {
         near(word).into_iter().map(move |keyword| (position, word, keyword))
     });
@@ -105,9 +94,9 @@ pub(super) fn explain(error: Error, input: Input, scope: &Scope) -> Error {
 
 /// For text that is no term, and would be SQL but for the spelling of its first word.
 pub fn misspelt_verb(input: Input, scope: &Scope) -> Option<Error> {
-    let word = lex::code(input.text).next().filter(|_| input.text.len() <= LONGEST_STATEMENT)?;
+    let word = lex::sql(input.text).next().filter(|_| input.text.len() <= LONGEST_STATEMENT)?;
     let is_meant = |verb: &&str| {
-        VERBS.contains(verb)
+        Role::Statement.has(verb)
             && tokens_parsed(&replaced(input, word, verb), scope).is_none_or(|n| n > 2)
     };
     near(word).into_iter().find(is_meant).map(|verb| blame(input, word, verb))

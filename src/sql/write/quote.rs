@@ -1,19 +1,15 @@
 //! Names and constants in SQL, written so that users' text is only ever text.
 
+use crate::calculus::syntax::lex::Role;
 use crate::calculus::syntax::show::is_unprintable;
 use crate::calculus::{Base, Value, scalar};
 use crate::sql::Dialect;
-use std::collections::HashSet;
-use std::sync::LazyLock;
-
-/// The keywords of SQLite, and those that PostgreSQL restricts, as each engine lists them.
-static KEYWORDS: LazyLock<HashSet<&str>> =
-    LazyLock::new(|| include_str!("keywords.txt").split_whitespace().collect());
 
 pub fn is_plain(name: &str) -> bool {
     name.starts_with(|c: char| c.is_ascii_lowercase())
         && name.bytes().all(|b| b.is_ascii_lowercase() || b.is_ascii_digit() || b == b'_')
-        && !KEYWORDS.contains(name)
+        && !Role::Reserved.has(name)
+        && !Role::Restricted.has(name)
 }
 
 pub fn name(name: &str, dialect: Dialect) -> String {

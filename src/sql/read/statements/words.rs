@@ -2,10 +2,12 @@
 
 use crate::calculus::Name;
 use crate::calculus::syntax::Input;
-use crate::calculus::syntax::lex::{self, Lexer, Token, TokenKind};
+use crate::calculus::syntax::lex::{self, Lexer, Token};
 use crate::sql::read::names::folded;
+use crate::sql::read::tokens::convert;
 use crate::support::error::{Error, Result, Span};
 use sqlparser::ast::{Ident, ObjectName};
+use sqlparser::tokenizer::Token as Converted;
 
 #[derive(Clone)]
 pub struct Words<'a> {
@@ -17,21 +19,13 @@ impl<'a> Iterator for Words<'a> {
     type Item = Token<'a>;
 
     fn next(&mut self) -> Option<Token<'a>> {
-        self.lexer.find(|token| token.kind != TokenKind::Comment)
+        self.lexer.next()
     }
-}
-
-/// The text between a token's quotes, where a doubled quote stands for one.
-fn unquoted(token: Token) -> Option<(char, String)> {
-    let quote = token.text.chars().next()?;
-    let inside = token.text.strip_prefix(['\'', '"', '`'])?.strip_suffix(quote)?;
-    let is_closed = token.kind != TokenKind::Unclosed;
-    is_closed.then(|| (quote, inside.replace(&format!("{quote}{quote}"), &quote.to_string())))
 }
 
 impl<'a> Words<'a> {
     pub fn new(input: Input<'a>) -> Words<'a> {
-        Words { input, lexer: lex::tokens(input.text) }
+        Words { input, lexer: lex::sql(input.text) }
     }
 
     pub fn of(text: &'a str) -> Words<'a> {
@@ -45,11 +39,7 @@ impl<'a> Words<'a> {
     /// All that has not been taken.
     pub fn rest(&self) -> Input<'a> {
         let position = self.lexer.position();
-        Input {
-            text: &self.input.text[position..],
-            offset: self.input.offset + position,
-            ..self.input
-        }
+        Input { text: &self.input.text[position..], offset: self.input.offset + position }
     }
 
     /// The place of the next token, or of the end.
@@ -101,21 +91,21 @@ impl<'a> Words<'a> {
         if self.peek().is_none() { Ok(()) } else { Err(self.expected("the end of the statement")) }
     }
 
+    /// Takes the next token without its quotes, if `read` accepts it.
+    fn take_as<T>(&mut self, read: fn(Converted) -> Option<T>) -> Option<T> {
+        let mut ahead = self.lexer.clone();
+        let value = read(convert(ahead.next()?, self.input.text, &mut ahead).ok()?)?;
+        self.lexer = ahead;
+        Some(value)
+    }
+
     pub fn identifier(&mut self) -> Result<Ident> {
-        let mut ahead = self.clone();
-        let ident = match ahead.next() {
-            Some(word) if matches!(word.kind, TokenKind::Word | TokenKind::Label) => {
-                Some(Ident::new(word.text))
-            }
-            Some(open) if open.is("[") => ahead.find(|token| token.is("]")).map(|close| {
-                Ident::with_quote('[', &self.input.text[open.span.end..close.span.start])
-            }),
-            Some(token) => unquoted(token).map(|(quote, text)| Ident::with_quote(quote, text)),
-            None => None,
-        };
-        let ident = ident.ok_or_else(|| self.expected("a name"))?;
-        *self = ahead;
-        Ok(ident)
+        let ident = self.take_as(|token| match token {
+            Converted::Word(word) => Some(word.into_ident(sqlparser::tokenizer::Span::empty())),
+            Converted::SingleQuotedString(text) => Some(Ident::with_quote('\'', text)),
+            _ => None,
+        });
+        ident.ok_or_else(|| self.expected("a name"))
     }
 
     /// A name with any qualifiers.
@@ -136,11 +126,14 @@ impl<'a> Words<'a> {
         Ok(folded(&last))
     }
 
-    /// Takes a plain `'string'`, if one comes next.
+    /// Takes a string, if one comes next.
     pub fn string(&mut self) -> Option<String> {
-        let (_, text) = unquoted(self.peek()?).filter(|(quote, _)| *quote == '\'')?;
-        self.next();
-        Some(text)
+        self.take_as(|token| match token {
+            Converted::SingleQuotedString(text) | Converted::EscapedStringLiteral(text) => {
+                Some(text)
+            }
+            _ => None,
+        })
     }
 
     pub fn integer(&mut self) -> Result<i64> {
