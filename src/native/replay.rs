@@ -1,6 +1,5 @@
 //! Replaying transcripts as tests, and blessing them.
 
-use crate::calculus::Mode;
 use crate::native::files;
 use crate::render::markup::{Line, Page, Style};
 use crate::session::Session;
@@ -66,9 +65,7 @@ impl Replay {
         session.folder = path.parent().unwrap_or(Path::new("")).into();
         let mut mismatches = Transcript::parse(&lines, &name)?.play(&mut session);
         let exchanges = mismatches.len();
-        mismatches.retain(|Played { expected, mode, output }| {
-            *output != expected.output || expected.mode != Some(*mode)
-        });
+        mismatches.retain(|Played { expected, output }| *output != expected.output);
         Ok(Replay { path: path.into(), file, exchanges, mismatches })
     }
 
@@ -79,16 +76,16 @@ impl Replay {
     /// For each mismatch, its place and a diff from what is written to what was printed.
     pub fn diff(&self) -> Page {
         let mut page = Page::new();
-        for Played { expected, mode, output } in &self.mismatches {
-            let lines = |mode: Mode, output: &[String]| {
+        for Played { expected, output } in &self.mismatches {
+            let lines = |output: &[String]| {
                 let input = expected.input.iter().enumerate();
-                let lead =
-                    |i: usize| if i == 0 { prompt(mode) } else { transcript::CONTINUATION.into() };
+                let lead = |i: usize| {
+                    if i == 0 { prompt(expected.mode) } else { transcript::CONTINUATION.into() }
+                };
                 let typed = input.map(|(i, line)| lead(i) + line);
                 typed.chain(output.iter().cloned()).collect::<Vec<String>>()
             };
-            let old = lines(expected.mode.unwrap_or(*mode), &expected.output);
-            let new = lines(*mode, output);
+            let (old, new) = (lines(&expected.output), lines(output));
             page.push(Line::of(
                 Style::Strong,
                 format!("{}:{}: the output differs", self.path.display(), expected.line + 1),
@@ -113,7 +110,7 @@ impl Replay {
         let mut lines: Vec<String> =
             original.iter().map(|(text, ending)| format!("{text}{ending}")).collect();
         // From the end, so that the line numbers of those still to do stay right.
-        for Played { expected, mode, output } in self.mismatches.iter().rev() {
+        for Played { expected, output } in self.mismatches.iter().rev() {
             let (_, ending) = original[expected.line];
             let indent = |line: &str| " ".repeat(if line.is_empty() { 0 } else { expected.indent });
             let start = expected.line + expected.input.len();
@@ -121,8 +118,6 @@ impl Replay {
                 start..start + expected.output.len(),
                 output.iter().map(|line| indent(line) + line + ending),
             );
-            let written = expected.mode.unwrap_or(*mode);
-            lines[expected.line] = lines[expected.line].replacen(written.name(), mode.name(), 1);
         }
         let bytes = self.file.encode(&lines.concat());
         files::write(&self.path, &self.path.display().to_string(), &mut |out, _| {

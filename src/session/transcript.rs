@@ -1,8 +1,9 @@
 //! The transcript format: Markdown whose `tertium` code blocks hold a session.
 
-use super::Session;
+use super::{Session, habits, split};
 use crate::calculus::Mode;
-use crate::support::error::Error;
+use crate::calculus::syntax::lex::{self, Role};
+use crate::support::error::{Error, Result};
 
 pub const CONTINUATION: &str = "  ... ";
 
@@ -15,8 +16,7 @@ pub fn prompt(mode: Mode) -> String {
 pub struct Exchange {
     /// The index of the prompt's line in the file.
     pub line: usize,
-    /// `None` for text in a block before any prompt.
-    pub mode: Option<Mode>,
+    pub mode: Mode,
     pub input: Vec<String>,
     pub output: Vec<String>,
     /// The block's own indentation, as in a list item.
@@ -37,43 +37,32 @@ pub struct Transcript(Vec<Exchange>);
 /// An exchange that has been run.
 pub struct Played {
     pub expected: Exchange,
-    /// The mode that the session was really in, and what it really printed.
-    pub mode: Mode,
+    /// What it really printed.
     pub output: Vec<String>,
 }
 
 impl Transcript {
     /// `name` is what errors call the file.
-    pub fn parse(lines: &[&str], name: &str) -> Result<Transcript, Error> {
-        let mut all = Vec::new();
-        for part in parse(lines).map_err(|line| unclosed(name, line))? {
-            if let Part::Block(_, exchanges) = part {
-                all.extend(exchanges);
-            }
-        }
-        match all.iter().find(|exchange| exchange.mode.is_none() && !exchange.output.is_empty()) {
-            Some(stray) => Err(Error::new(format!(
-                "{name}:{}: a `tertium` block must begin with a prompt, such as `null> `",
-                stray.line + 1
-            ))),
-            None => Ok(Transcript(all)),
-        }
+    pub fn parse(lines: &[&str], name: &str) -> Result<Transcript> {
+        let exchanges = |part| match part {
+            Part::Block(_, exchanges) => exchanges,
+            Part::Prose(_) => Vec::new(),
+        };
+        Ok(Transcript(parse(lines, name)?.into_iter().flat_map(exchanges).collect()))
     }
 
-    /// `session` starts in the mode of the first prompt.
+    /// Runs each exchange in the mode of its prompt.
     pub fn play(self, session: &mut Session) -> Vec<Played> {
-        if let Some(first) = self.0.iter().find_map(|exchange| exchange.mode) {
-            session.mode = first;
-        }
         let play = |expected: Exchange| {
-            let (mode, rows, mut text) = (session.mode, session.settings.rows, String::new());
+            session.mode = expected.mode;
+            let (rows, mut text) = (session.settings.rows, String::new());
             session.run_with("input", &expected.input.join("\n"), &mut |event| {
                 text += &event.transcribed(rows);
             });
             let output = text.trim_end().lines().map(|line| line.trim_end().into()).collect();
-            Played { expected, mode, output }
+            Played { expected, output }
         };
-        self.0.into_iter().filter(|exchange| exchange.mode.is_some()).map(play).collect()
+        self.0.into_iter().map(play).collect()
     }
 }
 
@@ -116,12 +105,9 @@ fn after<'a>(line: &'a str, prefix: &str) -> Option<&'a str> {
     }
 }
 
-pub fn unclosed(name: &str, line: usize) -> Error {
-    Error::new(format!("{name}:{}: this `tertium` block is never closed", line + 1))
-}
-
-/// `Err` has the index of a `tertium` fence that is never closed.
-pub fn parse(lines: &[&str]) -> Result<Vec<Part>, usize> {
+/// `name` is what errors call the file.
+pub fn parse(lines: &[&str], name: &str) -> Result<Vec<Part>> {
+    let fault = |line: usize, what: &str| Error::new(format!("{name}:{}: {what}", line + 1));
     let (mut parts, mut at) = (Vec::new(), 0);
     while let Some(line) = lines.get(at) {
         let Some(fence) = Fence::parse(line) else {
@@ -133,8 +119,11 @@ pub fn parse(lines: &[&str]) -> Result<Vec<Part>, usize> {
         let next = closing.map_or(lines.len(), |closing| closing + 1);
         let (language, rest) = fence.info.split_once(' ').unwrap_or((fence.info, ""));
         if language == "tertium" {
-            let closing = closing.ok_or(at)?;
-            let exchanges = exchanges(&lines[..closing], at + 1, fence.indent);
+            let closing =
+                closing.ok_or_else(|| fault(at, "this `tertium` block is never closed"))?;
+            let exchanges = exchanges(&lines[..closing], at + 1, fence.indent).map_err(|line| {
+                fault(line, "a `tertium` block must begin with a prompt, such as `null> `")
+            })?;
             parts.push(Part::Block(rest.trim().into(), exchanges));
         } else {
             parts.extend(lines[at..next].iter().map(|line| Part::Prose(line.to_string())));
@@ -144,28 +133,73 @@ pub fn parse(lines: &[&str]) -> Result<Vec<Part>, usize> {
     Ok(parts)
 }
 
-fn exchanges(lines: &[&str], start: usize, indent: usize) -> Vec<Exchange> {
+/// `Err` has the index of a line that comes before any prompt.
+fn exchanges(lines: &[&str], start: usize, indent: usize) -> Result<Vec<Exchange>, usize> {
     let mut all: Vec<Exchange> = Vec::new();
     for (index, line) in lines.iter().enumerate().skip(start) {
         let line = &line[line.bytes().take(indent).take_while(|byte| *byte == b' ').count()..];
         let typed =
             Mode::ALL.into_iter().find_map(|mode| Some((mode, after(line, &prompt(mode))?)));
-        let blank =
-            Exchange { line: index, mode: None, input: Vec::new(), output: Vec::new(), indent };
         if let Some((mode, input)) = typed {
-            all.push(Exchange { mode: Some(mode), input: vec![input.into()], ..blank });
+            let (input, output) = (vec![input.into()], Vec::new());
+            all.push(Exchange { line: index, mode, input, output, indent });
         } else if let Some(last) = all.last_mut() {
-            match after(line, CONTINUATION) {
-                Some(more) if last.output.is_empty() => last.input.push(more.into()),
-                _ => last.output.push(line.trim_end().into()),
-            }
-        } else {
-            all.push(Exchange { output: vec![line.trim_end().into()], ..blank });
+            last.output.push(line.into());
+        } else if !line.trim().is_empty() {
+            return Err(index);
         }
     }
-    // Blank lines between exchanges are the author's layout, not output.
-    for exchange in &mut all {
-        while exchange.output.pop_if(|line| line.is_empty()).is_some() {}
+    all.iter_mut().for_each(Exchange::find_output);
+    Ok(all)
+}
+
+impl Exchange {
+    /// Divides the lines after the prompt's, which are all in `output`, between it and `input`.
+    fn find_output(&mut self) {
+        let lines = std::mem::take(&mut self.output);
+        let mut rest = &lines[..];
+        while let Some(next) = rest.first() {
+            let length = match after(next, CONTINUATION) {
+                Some(_) => 1,
+                None => unmarked_input(&self.input.join("\n"), rest),
+            };
+            if length == 0 {
+                break;
+            }
+            let unmarked = |line: &String| after(line, CONTINUATION).unwrap_or(line).to_string();
+            self.input.extend(rest[..length].iter().map(unmarked));
+            rest = &rest[length..];
+        }
+        self.output = rest.iter().map(|line| line.trim_end().into()).collect();
+        // Blank lines between exchanges are the author's layout, not output.
+        while self.output.pop_if(|line| line.is_empty()).is_some() {}
     }
-    all
+}
+
+/// How many of `lines` plainly carry `input` on, though their author left out the `...`.
+fn unmarked_input(input: &str, lines: &[String]) -> usize {
+    let is_printed = |i: &usize| {
+        let is_header = lines.get(i + 1).is_some_and(|next| next.starts_with('─'));
+        let marks = ["error:", "warning:", "note:", "✓", "✗"];
+        is_header || marks.iter().any(|mark| lines[*i].starts_with(mark))
+    };
+    let lines = &lines[..(0..lines.len()).find(is_printed).unwrap_or(lines.len())];
+    let Some(next) = lines.first().filter(|_| habits::head(input).is_none()) else { return 0 };
+    if lex::is_sql(input)
+        && let Some(last) = lines.iter().position(|line| line.trim_end().ends_with(';'))
+    {
+        return last + 1;
+    }
+    // What other commands print may begin with any word, and a value is printed with its type.
+    let is_query =
+        split::head(input).is_none_or(|head| head.name == "truth" && head.flags.is_empty());
+    let starts_midway = lex::code(next).next().is_some_and(|first| {
+        let is_keyword = [Role::Infix, Role::Query, Role::Clause].iter().any(|r| first.has(*r));
+        is_keyword
+            || first.is_any(&["asc", "desc", ","])
+            || first.text.starts_with(lex::is_operator)
+    });
+    let is_ended = input.trim_end().ends_with(';');
+    let goes_on = is_query && !is_ended && starts_midway && !next.contains(" : ");
+    usize::from(goes_on || split::needs_more(input))
 }

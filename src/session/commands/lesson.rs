@@ -94,13 +94,12 @@ fn say(call: &mut Call, style: Style, text: impl Into<String>) -> Result<()> {
 }
 
 /// An exchange's input, as it looks at the prompt.
-fn typed(exchange: &Exchange) -> Result<Page> {
-    let mode = exchange.mode.ok_or_else(|| Error::internal("a lesson's query has no prompt"))?;
+fn typed(exchange: &Exchange) -> Page {
     let line = |(i, text): (usize, &String)| {
-        let lead = if i == 0 { prompt(mode) } else { CONTINUATION.into() };
+        let lead = if i == 0 { prompt(exchange.mode) } else { CONTINUATION.into() };
         Line::of(Style::Dim, format!("  {lead}")).and(highlight::line(text))
     };
-    Ok(exchange.input.iter().enumerate().map(line).collect())
+    exchange.input.iter().enumerate().map(line).collect()
 }
 
 fn take_active(session: &mut Session) -> Result<ActiveLesson> {
@@ -179,16 +178,7 @@ fn open(session: &mut Session, word: &Word, call: &mut Call) -> Result<()> {
         Some(earlier) => earlier.outer,
         None => Context::of(session),
     };
-    let first_mode = items.iter().find_map(|item| match item {
-        Item::Show(exchanges) => exchanges.first()?.mode,
-        Item::Ask(question) => question.exchange.mode,
-        Item::Prose(_) => None,
-    });
-    let own = Context {
-        scope: Scope::default(),
-        mode: first_mode.unwrap_or_default(),
-        transaction: None,
-    };
+    let own = Context { scope: Scope::default(), mode: Mode::default(), transaction: None };
     advance(
         session,
         ActiveLesson { items, at: 0, number, folder, own, outer, hints_given: 0, solved: 0 },
@@ -216,7 +206,8 @@ fn play(
     exchange: &Exchange,
     call: &mut Call,
 ) -> Result<()> {
-    let page = typed(exchange)?;
+    let page = typed(exchange);
+    session.mode = exchange.mode;
     call.report(Wrapping(move |_: &View| page.clone()))?;
     let outer = std::mem::replace(&mut session.folder, active.folder.clone());
     session.source_depth += 1;
@@ -243,7 +234,8 @@ fn advance(session: &mut Session, mut active: ActiveLesson, call: &mut Call) -> 
                     play(session, &active, exchange, call)?;
                 }
             }
-            Item::Ask(_) => {
+            Item::Ask(question) => {
+                session.mode = question.exchange.mode;
                 active.own = Context::of(session);
                 active.hints_given = 0;
                 return ask(session.lesson.insert(active), call);
@@ -274,7 +266,7 @@ fn ask(active: &ActiveLesson, call: &mut Call) -> Result<()> {
     let n = ActiveLesson::questions_in(&active.items[..=active.at]);
     let total = ActiveLesson::questions_in(&active.items);
     let (shown, request) = match question.task {
-        Task::Predict => (typed(&question.exchange)?, "type the value that this gives."),
+        Task::Predict => (typed(&question.exchange), "type the value that this gives."),
         Task::Write => (Vec::new(), "type your query."),
     };
     call.report(Wrapping(move |view: &View| {

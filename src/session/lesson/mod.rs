@@ -121,8 +121,7 @@ pub fn title(text: &str) -> &str {
 
 /// `name` is what errors call the file.
 pub fn parse(text: &str, name: &str) -> Result<Vec<Item>> {
-    let parts = transcript::parse(&text.lines().collect::<Vec<_>>())
-        .map_err(|line| transcript::unclosed(name, line))?;
+    let parts = transcript::parse(&text.lines().collect::<Vec<_>>(), name)?;
     let (mut items, mut in_hint) = (Vec::new(), false);
     for part in parts {
         if let (Part::Prose(line), Some(Item::Ask(question))) = (&part, items.last_mut())
@@ -142,14 +141,8 @@ pub fn parse(text: &str, name: &str) -> Result<Vec<Item>> {
     Ok(items)
 }
 
-fn block(info: &str, mut exchanges: Vec<Exchange>, name: &str) -> Result<Item> {
+fn block(info: &str, exchanges: Vec<Exchange>, name: &str) -> Result<Item> {
     let place = exchanges.first().map_or(name.into(), |first| format!("{name}:{}", first.line));
-    if exchanges.iter().any(|exchange| exchange.mode.is_none() && !exchange.output.is_empty()) {
-        return Err(Error::new(format!(
-            "{place}: a `tertium` block must begin with a prompt, such as `null> `"
-        )));
-    }
-    exchanges.retain(|exchange| exchange.mode.is_some());
     let task = match info {
         "" => return Ok(Item::Show(exchanges)),
         "predict" => Task::Predict,
