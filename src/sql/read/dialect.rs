@@ -202,6 +202,19 @@ fn primary(parser: &mut Parser) -> Parsed<Option<Expr>> {
             Expr::Value(parser.parse_value()?)
         }
         [Token::Word(word), ..] if word.keyword == K::NULL => Expr::Value(parser.parse_value()?),
+        // These are names too.
+        [Token::Word(word), next, ..]
+            if matches!(word.keyword, K::INTERVAL | K::EXISTS)
+                && !matches!(
+                    next,
+                    Token::LParen
+                        | Token::Number(..)
+                        | Token::SingleQuotedString(_)
+                        | Token::EscapedStringLiteral(_)
+                ) =>
+        {
+            Expr::Identifier(parser.parse_identifier()?)
+        }
         // It reads `name.*`, but not `(name).*`.
         [Token::LParen, Token::Word(_), Token::RParen, Token::Period, Token::Mul] => {
             parser.advance_token();
@@ -296,12 +309,15 @@ fn infix(parser: &mut Parser, left: &Expr, level: u8) -> Parsed<Option<Expr>> {
 
 /// Whether a column has just been named, and no type follows, as SQLite allows.
 fn lacks_type(parser: &Parser) -> bool {
-    let is_after_name = matches!(ahead(parser, -2), Token::LParen | Token::Comma | Token::EOF)
+    let starts_column = matches!(ahead(parser, -2), Token::LParen | Token::Comma | Token::EOF)
         || matches!(keyword_at(parser, -2), K::ADD | K::COLUMN | K::EXISTS)
             && keyword_at(parser, -1) != K::TYPE;
+    let is_name = matches!(ahead(parser, -1), Token::Word(_) | Token::SingleQuotedString(_));
     let next = ahead(parser, 0);
-    let is_option = has(next, Role::Reserved) || keyword_at(parser, 0) == K::GENERATED;
-    is_after_name && (matches!(next, Token::Comma | Token::RParen | Token::EOF) || is_option)
+    let is_option = has(next, Role::Reserved) && !matches!(keyword(next), K::TRUE | K::FALSE)
+        || keyword(next) == K::GENERATED;
+    let is_end = matches!(next, Token::Comma | Token::RParen | Token::EOF);
+    starts_column && is_name && (is_end || is_option)
 }
 
 /// An option of a column that only SQLite has, or that it spells more freely.
