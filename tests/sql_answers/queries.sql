@@ -329,6 +329,31 @@ select string_agg(name, ', ' order by pay desc), string_agg(distinct dept, '' or
   string_agg(name, '-'), string_agg(dept, ',' order by id) filter (where id > 9) from e;
 -- | Bo, Cy, Al, Di | ab | Cy-Al-Bo-Di | NULL |
 
+select string_agg(name, ',') from (select name from e order by name desc) x;
+-- | Di,Cy,Bo,Al |
+
+select string_agg(name, ',') from top;
+-- | Cy,Al,Di,Bo |
+
+select dept, string_agg(name, ',') from (select name, dept from e order by pay desc) x group by dept;
+-- | a | Cy,Al |
+-- | b | Di |
+-- | NULL | Bo |
+
+select string_agg(name, ','), count(distinct x) from (select name from e order by id desc limit 3) x
+  where name <> 'Bo';
+-- | Di,Cy | 2 |
+
+with x as (select name, dept from e order by at) select distinct on (dept) dept, name from x order by dept;
+-- | a | Al |
+-- | b | Di |
+-- | NULL | Bo |
+
+select distinct on (y) y, name from (select y, name from e order by name desc) x order by y;
+-- | 2017 | Di |
+-- | 2018 | Al |
+-- | NULL | Bo |
+
 select dept, string_agg(name, '+' order by id desc), count(*) from e group by dept;
 -- | NULL | Bo | 1 |
 -- | a | Cy+Al | 2 |

@@ -11,7 +11,7 @@
 use super::calls::{Argument, Call};
 use super::functions::refuse_unordered;
 use super::names::Env;
-use super::order::{Fields, sort_by};
+use super::order::{self, Fields, sort_by};
 use super::typed::Typed;
 use super::{Reader, strings, unsupported};
 use crate::calculus::aggregate::Fold;
@@ -68,6 +68,10 @@ impl Reader<'_> {
                 (Fields(vec![(TEXT, Typed::text(filtered(text)))]), Order::default());
             for (value, key) in keys {
                 sort_by(value, key, &mut fields, &mut order)?;
+            }
+            if !call.is_distinct {
+                let inherited = env.grouping_of(&fields.record())?.inherit_order();
+                order::extend(&mut order, &mut fields, inherited);
             }
             let op = Operation::StringAgg { order, separator, mode: Mode::Null };
             let rows = self.over_group(&Typed::record(fields.0).term, call, env)?;

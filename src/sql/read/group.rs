@@ -21,12 +21,13 @@ use super::select::Block;
 use super::typed::Typed;
 use super::{Reader, order, refuse};
 use crate::calculus::kind::{KEY, ROWS};
+use crate::calculus::operation::Direction;
 use crate::calculus::subst::Supply;
 use crate::calculus::tables::SqlType;
 use crate::calculus::{Kind, Mode, Name, Term, Type};
 use crate::support::error::{Error, Result};
 use sqlparser::ast::Expr;
-use std::cell::{OnceCell, RefCell};
+use std::cell::{Cell, OnceCell, RefCell};
 
 /// `GROUPING` gives one bit for each of its arguments, in an integer.
 const MOST_BITS: usize = 31;
@@ -34,6 +35,8 @@ const MOST_BITS: usize = 31;
 /// Every select has one, though it is used only if the select turns out to be grouped.
 pub struct Grouping {
     from: Qualifiers,
+    /// Whether an aggregate follows the order of a sorted subquery in `from`.
+    keeps_order: Cell<bool>,
     /// Those of all the sets, as terms over the rows of `from`.
     pub keys: Fields,
     /// The labels of each set's keys.
@@ -89,6 +92,7 @@ impl Reader<'_> {
         )])?;
         Ok(Grouping {
             from: from.clone(),
+            keeps_order: Cell::new(false),
             keys,
             sets,
             members: OnceCell::new(),
@@ -168,6 +172,12 @@ impl Grouping {
     pub fn inputs(&self) -> Term {
         let kept = self.members.get().and_then(|members| members.kept.as_ref());
         Term::tuple([self.keys.record()].into_iter().chain(kept.map(|kept| kept.borrow().record())))
+    }
+
+    /// The keys that its rows come sorted by, for an aggregate that minds their order.
+    pub fn inherit_order(&self) -> Vec<(Typed, Direction)> {
+        self.keeps_order.set(true);
+        self.from.clone().inherit_order()
     }
 
     /// `count(*)`
@@ -337,9 +347,13 @@ impl Grouping {
             [(_, only)] => Some(self.over_member(&only.term, members)?),
             _ => Some(self.over_member(&keys.record(), members)?),
         };
+        let mut from = self.from.clone();
+        if self.keeps_order.get() {
+            from.inherit_order();
+        }
         let source = match &members.kept {
-            Some(kept) => self.from.around(&kept.borrow().record()),
-            None => self.from.rows(),
+            Some(kept) => from.around(&kept.borrow().record()),
+            None => from.rows(),
         };
         let aggregates: usize =
             terms.iter().map(|m| m.occurrences(&members.bag) + m.occurrences(&members.set)).sum();

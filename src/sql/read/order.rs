@@ -97,11 +97,22 @@ fn push_key(
             .into_iter()
             .try_for_each(|(_, cell)| push_key(cell, direction, fields, order));
     }
-    let label = fields.include(Typed { term: sorted_by(value.clone())?, ty: value.ty });
-    if order.labels().all(|earlier| *earlier != label) {
-        order.0.push((label, direction));
-    }
+    extend(order, fields, [(Typed { term: sorted_by(value.clone())?, ty: value.ty }, direction)]);
     Ok(())
+}
+
+/// Adds to `order` those of `keys` that it lacks, and to `fields` their values.
+pub fn extend(
+    order: &mut Order,
+    fields: &mut Fields,
+    keys: impl IntoIterator<Item = (Typed, Direction)>,
+) {
+    for (value, direction) in keys {
+        let label = fields.include(value);
+        if order.labels().all(|earlier| *earlier != label) {
+            order.0.push((label, direction));
+        }
+    }
 }
 
 pub fn keys(order_by: Option<&OrderBy>) -> Result<&[OrderByExpr]> {

@@ -2,7 +2,7 @@
 
 use super::names::Column;
 use super::typed::Typed;
-use crate::calculus::operation::Arrangement;
+use crate::calculus::operation::{Arrangement, Direction};
 use crate::calculus::prim::Risk;
 use crate::calculus::tables::SqlType;
 use crate::calculus::{Collection, Kind, Name, Term};
@@ -76,6 +76,16 @@ impl Qualifiers {
             body = body.only_if(&Term::all(self.conditions.clone())).at(self.filter);
         }
         self.generators.iter().rev().fold(body, |body, generator| generator.around(body))
+    }
+
+    /// The keys that its only source is sorted by, if it is. That source then has a field for each.
+    /// SQL does not promise to keep such an order, but PostgreSQL does keep it, and people rely on that.
+    pub fn inherit_order(&mut self) -> Vec<(Typed, Direction)> {
+        let [only] = &mut self.generators[..] else { return Vec::new() };
+        let Some(sorted) = &only.sorted else { return Vec::new() };
+        only.source = sorted.bag();
+        let key = |label: &Name| Typed::new(only.row.term.field(label), SqlType::Nested);
+        sorted.order.0.iter().map(|(label, direction)| (key(label), *direction)).collect()
     }
 
     /// All the generators' rows as one value.

@@ -171,6 +171,15 @@ impl Reader<'_> {
             if clauses.is_distinct { bag_of(rows.distinct()) } else { rows }
         };
         if !distinct_on.is_empty() {
+            // PostgreSQL finds the first rows by sorting, so they come out sorted.
+            for label in &distinct_on {
+                if order.labels().all(|other| other != label) {
+                    order.0.push((label.clone(), Direction::Ascending));
+                }
+            }
+            if let [only] = &mut blocks[..] {
+                order::extend(&mut order, &mut only.fields, only.from.inherit_order());
+            }
             let sorted = Arrangement::new(rows_of(&blocks, usize::MAX), order);
             let relation = self.first_of_each(sorted, &distinct_on, columns);
             let title = format!("DISTINCT ON ({})", join(clauses.distinct_on, ", "));
@@ -181,7 +190,7 @@ impl Reader<'_> {
         if let ([only], []) = (&mut blocks[..], keys)
             && !clauses.is_distinct
         {
-            order = only.inherit_order();
+            order::extend(&mut order, &mut only.fields, only.from.inherit_order());
         }
         let arrangement =
             (!order.0.is_empty()).then(|| Arrangement::new(rows_of(&blocks, usize::MAX), order));
@@ -305,14 +314,7 @@ impl Reader<'_> {
         let first = Operation::Limit(within, 0..1).of([Term::name(&g).field(&ROWS)]);
         let rows =
             Term::name(&r).singleton_of(Collection::Bag).for_each(&r, &first).for_each(&g, &groups);
-        // PostgreSQL finds the first rows by sorting, so they come out sorted.
-        let mut order = all.order;
-        for label in on {
-            if order.labels().all(|other| other != label) {
-                order.0.push((label.clone(), Direction::Ascending));
-            }
-        }
-        Relation::arranged(Arrangement::new(rows, order), columns)
+        Relation::arranged(Arrangement::new(rows, all.order), columns)
     }
 }
 
@@ -343,18 +345,5 @@ impl Block {
                 column.ty = SqlType::Quoted;
             }
         }
-    }
-
-    /// The order of its only source, if that is sorted. SQL does not promise to keep it, but
-    /// PostgreSQL does keep it, and people rely on that.
-    fn inherit_order(&mut self) -> Order {
-        let [only] = &mut self.from.generators[..] else { return Order::default() };
-        let Some(sorted) = only.sorted.take() else { return Order::default() };
-        let order = sorted.order.clone();
-        only.source = sorted.bag();
-        let mut key = |label: &Name| {
-            self.fields.include(Typed::new(only.row.term.field(label), SqlType::Nested))
-        };
-        Order(order.0.iter().map(|(label, direction)| (key(label), *direction)).collect())
     }
 }
