@@ -1,4 +1,4 @@
-//! Replays other engines' tests in mode sql, against the rows that PostgreSQL gave for them.
+//! Replays other engines' tests, against the rows that PostgreSQL gave for them.
 //! `TERTIUM_SQL_SUITES` names a file with a JSON object on each line: `setup`, `sql`, `rows`, and
 //! `later` for a query with features that we refuse.
 
@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 use tertium::Session;
 
 /// Of the queries that are not `later`.
-const REQUIRED_PERCENT: usize = 93;
+const REQUIRED_PERCENT: usize = 97;
 
 #[derive(Default)]
 struct Tally {
@@ -40,7 +40,6 @@ fn bag<'a>(rows: impl Iterator<Item = Vec<&'a Json>>) -> Vec<Vec<String>> {
 /// Our rows, or why the setup or the query was refused.
 fn answer(case: &Json) -> Result<Json, String> {
     let mut session = Session::new();
-    session.run(":mode sql").unwrap();
     let refusal = |error: Box<tertium::Diagnostic>| error.message().to_string();
     for statement in case["setup"].as_array().unwrap() {
         session.run(statement.as_str().unwrap()).map_err(refusal)?;

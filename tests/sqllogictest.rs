@@ -42,7 +42,6 @@ fn statements(script: &str) -> Vec<(String, bool)> {
 fn replay(script: &str) -> Tally {
     let (mut tally, mut session, engine) =
         (Tally::default(), Session::new(), rusqlite::Connection::open_in_memory().unwrap());
-    session.run(":mode sql").unwrap();
     let mut server = std::env::var("TERTIUM_TEST_POSTGRES")
         .ok()
         .map(|url| postgres::Client::connect(&url, postgres::NoTls).unwrap());
@@ -112,8 +111,8 @@ fn no_answer_is_wrong_and_few_are_refused() {
                     .iter()
                     .map(|sql| format!("{sql}\n  is refused, but PostgreSQL accepts it")),
             ),
-            "select2.test" | "random_select_124.test" if 19 * refused > tally.right => {
-                faults.push(format!("{name}: under 95% are right"))
+            "select2.test" | "random_select_124.test" if refused > 0 => {
+                faults.push(format!("{name}: {refused} are refused"))
             }
             _ => {}
         }

@@ -9,7 +9,7 @@ pub struct Query {
 }
 
 const fn sql(name: &'static str, sql: &'static str) -> Query {
-    Query { name, mode: "sql", ours: sql, sql }
+    Query { name, mode: "null", ours: sql, sql }
 }
 
 const JOIN: &str = "SELECT o.id, c.name FROM orders o JOIN customers c ON o.customer = c.id";

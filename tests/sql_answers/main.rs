@@ -1,4 +1,4 @@
-//! Mode sql gives PostgreSQL's answers, digit for digit.
+//! SQL gives PostgreSQL's answers, digit for digit.
 //!
 //! In `queries.sql`, each query is followed by the rows that PostgreSQL 15 printed for it on
 //! `tables.sql`, or by `ERROR`. One test holds us to those, and another holds a live server to them.
@@ -62,7 +62,7 @@ fn text(cell: &Datum) -> String {
 #[test]
 fn we_give_the_recorded_answers() {
     let mut session = Session::new();
-    session.run(&format!(":mode sql\n{TABLES}")).unwrap();
+    session.run(TABLES).unwrap();
     assert_answers(|query| {
         let answers = match session.run(query) {
             Ok(answers) => answers,
@@ -86,12 +86,7 @@ fn every_route_agrees_on_them_in_null_mode_and_mode_sql() {
     for mode in ["null", "sql"] {
         let mut session = Session::new();
         session.run(&format!(":mode {mode}\n{TABLES}")).unwrap();
-        // Null mode sees a sum of bigints, or an int cast to numeric, as an int. These outgrow one.
-        let is_large = |case: &str| {
-            ["9223372036854775813", "9223372036854775808"].iter().any(|n| case.contains(n))
-        };
-        let overflows = |case: &str| mode == "null" && is_large(case);
-        let has_value = |case: &&str| !case.contains("| ERROR |") && !overflows(case);
+        let has_value = |case: &&str| !case.contains("| ERROR |");
         for case in QUERIES.split("\n\n").filter(has_value) {
             let answers =
                 session.run(&format!(":check {case}")).unwrap_or_else(|error| panic!("{error}"));

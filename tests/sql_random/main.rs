@@ -96,7 +96,7 @@ impl Case<'_> {
 
     fn assert_evaluation(&mut self) {
         for evaluator in ["reference", "planner"] {
-            let script = format!(":mode sql\n:set evaluator {evaluator}\n{}", self.sql);
+            let script = format!(":set evaluator {evaluator}\n{}", self.sql);
             assert_eq!(bag(self.run(&script).0), self.expected, "{}\n{evaluator}", self.context);
         }
 
@@ -104,18 +104,13 @@ impl Case<'_> {
         let page = self.engine.rows(&format!("{} {order}", self.native)).unwrap();
         assert_eq!(self.run(&format!("{} {order}", self.sql)).0, page, "{} {order}", self.context);
 
-        let mut set = self.expected.clone();
-        set.dedup();
-        let (rows, notes) = self.run(&format!(":mode null\n{}", self.sql));
-        let total = noted_rows(&notes).unwrap_or(rows.len());
-        assert_eq!((&bag(rows), total), (&set, self.expected.len()), "{}", self.context);
-        // Commands such as `:steps` see the term with `distinct` pushed in, which no answer runs.
+        // Commands such as `:steps` see the term, which must read back in the default mode.
         let term = self.report(&format!(":meaning {}", self.sql), "term");
-        assert_eq!(bag(self.run(&term).0), set, "{}\n{term}", self.context);
+        assert_eq!(bag(self.run(&term).0), self.expected, "{}\n{term}", self.context);
     }
 
     fn assert_written_sql(&mut self) {
-        let command = format!(":mode sql\n:sql {} {}", self.engine.flag(), self.sql);
+        let command = format!(":sql {} {}", self.engine.flag(), self.sql);
         let written = self.report(&command, "sql");
         let rows = self.engine.rows(&written).map(bag);
         assert_eq!(rows.as_ref(), Ok(&self.expected), "{}\n{written}", self.context);
@@ -128,12 +123,6 @@ impl Case<'_> {
         let json = answers[0].json();
         serde_json::from_str::<serde_json::Value>(&json).unwrap()[key].as_str().unwrap().into()
     }
-}
-
-/// The number of rows that the note on duplicates gives, if there is such a note.
-fn noted_rows(notes: &[String]) -> Option<usize> {
-    let rest = notes.iter().find_map(|note| note.strip_prefix("SQL would return "))?;
-    Some(rest.split(' ').next().unwrap().replace(',', "").parse().unwrap())
 }
 
 /// Runs `assertion` on random queries, and makes sure that they were many and varied.
