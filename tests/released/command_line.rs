@@ -1,12 +1,12 @@
-//! Every flag and subcommand of release 1. `tertium test` has its own file, bless.rs.
+//! Every flag and subcommand of the first release. `tertium test` is in transcripts.rs.
 
 use crate::common::{Run, Sandbox, assert_has};
-use crate::copy_of_v1;
+use crate::{RELEASES, copy_of};
 use serde_json::json;
 
 #[test]
 fn statements_come_from_flags_files_and_a_pipe() {
-    let sandbox = copy_of_v1();
+    let sandbox = copy_of(RELEASES[0]);
     assert_eq!(sandbox.run(&["-e", "-1", "--eval", "2"]).succeeds().stdout, "-1 : int\n2 : int\n");
     assert_eq!(Run::of(sandbox.command(&[]), "1").succeeds().stdout, "1 : int\n");
     let args = ["run", "examples/sample.nrc", "-", "-e", "count(wards)", "--eval", "n"];
@@ -31,7 +31,7 @@ fn flags_that_shape_the_output() {
 
 #[test]
 fn flags_that_set_up_the_session() {
-    let sandbox = copy_of_v1();
+    let sandbox = copy_of(RELEASES[0]);
     for (mode, query, status) in [("null", "null", 0), ("opt", "none", 0), ("nrc", "null", 1)] {
         sandbox.eval(&["--mode", mode], &[query]).exits(status);
     }
@@ -60,7 +60,7 @@ fn help_version_and_wrong_usage() {
 #[cfg(unix)]
 #[test]
 fn the_marking_script_still_marks() {
-    let sandbox = copy_of_v1();
+    let sandbox = copy_of(RELEASES[0]);
     let model = "select id from wards where beds > 4";
     sandbox.write("class/ada", model);
     sandbox.write("class/bo", "select id from wards");

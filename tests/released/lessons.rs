@@ -1,6 +1,6 @@
-//! Each lesson of release 1 opens as a file, and its model answers take a student to its end.
+//! Each lesson of a release opens as a file, and its model answers take a student to its end.
 
-use crate::{recorded, transcripts, v1};
+use crate::{RELEASES, folder, markdown_files, recorded};
 use serde_json::Value as Json;
 use tertium::Session;
 
@@ -22,12 +22,12 @@ fn literal(value: &Json) -> String {
     }
 }
 
-/// For a prediction, the value that release 1 gave; for an exercise, the hidden query.
-fn model_answers(lesson: &str) -> Vec<String> {
-    let text = std::fs::read_to_string(v1().join(lesson)).unwrap();
+/// For a prediction, the value that the release gave; for an exercise, the hidden query.
+fn model_answers(release: &str, lesson: &str) -> Vec<String> {
+    let text = std::fs::read_to_string(folder(release).join(lesson)).unwrap();
     let lines: Vec<&str> = text.lines().collect();
     let mut answers = Vec::new();
-    for statement in recorded(lesson) {
+    for statement in recorded(release, lesson) {
         let line_above = lines[statement.line as usize - 2];
         if line_above == "```tertium predict" {
             answers.push(literal(&statement.answers[0]["value"]));
@@ -40,13 +40,16 @@ fn model_answers(lesson: &str) -> Vec<String> {
 
 #[test]
 fn every_lesson_can_be_answered_to_its_end() {
-    let mut lessons = transcripts();
-    lessons.retain(|file| file.starts_with("lessons/") || file.starts_with("examples/"));
-    assert_eq!(lessons.len(), 11);
-    for lesson in lessons {
+    let files = |release| markdown_files(release).into_iter().map(move |file| (release, file));
+    let mut lessons: Vec<_> = RELEASES.into_iter().flat_map(files).collect();
+    lessons.retain(|(_, file)| file.starts_with("lessons/") || file.starts_with("examples/"));
+    assert_eq!(lessons.len(), 8);
+    for (release, lesson) in lessons {
         let mut session = Session::new();
-        let mut statements = vec![format!(":lesson {:?}", v1().join(&lesson))];
-        statements.extend(model_answers(&lesson).iter().map(|answer| format!(":answer {answer}")));
+        let mut statements = vec![format!(":lesson {:?}", folder(release).join(&lesson))];
+        statements.extend(
+            model_answers(release, &lesson).iter().map(|answer| format!(":answer {answer}")),
+        );
         let mut replies = Vec::new();
         for statement in statements {
             let reply = session.run(&statement);

@@ -1,4 +1,4 @@
-//! A program written against release 1, which uses every item that the library exported.
+//! A program written against the first release, which uses every item that the library exported.
 
 use std::collections::HashSet;
 use std::error::Error;
@@ -57,9 +57,12 @@ fn every_kind_of_value() {
 }
 
 #[test]
-fn an_sql_query_gives_a_set_of_records() {
+fn an_sql_query_gives_a_bag_of_records() {
     let row = Datum::Record(vec![("x".into(), Datum::Int(1))]);
-    assert_eq!(value("select 1 as x union all select 1;"), Some(Datum::Set(vec![row])));
+    assert_eq!(
+        value("select 1 as x union all select 1;"),
+        Some(Datum::Bag(vec![row.clone(), row]))
+    );
 }
 
 #[test]

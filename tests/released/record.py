@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Records v1/ from the first release. Usage: record.py BINARY, built from the commit below."""
+"""Has a release write its files. Usage: record.py FOLDER BINARY, built from the folder's commit."""
 
 import json
 import re
@@ -7,27 +7,9 @@ import subprocess
 import sys
 from pathlib import Path
 
-COMMIT = "e940cb2"
-BINARY = Path(sys.argv[1]).resolve()
-DATA = Path(__file__).resolve().parent / "v1"
+FOLDER, BINARY = (Path(argument).resolve() for argument in sys.argv[1:])
 BLOCK = re.compile(r"^```tertium.*?^```\n", re.MULTILINE | re.DOTALL)
-STATEMENT = re.compile(r"^(null|opt|nrc)> ?(.*(?:\n  \.\.\..*)*)", re.MULTILINE)
-
-
-def git(*args):
-    return subprocess.check_output(["git", "-C", DATA.parents[2], *args])
-
-
-def copy_files():
-    paths = ["README.md", "docs", "examples", "lessons", "transcripts"]
-    for name in git("ls-tree", "-r", "--name-only", COMMIT, *paths).decode().split():
-        content = git("show", f"{COMMIT}:{name}")
-        if name == "README.md" or name.startswith("docs/"):
-            content = "\n".join(BLOCK.findall(content.decode())).encode()
-            name = "docs/" + Path(name).name.lower()
-        if content:
-            (DATA / name).parent.mkdir(exist_ok=True)
-            (DATA / name).write_bytes(content)
+STATEMENT = re.compile(r"^(null|sql|opt|nrc)> ?(.*(?:\n  \.\.\..*)*)", re.MULTILINE)
 
 
 def statements(text):
@@ -57,8 +39,7 @@ def record(path):
     path.with_suffix(".answers").write_text("".join(records), encoding="utf-8")
 
 
-copy_files()
 for script in ["export.nrc", "session.nrc"]:
-    subprocess.run([BINARY, "run", script], cwd=DATA / "exports", check=True, stdout=subprocess.DEVNULL)
-for transcript in sorted(DATA.rglob("*.md")):
+    subprocess.run([BINARY, "run", script], cwd=FOLDER / "exports", check=True, stdout=subprocess.DEVNULL)
+for transcript in [*FOLDER.glob("lessons/*.md"), FOLDER / "examples/lesson.md", FOLDER / "exports/session.md"]:
     record(transcript)
