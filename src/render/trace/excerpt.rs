@@ -287,6 +287,8 @@ fn is_brief(term: &Term) -> bool {
     match term.kind() {
         Kind::Const(value) => show::constant(value).len() <= 20,
         Kind::Convert(_, m) => matches!(m.kind(), Kind::Table(_)),
+        // Otherwise it is written as a call, `stored(t)`.
+        Kind::Table(table) => table.collection == table.mode.tables(),
         _ => term.is_path() || term.parts().is_empty(),
     }
 }
