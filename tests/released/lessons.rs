@@ -2,7 +2,7 @@
 
 use crate::{RELEASES, folder, markdown_files, recorded};
 use serde_json::Value as Json;
-use tertium::Session;
+use tertium::{Session, Status};
 
 /// A value as a student would type it.
 fn literal(value: &Json) -> String {
@@ -52,8 +52,9 @@ fn every_lesson_can_be_answered_to_its_end() {
         );
         let mut replies = Vec::new();
         for statement in statements {
-            let reply = session.run(&statement);
-            replies.extend(reply.unwrap_or_else(|error| panic!("{lesson}: {statement}\n{error}")));
+            // A lesson may show an error as part of its text, which does not fail it.
+            let status = session.run_with("input", &statement, &mut |event| replies.push(event));
+            assert_eq!(status, Status::Done, "{lesson}: {statement}\n{replies:#?}");
         }
         // An answer that was marked wrong leaves a question waiting, and so a lesson to stop.
         assert!(session.run(":lesson stop").is_err(), "{lesson} did not end: {replies:#?}");
