@@ -165,10 +165,20 @@ impl Term {
 
     /// A variable or a field of one: free to evaluate, and so to repeat.
     pub fn is_path(&self) -> bool {
+        self.root().is_some()
+    }
+
+    /// The variable that a path starts from.
+    pub fn root(&self) -> Option<&Name> {
         match self.kind() {
-            Kind::Field(record, _) => record.is_path(),
-            kind => matches!(kind, Kind::Var(_)),
+            Kind::Var(x) => Some(x),
+            Kind::Field(record, _) => record.root(),
+            _ => None,
         }
+    }
+
+    pub fn is_var(&self, x: &Name) -> bool {
+        matches!(self.kind(), Kind::Var(y) if y == x)
     }
 
     /// The arguments, if this is an application of `prim`.

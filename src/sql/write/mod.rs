@@ -16,7 +16,6 @@ pub mod columns;
 mod compile;
 mod copies;
 mod format;
-mod hoist;
 mod operator;
 mod paths;
 mod prepare;

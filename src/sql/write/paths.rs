@@ -3,18 +3,9 @@
 use crate::calculus::subst::fresh;
 use crate::calculus::{Kind, Name, Term};
 
-/// The variable that `term` starts from, if it is a path.
-pub fn root(term: &Term) -> Option<&Name> {
-    match term.kind() {
-        Kind::Var(x) => Some(x),
-        Kind::Field(record, _) => root(record),
-        _ => None,
-    }
-}
-
 /// `term` with `replace` applied to each whole path that starts from one of the free `variables`.
 pub fn map_paths(term: &Term, variables: &[Name], replace: &mut impl FnMut(&Term) -> Term) -> Term {
-    if let Some(x) = root(term) {
+    if let Some(x) = term.root() {
         return if variables.contains(x) { replace(term) } else { term.clone() };
     }
     let mut parts = Vec::new();

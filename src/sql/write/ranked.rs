@@ -5,10 +5,10 @@
 //! [r.name | g <- group(t, fun(x) => x.dept), r <- limit(g.rows, (pay: "desc"), 1)]
 //! ```
 
-use super::hoist::as_group;
 use crate::calculus::kind::ROWS;
 use crate::calculus::operation::Order;
 use crate::calculus::{Collection, Kind, Name, Operation, Term};
+use crate::semantics::grouping::as_group;
 use std::ops::Range;
 
 /// `g <- group(source, key), variable <- limit(g.rows, order, kept)` and their body.

@@ -9,8 +9,8 @@ use crate::calculus::kind::ROWS;
 use crate::calculus::prim::Risk;
 use crate::calculus::subst::fresh_for;
 use crate::calculus::{Kind, Term, Type};
+use crate::semantics::grouping::hoist;
 use crate::semantics::rewrite::Branch;
-use crate::sql::write::hoist::hoist;
 
 /// `None` if `branch` is not of that form, or SQL would work out more than it does.
 pub fn with_shared_source(branch: &Branch) -> Option<Term> {

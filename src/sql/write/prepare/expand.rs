@@ -4,9 +4,9 @@ use super::{in_from, mentions_any};
 use crate::calculus::prim::Risk;
 use crate::calculus::{Collection, Kind, Name, Prim, Term, Type};
 use crate::semantics::expand::expand;
+use crate::semantics::grouping::{as_group, hoist, is_in_key};
 use crate::sql::Dialect;
-use crate::sql::write::hoist::{as_group, hoist, is_in_key};
-use crate::sql::write::paths::{paths, root};
+use crate::sql::write::paths::paths;
 use crate::sql::write::ranked::ranked;
 use crate::support::error::Result;
 use std::slice::from_ref;
@@ -133,6 +133,6 @@ fn is_function_of(term: &Term, x: &Name) -> bool {
         Kind::Prim(prim, args) if prim.is_strict() && *term.ty() != Type::BOOL => {
             term.mentions(x) && args.iter().all(|m| m.constant().is_some() || is_function_of(m, x))
         }
-        _ => root(term) == Some(x),
+        _ => term.root() == Some(x),
     }
 }

@@ -5,7 +5,7 @@ use crate::calculus::subst::Supply;
 use crate::calculus::{Base, Collection, Kind, Name, Prim, Term, Type, Value};
 use crate::semantics::rewrite::Branch;
 use crate::sql::Dialect;
-use crate::sql::write::paths::{map_paths, paths, root};
+use crate::sql::write::paths::{map_paths, paths};
 use crate::sql::write::prepare::not_flat;
 use crate::support::error::Result;
 
@@ -103,7 +103,7 @@ fn has_fixed_form(path: &Term, parent: &Branch) -> bool {
                 | Kind::Intersect(..)
         )
     };
-    parent.generators.iter().any(|g| root(path) == Some(&g.variable) && !g.source.any(merges))
+    parent.generators.iter().any(|g| path.root() == Some(&g.variable) && !g.source.any(merges))
 }
 
 /// One record type for the keys of all the comprehensions of a union.

@@ -4,7 +4,6 @@
 //! [(k: g.key, n: count(g.rows)) | g <- group(t, ...)]    has the body    [(k: g.key, n: g.count)]
 //! ```
 
-use super::paths::root;
 use crate::calculus::aggregate::Fold;
 use crate::calculus::kind::{KEY, ROWS};
 use crate::calculus::prim::Risk;
@@ -101,7 +100,7 @@ struct Search<'a> {
 
 impl Search<'_> {
     fn replace(&mut self, term: &Term, reached: Reached) -> Option<Term> {
-        if root(term) == Some(self.g) {
+        if term.root() == Some(self.g) {
             return is_in_key(term).then(|| term.clone());
         }
         if let Some(aggregate) = self.aggregate(term) {
