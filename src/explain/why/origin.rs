@@ -7,7 +7,7 @@ use super::naming::key_of;
 use crate::calculus::kind::{LEFT, RIGHT, ROWS};
 use crate::calculus::subst::fresh_for;
 use crate::calculus::{Collection, Kind, Name, Operation, Prim, Term, Type, Value};
-use crate::support::error::{Error, Result};
+use crate::support::error::Result;
 
 /// One move from a value into a part of it.
 #[derive(Clone)]
@@ -95,6 +95,9 @@ impl Blame<'_> {
                 }
             }
             Kind::In(m, set) => self.membership(m, set, context, depth)?,
+            Kind::Operation(op, _) if matches!(**op, Operation::StringAgg { .. }) => {
+                self.aggregate(term, context, depth)?;
+            }
             Kind::Aggregate(..) => self.aggregate(term, context, depth)?,
             Kind::Outer(source, x, on) => {
                 let Some(Selector::Element(row)) = path.last() else { return Ok(()) };
@@ -128,11 +131,9 @@ impl Blame<'_> {
             }
 
             // These pass on a null from one of their parts.
-            Kind::Operation(op, args) => match **op {
-                Operation::Limit(..) => self.follow(&args[0], context, path, depth)?,
-                Operation::StringAgg { .. } => self.aggregate(term, context, depth)?,
-                Operation::Series => {}
-            },
+            Kind::Operation(op, args) if matches!(**op, Operation::Limit(..)) => {
+                self.follow(&args[0], context, path, depth)?;
+            }
             Kind::Group(source, key) => {
                 let (Some(Selector::Element(group)), Some(Selector::Field(part))) =
                     (path.pop(), path.pop())
@@ -203,12 +204,8 @@ impl Blame<'_> {
             }
             Kind::Apply(..) => self.call(term, context, path, depth)?,
 
-            // These are never null. Opt mode has no unknown to explain.
-            Kind::Empty(_) | Kind::IsNull(_) | Kind::Fun(..) => {}
-            Kind::None | Kind::Some(_) | Kind::Case(..) | Kind::Handle(..) => {}
-            Kind::Annot(..) | Kind::Prelude(_) | Kind::Stored(..) => {
-                return Err(Error::internal(format!("`{term}` has not been checked")));
-            }
+            // The trail ends at any other form. To name no cause is safer than to name a wrong one.
+            _ => {}
         }
         Ok(())
     }
