@@ -23,7 +23,7 @@ impl Generator {
     }
 
     pub fn risk(&self) -> Risk {
-        self.source.risk().max(self.summary.as_ref().map_or(Risk::Total, Summary::risk))
+        self.source.risk().max(self.summary.as_ref().map_or(Risk::Total, |summary| summary.risk))
     }
 
     pub fn is_outer(&self) -> bool {
@@ -106,7 +106,7 @@ impl Compiler<'_> {
         let generator = Generator::new(x, source);
         match Summary::of(x, source, rest) {
             Some((summary, rest))
-                if self.speculation == Speculation::On || summary.risk() == Risk::Total =>
+                if self.speculation == Speculation::On || summary.risk == Risk::Total =>
             {
                 (Generator { summary: Some(summary), ..generator }, rest)
             }

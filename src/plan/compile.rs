@@ -3,30 +3,17 @@
 use super::Speculation;
 use super::conversions::mapped;
 use super::idioms::as_input;
-use super::tree::{Layout, Memo, Plan, Reducer, Register, ShortCircuit, Stream};
+use super::tree::{Layout, Memo, Plan, Reducer, Register, ShortCircuit, StoredTable, Stream};
 use super::vector::admit_rows;
 use crate::calculus::prim::Risk;
 use crate::calculus::subst::Names;
-use crate::calculus::tables::{Database, Rows};
+use crate::calculus::tables::Database;
 use crate::calculus::term::TableRef;
 use crate::calculus::{Base, Collection, Kind, Mode, Name, Term, Type, Value};
 use crate::support::error::{Error, Result};
 use crate::support::limits::Watch;
 use std::collections::HashMap;
 use std::sync::Arc;
-
-/// A table's rows, and how a query reads them.
-#[derive(Clone)]
-pub struct StoredTable {
-    pub rows: Arc<Rows>,
-    pub reference: Arc<TableRef>,
-}
-
-impl StoredTable {
-    pub fn count(&self) -> usize {
-        self.rows.count(self.reference.collection)
-    }
-}
 
 /// What an outer generator's variable holds.
 #[derive(Clone, Copy)]
@@ -319,11 +306,11 @@ fn read(variable: &Variable) -> Result<Plan> {
 }
 
 fn cell(table: &StoredTable, column: usize, cursor: Register) -> Result<Plan> {
-    let plan = Plan::Cell { rows: table.rows.clone(), column, cursor };
     let TableRef { schema, mode, .. } = &*table.reference;
-    let Some((_, ty)) = schema.fields().and_then(|fields| fields.by_slot().nth(column)) else {
+    let Some((label, ty)) = schema.fields().and_then(|fields| fields.by_slot().nth(column)) else {
         return Err(Error::internal("a stored column is not in its table's schema"));
     };
+    let plan = Plan::Cell { rows: table.rows.clone(), column, label: label.clone(), cursor };
     if *mode == Mode::Opt && ty.contains(Type::is_option) {
         return Ok(Plan::AsOptions(Box::new(plan), ty.clone()));
     }

@@ -62,15 +62,23 @@ pub fn mapped(head: &Term, x: &Name, source: &Term) -> Term {
                 return Term::union(&Type::bag(head.ty().clone()), operands.iter().map(over));
             }
             Kind::Literal(_, rows) if rows.len() == 1 => {
-                let row = &rows[0];
-                let head =
-                    if is_copy(row) { projected(&head.subst(row, x)) } else { head.given(x, row) };
-                return head.singleton_of(Bag);
+                return applied(head, x, &rows[0]).singleton_of(Bag);
             }
             _ => {}
         }
     }
     head.singleton_of(Bag).for_each(x, &source)
+}
+
+/// `head`, with `row` for `x`. The row is evaluated once, even if `head` does not read it.
+pub fn applied(head: &Term, x: &Name, row: &Term) -> Term {
+    if head.is_var(x) {
+        row.clone()
+    } else if is_copy(row) {
+        projected(&head.subst(row, x))
+    } else {
+        head.given(x, row)
+    }
 }
 
 /// Whether `set` is a comprehension over sets whose head has each generator's whole row.

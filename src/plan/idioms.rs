@@ -33,10 +33,9 @@ pub fn as_equation(m: &Term, if_none: &Term, x: &Name, if_some: &Term) -> Option
         return None;
     }
     let [a, b] = if_some.args_of(Prim::Eq)? else { return None };
-    let is_payload = |side: &Term| matches!(side.kind(), Kind::Var(y) if y == x);
-    let other = if is_payload(a) {
+    let other = if a.is_var(x) {
         b
-    } else if is_payload(b) {
+    } else if b.is_var(x) {
         a
     } else {
         return None;

@@ -7,10 +7,9 @@
 //! ```text
 //! {e.name | d <- dept, e <- emp, e.dept = d.id, d.city = "Oslo"}
 //!
-//! scan emp as e                   the larger table
-//!   hash join dept as d           built once, from the rows with d.city = "Oslo"
-//!     on d.id = e.dept
-//!       emit e.name
+//! scan emp as r0                                                    the larger table
+//! hash join dept as r1 on r1.id = r0.dept where (r1.city = "Oslo")  built once
+//! emit r0.name
 //! ```
 //!
 //! Reordering must not make a query fail that the reference evaluator answers; see [`fallible`].
@@ -18,6 +17,7 @@
 mod block;
 mod compile;
 mod conversions;
+mod display;
 mod fallible;
 mod grouping;
 mod idioms;
@@ -114,6 +114,13 @@ impl<'a> Planner<'a> {
                 outcome => return outcome.map_err(|error| error.at(term.span())),
             }
         }
+    }
+
+    /// The plan that is tried first, as text. `None` if the term is left to the reference evaluator.
+    pub fn explain(self, term: &Checked) -> Result<Option<String>> {
+        let mut compiler = Compiler::new(self.tables, self.watch, Speculation::On);
+        let inlined = inline::first_order(term, &Env::default());
+        inlined.map(|term| Ok(compiler.plan(&term)?.to_string())).transpose()
     }
 
     /// The value of a term whose free variables have theirs in `env`.

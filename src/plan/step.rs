@@ -117,7 +117,7 @@ impl Compiler<'_> {
 
         let stored = self.stored(source)?;
         let scan = match &stored {
-            Some(table) => Scan::Table(table.rows.clone(), table.reference.collection),
+            Some(table) => Scan::Table(table.clone()),
             None => {
                 let depth = invariant_depth.unwrap_or(self.depth);
                 let mut plan = self.hoisted(depth, |compiler| match &generator.summary {

@@ -5,7 +5,8 @@
 
 use crate::calculus::aggregate::Fold;
 use crate::calculus::tables::Rows;
-use crate::calculus::{Aggregate, Base, Collection, Handler, Operation, Prim, Type, Value};
+use crate::calculus::term::TableRef;
+use crate::calculus::{Aggregate, Base, Collection, Handler, Name, Operation, Prim, Type, Value};
 use crate::support::error::Span;
 use std::sync::Arc;
 
@@ -19,6 +20,7 @@ pub enum Plan {
     Cell {
         rows: Arc<Rows>,
         column: usize,
+        label: Name,
         cursor: Register,
     },
     /// The row of an outer generator, or `missing` if nothing matched.
@@ -81,6 +83,7 @@ pub enum Stream {
 }
 
 /// An aggregate, apart from where its inputs come from. Ints may give a sum or a mean of decimals.
+#[derive(Clone)]
 pub struct Reducer {
     pub op: Aggregate,
     pub input: Type,
@@ -122,10 +125,22 @@ pub struct Memo {
     pub inputs: Vec<Register>,
 }
 
+/// A table's rows, and how a query reads them.
+#[derive(Clone)]
+pub struct StoredTable {
+    pub rows: Arc<Rows>,
+    pub reference: Arc<TableRef>,
+}
+
+impl StoredTable {
+    pub fn count(&self) -> usize {
+        self.rows.count(self.reference.collection)
+    }
+}
+
 /// What a generator ranges over.
 pub enum Scan {
-    /// A table, with or without the further copies of its rows.
-    Table(Arc<Rows>, Collection),
+    Table(StoredTable),
     Bag(Plan),
 }
 

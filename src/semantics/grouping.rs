@@ -1,19 +1,19 @@
-//! Which groups are a GROUP BY: those of which a comprehension uses only the key and aggregates.
+//! Which groups need not be built: those of which a comprehension uses only the key and aggregates.
+//! The planner makes a hash aggregate of them, and the SQL writer a GROUP BY.
 //!
 //! ```text
 //! [(k: g.key, n: count(g.rows)) | g <- group(t, ...)]    has the body    [(k: g.key, n: g.count)]
 //! ```
 
+use super::rewrite::{Branch, branches};
 use crate::calculus::aggregate::Fold;
 use crate::calculus::kind::{KEY, ROWS};
-use crate::calculus::prim::Risk;
 use crate::calculus::subst::fresh;
 use crate::calculus::{Aggregate, Collection, Kind, Name, Operation, Prim, Term};
-use crate::semantics::rewrite::{Branch, branches};
 use std::sync::Arc;
 
 /// The generator `variable <- group(source, key)` and its body, with the aggregates taken out.
-pub struct Hoisted {
+pub struct GroupBy {
     pub variable: Name,
     pub source: Term,
     pub key: Option<(Name, Term)>,
@@ -22,33 +22,36 @@ pub struct Hoisted {
     pub body: Term,
 }
 
-/// `op([DISTINCT] input) FILTER (WHERE filter)`, for each `row` of the group.
+/// `op([DISTINCT] element) FILTER (WHERE filter)`, for each `row` of the group.
 pub struct GroupAggregate {
     pub label: Name,
     pub original: Term,
     pub op: Folding,
     pub is_distinct: bool,
+    /// Whether the comprehension may skip it for some groups.
+    pub is_guarded: bool,
     pub row: Name,
     pub filter: Option<Term>,
-    pub input: Term,
+    pub element: Term,
 }
 
 pub enum Folding {
-    Aggregate(Aggregate),
-    /// `stringAgg`, whose input is a record of the text and the keys.
+    /// With the function that it applies to each element, as a variable and a body.
+    Aggregate(Aggregate, Name, Term),
+    /// `stringAgg`, whose element is a record of the text and the keys.
     Texts(Arc<Operation>),
 }
 
 impl Folding {
-    fn ignores_copies(&self) -> bool {
-        matches!(self, Folding::Aggregate(Aggregate { fold: Fold::Min | Fold::Max, .. }))
+    pub fn fold(&self) -> Option<Fold> {
+        match self {
+            Folding::Aggregate(op, ..) => Some(op.fold),
+            Folding::Texts(_) => None,
+        }
     }
 
-    fn name(&self) -> &'static str {
-        match self {
-            Folding::Aggregate(op) => op.fold.name(),
-            Folding::Texts(_) => "string_agg",
-        }
+    fn ignores_copies(&self) -> bool {
+        matches!(self.fold(), Some(Fold::Min | Fold::Max))
     }
 }
 
@@ -56,10 +59,14 @@ impl GroupAggregate {
     pub fn counts_copies(&self) -> bool {
         !self.is_distinct && !self.op.ignores_copies()
     }
-}
 
-fn is_variable(term: &Term, x: &Name) -> bool {
-    matches!(term.kind(), Kind::Var(y) if y == x)
+    /// What is folded for each row.
+    pub fn input(&self) -> Term {
+        match &self.op {
+            Folding::Aggregate(_, x, body) => body.subst(&self.element, x),
+            Folding::Texts(_) => self.element.clone(),
+        }
+    }
 }
 
 /// The `group(...)` that `source` is, as a set or as a bag.
@@ -71,24 +78,15 @@ pub fn as_group(source: &Term) -> Option<&Term> {
     }
 }
 
-/// For the generator `g <- groups` over `body`; `None` if GROUP BY cannot express it.
-pub fn hoist(g: &Name, groups: &Term, body: &Term) -> Option<Hoisted> {
-    let Kind::Group(source, key) = as_group(groups)?.kind() else { return None };
-    let mut search = Search { g, bound: Vec::new(), aggregates: Vec::new() };
-    let body = search.replace(body, Reached::Always)?;
-    // SQL has no way to ask for the one group but to aggregate it.
-    if key.is_none() && search.aggregates.is_empty() {
-        return None;
+impl GroupBy {
+    /// For the generator `g <- groups` over `body`; `None` if that needs the rows themselves.
+    pub fn of(g: &Name, groups: &Term, body: &Term) -> Option<GroupBy> {
+        let Kind::Group(source, key) = as_group(groups)?.kind() else { return None };
+        let mut search = Search { g, bound: Vec::new(), aggregates: Vec::new() };
+        let body = search.replace(body, false)?;
+        let (source, key, aggregates) = (source.clone(), key.clone(), search.aggregates);
+        Some(GroupBy { variable: g.clone(), source, key, aggregates, body })
     }
-    let (source, key, aggregates) = (source.clone(), key.clone(), search.aggregates);
-    Some(Hoisted { variable: g.clone(), source, key, aggregates, body })
-}
-
-/// For how many of the groups a subterm is evaluated. SQL works out an aggregate for them all.
-#[derive(Clone, Copy, PartialEq)]
-enum Reached {
-    Always,
-    Sometimes,
 }
 
 struct Search<'a> {
@@ -99,17 +97,15 @@ struct Search<'a> {
 }
 
 impl Search<'_> {
-    fn replace(&mut self, term: &Term, reached: Reached) -> Option<Term> {
+    fn replace(&mut self, term: &Term, is_guarded: bool) -> Option<Term> {
         if term.root() == Some(self.g) {
             return is_in_key(term).then(|| term.clone());
         }
-        if let Some(aggregate) = self.aggregate(term) {
-            let known = self.aggregates.iter().find(|other| other.original.alpha_eq(term));
+        if let Some(aggregate) = self.aggregate(term, is_guarded) {
+            let is_same = |other: &Term| other.alpha_eq(term) && other.ty() == term.ty();
+            let known = self.aggregates.iter().find(|other| is_same(&other.original));
             let label = known.unwrap_or(&aggregate).label.clone();
             if known.is_none() {
-                if reached == Reached::Sometimes && term.risk() == Risk::Partial {
-                    return None;
-                }
                 self.aggregates.push(aggregate);
             }
             return Some(term.with_kind(Kind::Field(Term::name(self.g), label)));
@@ -121,20 +117,20 @@ impl Search<'_> {
                 return parts.push(Some(part.clone()));
             }
             self.bound.extend_from_slice(bound);
-            parts.push(self.replace(part, if is_certain { reached } else { Reached::Sometimes }));
+            parts.push(self.replace(part, is_guarded || !is_certain));
             self.bound.truncate(self.bound.len() - bound.len());
         });
         Some(term.with_parts(parts.into_iter().collect::<Option<Vec<_>>>()?))
     }
 
-    /// `term` as one of SQL's aggregates of the group, if it is one.
-    fn aggregate(&self, term: &Term) -> Option<GroupAggregate> {
-        let (op, source, body) = match term.kind() {
-            Kind::Aggregate(op, source, x, body) if op.fold != Fold::Only => {
-                (Folding::Aggregate(*op), source, Some((x, body)))
+    /// `term`, if it is an aggregate to which each row of the group gives at most one element.
+    fn aggregate(&self, term: &Term, is_guarded: bool) -> Option<GroupAggregate> {
+        let (op, source) = match term.kind() {
+            Kind::Aggregate(op, source, x, body) => {
+                (Folding::Aggregate(*op, x.clone(), body.clone()), source)
             }
             Kind::Operation(op, args) if matches!(**op, Operation::StringAgg { .. }) => {
-                (Folding::Texts(op.clone()), &args[0], None)
+                (Folding::Texts(op.clone()), &args[0])
             }
             _ => return None,
         };
@@ -144,37 +140,33 @@ impl Search<'_> {
         let [branch]: &[Branch; 1] = &branches(source)?.try_into().ok()?;
         let [generator] = &branch.generators[..] else { return None };
         let rows = match generator.source.kind() {
-            Kind::Convert(_, rows) => rows,
+            Kind::Convert(kind, rows) if *kind == branch.collection => rows,
             _ => &generator.source,
         };
         let is_rows = matches!(rows.kind(), Kind::Field(group, label)
-            if *label == ROWS && matches!(group.kind(), Kind::Var(y) if y == self.g));
+            if *label == ROWS && group.is_var(self.g));
         if !is_rows || generator.guard.is_some() {
             return None;
         }
 
         let has_each_row = branch.collection == Collection::Bag
-            || !rows.ty().is_bag() && is_variable(&branch.head, &generator.variable);
+            || !rows.ty().is_bag() && branch.head.is_var(&generator.variable);
         let is_distinct = !has_each_row && !op.ignores_copies();
-
-        if is_distinct && !body.is_some_and(|(x, body)| is_variable(body, x)) {
+        if is_distinct && !matches!(&op, Folding::Aggregate(_, x, body) if body.is_var(x)) {
             return None;
         }
         // The row's variable must not capture one that the body has from outside.
-        let is_taken = |y: &str| term.mentions(y);
-        let row = fresh(&generator.variable, is_taken);
+        let row = fresh(&generator.variable, |y| term.mentions(y));
         let renamed = |m: &Term| m.rename(&row, &generator.variable);
         let is_label = |name: &str| self.aggregates.iter().any(|other| other.label == name);
         Some(GroupAggregate {
-            label: fresh(op.name(), is_label),
+            label: fresh(op.fold().map_or("string_agg", Fold::name), is_label),
             original: term.clone(),
             op,
             is_distinct,
+            is_guarded,
             filter: branch.condition.as_ref().map(renamed),
-            input: match body {
-                Some((x, body)) => body.subst(&renamed(&branch.head), x),
-                None => renamed(&branch.head),
-            },
+            element: renamed(&branch.head),
             row,
         })
     }

@@ -108,7 +108,7 @@ fn parameter_for(x: &Name, body: &Term) -> Option<Name> {
     body.visit(&mut |m| {
         if let (Kind::Apply(function, args), None) = (m.kind(), m.span())
             && let (Kind::Fun(params, _), [arg]) = (function.kind(), &args[..])
-            && matches!(arg.kind(), Kind::Var(y) if y == x)
+            && arg.is_var(x)
         {
             found = params.first().cloned();
         }

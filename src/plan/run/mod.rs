@@ -192,7 +192,7 @@ impl<'a> Executor<'a> {
     pub fn value(&mut self, plan: &Plan) -> Result<Value> {
         match plan {
             Plan::Const(value) => Ok(value.clone()),
-            Plan::Cell { rows, column, cursor } => Ok(self.registers[*cursor]
+            Plan::Cell { rows, column, cursor, .. } => Ok(self.registers[*cursor]
                 .row
                 .map_or(Value::Null, |row| rows.columns[*column].get(row))),
             _ => self.compute(plan),

@@ -73,8 +73,8 @@ impl Executor<'_> {
                     visit_at(self, row, index.elements.as_ref().map(|elements| elements.get(row)))
                 })
             }
-            (None, Scan::Table(rows, collection)) => {
-                for_each_until_break(0..rows.count(*collection), |row| visit_at(self, row, None))
+            (None, Scan::Table(table)) => {
+                for_each_until_break(0..table.count(), |row| visit_at(self, row, None))
             }
             (None, Scan::Bag(bag)) => {
                 self.emit(bag, &mut |executor, element| visit_at(executor, 0, Some(element)))

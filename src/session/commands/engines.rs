@@ -4,6 +4,7 @@ use crate::calculus::Name;
 use crate::calculus::prim::Risk;
 use crate::explain::inexact::sqlite_caveats;
 use crate::explain::routes::{Outcome, Route, Routes};
+use crate::plan::Planner;
 use crate::render::check::CheckReport;
 use crate::render::{Plain, Severity, highlight};
 use crate::session::host::{Address, Attached, File};
@@ -49,6 +50,17 @@ pub fn sql(session: &mut Session, call: &mut Call) -> Result<()> {
         None => (format!("{};", queries.join(";\n\n")), json!({ "queries": queries })),
     };
     call.report(Plain(highlight::source(&text), json))
+}
+
+pub fn plan(session: &mut Session, call: &mut Call) -> Result<()> {
+    let query = session.query(call)?;
+    query.refuse_null_collections(":plan")?;
+    let plan = Planner::new(&session.scope.tables, &session.watch).explain(&query.term)?;
+    let plan = plan.ok_or_else(|| {
+        Error::new("this has no plan: it is too large, or it computes with functions")
+            .help("it is evaluated directly, as `:derive` shows")
+    })?;
+    call.report(Plain(highlight::source(plan.trim_end()), json!({ "plan": plan })))
 }
 
 pub fn check(session: &mut Session, call: &mut Call) -> Result<()> {

@@ -45,7 +45,7 @@ const OVERVIEW: &[(&str, &[(&str, &str)])] = &[
         "Calculate",
         &[
             (":steps :step :norm :rules", "the paper's rewriting to normal form"),
-            (":type :derive", "typing and evaluation"),
+            (":type :derive :plan", "typing; evaluation; how it is really run"),
             (":translate :meaning", "nulls to options; SQL to a comprehension"),
         ],
     ),

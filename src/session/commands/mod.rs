@@ -84,6 +84,7 @@ commands! {
         "from null mode to opt, or from opt to plain NRC" [MARKDOWN, LATEX];
     "sql" ":sql M" Term engines::sql, "the SQL that means the same"
         [("--sqlite", "for SQLite, which is the default"), ("--postgres", "for PostgreSQL")];
+    "plan" ":plan M" Term engines::plan, "the scans, hash joins and filters that compute it" [];
     "check" ":check M" Term engines::check, "the value by every route, SQLite included" [];
     "truth" ":truth P, Q" Term explore::truth, "a truth table over the free variables"
         [("--grid", "show two variables as a grid"), MARKDOWN, LATEX];

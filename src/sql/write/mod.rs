@@ -28,12 +28,14 @@ mod tree;
 
 use super::Dialect;
 use crate::calculus::aggregate::Fold;
+use crate::calculus::prim::Risk;
 use crate::calculus::tables::{Database, Storage};
 use crate::calculus::{
     Base, Collection, Kind, Mode, Name, NullCollections, NullRecords, NullUnion, Prim, Term, Type,
     Value,
 };
 use crate::semantics::check::Checked;
+use crate::semantics::grouping::{GroupAggregate, GroupBy};
 use crate::semantics::nullable::tracked_type;
 use crate::semantics::rewrite::System;
 use crate::semantics::translate::to_pairs;
@@ -292,4 +294,16 @@ fn orders_strings(term: &Term) -> bool {
         Kind::Operation(_, args) => args[0].ty().contains(|part| *part == Type::STRING),
         _ => false,
     }
+}
+
+/// The generator `g <- groups` over `body`, if SQL's GROUP BY can express it.
+fn group_by(g: &Name, groups: &Term, body: &Term) -> Option<GroupBy> {
+    let group = GroupBy::of(g, groups, body)?;
+    // SQL works out an aggregate for every group, and has no way to ask for the one group but that.
+    let is_sqls = |own: &GroupAggregate| {
+        own.op.fold() != Some(Fold::Only)
+            && !(own.is_guarded && own.original.risk() == Risk::Partial)
+    };
+    let has_group = group.key.is_some() || !group.aggregates.is_empty();
+    (has_group && group.aggregates.iter().all(is_sqls)).then_some(group)
 }

@@ -27,7 +27,9 @@ impl Executor<'_> {
         let len = frame.len();
         Ok(match plan {
             _ if len == 0 => Vector::default(),
-            Plan::Cell { rows: table, column, cursor } if let Some(at) = frame.cursor(*cursor) => {
+            Plan::Cell { rows: table, column, cursor, .. }
+                if let Some(at) = frame.cursor(*cursor) =>
+            {
                 Vector::Cells { table: table.clone(), column: *column, rows: at.rows.to_vec() }
             }
             Plan::Var(register) if let Some((elements, rows)) = frame.variable(*register) => {

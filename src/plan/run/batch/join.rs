@@ -111,7 +111,7 @@ impl Executor<'_> {
     /// How many rows a generator ranges over, and what they are unless they are a table's.
     pub fn source(&mut self, scan: &Scan) -> Result<(usize, Option<Arc<Vector>>)> {
         Ok(match scan {
-            Scan::Table(table, collection) => (table.count(*collection), None),
+            Scan::Table(table) => (table.count(), None),
             Scan::Bag(bag) => {
                 let elements = self.scan_order(bag)?;
                 (elements.len(), Some(Arc::new(elements)))

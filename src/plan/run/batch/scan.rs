@@ -68,14 +68,12 @@ impl Executor<'_> {
                 }
                 match scan {
                     Scan::Bag(bag) => self.drive(bag, &[then, &[pipeline]].concat(), consumer),
-                    Scan::Table(table, collection) => self.in_batches(
-                        table.count(*collection),
-                        consumer,
-                        |own, rows, consumer| {
+                    Scan::Table(table) => {
+                        self.in_batches(table.count(), consumer, |own, rows, consumer| {
                             let frame = Frame::over(*register, row_numbers(rows), None);
                             own.run(pipeline, frame, then, consumer)
-                        },
-                    ),
+                        })
+                    }
                 }
             }
             _ => {

@@ -7,8 +7,9 @@ use super::source::Source;
 use super::union::Purpose;
 use super::{Compiler, not_normal};
 use crate::calculus::{Kind, Name, Term, Type, Value};
-use crate::semantics::grouping::{as_group, hoist};
+use crate::semantics::grouping::as_group;
 use crate::semantics::rewrite::branches;
+use crate::sql::write::group_by;
 use crate::sql::write::operator::Operator;
 use crate::sql::write::query::Select;
 use crate::sql::write::ranked::ranked;
@@ -105,7 +106,7 @@ impl Compiler<'_> {
                     ranked.body.clone()
                 }
                 Kind::For(g, groups, body) if as_group(groups).is_some() => {
-                    let group = hoist(g, groups, body).ok_or_else(|| not_normal(&rest))?;
+                    let group = group_by(g, groups, body).ok_or_else(|| not_normal(&rest))?;
                     self.group_generator(&mut block, &group)?;
                     group.body
                 }

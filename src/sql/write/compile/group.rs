@@ -9,7 +9,7 @@ use super::scope::Scope;
 use crate::calculus::kind::KEY;
 use crate::calculus::prim::Risk;
 use crate::calculus::{Aggregate, Kind, Name, Term, Type};
-use crate::semantics::grouping::{Folding, GroupAggregate, Hoisted, is_in_key};
+use crate::semantics::grouping::{Folding, GroupAggregate, GroupBy, is_in_key};
 use crate::sql::Dialect;
 use crate::sql::write::operator::Operator;
 use crate::sql::write::paths::paths;
@@ -36,7 +36,7 @@ impl Input {
 
 impl Compiler<'_> {
     /// Groups the block's own rows if it can, and otherwise adds a grouped query to its FROM.
-    pub fn group_generator(&mut self, block: &mut Block, group: &Hoisted) -> Result<()> {
+    pub fn group_generator(&mut self, block: &mut Block, group: &GroupBy) -> Result<()> {
         let row = if block.is_blank() && self.fits_one_select(&group.body, &group.variable) {
             *block = self.grouped(group, &KEY, &block.scope)?;
             block.head.clone()
@@ -76,7 +76,7 @@ impl Compiler<'_> {
     }
 
     /// The block whose head has the key, under `label`, and the aggregates of each group.
-    fn grouped(&mut self, group: &Hoisted, label: &Name, outer: &Scope) -> Result<Block> {
+    fn grouped(&mut self, group: &GroupBy, label: &Name, outer: &Scope) -> Result<Block> {
         let name = match (&group.key, group.aggregates.first()) {
             (Some((x, _)), _) | (None, Some(GroupAggregate { row: x, .. })) => x,
             (None, None) => &group.variable,
@@ -122,8 +122,8 @@ impl Compiler<'_> {
         for (aggregate, input) in group.aggregates.iter().zip(inputs) {
             let result = match input {
                 Input::Cell(op, input) => {
-                    let result = self.fold(op, aggregate.is_distinct, input, &aggregate.input)?;
-                    self.or_zero(op, result, &aggregate.input)?
+                    let body = aggregate.input();
+                    self.or_zero(op, self.fold(op, aggregate.is_distinct, input, &body)?, &body)?
                 }
                 Input::Texts(texts) => texts.joined(self.dialect)?,
             };
@@ -146,9 +146,9 @@ impl Compiler<'_> {
             Some(filter) => self.all(filter, scope)?,
             None => TRUE,
         };
-        let (input, scope) = (&aggregate.input, &scope.assuming(&filter));
+        let (input, scope) = (&aggregate.input(), &scope.assuming(&filter));
         Ok(match &aggregate.op {
-            Folding::Aggregate(op) => Input::Cell(
+            Folding::Aggregate(op, ..) => Input::Cell(
                 *op,
                 filter.choose(self.cell(input, scope)?, Expr::Null(base_of(input)?)),
             ),
@@ -160,14 +160,14 @@ impl Compiler<'_> {
 }
 
 /// The type of the record of a group's key and aggregates.
-fn record_type(group: &Hoisted, key_label: &Name) -> Type {
+fn record_type(group: &GroupBy, key_label: &Name) -> Type {
     let key = group.key.iter().map(|(_, key)| (key_label.clone(), key.ty().clone()));
     let aggregates = group.aggregates.iter().map(|a| (a.label.clone(), a.original.ty().clone()));
     Type::record(key.chain(aggregates))
 }
 
 /// What a subquery calls the key: by the name of its column, if it is one.
-fn key_label(group: &Hoisted) -> Name {
+fn key_label(group: &GroupBy) -> Name {
     match group.key.as_ref().map(|(_, key)| key.kind()) {
         Some(Kind::Field(_, label)) if group.aggregates.iter().all(|a| a.label != *label) => {
             label.clone()

@@ -9,8 +9,8 @@ use crate::calculus::kind::ROWS;
 use crate::calculus::prim::Risk;
 use crate::calculus::subst::fresh_for;
 use crate::calculus::{Kind, Term, Type};
-use crate::semantics::grouping::hoist;
 use crate::semantics::rewrite::Branch;
+use crate::sql::write::group_by;
 
 /// `None` if `branch` is not of that form, or SQL would work out more than it does.
 pub fn with_shared_source(branch: &Branch) -> Option<Term> {
@@ -22,7 +22,7 @@ pub fn with_shared_source(branch: &Branch) -> Option<Term> {
     let group = Term::var(&g, &Type::record([(ROWS, bag.ty().clone())]));
     let groups = Term::new(Kind::Group(bag.clone(), None), Type::set(group.ty().clone()), None);
     let body = sharing(&branch.head, &bag, &group.field(&ROWS)).singleton_of(branch.collection);
-    hoist(&g, &groups, &body)?;
+    group_by(&g, &groups, &body)?;
     Some(body.for_each(&g, &groups.converted(branch.collection)))
 }
 

@@ -4,8 +4,9 @@ use super::{in_from, mentions_any};
 use crate::calculus::prim::Risk;
 use crate::calculus::{Collection, Kind, Name, Prim, Term, Type};
 use crate::semantics::expand::expand;
-use crate::semantics::grouping::{as_group, hoist, is_in_key};
+use crate::semantics::grouping::{as_group, is_in_key};
 use crate::sql::Dialect;
+use crate::sql::write::group_by;
 use crate::sql::write::paths::paths;
 use crate::sql::write::ranked::ranked;
 use crate::support::error::Result;
@@ -81,7 +82,7 @@ impl Pass {
         if ranked(x, source, body).is_some() {
             return !needs_lifting();
         }
-        let Some(group) = hoist(x, source, body) else { return false };
+        let Some(group) = group_by(x, source, body) else { return false };
         let others: Vec<Name> = earlier.iter().filter(|y| *y != x).cloned().collect();
         !needs_lifting()
             && !group.aggregates.iter().any(|aggregate| mentions_any(&aggregate.original, &others))
