@@ -2,7 +2,8 @@
 //!
 //! SQLite has floats where we have decimals, and one rounding can change a comparison, and so which
 //! rows there are. No tolerance tells that from a mistake. So the query is evaluated again with
-//! SQLite's arithmetic, and a difference is excused only if that gives what SQLite gave.
+//! SQLite's arithmetic, and a difference is excused only if that gives what SQLite gave. A time
+//! that is read from text is treated likewise.
 
 use crate::calculus::aggregate::Fold;
 use crate::calculus::env::Env;
@@ -11,8 +12,10 @@ use crate::calculus::{Aggregate, Base, Decimal, Kind, Prim, Term, Type, Value, n
 use crate::semantics::check::Checked;
 use crate::semantics::eval::{Evaluator, Observer};
 use crate::sql::Dialect;
-use crate::support::error::{Result, attempt};
+use crate::support::error::{Error, Result, attempt};
 use crate::support::limits::Watch;
+use jiff::civil::{DateTime, date};
+use std::collections::HashSet;
 
 pub const NO_DECIMALS: &str = "SQLite has no exact decimals, and uses floats in their place";
 pub const ISO_TIMES: &str = "SQLite reads a date or time only from ISO 8601 text, to the millisecond, and never drops a zone";
@@ -47,23 +50,45 @@ pub fn sqlite_excuse(
     tables: &Database,
     watch: &Watch,
 ) -> Result<Option<&'static str>> {
-    let mut evaluator = Evaluator::new(tables, watch, LikeSqlite::default());
-    let value = attempt(evaluator.evaluate(term, &Env::default()))?;
+    let mut constants = HashSet::new();
+    term.visit(&mut |m| constants.extend(m.constant().map(scalar::to_text)));
+    let run = |unreadable: DateTime| {
+        let observer = LikeSqlite { constants: &constants, unreadable, times: Times::AsOurs };
+        let mut evaluator = Evaluator::new(tables, watch, observer);
+        let value = attempt(evaluator.evaluate(term, &Env::default()))?;
+        Ok::<_, Error>((value, evaluator.observer.times))
+    };
+    let (value, times) = run(date(1, 1, 1).at(0, 0, 0, 0))?;
+    let gives = |value: &Option<Value>, other| value.as_ref().is_some_and(|v| is_close(v, other));
+    let is_due_to_times = match times {
+        Times::AsOurs => false,
+        Times::Otherwise => gives(&value, theirs),
+        // Such text stays text there, which is to blame only if the answer depends on that time.
+        Times::Unreadable => {
+            !gives(&value, ours) || !gives(&run(date(9999, 12, 31).at(23, 59, 59, 0))?.0, ours)
+        }
+    };
     let has_decimals = term.any(|m| m.ty().contains(|ty| *ty == Type::DECIMAL));
     // Constants are worked out exactly before SQLite sees them, and then only the result is rounded.
-    let is_explained = value.iter().chain([ours]).any(|value| is_close(value, theirs));
-    Ok(if has_decimals && is_explained {
-        Some(NO_DECIMALS)
-    } else {
-        evaluator.observer.has_read_other_time.then_some(ISO_TIMES)
-    })
+    let is_rounded = has_decimals && (gives(&value, theirs) || is_close(ours, theirs));
+    Ok(if is_due_to_times { Some(ISO_TIMES) } else { is_rounded.then_some(NO_DECIMALS) })
+}
+
+/// The worst that SQLite made of any text that was read as a time.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Times {
+    AsOurs,
+    Otherwise,
+    Unreadable,
 }
 
 /// Computes with floats, and holds each result as the decimal that stands for it.
-#[derive(Default)]
-struct LikeSqlite {
-    /// Whether a time was read from text that SQLite reads otherwise, or not at all.
-    has_read_other_time: bool,
+struct LikeSqlite<'a> {
+    /// The texts of the query's constants, which are read before SQLite sees them.
+    constants: &'a HashSet<String>,
+    /// What stands for a time that SQLite cannot read.
+    unreadable: DateTime,
+    times: Times,
 }
 
 fn is_decimal(value: &Value) -> bool {
@@ -85,24 +110,53 @@ fn as_decimal(value: Value) -> Result<Value> {
     }
 }
 
-/// Whether `text` spells `time` as SQLite would, give or take a `T` and zeros at the end.
-fn is_iso(text: &str, time: &Value) -> bool {
-    let (text, own) = (text.replace('T', " "), scalar::to_text(time));
-    let places = own.split_once('.').map_or(0, |(_, fraction)| fraction.len());
-    let is_zeros = |rest: &str| rest.chars().all(|c| matches!(c, '0' | '.' | ':' | ' '));
-    places <= 3 && own.strip_prefix(&text).or(text.strip_prefix(&own)).is_some_and(is_zeros)
+/// The time that SQLite takes `text` for: ISO 8601 only, in UTC, and to the millisecond.
+fn sqlite_time(text: &str) -> Option<DateTime> {
+    let shape = text.trim_end().replace(|c: char| c.is_ascii_digit(), "9");
+    let after_date = shape.strip_prefix("9999-99-99");
+    let clock = after_date.map_or(&shape[..], |rest| rest.trim_start_matches([' ', 'T']));
+    if after_date != Some("") {
+        let zone = clock.strip_prefix("99:99")?.trim_start_matches([':', '.', '9']).trim_start();
+        ["", "Z", "z", "+99:99", "-99:99"].contains(&zone).then_some(())?;
+    }
+    let whole = if after_date.is_some() { text.into() } else { format!("2000-01-01 {text}") };
+    let Ok(Value::Timestamp(at)) = Prim::ToTimestamp.apply(&[Value::string(whole)]) else {
+        return None;
+    };
+    let milliseconds = ((at.subsec_nanosecond() + 500_000) / 1_000_000).min(999);
+    at.with().subsec_nanosecond(milliseconds * 1_000_000).build().ok()
 }
 
-impl Observer for LikeSqlite {
+impl LikeSqlite<'_> {
+    fn read_time(&mut self, prim: Prim, text: &str, ours: Value) -> Result<Value> {
+        // A date is the first ten characters.
+        let read =
+            sqlite_time(if prim == Prim::ToDate { text.get(..10).unwrap_or("") } else { text });
+        let at = read.unwrap_or(self.unreadable);
+        let theirs = match ours {
+            Value::Date(_) => Value::Date(at.date()),
+            Value::Time(_) => Value::Time(at.time()),
+            _ => Value::Timestamp(at),
+        };
+        self.times = self.times.max(match read {
+            None => Times::Unreadable,
+            Some(_) if theirs != ours => Times::Otherwise,
+            Some(_) => Times::AsOurs,
+        });
+        Ok(theirs)
+    }
+}
+
+impl Observer for LikeSqlite<'_> {
     fn primitive(&mut self, prim: Prim, args: &[Value]) -> Result<Value> {
+        if let [Value::String(text)] = args
+            && is_time_reader(prim)
+            && !self.constants.contains(&**text)
+        {
+            return self.read_time(prim, text, prim.apply(args)?);
+        }
         if !args.iter().any(is_decimal) || args.iter().any(Value::is_null) {
-            let value = prim.apply(args)?;
-            if is_time_reader(prim)
-                && let Value::String(text) = &args[0]
-            {
-                self.has_read_other_time |= !is_iso(text, &value);
-            }
-            return Ok(value);
+            return prim.apply(args);
         }
         let floats = args.iter().map(as_float).collect::<Result<Vec<_>>>()?;
         match prim {
