@@ -1,11 +1,12 @@
 //! What a statement answers, ready to be written in any format.
 
+use super::blocks::Block;
 use super::csv::{Csv, Target};
 use super::json::{self, Json};
-use super::markup::{self, Page, Painter, Style};
+use super::markup::{self, Page, Painter};
 use super::result::ValueAnswer;
 use super::trace::TraceReport;
-use super::{highlight, html};
+use super::{highlight, html, text};
 use crate::calculus::{Mode, Type, Value, scalar};
 use crate::semantics::check::Checked;
 use crate::support::error::Result;
@@ -20,9 +21,19 @@ pub enum Format {
     Csv,
 }
 
-/// How text is to be laid out and coloured.
+/// What blocks are written as.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Markup {
+    Text,
+    Html,
+    Markdown,
+    Latex,
+}
+
+/// How an answer is to be laid out and coloured.
 #[derive(Clone, Copy, Debug)]
 pub struct View {
+    pub markup: Markup,
     pub width: usize,
     /// `None` for plain text.
     pub painter: Option<Painter>,
@@ -34,24 +45,45 @@ pub struct View {
 
 impl View {
     pub const TRANSCRIPT_WIDTH: usize = 80;
+    /// The room for a table where a wider one only scrolls.
+    pub const SCROLLING_WIDTH: usize = 100;
 
     pub fn plain(width: usize, rows: Option<usize>) -> View {
-        View { width: width.clamp(20, 10_000), painter: None, rows, is_terminal: false }
+        let width = width.clamp(20, 10_000);
+        View { markup: Markup::Text, width, painter: None, rows, is_terminal: false }
+    }
+
+    pub fn indented(&self) -> View {
+        View { width: (self.width - 2).max(20), ..*self }
+    }
+
+    /// Whether a table may be wider than the page.
+    pub fn scrolls(&self) -> bool {
+        matches!(self.markup, Markup::Html | Markup::Markdown)
+    }
+
+    /// The width for a table or a tree.
+    pub fn room(&self) -> usize {
+        if self.scrolls() { View::SCROLLING_WIDTH } else { self.width }
+    }
+
+    pub fn is_handout(&self) -> bool {
+        matches!(self.markup, Markup::Markdown | Markup::Latex)
+    }
+
+    /// Advice on what to type next, which a handout leaves out.
+    pub fn advice(&self, text: &'static str) -> &'static str {
+        if self.is_handout() { "" } else { text }
     }
 }
 
 /// The answer to a command.
 pub trait Report: Send + Sync {
-    fn page(&self, view: &View) -> Page;
+    fn blocks(&self, view: &View) -> Vec<Block<'_>>;
 
     fn json(&self) -> Json {
-        json!({
-            "text": markup::render(&self.page(&View::plain(View::TRANSCRIPT_WIDTH, None)), None),
-        })
-    }
-
-    fn html(&self, view: &View) -> String {
-        html::page(&self.page(view))
+        let view = View::plain(View::TRANSCRIPT_WIDTH, None);
+        json!({ "text": markup::render(&text::page(&self.blocks(&view), &view), None) })
     }
 
     /// False if two routes to one answer disagree, which makes the exit status 1.
@@ -69,8 +101,8 @@ pub trait Report: Send + Sync {
 pub struct Plain(pub Page, pub Json);
 
 impl Report for Plain {
-    fn page(&self, _: &View) -> Page {
-        self.0.clone()
+    fn blocks(&self, _: &View) -> Vec<Block<'_>> {
+        vec![Block::Code(self.0.clone())]
     }
 
     fn json(&self) -> Json {
@@ -79,8 +111,14 @@ impl Report for Plain {
 }
 
 impl<F: Fn(&View) -> Page + Send + Sync> Report for F {
-    fn page(&self, view: &View) -> Page {
-        self(view)
+    fn blocks(&self, view: &View) -> Vec<Block<'_>> {
+        vec![Block::Code(self(view))]
+    }
+}
+
+impl Report for ValueAnswer {
+    fn blocks(&self, _: &View) -> Vec<Block<'_>> {
+        vec![Block::Value(self)]
     }
 }
 
@@ -88,8 +126,8 @@ impl<F: Fn(&View) -> Page + Send + Sync> Report for F {
 pub struct TermReport(pub Checked, pub Mode);
 
 impl Report for TermReport {
-    fn page(&self, view: &View) -> Page {
-        highlight::term(&self.0, view.width)
+    fn blocks(&self, view: &View) -> Vec<Block<'_>> {
+        vec![Block::Code(highlight::term(&self.0, view.width))]
     }
 
     fn json(&self) -> Json {
@@ -108,17 +146,8 @@ enum Contents {
 struct Indented(Answer);
 
 impl Report for Indented {
-    fn page(&self, view: &View) -> Page {
-        let view = View { width: (view.width - 2).max(20), ..*view };
-        let page = match &self.0.0 {
-            Contents::Value(answer) => answer.page(&view),
-            Contents::Report(report) => report.page(&view),
-        };
-        page.into_iter().map(|line| line.indented(2)).collect()
-    }
-
-    fn html(&self, view: &View) -> String {
-        self.0.html(view)
+    fn blocks(&self, view: &View) -> Vec<Block<'_>> {
+        vec![Block::Indented(self.0.blocks(&view.indented()))]
     }
 }
 
@@ -136,13 +165,17 @@ impl Answer {
         Answer::of_report(Indented(self))
     }
 
+    fn blocks(&self, view: &View) -> Vec<Block<'_>> {
+        match &self.0 {
+            Contents::Value(answer) => answer.blocks(view),
+            Contents::Report(report) => report.blocks(view),
+        }
+    }
+
     #[cfg_attr(not(feature = "browser"), allow(dead_code, reason = "only the browser shows HTML"))]
     pub(crate) fn html(&self, view: &View) -> String {
-        match &self.0 {
-            Contents::Value(answer) => html::value(answer, view)
-                .unwrap_or_else(|error| html::sentence(Style::Bad, &error.message)),
-            Contents::Report(report) => report.html(view),
-        }
+        let view = View { markup: Markup::Html, ..*view };
+        html::blocks(&self.blocks(&view), &view)
     }
 
     pub(crate) fn rows(&self) -> usize {
@@ -216,7 +249,8 @@ impl Answer {
                 writeln!(out)
             }
             (Contents::Report(report), _) => {
-                out.write_all(markup::render(&report.page(view), view.painter).as_bytes())
+                let page = text::page(&report.blocks(view), view);
+                out.write_all(markup::render(&page, view.painter).as_bytes())
             }
         }
     }

@@ -1,8 +1,9 @@
 //! `:certain`: which rows hold whatever the nulls stand for, with the completions that show it.
 
-use super::grid::{Captioned, Grid, omitted};
+use super::blocks::Block;
+use super::grid::Grid;
 use super::json::{self, Json};
-use super::markup::{Line, Page, Style, labelled, paragraph};
+use super::markup::{Line, Page, Style, labelled};
 use super::{Report, View, value};
 use crate::calculus::syntax::show;
 use crate::calculus::{Type, Value};
@@ -80,7 +81,7 @@ impl CertainReport {
         let has_witnesses = findings.iter().any(|finding| finding.witness.is_some());
         let titles =
             ["row", "SQL", "verdict"].into_iter().chain(has_witnesses.then_some("witness"));
-        let mut grid = Grid::new(titles.map(|title| Line::of(Style::Strong, title)));
+        let mut grid = Grid::titled(titles);
         let (mut listed, mut below) = (Vec::new(), Vec::new());
         for finding in findings {
             let width = view.width.saturating_sub(if has_witnesses { 46 } else { 27 }).max(20);
@@ -120,7 +121,7 @@ impl CertainReport {
         (grid, below)
     }
 
-    fn legend(&self, view: &View) -> Page {
+    fn legend(&self, view: &View) -> Vec<Block<'_>> {
         let shown = self.shown_nulls();
         let most = view.rows.unwrap_or(usize::MAX).min(shown.len());
         let line = |(n, i): (usize, &usize)| {
@@ -129,8 +130,8 @@ impl CertainReport {
             let width = view.width.saturating_sub(start.width()).max(20);
             start.and(value::brief(&null.row, &null.row_type, width))
         };
-        let lines = shown[..most].iter().enumerate().map(line);
-        lines.chain(omitted(shown.len() - most)).collect()
+        let lines = Block::Code(shown[..most].iter().enumerate().map(line).collect());
+        [lines].into_iter().chain(Block::omitted(shown.len() - most)).collect()
     }
 
     fn summary(&self) -> (Style, String) {
@@ -174,8 +175,10 @@ impl CertainReport {
             "completion": values,
         }))
     }
+}
 
-    fn layout(&self, view: &View) -> Captioned {
+impl Report for CertainReport {
+    fn blocks(&self, view: &View) -> Vec<Block<'_>> {
         let mut findings: Vec<&Finding> = self.certainty.findings.iter().collect();
         let total = findings.len();
         if let Some(most) = view.rows.filter(|most| total > *most) {
@@ -186,25 +189,17 @@ impl CertainReport {
         if grid.width() > view.width {
             (grid, below) = self.grid(&findings, false, view);
         }
-        let mut page = if total == 0 { vec![Line::plain("No rows.")] } else { Vec::new() };
-        page.extend(omitted(total - findings.len()));
-        page.extend(below);
+        let table =
+            if total == 0 { Block::prose(Style::Plain, "No rows.") } else { Block::Grid(grid) };
+        let mut blocks = vec![table];
+        blocks.extend(Block::omitted(total - findings.len()));
+        blocks.push(Block::Code(below));
         if findings.iter().any(|finding| finding.witness.is_some()) {
-            page.extend(self.legend(view));
+            blocks.extend(self.legend(view));
         }
         let (style, summary) = self.summary();
-        page.extend(paragraph(style, &summary, view.width));
-        Captioned((total > 0).then_some(grid), page)
-    }
-}
-
-impl Report for CertainReport {
-    fn page(&self, view: &View) -> Page {
-        self.layout(view).page()
-    }
-
-    fn html(&self, view: &View) -> String {
-        self.layout(view).html()
+        blocks.push(Block::Prose(style, summary));
+        blocks
     }
 
     fn json(&self) -> Json {

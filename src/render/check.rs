@@ -1,11 +1,13 @@
 //! `:check`: the value by every route, and where any differ.
 
+use super::blocks::Block;
 use super::json::{self, Json};
 use super::markup::{Line, Page, Style, labelled, paragraph};
 use super::result::ValueAnswer;
+use super::sampled::FUNCTIONS;
 use super::value;
 use super::{Report, View};
-use crate::calculus::{Bag, Value};
+use crate::calculus::{Bag, Type, Value};
 use crate::explain::inexact::{differs_by_rounding, known_difference};
 use crate::explain::routes::{Outcome, Route};
 use crate::semantics::check::Checked;
@@ -16,6 +18,8 @@ use serde_json::json;
 pub struct CheckReport {
     pub term: Checked,
     pub signature: String,
+    /// What direct evaluation gives, unless it fails.
+    pub answer: Option<ValueAnswer>,
     /// Direct evaluation first. The dialect is there for the routes through an engine.
     pub outcomes: Vec<(Route, Option<Dialect>, Outcome)>,
 }
@@ -42,6 +46,11 @@ impl CheckReport {
             Outcome::Value(value) => Some(value),
             _ => None,
         }
+    }
+
+    /// Whether the routes seem to agree only because any two functions do.
+    fn compares_functions(&self) -> bool {
+        self.direct().is_some() && self.term.ty().contains(Type::is_fun) && self.is_consistent()
     }
 
     fn agreement(&self, dialect: Option<Dialect>, outcome: &Outcome) -> Agreement {
@@ -120,14 +129,13 @@ impl CheckReport {
 }
 
 impl Report for CheckReport {
-    fn page(&self, view: &View) -> Page {
-        let answer =
-            self.direct().map(|value| ValueAnswer::new(value, self.term.ty(), &self.signature));
-        let mut page = match answer {
-            Some(Ok(answer)) => answer.page(view),
-            Some(Err(error)) => vec![Line::of(Style::Bad, error.message)],
-            None => Page::new(),
-        };
+    fn blocks(&self, view: &View) -> Vec<Block<'_>> {
+        let mut blocks = Vec::from_iter(self.answer.as_ref().map(Block::Value));
+        if self.compares_functions() {
+            blocks.push(Block::prose(Style::Dim, FUNCTIONS));
+            return blocks;
+        }
+        let mut page = Page::new();
         let width = view.width.saturating_sub(16).max(20);
         for (route, dialect, outcome) in &self.outcomes {
             let (mark, style, text) = match self.agreement(*dialect, outcome) {
@@ -160,13 +168,14 @@ impl Report for CheckReport {
             };
             page.extend(labelled(Line::of(style, format!("{mark} {name}")).padded(16), body));
         }
-        page
+        blocks.push(Block::Code(page));
+        blocks
     }
 
     fn json(&self) -> Json {
         let mut object = json!({
             "routes": {},
-            "agrees": self.is_consistent(),
+            "agrees": (!self.compares_functions()).then(|| self.is_consistent()),
             "type": self.signature,
             "skipped": {},
             "remarks": {},

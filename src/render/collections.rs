@@ -1,7 +1,8 @@
 //! `:compare` of a query with null collections: its value under each reading.
 
+use super::blocks::Block;
 use super::json::{self, Json};
-use super::markup::{Line, Page, Style, beside, paragraph, widest};
+use super::markup::{Line, Style, beside, paragraph, widest};
 use super::{Report, View, value};
 use crate::calculus::{NullUnion, Type, Value};
 use crate::support::error::Result;
@@ -14,7 +15,7 @@ pub struct CollectionsReport {
 }
 
 impl Report for CollectionsReport {
-    fn page(&self, view: &View) -> Page {
+    fn blocks(&self, view: &View) -> Vec<Block<'_>> {
         let width = view.width.saturating_sub(3) / 2;
         let [left, right] = [0, 1].map(|i| {
             let body = match &self.answers[i] {
@@ -28,17 +29,13 @@ impl Report for CollectionsReport {
             _ => (Style::Warning, "The two readings of null collections differ."),
         };
         let used = widest(&left);
-        [beside(left, used, right), paragraph(style, verdict, view.width)].concat()
+        vec![Block::Code(beside(left, used, right)), Block::prose(style, verdict)]
     }
 
     fn json(&self) -> Json {
         let mut object = json!({});
         for (reading, answer) in NullUnion::ALL.iter().zip(&self.answers) {
-            object[reading.name()] =
-                answer.as_ref().map_or(Json::Null, |v| json::value(v, &self.ty));
-            if let Err(error) = answer {
-                object[format!("{}_error", reading.name())] = error.message.as_str().into();
-            }
+            json::put_outcome(&mut object, reading.name(), answer, &self.ty);
         }
         object
     }

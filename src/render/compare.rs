@@ -1,8 +1,9 @@
 //! `:compare`: one query's answer under each reading of null.
 
-use super::grid::{Captioned, Grid, omitted};
+use super::blocks::Block;
+use super::grid::Grid;
 use super::json::{self, Json};
-use super::markup::{Line, Page, Style};
+use super::markup::{Line, Style};
 use super::{Report, View, value};
 use crate::calculus::{Bag, Set, Type, Value};
 use crate::explain::readings::Reading;
@@ -23,7 +24,7 @@ impl CompareReport {
     }
 
     /// Each row that any reading gives, ticked under those that do, with its number of copies.
-    fn ticks(&self, view: &View) -> Result<Captioned> {
+    fn ticks(&self, view: &View) -> Result<Vec<Block<'_>>> {
         // `None` for a reading that fails.
         let mut bags: Vec<Option<Bag>> = Vec::new();
         for answer in &self.answers {
@@ -45,7 +46,7 @@ impl CompareReport {
             rows.truncate(most);
         }
         let titles = ["", "row"].into_iter().chain(Reading::ALL.map(Reading::title));
-        let mut grid = Grid::new(titles.map(|title| Line::of(Style::Strong, title)));
+        let mut grid = Grid::titled(titles);
         for row in &rows {
             let ticks = bags.iter().map(|bag| match bag.as_ref().map(|bag| bag.copies_of(row)) {
                 Some(0) => Line::of(Style::Dim, "-"),
@@ -61,63 +62,52 @@ impl CompareReport {
                     .collect(),
             );
         }
-        let mut page = omitted(total - rows.len());
+        let mut blocks = vec![Block::Grid(grid)];
+        blocks.extend(Block::omitted(total - rows.len()));
         if differing > 0 {
             let text = format!("The readings differ on {}.", count(differing, "row"));
-            page.push(Line::of(Style::Warning, text));
+            blocks.push(Block::Prose(Style::Warning, text));
         }
-        Ok(Captioned(Some(grid), page))
+        Ok(blocks)
     }
 
     /// The three answers in one row, for those that are no collections.
-    fn values(&self, view: &View) -> Captioned {
-        let mut grid =
-            Grid::new(Reading::ALL.map(|reading| Line::of(Style::Strong, reading.title())));
+    fn values(&self, view: &View) -> Vec<Block<'_>> {
+        let mut grid = Grid::titled(Reading::ALL.map(Reading::title));
         let cell = |answer: &Result<Value>| {
             answer.as_ref().map_or(Line::of(Style::Bad, "fails"), |v| {
                 value::brief(v, &self.ty, view.width / 3)
             })
         };
         grid.rows.push(self.answers.iter().map(cell).collect());
-        let remark = (!self.agrees()).then(|| Line::of(Style::Warning, "The readings differ."));
-        Captioned(Some(grid), Vec::from_iter(remark))
+        let remark = (!self.agrees()).then(|| Block::prose(Style::Warning, "The readings differ."));
+        [Block::Grid(grid)].into_iter().chain(remark).collect()
     }
+}
 
-    fn layout(&self, view: &View) -> Captioned {
-        let Captioned(grid, mut page) = if self.ty.is_collection() {
-            self.ticks(view)
-                .unwrap_or_else(|error| Captioned(None, vec![Line::of(Style::Bad, error.message)]))
+impl Report for CompareReport {
+    fn blocks(&self, view: &View) -> Vec<Block<'_>> {
+        let mut blocks = if self.ty.is_collection() {
+            self.ticks(view).unwrap_or_else(|error| vec![Block::Prose(Style::Bad, error.message)])
         } else {
             self.values(view)
         };
         for (reading, answer) in Reading::ALL.iter().zip(&self.answers) {
             if let Err(error) = answer {
-                page.push(Line::of(Style::Bad, format!("{} fails: {error}", reading.title())));
+                blocks
+                    .push(Block::Prose(Style::Bad, format!("{} fails: {error}", reading.title())));
             }
         }
         if self.agrees() {
-            page.push(Line::of(Style::Good, "The three readings agree."));
+            blocks.push(Block::prose(Style::Good, "The three readings agree."));
         }
-        Captioned(grid, page)
-    }
-}
-
-impl Report for CompareReport {
-    fn page(&self, view: &View) -> Page {
-        self.layout(view).page()
-    }
-
-    fn html(&self, view: &View) -> String {
-        self.layout(view).html()
+        blocks
     }
 
     fn json(&self) -> Json {
         let mut object = json!({});
         for (key, answer) in ["sql", "two_valued", "null_as_value"].into_iter().zip(&self.answers) {
-            object[key] = answer.as_ref().map_or(Json::Null, |v| json::value(v, &self.ty));
-            if let Err(error) = answer {
-                object[format!("{key}_error")] = error.message.as_str().into();
-            }
+            json::put_outcome(&mut object, key, answer, &self.ty);
         }
         object
     }

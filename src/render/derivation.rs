@@ -1,32 +1,11 @@
 //! A derivation as a tree, with each conclusion above its premises.
 
-use super::handout::{Block, Handout, Inference, Markup};
-use super::markup::{Line, Page, Style};
-use super::{Report, View, highlight, value};
+use super::blocks::{Block, Inference};
+use super::markup::{Line, Style};
+use super::{Markup, Report, View, highlight, value};
 use crate::calculus::syntax::show;
 use crate::semantics::derive::{Derivation, Judgement};
 use crate::support::wording::{abridge, count, join};
-
-/// The lines that join each node of a tree to its parent, given the nodes' depths in pre-order.
-pub fn branches(depths: &[usize]) -> Vec<String> {
-    // Going from the last node up: at each depth, whether a sibling comes further down.
-    let mut has_sibling: Vec<bool> = Vec::new();
-    let mut prefixes = Vec::new();
-    for &depth in depths.iter().rev() {
-        has_sibling.resize(depth + 1, false);
-        let mut prefix = String::new();
-        if depth > 0 {
-            for &continues in &has_sibling[1..depth] {
-                prefix += if continues { "│ " } else { "  " };
-            }
-            prefix += if has_sibling[depth] { "├ " } else { "└ " };
-        }
-        has_sibling[depth] = true;
-        prefixes.push(prefix);
-    }
-    prefixes.reverse();
-    prefixes
-}
 
 /// `x = V ⊢ M ⇓ W`, in at most `room`.
 fn conclusion(judgement: &Judgement, room: usize) -> Line {
@@ -48,39 +27,20 @@ fn conclusion(judgement: &Judgement, room: usize) -> Line {
 }
 
 impl Report for Derivation {
-    fn page(&self, view: &View) -> Page {
-        let depths: Vec<usize> = self.judgements.iter().map(|judgement| judgement.depth).collect();
-        let rules =
-            self.judgements.iter().map(|judgement| judgement.rule().len()).max().unwrap_or(0) + 2;
-        let mut page = Page::new();
-        for (judgement, prefix) in self.judgements.iter().zip(branches(&depths)) {
-            let lead =
-                Line::of(Style::Strong, judgement.rule()).padded(rules).then(Style::Dim, prefix);
-            let room = view.width.saturating_sub(lead.width()).max(30);
-            page.push(lead.and(conclusion(judgement, room)));
-        }
-        if self.omitted > 0 {
-            page.push(Line::of(
-                Style::Dim,
-                format!("⋮ {} (`:derive --all` shows more)", count(self.omitted, "more judgement")),
-            ));
-        }
-        page
-    }
-}
-
-impl Handout for Derivation {
-    fn blocks(&self, markup: Markup) -> Vec<Block<'_>> {
-        let inference = |judgement: &Judgement| Inference {
-            depth: judgement.depth,
-            rule: judgement.rule(),
-            conclusion: conclusion(judgement, markup.width()),
+    fn blocks(&self, view: &View) -> Vec<Block<'_>> {
+        let rules = self.judgements.iter().map(|own| own.rule().len()).max().unwrap_or(0) + 2;
+        let inference = |judgement: &Judgement| {
+            // Text has the rules in a column, and the tree's branches, before the conclusion.
+            let lead = if view.markup == Markup::Text { rules + 2 * judgement.depth } else { 0 };
+            let conclusion = conclusion(judgement, view.room().saturating_sub(lead).max(30));
+            Inference { depth: judgement.depth, rule: judgement.rule(), conclusion }
         };
-        let tree = Block::Derivation(self.judgements.iter().map(inference).collect());
-        let omitted = format!("The derivation has {}.", count(self.omitted, "more judgement"));
-        [tree]
-            .into_iter()
-            .chain((self.omitted > 0).then_some(Block::Prose(Style::Dim, omitted)))
-            .collect()
+        let mut blocks = vec![Block::Derivation(self.judgements.iter().map(inference).collect())];
+        if self.omitted > 0 {
+            let more = count(self.omitted, "more judgement");
+            let advice = view.advice(" (`:derive --all` shows more)");
+            blocks.push(Block::Prose(Style::Dim, format!("⋮ {more}{advice}")));
+        }
+        blocks
     }
 }

@@ -1,12 +1,19 @@
 //! Tables of cells, with their columns aligned.
 
-use super::html;
 use super::markup::{Line, Page, Style};
-use crate::support::wording::{count, join};
+use crate::calculus::{Base, Type};
+use crate::support::wording::join;
 
+#[derive(Default)]
 pub struct Grid {
     pub header: Vec<Line>,
     pub rows: Vec<Vec<Line>>,
+    /// The positions of the columns that are set to the right.
+    pub numbers: Vec<usize>,
+}
+
+pub fn is_number(ty: &Type) -> bool {
+    ty.is_base() && ty.scalar().is_some_and(Base::is_number)
 }
 
 /// One very long cell overflows its column instead of widening every row.
@@ -17,18 +24,19 @@ pub fn rule(widths: &[usize]) -> Line {
     Line::of(Style::Dim, join(widths.iter().map(|width| "─".repeat(width + 2)), "┼"))
 }
 
-/// The line that stands for the rows left out, if any were.
-pub fn omitted(rows: usize) -> Page {
-    if rows == 0 {
-        return Vec::new();
-    }
-    let text = format!("⋮ {} (`:set rows all` shows them)", count(rows, "more row"));
-    vec![Line::of(Style::Dim, text)]
-}
-
 impl Grid {
     pub fn new(header: impl IntoIterator<Item = Line>) -> Grid {
-        Grid { header: header.into_iter().collect(), rows: Vec::new() }
+        Grid { header: header.into_iter().collect(), ..Grid::default() }
+    }
+
+    pub fn titled(titles: impl IntoIterator<Item = impl AsRef<str>>) -> Grid {
+        Grid::new(titles.into_iter().map(|title| Line::of(Style::Strong, title)))
+    }
+
+    /// With the numbers among columns of these types set to the right.
+    pub fn aligned<'t>(self, types: impl Iterator<Item = &'t Type>) -> Grid {
+        let numbers = types.enumerate().filter(|(_, ty)| is_number(ty));
+        Grid { numbers: numbers.map(|(i, _)| i).collect(), ..self }
     }
 
     fn widths(&self) -> Vec<usize> {
@@ -42,32 +50,17 @@ impl Grid {
         rule(&self.widths()).width()
     }
 
-    pub fn page(self) -> Page {
+    pub fn page(&self) -> Page {
         let widths = self.widths();
-        let row = |cells: Vec<Line>| {
+        let row = |cells: &Vec<Line>| {
             let mut line = Line::plain(" ");
-            for (i, (cell, width)) in cells.into_iter().zip(&widths).enumerate() {
-                line =
-                    line.then(Style::Dim, if i == 0 { "" } else { " │ " }).and(cell.padded(*width));
+            for (i, (cell, width)) in cells.iter().zip(&widths).enumerate() {
+                let room = if self.numbers.contains(&i) { *width } else { 0 };
+                let cell = cell.clone().indented(room.saturating_sub(cell.width())).padded(*width);
+                line = line.then(Style::Dim, if i == 0 { "" } else { " │ " }).and(cell);
             }
             line
         };
-        [row(self.header), rule(&widths)]
-            .into_iter()
-            .chain(self.rows.into_iter().map(row))
-            .collect()
-    }
-}
-
-/// A table, if there is one to show, and the lines under it.
-pub struct Captioned(pub Option<Grid>, pub Page);
-
-impl Captioned {
-    pub fn page(self) -> Page {
-        [self.0.map(Grid::page).unwrap_or_default(), self.1].concat()
-    }
-
-    pub fn html(self) -> String {
-        self.0.map(|grid| html::table(&grid, |_| false)).unwrap_or_default() + &html::page(&self.1)
+        [row(&self.header), rule(&widths)].into_iter().chain(self.rows.iter().map(row)).collect()
     }
 }

@@ -4,6 +4,7 @@ use super::result::write_batches;
 use crate::calculus::syntax::show::is_unprintable;
 use crate::calculus::{Type, Value, scalar};
 use crate::plan::Vector;
+use crate::support::error;
 use serde::ser::{Error, Serialize, SerializeMap, Serializer};
 pub use serde_json::Value as Json;
 use std::io::{self, Write};
@@ -62,6 +63,14 @@ impl Serialize for Typed<'_> {
 
 pub fn value(value: &Value, ty: &Type) -> Json {
     serde_json::to_value(Typed(value, ty)).unwrap_or_else(|error| error.to_string().into())
+}
+
+/// Puts a value at `key`, or else null there and the error at `key_error`.
+pub fn put_outcome(object: &mut Json, key: &str, outcome: &error::Result<Value>, ty: &Type) {
+    object[key] = outcome.as_ref().map_or(Json::Null, |v| value(v, ty));
+    if let Err(error) = outcome {
+        object[format!("{key}_error")] = error.message.as_str().into();
+    }
 }
 
 /// JSON allows some control characters unescaped, and a terminal would obey them.

@@ -5,7 +5,7 @@ use super::equiv::{EquivReport, Outcome};
 use super::grid::Grid;
 use super::markup::{self, Line, Page, Style, paragraph, widest};
 use super::result::ValueAnswer;
-use super::{Diagnostic, Format, Origin, Severity, View, json};
+use super::{Diagnostic, Format, Origin, Severity, View, json, text};
 use crate::calculus::{Fields, Type, Value};
 use crate::plan::Vector;
 use crate::support::error::{Cause, Error};
@@ -68,7 +68,8 @@ pub struct Mark {
 impl Mark {
     /// `column_order` is the one that would make the answer right.
     pub fn compared(file: &str, report: &EquivReport, column_order: Option<String>) -> Mark {
-        let details = report.counterexample(&View::plain(View::TRANSCRIPT_WIDTH, None));
+        let view = View::plain(View::TRANSCRIPT_WIDTH, None);
+        let details = text::page(&report.counterexample(&view), &view);
         let feedback = match column_order {
             Some(order) => {
                 format!("has its columns swapped: they should come in the order {order}")

@@ -1,13 +1,14 @@
 //! Answers and messages as text, JSON, CSV, HTML, Markdown and LaTeX. Nothing here evaluates a query.
 //!
 //! An [`Answer`] is a query's value, which `result`, `json` and `csv` stream out, or a command's
-//! [`Report`]. A report gives JSON, and a page of styled lines (`markup`) for a [`View`] of some
-//! width. Most files here hold one command's report.
+//! [`Report`]. A report gives JSON, and [`blocks`] for a [`View`] of some width, which `text`, `html`
+//! and `handout` write. Most other files here hold one command's report.
 //!
 //! The value of `{(a: 1), (a: null)}` is a table in text, the lines `a`, an empty one and `1` in
 //! CSV, and has `"value":[{"a":1},{"a":null}]` in JSON.
 
 mod answer;
+pub mod blocks;
 mod breaks;
 pub mod certain;
 pub mod check;
@@ -30,11 +31,12 @@ pub mod result;
 pub mod rules;
 mod sampled;
 pub mod stages;
+pub mod text;
 pub mod trace;
 pub mod translation;
 pub mod truth;
 pub mod value;
 pub mod why;
 
-pub use answer::{Answer, Datum, Format, Plain, Report, TermReport, View};
+pub use answer::{Answer, Datum, Format, Markup, Plain, Report, TermReport, View};
 pub use diagnostic::{Diagnostic, Origin, Severity};

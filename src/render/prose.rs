@@ -1,7 +1,8 @@
 //! What a lesson says: its Markdown and its remarks, filled to the width of the terminal.
 
-use super::markup::{Line, Page, Style, paragraph};
-use super::{Report, View, html};
+use super::blocks::Block;
+use super::markup::{Line, Page, Style};
+use super::{Report, View};
 use pulldown_cmark::{Event, Options, Parser, Tag, TagEnd};
 
 /// However deeply lists nest, their text keeps this much room.
@@ -14,12 +15,8 @@ const WIDEST: usize = 100;
 pub struct Prose(pub Vec<String>);
 
 impl Report for Prose {
-    fn page(&self, view: &View) -> Page {
-        prose(&self.0, view.width.min(WIDEST))
-    }
-
-    fn html(&self, _: &View) -> String {
-        html::prose(&self.0)
+    fn blocks(&self, _: &View) -> Vec<Block<'_>> {
+        vec![Block::Lesson(&self.0)]
     }
 }
 
@@ -27,31 +24,23 @@ impl Report for Prose {
 pub struct Remark(pub Style, pub String);
 
 impl Report for Remark {
-    fn page(&self, view: &View) -> Page {
-        paragraph(self.0, &self.1, view.width)
-    }
-
-    fn html(&self, _: &View) -> String {
-        html::sentence(self.0, &self.1)
+    fn blocks(&self, _: &View) -> Vec<Block<'_>> {
+        vec![Block::prose(self.0, &self.1)]
     }
 }
 
-/// Lines with no columns to keep aligned, which a narrow page may therefore wrap.
-pub struct Wrapping<R>(pub R);
+/// The lines of a [`Block::Wrapping`].
+pub struct Wrapping<F>(pub F);
 
-impl<R: Report> Report for Wrapping<R> {
-    fn page(&self, view: &View) -> Page {
-        self.0.page(view)
-    }
-
-    fn html(&self, view: &View) -> String {
-        format!("<div class=\"wrapping\">{}</div>", self.0.html(view))
+impl<F: Fn(&View) -> Page + Send + Sync> Report for Wrapping<F> {
+    fn blocks(&self, view: &View) -> Vec<Block<'_>> {
+        vec![Block::Wrapping(self.0(view))]
     }
 }
 
-fn prose(lines: &[String], width: usize) -> Page {
+pub fn page(lines: &[String], width: usize) -> Page {
     let source = lines.join("\n");
-    let mut writer = Writer { width, ..Writer::default() };
+    let mut writer = Writer { width: width.min(WIDEST), ..Writer::default() };
     let mut events = Parser::new_ext(&source, Options::ENABLE_TABLES).into_offset_iter();
     while let Some((event, range)) = events.next() {
         if is_block(&event) {

@@ -1,13 +1,13 @@
 //! A value and its type as text: a table for a collection of flat records, and otherwise a literal.
 
 use super::View;
-use super::grid::{WIDEST_COLUMN, rule};
+use super::grid::{Grid, WIDEST_COLUMN, is_number, rule};
 use super::highlight;
 use super::markup::{self, Line, Page, Style, labelled, paragraph};
 use super::value::{self, PRETTY_SIZE, literal};
 use crate::calculus::syntax::show;
 use crate::calculus::tables::SqlType;
-use crate::calculus::{Base, Fields, Type, Value};
+use crate::calculus::{Fields, Type, Value};
 use crate::plan::Vector;
 use crate::support::error::{Error, Result};
 use crate::support::parallel;
@@ -144,13 +144,24 @@ impl ValueAnswer {
 
     /// The columns, if its first `shown` rows are to be a table. One could not tell the null record
     /// from a row of nulls.
-    pub fn table_columns(&self, shown: usize) -> Option<&Fields> {
+    fn table_columns(&self, shown: usize) -> Option<&Fields> {
         let columns = self.ty.columns().filter(|columns| !columns.is_empty())?;
         let is_table = self.is_listed()
             && self.ty.is_relation()
             && (!self.rows.is_empty() || self.sql_types.is_some())
             && !self.rows.nulls()[..shown].contains(&true);
         is_table.then_some(columns)
+    }
+
+    /// Its first `shown` rows, if they are to be a table.
+    pub fn grid(&self, shown: usize) -> Option<Grid> {
+        let columns = self.table_columns(shown)?;
+        let mut grid = Grid::new(columns.labels().map(|label| self.heading(label)));
+        for row in self.rows.iter().take(shown) {
+            let cells = columns.with_values(row.as_record().ok()?);
+            grid.rows.push(cells.map(|(_, ty, cell)| self.cell(cell, ty)).collect());
+        }
+        Some(grid.aligned(columns.types()))
     }
 
     pub fn page(&self, view: &View) -> Page {
@@ -271,10 +282,7 @@ fn table(
     for batch in parallel::map(batches(0..shown), measure) {
         widths = widths.into_iter().zip(batch?).map(|(a, b)| a.max(b)).collect();
     }
-    let is_number: Vec<bool> = columns
-        .types()
-        .map(|ty| ty.is_base() && ty.scalar().is_some_and(Base::is_number))
-        .collect();
+    let is_number: Vec<bool> = columns.types().map(is_number).collect();
     let spaces = " ".repeat(widths.iter().copied().max().unwrap_or(0));
     let push_cell =
         |line: &mut String, i: usize, style: Option<Style>, push: &dyn Fn(&mut String)| {

@@ -1,7 +1,7 @@
 //! `:rules`: the rewrite rules as equations.
 
+use super::blocks::Block;
 use super::grid::Grid;
-use super::handout::{Block, Handout, Markup};
 use super::markup::{Line, Page, Style, labelled, paragraph};
 use super::{Report, View, highlight};
 use crate::calculus::Mode;
@@ -24,67 +24,39 @@ fn rules_of(origin: Origin) -> Vec<Rule> {
     Rule::ALL.iter().copied().filter(|rule| rule.info().origin == origin).collect()
 }
 
-/// Each rule's name beside its equation.
-fn listed(rules: &[Rule], width: usize) -> Page {
+/// A table if there is room for one, and otherwise each rule's name beside its equation.
+fn listed(rules: &[Rule], view: &View) -> Block<'static> {
+    if view.scrolls() {
+        let mut grid = Grid::new(["rule", "from", "to", "when"].map(Line::plain));
+        for rule in rules {
+            let (info, remark) = (rule.info(), remark(*rule).unwrap_or_default());
+            grid.rows.push([rule.name(), info.from, info.to, &remark].map(Line::plain).into());
+        }
+        return Block::Grid(grid);
+    }
     let indent = Rule::ALL.iter().map(|rule| rule.name().len()).max().unwrap_or(0) + 2;
     let entry = |rule: &Rule| {
-        labelled(
-            Line::plain(rule.name()).padded(indent),
-            equation(*rule, width.saturating_sub(indent)),
-        )
+        let equation = equation(*rule, view.width.saturating_sub(indent));
+        labelled(Line::plain(rule.name()).padded(indent), equation)
     };
-    rules.iter().flat_map(entry).collect()
+    Block::Code(rules.iter().flat_map(entry).collect())
 }
 
 impl Report for RulesReport {
-    fn page(&self, view: &View) -> Page {
+    fn blocks(&self, view: &View) -> Vec<Block<'_>> {
         if let RulesReport::One(rule) = self {
             let is_papers = rule.info().origin == Origin::Paper;
             let origin = if is_papers { "from the paper" } else { "ours, not in the paper" };
             let heading =
                 Line::of(Style::Strong, rule.name()).then(Style::Dim, format!(" ({origin})"));
-            return [vec![heading], labelled(Line::plain("  "), equation(*rule, view.width - 2))]
-                .concat();
+            let equation = Block::Code(equation(*rule, view.width - 2));
+            return vec![Block::Heading(heading), Block::Indented(vec![equation])];
         }
         let section = |(origin, title): (Origin, &str)| {
-            [vec![Line::of(Style::Strong, title)], listed(&rules_of(origin), view.width)].concat()
+            let heading = Block::Heading(Line::of(Style::Strong, title));
+            [Block::Gap, heading, listed(&rules_of(origin), view)]
         };
-        SECTIONS.map(section).join(&Line::default())
-    }
-}
-
-impl Handout for RulesReport {
-    fn blocks(&self, markup: Markup) -> Vec<Block<'_>> {
-        let block = |rules: &[Rule]| match markup {
-            Markup::Latex => {
-                let entry = |rule: &Rule| {
-                    [
-                        vec![Line::plain(rule.name())],
-                        labelled(Line::plain("    "), equation(*rule, markup.width() - 4)),
-                    ]
-                    .concat()
-                };
-                Block::Code(rules.iter().flat_map(entry).collect())
-            }
-            Markup::Markdown => {
-                let mut grid = Grid::new(["rule", "from", "to", "when"].map(Line::plain));
-                for rule in rules {
-                    let (info, remark) = (rule.info(), remark(*rule).unwrap_or_default());
-                    grid.rows
-                        .push([rule.name(), info.from, info.to, &remark].map(Line::plain).into());
-                }
-                Block::Grid(grid)
-            }
-        };
-        match self {
-            RulesReport::One(rule) => vec![block(&[*rule])],
-            RulesReport::All => {
-                let section = |(origin, title)| {
-                    [Block::Heading(Line::plain(title)), block(&rules_of(origin))]
-                };
-                SECTIONS.into_iter().flat_map(section).collect()
-            }
-        }
+        SECTIONS.into_iter().flat_map(section).skip(1).collect()
     }
 }
 

@@ -6,6 +6,10 @@ use crate::support::wording::{count, list};
 use crate::verify::samples::Sampled;
 use serde_json::json;
 
+/// In place of a verdict that would rest on two functions being equal.
+pub const FUNCTIONS: &str =
+    "Functions cannot be compared, so nothing was. Apply this one to arguments.";
+
 impl Sampled {
     /// `compared` says what was: "Each step was compared".
     pub fn remark(&self, compared: &str) -> String {

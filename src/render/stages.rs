@@ -1,9 +1,9 @@
 //! `:stages`: a table for each stage of a query, with what became of each row.
 
+use super::blocks::Block;
 use super::grid::Grid;
-use super::handout::{Block, Handout, Markup};
 use super::json::{self, Json};
-use super::markup::{Line, Page, Style, labelled, paragraph};
+use super::markup::{Line, Page, Style, labelled};
 use super::why::amount;
 use super::{Report, View, highlight, value};
 use crate::calculus::outline::Clause;
@@ -11,7 +11,7 @@ use crate::calculus::syntax::show;
 use crate::calculus::{Type, Value};
 use crate::explain::probe::{Count, Decision};
 use crate::explain::stages::{Cell, Fate, Row, Table};
-use crate::support::wording::{count, join, list, number};
+use crate::support::wording::{count, list, number};
 use serde_json::json;
 
 /// Cells are cut to the first of these widths at which a table fits.
@@ -195,57 +195,52 @@ fn subqueries(table: &Table, width: usize) -> Page {
     page
 }
 
-fn failure(table: &Table) -> Option<String> {
-    table.failure.as_ref().map(|error| format!("This cannot be worked out for every row: {error}."))
-}
-
 impl StagesReport {
     /// What the marks in the cells mean, for those that are used.
-    fn legend(&self) -> Vec<&'static str> {
+    fn legend(&self, view: &View) -> String {
         let has = |wanted: Cell| {
             self.tables.iter().flat_map(|table| &table.rows).any(|row| row.cells.contains(&wanted))
         };
-        let sampled = self.tables.iter().any(is_sampled);
-        let notes = [
-            (
-                has(Cell::Padded),
-                "`(null)` is a null that an outer join filled in, and not a stored one.",
-            ),
-            (has(Cell::Total), "`(all)` is a null that stands for a total."),
-            (sampled, "Long tables are sampled, favouring rows with a null."),
-        ];
-        notes.into_iter().filter(|(applies, _)| *applies).map(|(_, note)| note).collect()
+        let mut text = String::new();
+        if has(Cell::Padded) {
+            text += " `(null)` is a null that an outer join filled in, and not a stored one.";
+        }
+        if has(Cell::Total) {
+            text += " `(all)` is a null that stands for a total.";
+        }
+        if self.tables.iter().any(is_sampled) {
+            text += " Long tables are sampled, favouring rows with a null.";
+            text += view.advice(" `:stages --all` shows every row.");
+        }
+        text.trim_start().into()
     }
 }
 
 impl Report for StagesReport {
-    fn page(&self, view: &View) -> Page {
-        let mut page = Page::new();
+    fn blocks(&self, view: &View) -> Vec<Block<'_>> {
+        let mut blocks = Vec::new();
         for (index, table) in self.tables.iter().enumerate() {
             if index > 0 {
-                page.push(Line::default());
+                blocks.push(Block::Gap);
             }
-            page.push(title(index, table).cut(view.width));
-            if let Some(text) = failure(table) {
-                page.extend(paragraph(Style::Warning, &text, view.width));
+            blocks.push(Block::Heading(title(index, table)));
+            if let Some(error) = &table.failure {
+                let text = format!("This cannot be worked out for every row: {error}.");
+                blocks.push(Block::Prose(Style::Warning, text));
                 continue;
             }
-            let (grid, hidden) = grid(table, view.width);
-            page.extend(subqueries(table, view.width));
+            let (grid, hidden) = grid(table, view.room());
+            blocks.push(Block::Code(subqueries(table, view.room())));
             if !grid.header.is_empty() {
-                page.extend(grid.page());
+                blocks.push(Block::Grid(grid));
             }
-            page.extend(paragraph(Style::Dim, &summary(table, hidden), view.width));
+            blocks.push(Block::Prose(Style::Dim, summary(table, hidden)));
         }
-        let mut legend = self.legend().join(" ");
-        if self.tables.iter().any(is_sampled) {
-            legend += " `:stages --all` shows every row.";
-        }
+        let legend = self.legend(view);
         if !legend.is_empty() {
-            page.push(Line::default());
-            page.extend(paragraph(Style::Dim, &legend, view.width));
+            blocks.extend([Block::Gap, Block::Prose(Style::Dim, legend)]);
         }
-        page
+        blocks
     }
 
     fn json(&self) -> Json {
@@ -297,29 +292,4 @@ fn table_json(table: &Table) -> Json {
         object["error"] = error.message.as_str().into();
     }
     object
-}
-
-impl Handout for StagesReport {
-    fn blocks(&self, markup: Markup) -> Vec<Block<'_>> {
-        let mut blocks = Vec::new();
-        for (index, table) in self.tables.iter().enumerate() {
-            blocks.push(Block::Heading(title(index, table)));
-            if let Some(text) = failure(table) {
-                blocks.push(Block::Prose(Style::Warning, text));
-                continue;
-            }
-            let (grid, hidden) = grid(table, markup.width());
-            if !table.subqueries.is_empty() {
-                blocks.push(Block::Code(subqueries(table, markup.width())));
-            }
-            if !grid.header.is_empty() {
-                blocks.push(Block::Grid(grid));
-            }
-            blocks.push(Block::Prose(Style::Dim, summary(table, hidden)));
-        }
-        if !self.legend().is_empty() {
-            blocks.push(Block::Prose(Style::Dim, join(self.legend(), " ")));
-        }
-        blocks
-    }
 }

@@ -1,8 +1,9 @@
 //! `:translate`: the translated term, and both values side by side.
 
-use super::handout::{Block, Handout, Markup};
+use super::blocks::Block;
 use super::json::{self, Json};
-use super::markup::{Line, Page, Style, beside, labelled, paragraph};
+use super::markup::{Line, Page, Style, beside, paragraph, widest};
+use super::sampled::FUNCTIONS;
 use super::{Report, View, highlight, value};
 use crate::calculus::syntax::show;
 use crate::calculus::{Mode, Name, Term, Type, Value};
@@ -60,58 +61,49 @@ impl TranslationReport {
         sections
     }
 
-    fn sides(&self) -> [(&'static str, &Side); 2] {
-        [("the original's value", &self.original), ("the translation's value", &self.translated)]
+    /// The two values, side by side if there is room.
+    fn values(&self, view: &View) -> Page {
+        let is_stacked = view.width < 60;
+        let width = if is_stacked { view.width } else { (view.width - 3) / 2 };
+        let side = |title: &str, side: &Side| {
+            let body = value::boxed(&side.value, &side.ty, width, view.rows.unwrap_or(200));
+            [vec![Line::of(Style::Strong, title)], body].concat()
+        };
+        let left = side("the original's value", &self.original);
+        let right = side("the translation's value", &self.translated);
+        let used = widest(&left);
+        if is_stacked { [left, right].concat() } else { beside(left, used, right) }
     }
 
-    fn verdict(&self) -> (Style, &'static str) {
-        if self.agrees {
-            (Style::Good, "✓ The translation's value is the translation of the value.")
-        } else {
-            (Style::Bad, "✗ The translation's value is not the translation of the value.")
-        }
-    }
-
-    fn remark(&self) -> Option<String> {
-        self.sampled.as_ref().map(|sampled| sampled.remark("The two were compared"))
-    }
-}
-
-impl Handout for TranslationReport {
-    fn blocks(&self, markup: Markup) -> Vec<Block<'_>> {
-        let values = self.sides().map(|(title, side)| {
-            (format!("T{}:", &title[1..]), value::boxed(&side.value, &side.ty, markup.width(), 40))
-        });
-        let terms =
-            self.sections(markup.width()).into_iter().map(|(title, page)| (title.into(), page));
-        let sections = terms
-            .chain(values)
-            .flat_map(|(title, page)| [Block::Prose(Style::Plain, title), Block::Code(page)]);
-        let (style, verdict) = self.verdict();
-        let remark = self.remark().map(|text| Block::Prose(Style::Dim, text));
-        sections.chain([Block::Prose(style, verdict.into())]).chain(remark).collect()
+    /// `None` if they seem to only because any two functions do.
+    fn agreement(&self) -> Option<bool> {
+        (!self.agrees || !self.original.ty.contains(Type::is_fun)).then_some(self.agrees)
     }
 }
 
 impl Report for TranslationReport {
-    fn page(&self, view: &View) -> Page {
-        let mut page = Page::new();
+    fn blocks(&self, view: &View) -> Vec<Block<'_>> {
+        let mut blocks = Vec::new();
         for (title, body) in self.sections(view.width - 2) {
-            page.push(Line::of(Style::Strong, title));
-            page.extend(labelled(Line::plain("  "), body));
+            blocks.push(Block::prose(Style::Strong, title));
+            blocks.push(Block::Indented(vec![Block::Code(body)]));
         }
-        let is_stacked = view.width < 60;
-        let width = if is_stacked { view.width } else { (view.width - 3) / 2 };
-        let [left, right] = self.sides().map(|(title, side)| {
-            let body = value::boxed(&side.value, &side.ty, width, view.rows.unwrap_or(200));
-            [vec![Line::of(Style::Strong, title)], body].concat()
-        });
-        let used = left.iter().map(Line::width).max().unwrap_or(0);
-        page.extend(if is_stacked { [left, right].concat() } else { beside(left, used, right) });
-        let (style, verdict) = self.verdict();
-        page.push(Line::of(style, verdict));
-        page.extend(self.remark().iter().flat_map(|text| paragraph(Style::Dim, text, view.width)));
-        page
+        let (style, verdict) = match self.agreement() {
+            Some(true) => {
+                (Style::Good, "✓ The translation's value is the translation of the value.")
+            }
+            Some(false) => {
+                (Style::Bad, "✗ The translation's value is not the translation of the value.")
+            }
+            None => {
+                blocks.push(Block::prose(Style::Dim, FUNCTIONS));
+                return blocks;
+            }
+        };
+        blocks.extend([Block::Code(self.values(view)), Block::prose(style, verdict)]);
+        let remark = self.sampled.as_ref().map(|sampled| sampled.remark("The two were compared"));
+        blocks.extend(remark.map(|text| Block::Prose(Style::Dim, text)));
+        blocks
     }
 
     fn json(&self) -> Json {
@@ -121,7 +113,7 @@ impl Report for TranslationReport {
             "mode": mode.name(),
             "type": ty.to_string(),
             "value": json::value(value, ty),
-            "agrees": self.agrees,
+            "agrees": self.agreement(),
             "original": json::value(&self.original.value, &self.original.ty),
         });
         if let Some(sampled) = &self.sampled {

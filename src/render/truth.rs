@@ -1,9 +1,9 @@
 //! A truth table as rows, or as the textbook's grid.
 
-use super::grid::{Grid, omitted};
-use super::handout::{Block, Handout, Markup, PAGE_WIDTH};
+use super::blocks::Block;
+use super::grid::Grid;
 use super::json::{self, Json};
-use super::markup::{Line, Page, Style, paragraph};
+use super::markup::{Line, Page, Style};
 use super::{Report, View, highlight, value};
 use crate::calculus::syntax::show;
 use crate::calculus::{Type, Value};
@@ -73,7 +73,7 @@ impl TruthReport {
             .map(|(x, _)| show::name(x))
             .chain(self.formulas.iter().enumerate().map(heading));
         let has_marks = self.differing() > 0;
-        let mut grid = Grid::new(names.map(|name| Line::of(Style::Strong, name)));
+        let mut grid = Grid::titled(names);
         if has_marks {
             grid.header.push(Line::default());
         }
@@ -138,38 +138,23 @@ impl TruthReport {
     }
 }
 
-impl Handout for TruthReport {
-    fn blocks(&self, markup: Markup) -> Vec<Block<'_>> {
-        let width = if markup == Markup::Latex { PAGE_WIDTH } else { usize::MAX };
-        let legend = (markup == Markup::Latex).then(|| Block::Code(self.legend(width)));
-        let grids = self.grids(width).into_iter().map(Block::Grid);
-        legend
-            .into_iter()
-            .chain(grids)
-            .chain(self.verdict().map(|(style, text)| Block::Prose(style, text)))
-            .collect()
-    }
-}
-
 impl Report for TruthReport {
-    fn page(&self, view: &View) -> Page {
-        let mut page = self.legend(view.width);
-        for mut grid in self.grids(view.width) {
+    fn blocks(&self, view: &View) -> Vec<Block<'_>> {
+        let width = if view.scrolls() { usize::MAX } else { view.width };
+        let legend = self.legend(width);
+        let mut blocks = if legend.is_empty() { Vec::new() } else { vec![Block::Code(legend)] };
+        for mut grid in self.grids(width) {
             let total = grid.rows.len();
-            if let Some(most) = view.rows {
-                grid.rows.truncate(most.max(ALWAYS_SHOWN));
+            grid.rows.truncate(view.rows.unwrap_or(total).max(ALWAYS_SHOWN));
+            let omitted = Block::omitted(total - grid.rows.len());
+            if !blocks.is_empty() {
+                blocks.push(Block::Gap);
             }
-            let hidden = total - grid.rows.len();
-            if !page.is_empty() {
-                page.push(Line::default());
-            }
-            page.extend(grid.page());
-            page.extend(omitted(hidden));
+            blocks.push(Block::Grid(grid));
+            blocks.extend(omitted);
         }
-        if let Some((style, text)) = self.verdict() {
-            page.extend(paragraph(style, &text, view.width));
-        }
-        page
+        blocks.extend(self.verdict().map(|(style, text)| Block::Prose(style, text)));
+        blocks
     }
 
     fn json(&self) -> Json {

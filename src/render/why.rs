@@ -1,9 +1,8 @@
 //! `:why`: the rows of each clause by what it decided, and the cause of each unknown.
 
-use super::derivation::branches;
-use super::handout::{Block, Handout, Markup};
+use super::blocks::Block;
 use super::json::{self, Json};
-use super::markup::{Line, Page, Style, labelled, paragraph};
+use super::markup::{Line, Page, Style, paragraph};
 use super::{Report, View, highlight, value};
 use crate::calculus::syntax::show;
 use crate::calculus::{Name, Type, Value};
@@ -122,18 +121,6 @@ impl Columns {
     }
 }
 
-fn example(example: &Example, columns: Columns, width: usize) -> Page {
-    let mut page = columns.rows(example, width);
-    let depths: Vec<usize> =
-        [0].into_iter().chain(example.steps.iter().map(|step| step.depth + 1)).collect();
-    for (step, prefix) in example.steps.iter().zip(branches(&depths).into_iter().skip(1)) {
-        let prefix = Line::of(Style::Dim, prefix);
-        let room = width.saturating_sub(prefix.width());
-        page.push(prefix.and(reason(&step.reason, room)));
-    }
-    page
-}
-
 fn heading(clause: &Clause) -> Line {
     let keyword = match clause.role {
         Role::Filter(Keyword::Where) => "where ",
@@ -152,26 +139,34 @@ fn heading(clause: &Clause) -> Line {
     Line::of(Style::Strong, place + keyword).and(highlight::line(&clause.text))
 }
 
-/// One decision of a clause, as it is shown.
-struct Listing<'a> {
-    title: Line,
-    examples: &'a [Example],
-    /// How many more rows could have been listed.
-    more: u128,
-    /// What is said of the pairs that fail a join's equation.
-    unmatched: Option<String>,
-}
-
-impl Listing<'_> {
-    fn bare(title: Line) -> Listing<'static> {
-        Listing { title, examples: &[], more: 0, unmatched: None }
+/// The rows on which a clause made one decision, each with its reasons, as items of an outline.
+fn listing(clause: &Clause, decision: Decision, view: &View) -> Vec<(usize, Line)> {
+    let (group, width) = (clause.group(decision), view.room() - 4);
+    let (columns, mut items) = (Columns::of(clause, width), Vec::new());
+    for example in &group.examples {
+        items.extend(columns.rows(example, width).into_iter().map(|line| (1, line)));
+        for step in &example.steps {
+            let room = width.saturating_sub(2 * step.depth + 2);
+            items.push((step.depth + 2, reason(&step.reason, room)));
+        }
     }
-
-    /// What stands for the rows that are not listed, with this advice on seeing them.
-    fn remarks(&self, advice: &str) -> Vec<String> {
-        let more = (self.more > 0).then(|| format!("⋮ {} more{advice}", number(self.more)));
-        more.into_iter().chain(self.unmatched.clone()).collect()
+    let mut remark = |text: String| {
+        items.extend(paragraph(Style::Dim, &text, width).into_iter().map(|line| (1, line)));
+    };
+    let unmatched = if decision == Decision::False { clause.unmatched } else { 0 };
+    if let more @ 1.. = group.count.rows - unmatched - group.examples.len() as u128 {
+        let advice = view.advice(" (add `for CONDITION` to pick rows, or use `--all`)");
+        remark(format!("⋮ {} more{advice}", number(more)));
     }
+    if unmatched > 0 {
+        let equations = match &clause.equations[..] {
+            [] => "the join's equation".into(),
+            equations => list(equations, "or"),
+        };
+        let pairs = if unmatched == 1 { "pair that fails" } else { "pairs that fail" };
+        remark(format!("{} {pairs} {equations}, not listed", number(unmatched)));
+    }
+    items
 }
 
 impl WhyReport {
@@ -211,59 +206,27 @@ impl WhyReport {
         }
     }
 
-    fn listing<'a>(&self, clause: &'a Clause, decision: Decision) -> Option<Listing<'a>> {
-        let group = clause.group(decision);
-        let style = match decision {
-            _ if group.count.rows == 0 => Style::Dim,
-            Decision::True => Style::Good,
-            Decision::False => Style::Plain,
-            Decision::Unknown => Style::Warning,
-        };
-        let title =
-            Line::of(style, format!("{}: {}", self.words(clause, decision)?, amount(group.count)));
-        if !self.is_listed(clause, decision) {
-            return Some(Listing::bare(title));
+    fn outline(&self, clause: &Clause, view: &View) -> Vec<(usize, Line)> {
+        if let Some(error) = &clause.failure {
+            let text = format!("it cannot be worked out for every row: {error}");
+            return vec![(0, Line::of(Style::Dim, text))];
         }
-        let unmatched = if decision == Decision::False { clause.unmatched } else { 0 };
-        let more = group.count.rows - unmatched - group.examples.len() as u128;
-        let unmatched = (unmatched > 0).then(|| {
-            let equations = match &clause.equations[..] {
-                [] => "the join's equation".into(),
-                equations => list(equations, "or"),
+        let mut items = Vec::new();
+        for decision in Decision::ALL {
+            let Some(words) = self.words(clause, decision) else { continue };
+            let count = clause.group(decision).count;
+            let style = match decision {
+                _ if count.rows == 0 => Style::Dim,
+                Decision::True => Style::Good,
+                Decision::False => Style::Plain,
+                Decision::Unknown => Style::Warning,
             };
-            let pairs = if unmatched == 1 { "pair that fails" } else { "pairs that fail" };
-            format!("{} {pairs} {equations}, not listed", number(unmatched))
-        });
-        Some(Listing { title, examples: &group.examples, more, unmatched })
-    }
-
-    fn listings<'a>(&self, clause: &'a Clause) -> Vec<Listing<'a>> {
-        match &clause.failure {
-            Some(error) => {
-                let title =
-                    Line::of(Style::Dim, format!("it cannot be worked out for every row: {error}"));
-                vec![Listing::bare(title)]
+            items.push((0, Line::of(style, format!("{words}: {}", amount(count)))));
+            if self.is_listed(clause, decision) {
+                items.extend(listing(clause, decision, view));
             }
-            None => Decision::ALL
-                .into_iter()
-                .filter_map(|decision| self.listing(clause, decision))
-                .collect(),
         }
-    }
-
-    fn clause(&self, clause: &Clause, width: usize) -> Page {
-        let (mut page, columns) =
-            (vec![heading(clause).cut(width)], Columns::of(clause, width - 4));
-        for listing in self.listings(clause) {
-            let remarks = listing.remarks(" (add `for CONDITION` to pick rows, or use `--all`)");
-            let Listing { title, examples, .. } = listing;
-            page.push(title.indented(2));
-            let remarks = remarks.iter().flat_map(|text| paragraph(Style::Dim, text, width - 4));
-            let lines =
-                examples.iter().flat_map(|one| example(one, columns, width - 4)).chain(remarks);
-            page.extend(labelled(Line::plain("    "), lines.collect()));
-        }
-        page
+        items
     }
 
     /// SQL may be read with one clause in several places, as under `ROLLUP`. It is shown once.
@@ -285,47 +248,36 @@ impl WhyReport {
         clauses
     }
 
-    fn nothing_to_say(&self) -> Option<&'static str> {
-        match (self.clauses.is_empty(), self.is_narrowed) {
-            (false, _) => None,
-            (true, true) => Some("No condition was tested on such a row."),
-            (true, false) => {
-                Some("No condition or aggregate was applied to a row, so none was left out.")
-            }
-        }
-    }
-
-    fn answer(&self, view: &View) -> Page {
+    fn answer(&self, view: &View) -> Block<'_> {
         let verb = match self.verb {
             Verb::Select => {
+                let label = Line::of(Style::Strong, "answer: ");
                 let brief = View { rows: Some(5), ..*view };
-                return value::after(
-                    Line::of(Style::Strong, "answer: "),
-                    &self.value,
-                    &self.ty,
-                    &brief,
-                );
+                return Block::Code(value::after(label, &self.value, &self.ty, &brief));
             }
             Verb::Update => "UPDATE",
             Verb::Delete => "DELETE",
         };
-        paragraph(
-            Style::Strong,
-            &format!("The {verb} was not run, and nothing has changed."),
-            view.width,
-        )
+        Block::Prose(Style::Strong, format!("The {verb} was not run, and nothing has changed."))
     }
 }
 
 impl Report for WhyReport {
-    fn page(&self, view: &View) -> Page {
-        let clauses =
-            self.distinct_clauses().into_iter().flat_map(|clause| self.clause(clause, view.width));
-        let nothing = self
-            .nothing_to_say()
-            .into_iter()
-            .flat_map(|text| paragraph(Style::Plain, text, view.width));
-        clauses.chain(nothing).chain(self.answer(view)).collect()
+    fn blocks(&self, view: &View) -> Vec<Block<'_>> {
+        let mut blocks = Vec::new();
+        for clause in self.distinct_clauses() {
+            blocks.push(Block::Heading(heading(clause)));
+            blocks.push(Block::Outline(self.outline(clause, view)));
+        }
+        if blocks.is_empty() {
+            let text = match self.is_narrowed {
+                true => "No condition was tested on such a row.",
+                false => "No condition or aggregate was applied to a row, so none was left out.",
+            };
+            blocks.push(Block::prose(Style::Plain, text));
+        }
+        blocks.push(self.answer(view));
+        blocks
     }
 
     fn json(&self) -> Json {
@@ -374,30 +326,4 @@ fn clause_json(clause: &Clause) -> Json {
         object["error"] = error.message.as_str().into();
     }
     object
-}
-
-impl Handout for WhyReport {
-    fn blocks(&self, markup: Markup) -> Vec<Block<'_>> {
-        let (width, mut blocks) = (markup.width(), Vec::new());
-        for clause in self.distinct_clauses() {
-            let (mut items, columns) = (Vec::new(), Columns::of(clause, width - 4));
-            for listing in self.listings(clause) {
-                items.push((0, listing.title.clone()));
-                for own @ Example { steps, .. } in listing.examples {
-                    items.extend(columns.rows(own, width - 4).into_iter().map(|line| (1, line)));
-                    let room = |depth: usize| width.saturating_sub(2 * depth + 6);
-                    items.extend(
-                        steps
-                            .iter()
-                            .map(|step| (step.depth + 2, reason(&step.reason, room(step.depth)))),
-                    );
-                }
-                items.extend(listing.remarks("").iter().map(|text| (1, Line::plain(text))));
-            }
-            blocks.extend([Block::Heading(heading(clause)), Block::Outline(items)]);
-        }
-        blocks.extend(self.nothing_to_say().map(|text| Block::Prose(Style::Plain, text.into())));
-        blocks.push(Block::Code(self.answer(&View::plain(width, None))));
-        blocks
-    }
 }

@@ -59,6 +59,17 @@ impl Session {
         query.answer_of_rows(rows, listed.ty().inner())
     }
 
+    /// `value` as an answer to `query`. It is in the order of `ORDER BY` if those are its rows.
+    pub(super) fn answer_with(&self, query: &Query, value: &Value) -> Result<ValueAnswer> {
+        if query.arrangement.is_some()
+            && let Some(answer) = attempt(self.answer(query))?
+            && Collection::Bag.of(answer.rows.clone().into_values()) == *value
+        {
+            return Ok(answer);
+        }
+        Ok(query.answer_of(ValueAnswer::new(value, query.term.ty(), &query.signature)?))
+    }
+
     /// The rows with their copies, in the order in which they are to be stored.
     pub(super) fn rows(&self, query: &Query) -> Result<Vec<Value>> {
         Ok(self.answer(query)?.whole()?.rows.into_values())

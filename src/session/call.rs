@@ -3,9 +3,9 @@
 use super::words::{self, Word};
 use super::{Event, Session, Status};
 use crate::calculus::syntax::Input;
-use crate::render::handout::{Handout, InBlocks, Markup};
+use crate::render::handout::handout;
 use crate::render::result::ValueAnswer;
-use crate::render::{Answer, Diagnostic, Origin, Report, Severity};
+use crate::render::{Answer, Diagnostic, Markup, Origin, Report, Severity};
 use crate::support::error::{Error, Result, Span};
 use std::path::PathBuf;
 
@@ -88,19 +88,6 @@ impl<'a> Call<'a> {
         Ok(word)
     }
 
-    /// The form of handout that the flags ask for.
-    fn markup(&self) -> Result<Option<Markup>> {
-        if self.has("--markdown") && self.has("--latex") {
-            Err(self.misuse("choose one of --markdown and --latex"))
-        } else if self.has("--markdown") {
-            Ok(Some(Markup::Markdown))
-        } else if self.has("--latex") {
-            Ok(Some(Markup::Latex))
-        } else {
-            Ok(None)
-        }
-    }
-
     /// The file that `word` names.
     pub fn path(&mut self, word: &Word, session: &Session) -> PathBuf {
         let path = match (word.text.strip_prefix("~/"), session.host.home()) {
@@ -117,21 +104,19 @@ impl<'a> Call<'a> {
         (self.sink)(Event::Answer(Answer::of_value(value)));
     }
 
+    /// Answers with `report`, as a handout if the flags ask for one.
     pub fn report(&mut self, report: impl Report + 'static) -> Result<()> {
         if !report.is_consistent() {
             self.status = Status::Disagreed;
         }
-        (self.sink)(Event::Answer(Answer::of_report(report)));
+        let answer = match (self.has("--markdown"), self.has("--latex")) {
+            (false, false) => Answer::of_report(report),
+            (true, false) => Answer::of_report(handout(&report, Markup::Markdown)),
+            (false, true) => Answer::of_report(handout(&report, Markup::Latex)),
+            (true, true) => return Err(self.misuse("choose one of --markdown and --latex")),
+        };
+        (self.sink)(Event::Answer(answer));
         Ok(())
-    }
-
-    /// Reports in the markup that the flags ask for, if they do.
-    pub fn hand_out(&mut self, report: impl Report + Handout + 'static) -> Result<()> {
-        let Some(markup) = self.markup()? else { return self.report(InBlocks(report)) };
-        if !report.is_consistent() {
-            self.status = Status::Disagreed;
-        }
-        self.report(markup.write(&report))
     }
 
     pub fn say(&mut self, severity: Severity, message: Error) {

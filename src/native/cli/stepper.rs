@@ -1,8 +1,8 @@
 //! `:step`: one rewrite for each key press.
 
-use crate::render::View;
 use crate::render::markup::{self, Line, Page, Style};
 use crate::render::trace::TraceReport;
+use crate::render::{View, text};
 use crossterm::event::{self, Event, KeyCode, KeyEventKind, KeyModifiers};
 use crossterm::terminal::{self, Clear, ClearType};
 use crossterm::{cursor, execute};
@@ -68,7 +68,7 @@ fn walk(report: &TraceReport, view: &View) -> io::Result<()> {
             Key::Quit => return Ok(()),
         }
     }
-    show(report.ending(view.width))?;
+    show(text::page(&report.ending(view), view))?;
     Ok(())
 }
 

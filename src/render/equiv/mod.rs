@@ -6,16 +6,14 @@ mod witness;
 
 pub use witness::Refutation;
 
-use super::handout::{Block, Handout, Markup};
+use super::blocks::Block;
 use super::json::Json;
-use super::markup::{Page, Style, paragraph};
-use super::{Report, View, highlight};
+use super::markup::Style;
+use super::{Markup, Report, View, highlight};
 use crate::calculus::Mode;
 use crate::calculus::syntax::show;
 use crate::support::wording::{count, list, number};
-use crate::verify::equiv::{
-    Coverage, Difference, Grounds, SearchResult, Side, Stop, Verdict, Witness,
-};
+use crate::verify::equiv::{Coverage, Difference, Grounds, SearchResult, Side, Stop, Verdict};
 use crate::verify::open::Open;
 use serde_json::json;
 
@@ -26,12 +24,6 @@ pub struct EquivReport {
     pub sides: [&'static str; 2],
     /// The two as they were written, for a handout.
     pub queries: Vec<String>,
-}
-
-#[derive(Clone)]
-enum Part<'a> {
-    Sentence(Style, String),
-    Witness(&'a Witness),
 }
 
 /// A verdict without its evidence.
@@ -143,7 +135,7 @@ impl EquivReport {
     }
 
     /// The counterexample with the two answers on it, or nothing if there is none.
-    pub fn counterexample(&self, view: &View) -> Page {
+    pub fn counterexample(&self, view: &View) -> Vec<Block<'_>> {
         match &self.verdict {
             Verdict::Differ(difference) => self.witness(&difference.witness, view),
             _ => Vec::new(),
@@ -154,7 +146,7 @@ impl EquivReport {
         if self.open.mode == Mode::Opt { "missing values" } else { "nulls" }
     }
 
-    fn proof(&self, grounds: &Grounds, may_fail: &[Side]) -> Vec<Part<'_>> {
+    fn proof(&self, grounds: &Grounds, may_fail: &[Side]) -> Vec<Block<'_>> {
         let (reason, lines) = match grounds {
             Grounds::NormalForm => ("the two have the same normal form", &[][..]),
             Grounds::Reasoning(lines) => ("proved for every legal database", &lines[..]),
@@ -164,19 +156,18 @@ impl EquivReport {
                 "equal wherever both have a value: {reason}. \
                  {failing} may fail, as on a division by zero, where the other does not."
             );
-            Part::Sentence(Style::Warning, text)
+            Block::Prose(Style::Warning, text)
         };
         let verdict = match may_fail {
-            [] => Part::Sentence(Style::Good, format!("equal: {reason}.")),
+            [] => Block::Prose(Style::Good, format!("equal: {reason}.")),
             [side] => caveat(&format!("The {} side", self.sides[*side as usize])),
             _ => caveat("Either side"),
         };
-        let reasons = lines.iter().map(|line| Part::Sentence(Style::Plain, line.clone()));
+        let reasons = lines.iter().map(|line| Block::Prose(Style::Plain, line.clone()));
         [verdict].into_iter().chain(reasons).collect()
     }
 
-    fn difference<'a>(&self, difference: &'a Difference) -> Vec<Part<'a>> {
-        let say = |text: &str| vec![Part::Sentence(Style::Plain, text.into())];
+    fn difference(&self, difference: &Difference, view: &View) -> Vec<Block<'_>> {
         let (witness, missing) = (&difference.witness, self.missing());
         let heading = if !witness.tables.is_empty() {
             format!("differ, on a database of {}:", count(witness.rows(), "row"))
@@ -186,33 +177,37 @@ impl EquivReport {
             "differ:".into()
         };
         let has_inputs = !witness.tables.is_empty() || !witness.variables.is_empty();
+        let mut blocks = vec![Block::Prose(Style::Bad, heading)];
+        blocks.extend(self.witness(witness, view));
         let remark = match &difference.without_nulls {
             _ if let Some(condition) = if_not_null(difference) => {
-                say(&format!("They would be equal if {condition}."))
+                format!("They would be equal if {condition}.")
             }
-            None if self.open.mode == Mode::Nrc || !has_inputs => Vec::new(),
-            None => say(&format!("This difference needs no {missing}.")),
+            None if self.open.mode == Mode::Nrc || !has_inputs => return blocks,
+            None => format!("This difference needs no {missing}."),
             Some(SearchResult::Nothing(coverage))
                 if !coverage.has_rows && coverage.stop == Stop::Bound =>
             {
-                say(&format!("Without {missing}, no difference was found."))
+                format!("Without {missing}, no difference was found.")
             }
             Some(SearchResult::Nothing(coverage)) => {
-                say(&format!("Without {missing}, no difference was found {}.", extent(coverage)))
+                format!("Without {missing}, no difference was found {}.", extent(coverage))
             }
-            Some(SearchResult::Found(other)) => [
-                say(&format!("They also differ with no {missing} at all:")),
-                vec![Part::Witness(other)],
-            ]
-            .concat(),
+            Some(SearchResult::Found(other)) => {
+                let text = format!("They also differ with no {missing} at all:");
+                blocks.push(Block::Prose(Style::Plain, text));
+                blocks.extend(self.witness(other, view));
+                return blocks;
+            }
         };
-        [vec![Part::Sentence(Style::Bad, heading), Part::Witness(witness)], remark].concat()
+        blocks.push(Block::Prose(Style::Plain, remark));
+        blocks
     }
 
-    fn parts(&self) -> Vec<Part<'_>> {
+    fn parts(&self, view: &View) -> Vec<Block<'_>> {
         let (style, text) = match &self.verdict {
             Verdict::Proved { grounds, may_fail } => return self.proof(grounds, may_fail),
-            Verdict::Differ(difference) => return self.difference(difference),
+            Verdict::Differ(difference) => return self.difference(difference, view),
             Verdict::Exhausted(coverage) => exhausted(coverage, !self.open.variables.is_empty()),
             Verdict::NoCounterexample(coverage) => {
                 let more =
@@ -236,34 +231,22 @@ impl EquivReport {
                 (Style::Warning, text)
             }
         };
-        vec![Part::Sentence(style, text)]
-    }
-}
-
-impl Handout for EquivReport {
-    fn blocks(&self, markup: Markup) -> Vec<Block<'_>> {
-        let mut blocks = Vec::new();
-        for (side, query) in self.sides.iter().zip(&self.queries) {
-            blocks.push(Block::Prose(Style::Plain, format!("On the {side}:")));
-            blocks.push(Block::Code(highlight::fitted(query, markup.width())));
-        }
-        for part in self.parts() {
-            match part {
-                Part::Sentence(style, text) => blocks.push(Block::Prose(style, text)),
-                Part::Witness(witness) => blocks.extend(self.witness_blocks(witness, markup)),
-            }
-        }
-        blocks
+        vec![Block::Prose(style, text)]
     }
 }
 
 impl Report for EquivReport {
-    fn page(&self, view: &View) -> Page {
-        let page = |part: Part| match part {
-            Part::Sentence(style, text) => paragraph(style, &text, view.width),
-            Part::Witness(witness) => self.witness(witness, view),
-        };
-        self.parts().into_iter().flat_map(page).collect()
+    fn blocks(&self, view: &View) -> Vec<Block<'_>> {
+        let mut blocks = Vec::new();
+        // In a terminal the two stand just above.
+        if view.markup != Markup::Text {
+            for (side, query) in self.sides.iter().zip(&self.queries) {
+                blocks.push(Block::Prose(Style::Plain, format!("On the {side}:")));
+                blocks.push(Block::Code(highlight::fitted(query, view.room())));
+            }
+        }
+        blocks.extend(self.parts(view));
+        blocks
     }
 
     fn json(&self) -> Json {

@@ -3,13 +3,13 @@
 use super::{EquivReport, key, script};
 use crate::calculus::syntax::show;
 use crate::calculus::{Fields, Kind, Name, Term, Type, Value};
+use crate::render::blocks::Block;
 use crate::render::grid::Grid;
-use crate::render::handout::{Block, Markup};
 use crate::render::json::{self, Json};
 use crate::render::markup::{Line, Page, Style, labelled, paragraph};
-use crate::render::{Report, View, highlight, html, value};
+use crate::render::{Markup, Report, View, highlight, value};
 use crate::support::wording::{count, join};
-use crate::verify::equiv::{Filled, Side, Verdict, Witness};
+use crate::verify::equiv::{Filled, Side, Witness};
 use serde_json::json;
 
 /// In columns.
@@ -46,18 +46,31 @@ fn listing(rows: &[Value], ty: &Type, view: &View) -> Page {
 }
 
 impl EquivReport {
-    /// The witness as statements, and the two answers on it.
-    pub(super) fn witness(&self, witness: &Witness, view: &View) -> Page {
-        let mut page = Vec::new();
-        for Filled { table, rows } in witness.tables.iter().filter(|filled| !script::is_sql(filled))
-        {
-            page.extend(declaration(&table.name, &table.row_type(), rows, view.width));
+    /// The witness and the two answers on it. A terminal gets statements to paste, and a page tables.
+    pub(super) fn witness(&self, witness: &Witness, view: &View) -> Vec<Block<'_>> {
+        let (mut blocks, width) = (Vec::new(), view.room());
+        for filled @ Filled { table, rows } in &witness.tables {
+            let declared = || Block::Code(declaration(&table.name, &table.row_type(), rows, width));
+            if view.markup == Markup::Text {
+                blocks.extend((!script::is_sql(filled)).then(declared));
+                continue;
+            }
+            blocks.push(Block::Heading(Line::plain(show::name(&table.name))));
+            blocks.push(match self.grid(&table.fields, rows) {
+                _ if rows.is_empty() => Block::prose(Style::Plain, "It has no rows."),
+                grid if view.scrolls() || grid.width() <= width => Block::Grid(grid),
+                _ => declared(),
+            });
         }
-        for statement in script::statements(&witness.tables, view.width) {
-            page.extend(highlight::source(&statement));
-        }
-        page.extend(self.answers(witness, view));
-        page
+        blocks.push(match view.markup {
+            Markup::Text => {
+                let statements = script::statements(&witness.tables, width);
+                Block::Code(statements.iter().flat_map(|text| highlight::source(text)).collect())
+            }
+            _ => Block::prose(Style::Plain, "The two answers:"),
+        });
+        blocks.push(Block::Code(self.answers(witness, &View { width, ..*view })));
+        blocks
     }
 
     /// A wide table may run off the page, so there the columns that the queries name come first.
@@ -79,25 +92,6 @@ impl EquivReport {
             );
         }
         grid
-    }
-
-    /// The witness with each table as a grid, where it fits.
-    pub(super) fn witness_blocks(&self, witness: &Witness, markup: Markup) -> Vec<Block<'static>> {
-        let mut blocks = Vec::new();
-        for Filled { table, rows } in &witness.tables {
-            let grid = self.grid(&table.fields, rows);
-            blocks.push(Block::Heading(Line::plain(show::name(&table.name))));
-            blocks.push(match markup {
-                _ if rows.is_empty() => Block::Prose(Style::Plain, "It has no rows.".into()),
-                Markup::Latex if grid.width() > markup.width() => {
-                    Block::Code(declaration(&table.name, &table.row_type(), rows, markup.width()))
-                }
-                Markup::Latex | Markup::Markdown => Block::Grid(grid),
-            });
-        }
-        blocks.push(Block::Prose(Style::Plain, "The two answers:".into()));
-        blocks.push(Block::Code(self.answers(witness, &View::plain(markup.width(), None))));
-        blocks
     }
 
     /// The witness's variables, and the two answers.
@@ -140,15 +134,10 @@ impl EquivReport {
         let ty = self.open.terms[0].ty();
         for side in [Side::Left, Side::Right] {
             let answer = &witness.answers[side as usize];
-            object[key(side)] = match (answer, &witness.in_order) {
-                (Ok(_), Some(rows)) => {
-                    rows[side as usize].iter().map(|row| json::value(row, ty.inner())).collect()
-                }
-                (Ok(v), None) => json::value(v, ty),
-                (Err(_), _) => Json::Null,
-            };
-            if let Err(error) = answer {
-                object[format!("{}_error", key(side))] = error.message.as_str().into();
+            json::put_outcome(&mut object, key(side), answer, ty);
+            if let (Ok(_), Some(rows)) = (answer, &witness.in_order) {
+                let rows = rows[side as usize].iter();
+                object[key(side)] = rows.map(|row| json::value(row, ty.inner())).collect();
             }
         }
         if witness.in_order.is_some() {
@@ -165,19 +154,9 @@ impl EquivReport {
 /// What a student is told whose answer in a lesson differs from the model.
 pub struct Refutation(pub EquivReport);
 
-const REFUTED: &str = "✗ Not quite. Here is a case that it gets wrong:";
-
 impl Report for Refutation {
-    fn page(&self, view: &View) -> Page {
-        let case = labelled(Line::plain("  "), self.0.counterexample(view));
-        [vec![Line::of(Style::Bad, REFUTED)], case].concat()
-    }
-
-    fn html(&self, view: &View) -> String {
-        let mut blocks = vec![Block::Prose(Style::Bad, REFUTED.into())];
-        if let Verdict::Differ(difference) = &self.0.verdict {
-            blocks.extend(self.0.witness_blocks(&difference.witness, Markup::Markdown));
-        }
-        html::blocks(&blocks, view)
+    fn blocks(&self, view: &View) -> Vec<Block<'_>> {
+        let verdict = Block::prose(Style::Bad, "✗ Not quite. Here is a case that it gets wrong:");
+        vec![verdict, Block::Indented(self.0.counterexample(view))]
     }
 }

@@ -1,11 +1,13 @@
 //! A handout's blocks as LaTeX that needs no package.
 
-use super::{Block, PAGE_WIDTH, pieces, proof_tree, trace};
+use super::{PAGE_WIDTH, proof_tree, trace};
+use crate::render::blocks::{Block, pieces};
 use crate::render::grid::Grid;
-use crate::render::markup::Line;
+use crate::render::markup::{Line, broken};
+use crate::render::{View, text};
 use crate::support::wording::join;
 
-pub fn block(block: &Block) -> String {
+pub fn block(block: &Block, view: &View) -> String {
     match block {
         Block::Heading(line) => {
             let lines = line.clone().broken(PAGE_WIDTH);
@@ -19,7 +21,7 @@ pub fn block(block: &Block) -> String {
             format!("\\medskip\\noindent {text}")
         }
         Block::Grid(own) => grid(own),
-        Block::Code(page) => lines(page.iter().flat_map(|line| line.clone().broken(PAGE_WIDTH))),
+        Block::Value(answer) if let Some(own) = answer.grid(answer.rows.len()) => grid(&own),
         Block::Outline(items) => lines(items.iter().flat_map(|(depth, line)| {
             let indent = (2 * depth + 2).min(PAGE_WIDTH / 2);
             line.clone()
@@ -29,6 +31,7 @@ pub fn block(block: &Block) -> String {
         })),
         Block::Trace(own) => trace::latex(own),
         Block::Derivation(judgements) => proof_tree::latex(judgements),
+        other => lines(broken(text::block(other, view), PAGE_WIDTH).into_iter()),
     }
 }
 
@@ -60,7 +63,10 @@ fn character(c: char) -> String {
         '»' => "$\\gg$".into(),
         '→' => "$\\to$".into(),
         '⊢' => "$\\vdash$".into(),
-        '×' => "$\\times$".into(),
+        '✓' => "$\\surd$".into(),
+        '≈' => "$\\approx$".into(),
+        '│' => "|".into(),
+        '×' | '✗' => "$\\times$".into(),
         '←' => "$\\gets$".into(),
         '≤' => "$\\leq$".into(),
         '≥' => "$\\geq$".into(),
@@ -91,7 +97,8 @@ fn grid(grid: &Grid) -> String {
     let row = |cells: &Vec<Line>| format!("{} \\\\", join(cells.iter().map(typewriter), " & "));
     // A tabular cannot run over a page.
     let table = |rows: &[Vec<Line>]| {
-        let columns = vec!["l"; grid.header.len()].join("|");
+        let side = |i: usize| if grid.numbers.contains(&i) { "r" } else { "l" };
+        let columns = join((0..grid.header.len()).map(side), "|");
         let body = join(rows.iter().map(row), "\n");
         format!(
             "\\medskip\\noindent\\begin{{tabular}}{{{columns}}}\n{} \

@@ -1,26 +1,29 @@
 //! A handout's blocks as Markdown.
 
-use super::{Block, pieces, trace};
+use super::trace;
+use crate::render::blocks::{Block, Inference, pieces};
 use crate::render::grid::Grid;
 use crate::render::markup::{self, Line, Page};
+use crate::render::{View, text};
 use crate::support::wording::join;
 
-pub fn block(block: &Block) -> String {
+pub fn block(block: &Block, view: &View) -> String {
     match block {
         Block::Heading(line) => format!("#### {}", span(line.render(None).trim())),
         Block::Prose(_, text) => prose(text),
         Block::Grid(own) => grid(own),
-        Block::Code(page) => fenced(page),
+        Block::Value(answer) if let Some(own) = answer.grid(answer.rows.len()) => grid(&own),
         Block::Outline(items) => outline(items),
         Block::Trace(own) => trace::markdown(own),
         Block::Derivation(judgements) => {
-            let item = |judgement: &super::Inference| {
+            let item = |judgement: &Inference| {
                 let (indent, text) =
                     ("  ".repeat(judgement.depth), judgement.conclusion.render(None));
                 format!("{indent}- {} ({})", span(&text), judgement.rule)
             };
             join(judgements.iter().map(item), "\n")
         }
+        other => fenced(&text::block(other, view)),
     }
 }
 
@@ -61,7 +64,7 @@ fn prose(text: &str) -> String {
 fn fenced(page: &Page) -> String {
     let text = markup::render(page, None);
     let fence = "~".repeat(text.split(|c| c != '~').map(str::len).fold(2, usize::max) + 1);
-    format!("{fence}\n{text}{fence}")
+    if text.is_empty() { text } else { format!("{fence}\n{text}{fence}") }
 }
 
 fn outline(items: &[(usize, Line)]) -> String {

@@ -1,8 +1,8 @@
 //! A derivation as proof trees, with premises above the line. A part that would not fit the page
 //! is named, as 𝒟₁, and drawn by itself.
 
-use super::Inference;
 use super::latex::typewriter;
+use crate::render::blocks::Inference;
 use crate::support::wording::join;
 
 /// In characters of small typewriter type.

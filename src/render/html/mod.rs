@@ -1,8 +1,5 @@
 //! Answers as HTML, for the browser. Users' text gets in only through [`escaped`].
 //!
-//! A report that can be [handed out](super::handout) is written from its blocks. Any other is its
-//! page of styled lines, unless it says otherwise.
-//!
 //! ```text
 //! (a: null)      <pre>(a: <span class="missing">null</span>)</pre>
 //! ```
@@ -11,12 +8,9 @@ mod prose;
 mod trace;
 mod value;
 
-pub use prose::prose;
-pub use value::value;
-
 use super::View;
+use super::blocks::{Block, Inference, pieces};
 use super::grid::Grid;
-use super::handout::{Block, Inference, pieces};
 use super::markup::{Line, Style};
 use crate::calculus::syntax::show::push_escaped;
 
@@ -77,18 +71,17 @@ pub fn page(page: &[Line]) -> String {
 }
 
 /// With `code` between backticks.
-pub fn sentence(style: Style, text: &str) -> String {
+fn sentence(style: Style, text: &str) -> String {
     let piece = |(is_code, text): (bool, &str)| {
         if is_code { format!("<code>{}</code>", escaped(text)) } else { escaped(text) }
     };
     format!("<p class=\"{}\">{}</p>", class(style), pieces(text).map(piece).collect::<String>())
 }
 
-/// `is_number` says which columns are set to the right.
-pub fn table(grid: &Grid, is_number: impl Fn(usize) -> bool) -> String {
+fn table(grid: &Grid) -> String {
     let row = |tag: &str, cells: &[Line]| {
         let cell = |(i, cell): (usize, &Line)| {
-            let class = if is_number(i) { " class=\"numeric\"" } else { "" };
+            let class = if grid.numbers.contains(&i) { " class=\"numeric\"" } else { "" };
             format!("<{tag}{class}>{}</{tag}>", line(cell))
         };
         format!("<tr>{}</tr>", cells.iter().enumerate().map(cell).collect::<String>())
@@ -123,12 +116,17 @@ fn inference(Inference { depth, rule, conclusion }: &Inference) -> (usize, Strin
     (*depth, format!("{} <span class=\"rule\">{rule}</span>", line(conclusion)))
 }
 
-pub fn blocks(blocks: &[Block], view: &View) -> String {
+pub fn blocks(all: &[Block], view: &View) -> String {
     let block = |block: &Block| match block {
         Block::Heading(heading) => format!("<h3>{}</h3>", line(heading)),
         Block::Prose(style, text) => sentence(*style, text),
-        Block::Grid(grid) => table(grid, |_| false),
+        Block::Grid(grid) => table(grid),
+        Block::Lesson(lines) => prose::prose(lines),
         Block::Code(lines) => page(lines),
+        Block::Wrapping(lines) => format!("<div class=\"wrapping\">{}</div>", page(lines)),
+        Block::Value(answer) => value::value(answer, view),
+        Block::Indented(inner) => blocks(inner, view),
+        Block::Gap => String::new(),
         Block::Outline(items) => outline(items.iter().map(|(depth, item)| (*depth, line(item)))),
         Block::Trace(report) => trace::trace(report, view),
         Block::Derivation(judgements) => outline(judgements.iter().map(inference)),
@@ -142,7 +140,7 @@ pub fn blocks(blocks: &[Block], view: &View) -> String {
             html
         }
     };
-    blocks.chunk_by(|_, next| !matches!(next, Block::Heading(_))).map(section).collect()
+    all.chunk_by(|_, next| !matches!(next, Block::Heading(_))).map(section).collect()
 }
 
 #[test]

@@ -7,8 +7,10 @@ mod excerpt;
 mod layout;
 mod values;
 
+use super::blocks::Block;
 use super::json::{self, Json};
-use super::markup::{Page, Style, paragraph};
+use super::markup::{Page, Style};
+use super::sampled::FUNCTIONS;
 use super::{Report, View, highlight};
 use crate::calculus::syntax::print::{self, Spacing};
 use crate::calculus::{Kind, Mode, Term, Type};
@@ -121,23 +123,36 @@ impl TraceReport {
         Layout::new(self, self.terms(width), width)
     }
 
-    /// The verdict, and what to try if there was nothing to rewrite.
-    pub fn ending(&self, width: usize) -> Page {
-        let (style, verdict) = self.verdict();
-        let mut page = paragraph(style, &verdict, width);
-        if let Some(remark) = self.remark() {
-            page.extend(paragraph(Style::Dim, &remark, width));
-        } else if self.trace.steps() == 0 {
-            page.extend(paragraph(Style::Dim, &self.suggestion(), width));
+    /// The two columns, as text.
+    pub fn page(&self, width: usize) -> Page {
+        let terms = self.terms(width);
+        let mut layout = Layout::new(self, terms, width);
+        let page = layout.page();
+        if terms == Terms::Whole || page.len() <= ROOMY_LINES {
+            return page;
         }
-        page
+        layout.spacing = Spacing::Dense;
+        layout.page()
     }
 
-    /// For an open term, at which values it was evaluated.
-    pub fn remark(&self) -> Option<String> {
-        let compared =
-            if self.trace.steps() == 0 { "It was evaluated" } else { "Each step was compared" };
-        self.sampled.as_ref().map(|sampled| sampled.remark(compared))
+    /// The verdict. Then the values of an open term, or what to try if nothing was rewritten.
+    pub fn ending(&self, view: &View) -> Vec<Block<'_>> {
+        let has_steps = self.trace.steps() > 0;
+        let remark = match &self.sampled {
+            _ if self.compares_functions() => Some(FUNCTIONS.into()),
+            Some(sampled) if has_steps => Some(sampled.remark("Each step was compared")),
+            Some(sampled) => Some(sampled.remark("It was evaluated")),
+            None => (!has_steps && !view.is_handout()).then(|| self.suggestion()),
+        };
+        let remark = remark.map(|text| Block::Prose(Style::Dim, text));
+        [self.verdict()].into_iter().chain(remark).collect()
+    }
+
+    /// Whether the steps seem to agree only because any two functions do.
+    fn compares_functions(&self) -> bool {
+        self.trace.steps() > 0
+            && self.trace.verdict() == Verdict::Agrees
+            && self.ty.contains(Type::is_fun)
     }
 
     fn suggestion(&self) -> String {
@@ -162,10 +177,10 @@ impl TraceReport {
         format!("{reason} On this one, try {}.", list(commands, "or"))
     }
 
-    pub fn verdict(&self) -> (Style, String) {
+    fn verdict(&self) -> Block<'_> {
         let steps = count(self.trace.steps(), "step");
         let step = |n: usize| format!("step {n} ({})", self.label(n - 1));
-        match (self.trace.verdict(), &self.trace.stages[0].value) {
+        let (style, text) = match (self.trace.verdict(), &self.trace.stages[0].value) {
             (Verdict::Changes(n), _) if self.breaks_side_condition() => (
                 Style::Bad,
                 format!(
@@ -197,9 +212,7 @@ impl TraceReport {
                 Style::Warning,
                 format!("! Normal form in {steps}; it fails, as direct evaluation does."),
             ),
-            (Verdict::Agrees, _) if self.ty.contains(Type::is_fun) => {
-                (Style::Good, format!("✓ Normal form in {steps}. Functions are not compared."))
-            }
+            _ if self.compares_functions() => (Style::Plain, format!("Normal form in {steps}.")),
             (Verdict::Agrees, _) if self.trace.steps() == 0 => {
                 (Style::Good, "✓ Already in normal form.".into())
             }
@@ -207,7 +220,8 @@ impl TraceReport {
                 Style::Good,
                 format!("✓ Normal form in {steps}; every step agrees with direct evaluation."),
             ),
-        }
+        };
+        Block::Prose(style, text)
     }
 
     /// Whether the answer was changed by a rule whose side condition was dropped.
@@ -269,15 +283,8 @@ impl TraceReport {
 }
 
 impl Report for TraceReport {
-    fn page(&self, view: &View) -> Page {
-        let terms = self.terms(view.width);
-        let mut layout = Layout::new(self, terms, view.width);
-        let mut page = layout.page();
-        if terms == Terms::Excerpts && page.len() > ROOMY_LINES {
-            layout.spacing = Spacing::Dense;
-            page = layout.page();
-        }
-        [page, self.ending(view.width)].concat()
+    fn blocks(&self, view: &View) -> Vec<Block<'_>> {
+        [Block::Trace(self)].into_iter().chain(self.ending(view)).collect()
     }
 
     fn json(&self) -> Json {
@@ -297,7 +304,8 @@ impl Report for TraceReport {
             .collect();
         let mut object =
             with_value(json!({ "steps": steps, "normal_form": term(self.trace.steps()) }), 0);
-        object["agrees"] = (!matches!(self.trace.verdict(), Verdict::Changes(_))).into();
+        let agrees = !matches!(self.trace.verdict(), Verdict::Changes(_));
+        object["agrees"] = (!self.compares_functions()).then_some(agrees).into();
         match self.trace.verdict() {
             Verdict::Changes(n) => object["changes_at"] = n.into(),
             Verdict::Discards(n) => object["discards_at"] = n.into(),

@@ -2,7 +2,7 @@
 
 use super::TraceReport;
 use crate::calculus::syntax::show;
-use crate::calculus::{Base, Type, Value};
+use crate::calculus::{Type, Value};
 use crate::render::grid::Grid;
 use crate::render::markup::{Line, Page, Style, broken, labelled, paragraph, widest};
 use crate::render::{highlight, value};
@@ -32,6 +32,9 @@ impl TraceReport {
     pub fn sign(&self, stage: usize) -> Line {
         match self.trace.reference() {
             Some((first, reference)) if stage > first => match &self.trace.stages[stage].value {
+                Ok(value) if value == reference && self.ty.contains(Type::is_fun) => {
+                    Line::plain("  ")
+                }
                 Ok(value) if value == reference => Line::of(Style::Good, "= "),
                 _ => Line::of(Style::Bad, "≠ "),
             },
@@ -149,20 +152,16 @@ fn table(value: &Value, ty: &Type, most: usize, width: usize) -> Option<Page> {
     if shown.is_empty() || shown.iter().any(|row| row.is_null()) {
         return None;
     }
-    let mut grid = Grid::new(columns.labels().map(|l| Line::of(Style::Strong, show::label(l))));
+    let mut grid = Grid::titled(columns.labels().map(|label| show::label(label)));
     for row in shown {
         let cells = row.fields(ty.inner()).ok()?;
         grid.rows.push(cells.map(|(_, ty, cell)| value::cell(cell, ty)).collect());
     }
-    for (i, ty) in columns.types().enumerate() {
-        if ty.is_base() && ty.scalar().is_some_and(Base::is_number) {
-            align_right(&mut grid, i);
-        }
-    }
     let all = grid.header.len();
     let first = |kept: usize| {
         let rows = grid.rows.iter().map(|row| row[..kept].to_vec()).collect();
-        (kept, Grid { header: grid.header[..kept].to_vec(), rows }.page())
+        let grid = Grid { rows, ..Grid::new(grid.header[..kept].to_vec()) };
+        (kept, grid.aligned(columns.types()).page())
     };
     // A column takes at least three cells.
     let (kept, mut page) = (all.min(FEWEST_COLUMNS)..=all.min(width / 3))
@@ -180,13 +179,4 @@ fn table(value: &Value, ty: &Type, most: usize, width: usize) -> Option<Page> {
         page.extend(Line::of(Style::Dim, format!(" ⋮ {}", list(rest, "and"))).broken(width));
     }
     Some(page)
-}
-
-fn align_right(grid: &mut Grid, column: usize) {
-    let mut cells: Vec<&mut Line> =
-        grid.rows.iter_mut().chain([&mut grid.header]).map(|row| &mut row[column]).collect();
-    let width = cells.iter().map(|cell| cell.width()).max().unwrap_or(0);
-    for cell in &mut cells {
-        **cell = cell.clone().indented(width - cell.width());
-    }
 }

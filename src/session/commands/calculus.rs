@@ -46,7 +46,7 @@ pub fn steps(session: &mut Session, call: &mut Call) -> Result<()> {
         call,
         if call.has("--all") { Presentation::Whole } else { Presentation::Abridged },
     )?;
-    call.hand_out(report)
+    call.report(report)
 }
 
 pub fn meaning(session: &mut Session, call: &mut Call) -> Result<()> {
@@ -56,7 +56,7 @@ pub fn meaning(session: &mut Session, call: &mut Call) -> Result<()> {
 
 pub fn step(session: &mut Session, call: &mut Call) -> Result<()> {
     let report = trace(session, call, Presentation::Interactive)?;
-    call.hand_out(report)
+    call.report(report)
 }
 
 pub fn norm(session: &mut Session, call: &mut Call) -> Result<()> {
@@ -70,15 +70,15 @@ pub fn norm(session: &mut Session, call: &mut Call) -> Result<()> {
 pub fn derive(session: &mut Session, call: &mut Call) -> Result<()> {
     let query = session.query(call)?;
     let limit = if call.has("--all") { 100_000 } else { 100 };
-    call.hand_out(Derivation::new(&query.term, limit, &session.scope.tables, &session.watch)?)
+    call.report(Derivation::new(&query.term, limit, &session.scope.tables, &session.watch)?)
 }
 
 pub fn rules(_: &mut Session, call: &mut Call) -> Result<()> {
     call.take_flags(&["--markdown", "--latex"]);
-    let Some(name) = call.words(1)?.pop() else { return call.hand_out(RulesReport::All) };
+    let Some(name) = call.words(1)?.pop() else { return call.report(RulesReport::All) };
     let Some(&rule) = Rule::ALL.iter().find(|rule| rule.name() == name.text) else {
         let error = Error::new(format!("there is no rule `{}`", name.text)).at(name.span);
         return Err(error.suggest(&name.text, Rule::ALL.iter().map(|rule| rule.name())));
     };
-    call.hand_out(RulesReport::One(rule))
+    call.report(RulesReport::One(rule))
 }

@@ -7,7 +7,8 @@ use crate::calculus::tables::{
 };
 use crate::calculus::{Collection, Mode, Name};
 use crate::render::View;
-use crate::render::markup::{Line, Page, Style, broken};
+use crate::render::blocks::Block;
+use crate::render::markup::{Line, Style, broken};
 use crate::semantics::check::Author;
 use crate::session::words::Word;
 use crate::session::{Call, Session};
@@ -117,7 +118,7 @@ fn reference(key: &ForeignKey) -> String {
 }
 
 impl crate::render::Report for Description {
-    fn page(&self, view: &View) -> Page {
+    fn blocks(&self, view: &View) -> Vec<Block<'_>> {
         let width = |i: usize| {
             self.columns.iter().map(|c| Line::plain(&c[i]).width()).max().unwrap_or(0) + 2
         };
@@ -129,7 +130,8 @@ impl crate::render::Report for Description {
             line.padded(names + types).then(Style::Plain, rest)
         });
         let body = columns.chain(self.constraints.iter().map(Line::plain));
-        broken([heading].into_iter().chain(body.map(|line| line.indented(2))).collect(), view.width)
+        let lines = [heading].into_iter().chain(body.map(|line| line.indented(2)));
+        vec![Block::Code(broken(lines.collect(), view.width))]
     }
 
     fn json(&self) -> Json {

@@ -89,7 +89,12 @@ pub fn check(session: &mut Session, call: &mut Call) -> Result<()> {
         }
         outcomes.push((route, routes.dialect(route), outcome));
     }
+    let answer = match &outcomes[0].2 {
+        Outcome::Value(value) => Some(session.answer_with(&query, value)?),
+        _ => None,
+    };
     call.report(CheckReport {
+        answer,
         term: query.term.clone(),
         signature: query.signature.clone(),
         outcomes,

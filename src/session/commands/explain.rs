@@ -93,7 +93,7 @@ pub fn why(session: &mut Session, call: &mut Call) -> Result<()> {
     };
     let clauses = why::explain(&subject, request, &scope.tables, watch)?;
     let (ty, is_narrowed) = (query.term.ty().clone(), for_clause.is_some());
-    call.hand_out(WhyReport { clauses, value, ty, verb: explained.verb, is_narrowed })
+    call.report(WhyReport { clauses, value, ty, verb: explained.verb, is_narrowed })
 }
 
 pub fn stages(session: &mut Session, call: &mut Call) -> Result<()> {
@@ -121,7 +121,7 @@ pub fn stages(session: &mut Session, call: &mut Call) -> Result<()> {
     if tables.iter().any(|table| table.failure.is_some()) {
         session.value_of(&query.term).map_err(|error| explained.placed(error))?;
     }
-    call.hand_out(StagesReport { tables })?;
+    call.report(StagesReport { tables })?;
     if explained.verb != Verb::Select {
         call.note("nothing was changed: the rows that are left are those that it would change");
     }

@@ -1,7 +1,7 @@
 //! Commands for understanding what nulls do: `:truth`, `:equiv` and `:compare`.
 
 use crate::calculus::syntax::{Input, lex, show};
-use crate::calculus::{Name, NullCollections, NullUnion, Term};
+use crate::calculus::{Name, NullCollections, NullUnion, Term, Type};
 use crate::render::collections::CollectionsReport;
 
 use crate::explain::readings::Reading;
@@ -65,7 +65,7 @@ pub fn truth(session: &mut Session, call: &mut Call) -> Result<()> {
     }
     let text = |term: &Term| show::as_written(term, call.statement);
     let report = TruthReport { table, formulas: terms.iter().map(text).collect(), arrangement };
-    call.hand_out(report)
+    call.report(report)
 }
 
 /// The terms on either side of `vs`. It is not reserved, so it may also be a name: the first split
@@ -107,7 +107,7 @@ pub fn equiv(session: &mut Session, call: &mut Call) -> Result<()> {
             call.note("only one side has ORDER BY, so order was not compared");
         }
     }
-    call.hand_out(report)
+    call.report(report)
 }
 
 pub fn compare(session: &mut Session, call: &mut Call) -> Result<()> {
@@ -118,6 +118,10 @@ pub fn compare(session: &mut Session, call: &mut Call) -> Result<()> {
             query.mode
         ))
         .help("switch with `:mode null`"));
+    }
+    if query.term.ty().contains(Type::is_fun) {
+        let error = Error::new("functions cannot be compared").at(query.term.span());
+        return Err(error.help("apply this one to arguments"));
     }
     if NullCollections::of(&query.term).are_used_by(&query.term) {
         let in_force = session.scope.tables.null_union;

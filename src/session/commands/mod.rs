@@ -69,23 +69,25 @@ const UNORDERED: (&str, &str) = ("--unordered", "overlook the order of rows");
 
 const MARKDOWN: (&str, &str) = ("--markdown", "write it as Markdown, for a handout");
 const LATEX: (&str, &str) = ("--latex", "write it as LaTeX, which needs no package");
+const HANDOUT: [(&str, &str); 2] = [MARKDOWN, LATEX];
 
 commands! {
     "steps" ":steps M" Term calculus::steps, "each rewrite step, beside direct evaluation"
         [TWO_VALUED, UNRESTRICTED, ("--all", "do not abridge a long trace"), MARKDOWN, LATEX];
     "step" ":step M" Term calculus::step, "the same, one key press at a time" [TWO_VALUED, UNRESTRICTED];
-    "norm" ":norm M" Term calculus::norm, "the normal form" [];
+    "norm" ":norm M" Term calculus::norm, "the normal form" HANDOUT;
     "derive" ":derive M" Term calculus::derive, "the big-step derivation"
         [("--all", "show up to 100,000 judgements, not 100"), MARKDOWN, LATEX];
-    "rules" ":rules [NAME]" Words calculus::rules, "the rewrite rules" [MARKDOWN, LATEX];
-    "type" ":type M" Term calculus::type_of, "the type" [];
-    "nullable" ":nullable M" Term translation::nullable, "the type, with ? on what may be null" [];
+    "rules" ":rules [NAME]" Words calculus::rules, "the rewrite rules" HANDOUT;
+    "type" ":type M" Term calculus::type_of, "the type" HANDOUT;
+    "nullable" ":nullable M" Term translation::nullable,
+        "the type, with ? on what may be null" HANDOUT;
     "translate" ":translate M" Term translation::translate,
-        "from null mode to opt, or from opt to plain NRC" [MARKDOWN, LATEX];
+        "from null mode to opt, or from opt to plain NRC" HANDOUT;
     "sql" ":sql M" Term engines::sql, "the SQL that means the same"
-        [("--sqlite", "for SQLite, which is the default"), ("--postgres", "for PostgreSQL")];
-    "plan" ":plan M" Term engines::plan, "the scans, hash joins and filters that compute it" [];
-    "check" ":check M" Term engines::check, "the value by every route, SQLite included" [];
+        [("--sqlite", "for SQLite, which is the default"), ("--postgres", "for PostgreSQL"), MARKDOWN, LATEX];
+    "plan" ":plan M" Term engines::plan, "the scans, joins and filters that compute it" HANDOUT;
+    "check" ":check M" Term engines::check, "the value by every route, SQLite included" HANDOUT;
     "truth" ":truth P, Q" Term explore::truth, "a truth table over the free variables"
         [("--grid", "show two variables as a grid"), MARKDOWN, LATEX];
     "equiv" ":equiv M vs N" Term explore::equiv, "a proof, or the smallest counterexample"
@@ -94,11 +96,12 @@ commands! {
         [("--all", "show every row"), MARKDOWN, LATEX];
     "why" ":why M [for P]" Term explain::why, "the rows dropped, padded or skipped, and by which null"
         [("--all", "list every row"), MARKDOWN, LATEX];
-    "compare" ":compare M" Term explore::compare, "the answer under three readings of null" [];
+    "compare" ":compare M" Term explore::compare,
+        "the answer under three readings of null" HANDOUT;
     "certain" ":certain M" Term certain::certain,
-        "the rows that hold whatever the nulls stand for" [];
+        "the rows that hold whatever the nulls stand for" HANDOUT;
     "meaning" ":meaning SELECT ..." Term calculus::meaning,
-        "the comprehension that SQL stands for" [];
+        "the comprehension that SQL stands for" HANDOUT;
     "lesson" ":lesson [N|\"FILE\"]" Path lesson::lesson,
         "learn three-valued logic, question by question"
         [("list", "the built-in lessons"), ("hint", "a hint on the question"),
@@ -107,7 +110,7 @@ commands! {
         "answer a lesson's question, as typing M alone does" [];
     "mark" ":mark \"FILE\" M" Term marking::mark,
         "compare the query in a file with M, by meaning"
-        [SETS, UNORDERED];
+        [SETS, UNORDERED, MARKDOWN, LATEX];
     "load" ":load NAME \"FILE\"" Path files::load, "read CSV, TSV, JSON or JSON Lines as a table"
         crate::load::options::FLAGS;
     "export" ":export \"FILE\" M" Term files::export,
@@ -116,7 +119,8 @@ commands! {
         "attach a SQLite file or PostgreSQL, read-only" [];
     "remote" ":remote M" Term engines::remote, "run a query on the attached database" [];
     "sample" ":sample" Words state::sample, "declare a small database to play with" [];
-    "tables" ":tables [NAME]" Words state::tables, "the tables, or one with its constraints" [];
+    "tables" ":tables [NAME]" Words state::tables,
+        "the tables, or one with its constraints" HANDOUT;
     "env" ":env" Words state::env, "your definitions in this mode" [];
     "mode" ":mode [null|sql|opt|nrc]" Words state::mode, "show or change the calculus" [];
     "set" ":set [NAME VALUE]" Words state::set, "show or change a setting" [];

@@ -46,6 +46,7 @@ pub fn sample(session: &mut Session, call: &mut Call) -> Result<()> {
 }
 
 pub fn tables(session: &mut Session, call: &mut Call) -> Result<()> {
+    call.take_flags(&["--markdown", "--latex"]);
     if let Some(name) = call.words(1)?.pop() {
         return super::describe::describe(session, &name, call);
     }

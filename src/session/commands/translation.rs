@@ -111,7 +111,7 @@ pub fn translate(session: &mut Session, call: &mut Call) -> Result<()> {
     let Some((i, original, translated, agrees)) = shown else {
         return Err(failure.unwrap_or_else(|| Error::internal("there is no sample")));
     };
-    call.hand_out(TranslationReport {
+    call.report(TranslationReport {
         term,
         original: Side { mode: query.mode, ty: query.term.ty().clone(), value: original },
         translated: Side { mode, ty, value: translated },
