@@ -79,12 +79,27 @@ impl Server {
 
     /// Logs in on loopback, and asks which version of TLS is in use.
     fn log_in(&self, user: &str, parameters: &str) -> Run {
+        self.log_in_from(&Sandbox::new(), &[], user, parameters)
+    }
+
+    fn log_in_from(
+        &self,
+        home: &Sandbox,
+        variables: &[(&str, &str)],
+        user: &str,
+        parameters: &str,
+    ) -> Run {
         let Server { port, password, folder, .. } = self;
-        let parameters = parameters.replace("sslrootcert=", &format!("sslrootcert={folder}/"));
+        let parameters = parameters
+            .replace("sslrootcert=", &format!("sslrootcert={folder}/"))
+            .replace("sslcrl=", &format!("sslcrl={folder}/"));
         let connect = format!(
             ":connect 'postgres://{user}:{password}@127.0.0.1:{port}/postgres?options=-csearch_path%3Dlogin&{parameters}'"
         );
-        Sandbox::new().eval(&["--format", "json"], &[&connect, "{r.version | r <- tls}"])
+        let mut command =
+            home.command(&["--format", "json", "-e", &connect, "-e", "{r.version | r <- tls}"]);
+        command.envs(variables.iter().copied());
+        Run::of(command, "")
     }
 
     /// `protocol` is `None` for a connection without TLS.
@@ -109,24 +124,22 @@ impl Server {
 
 #[test]
 #[ignore = "needs PostgreSQL: run under .ci/with-postgres"]
-fn a_certificate_of_either_version_serves_every_mode() {
+fn every_mode_encrypts_and_only_version_3_can_be_checked() {
     let server = Server::new();
-    for certificate in ["v1", "v3"] {
-        for protocol in ["TLSv1.2", "TLSv1.3"] {
+    for protocol in ["TLSv1.2", "TLSv1.3"] {
+        for certificate in ["v1", "v3"] {
             server.serve(certificate, protocol);
-            for parameters in [
-                "",
-                "sslmode=require",
-                "sslmode=require&channel_binding=require",
-                "sslmode=require&sslrootcert=root.crt",
-                "sslmode=verify-ca&sslrootcert=root.crt",
-                "sslmode=verify-full&sslrootcert=root.crt",
-            ] {
+            for parameters in ["", "sslmode=require", "sslmode=require&channel_binding=require"] {
                 server.assert_login("by_password", parameters, Some(protocol));
             }
             for mode in ["require", "verify-ca", "verify-full"] {
-                let parameters = format!("sslmode={mode}&sslrootcert=impostor.crt");
-                server.log_in("by_password", &parameters).fails_with("is not trusted");
+                let trusting = |file| format!("sslmode={mode}&sslrootcert={file}");
+                if certificate == "v1" {
+                    server.log_in("by_password", &trusting("root.crt")).fails_with("version 3");
+                    continue;
+                }
+                server.assert_login("by_password", &trusting("root.crt"), Some(protocol));
+                server.log_in("by_password", &trusting("impostor.crt")).fails_with("not trusted");
             }
         }
     }
@@ -134,23 +147,54 @@ fn a_certificate_of_either_version_serves_every_mode() {
 
 #[test]
 #[ignore = "needs PostgreSQL: run under .ci/with-postgres"]
-fn a_version_1_certificate_must_be_in_date_and_for_the_host_if_it_is_checked() {
+fn a_checked_certificate_must_be_in_date_and_for_the_host() {
     let server = Server::new();
-    server.serve("v1-elsewhere", "TLSv1.2");
+    server.serve("elsewhere", "TLSv1.2");
     server.assert_login("only_tls", "sslmode=verify-ca&sslrootcert=root.crt", Some("TLSv1.2"));
     server
         .log_in("only_tls", "sslmode=verify-full&sslrootcert=root.crt")
-        .fails_with("NotValidForName");
-    server.serve("v1-expired", "TLSv1.3");
+        .fails_with("not valid for name");
+    server.serve("self-signed", "TLSv1.3");
+    let pinned = "sslmode=verify-full&sslrootcert=self-signed.crt";
+    server.assert_login("only_tls", pinned, Some("TLSv1.3"));
+    server.log_in("only_tls", "sslmode=verify-ca&sslrootcert=root.crt").fails_with("not trusted");
+    server.serve("expired", "TLSv1.3");
     // It expired in the second in which it was made.
     std::thread::sleep(Duration::from_secs(1));
     server.assert_login("only_tls", "sslmode=require", Some("TLSv1.3"));
-    server.log_in("only_tls", "sslmode=verify-ca&sslrootcert=root.crt").fails_with("Expired");
+    server.log_in("only_tls", "sslmode=verify-ca&sslrootcert=root.crt").fails_with("expired");
 }
 
 #[test]
 #[ignore = "needs PostgreSQL: run under .ci/with-postgres"]
-fn only_prefer_and_allow_try_again_without_tls() {
+fn a_revoked_certificate_is_refused_wherever_the_list_is_given() {
+    let server = Server::new();
+    let list = format!("{}/root.crl", server.folder);
+    let (bare, home) = (Sandbox::new(), Sandbox::new());
+    home.write(".postgresql/root.crl", std::fs::read(&list).unwrap());
+    let folder = home.path(".postgresql").display().to_string();
+    for certificate in ["v3", "revoked"] {
+        server.serve(certificate, "TLSv1.3");
+        for mode in ["prefer", "require", "verify-ca", "verify-full"] {
+            let trusting = format!("sslmode={mode}&sslrootcert=root.crt");
+            for run in [
+                server.log_in("by_password", &format!("{trusting}&sslcrl=root.crl")),
+                server.log_in_from(&bare, &[("PGSSLCRL", &list)], "by_password", &trusting),
+                server.log_in_from(&bare, &[("PGSSLCRLDIR", &folder)], "by_password", &trusting),
+                server.log_in_from(&home, &[], "by_password", &trusting),
+            ] {
+                if certificate == "revoked" { run.fails_with("is revoked") } else { run.succeeds() };
+            }
+        }
+    }
+    server.log_in("by_password", "sslcrl=root.crl").fails_with("needs the authority's");
+    let missing = "sslmode=verify-full&sslrootcert=root.crt&sslcrl=missing.crl";
+    server.log_in("by_password", missing).fails_with("cannot read the revocation lists");
+}
+
+#[test]
+#[ignore = "needs PostgreSQL: run under .ci/with-postgres"]
+fn plain_text_is_used_only_if_the_server_will_have_nothing_else() {
     let server = Server::new();
     server.serve("v3", "TLSv1.3");
     for mode in ["", "sslmode=prefer", "sslmode=allow"] {
@@ -161,14 +205,20 @@ fn only_prefer_and_allow_try_again_without_tls() {
     server.log_in("never_tls", "channel_binding=require").fails_with("channel binding");
     server.log_in("only_tls", "sslmode=disable").fails_with("pg_hba.conf");
     // Both attempts' reasons are given.
-    let run = server.log_in("only_tls", "password=wrong").fails_with("authentication failed");
-    assert_has(&run.stderr, "and without TLS: no pg_hba.conf entry");
+    let run = server.log_in("never_tls", "password=wrong").fails_with("no pg_hba.conf entry");
+    assert_has(&run.stderr, "and without TLS: password authentication failed");
+    let run = server.log_in("by_password", "password=wrong").fails_with("authentication failed");
+    assert_lacks(&run.stderr, "without TLS");
 
+    for protocol in ["TLSv1.2", "TLSv1.3"] {
+        server.serve("p521", protocol);
+        server.log_in("by_password", "").fails_with("no way to encrypt was agreed on");
+    }
     // No cipher in common.
     server.serve("v1", "TLSv1.2");
     server.set(&[("ssl_ciphers", "AES128-SHA")]);
-    server.assert_login("by_password", "", None);
-    server.log_in("by_password", "sslmode=require").fails_with("cannot connect");
+    server.log_in("by_password", "").fails_with("no way to encrypt was agreed on");
+    server.assert_login("by_password", "sslmode=disable", None);
 
     server.set(&[("ssl", "off")]);
     server.assert_login("by_password", "", None);

@@ -1,12 +1,12 @@
 //! Opening a connection, as libpq would with the same settings.
 
-use super::tls::{self, Observed};
 use super::url::Settings;
-use super::{POLL_INTERVAL, Postgres, describe, io_failure, password_file};
+use super::{POLL_INTERVAL, Postgres, describe, io_failure, password_file, tls};
 use crate::native::files::reason;
 use crate::support::error::{Error, Result};
 use crate::support::limits::Watch;
 use postgres::config::{ChannelBinding, SslMode};
+use postgres::error::SqlState;
 use postgres::{Client, Config};
 use std::path::Path;
 use std::sync::mpsc::{RecvTimeoutError, channel};
@@ -57,8 +57,8 @@ impl Postgres {
     pub fn connect(url: &str, watch: &Watch, warn: &mut dyn FnMut(Error)) -> Result<Postgres> {
         let variable = |name: &str| Some(std::env::var_os(name)?.into_encoded_bytes());
         let settings = Settings::new(url, variable)?;
-        let (ssl_mode, tls) = tls::connector(&settings)?;
         let login = Login::new(&settings)?;
+        let (ssl_mode, tls) = tls::connector(&settings, &login)?;
         let timeout = Duration::from_secs(match settings.number("connect_timeout", 10_u64)? {
             0 => LONGEST_WAIT_SECONDS,
             seconds => seconds.min(LONGEST_WAIT_SECONDS),
@@ -70,7 +70,7 @@ impl Postgres {
             .user(&login.user)
             .dbname(&login.dbname)
             .application_name(settings.get("application_name").unwrap_or("tertium"))
-            .ssl_mode(if login.is_by_socket() { SslMode::Disable } else { ssl_mode })
+            .ssl_mode(ssl_mode)
             .channel_binding(channel_binding(&settings)?)
             .connect_timeout(timeout)
             .keepalives_idle(Duration::from_secs(30));
@@ -128,21 +128,20 @@ fn within(
     Err(Error::new(format!("no answer in {} s", timeout.as_secs())))
 }
 
-/// Under `prefer`, if TLS cannot be agreed on or the server refuses the login over it, there is a
-/// second attempt without.
+/// Under `prefer` there is a second attempt without TLS only if the server has no rule that lets us
+/// in with it. A handshake that fails is no reason: the server would have encrypted for psql.
 fn log_in(mut config: Config, tls: &MakeRustlsConnect) -> Result<Client> {
-    let observed = Observed::new(tls.clone());
-    let failure = match config.connect(observed.clone()) {
+    let failure = match config.connect(tls.clone()) {
         Ok(client) => return Ok(client),
         Err(failure) => failure,
     };
-    let began_tls = observed.has_begun();
-    let first = explain(&failure, &config, began_tls);
-    if config.get_ssl_mode() != SslMode::Prefer || !began_tls || is_our_own_refusal(&failure) {
+    let first = explain(&failure, &config);
+    let has_no_rule = failure.code() == Some(&SqlState::INVALID_AUTHORIZATION_SPECIFICATION);
+    if config.get_ssl_mode() != SslMode::Prefer || !has_no_rule {
         return Err(first);
     }
     config.ssl_mode(SslMode::Disable).connect(tls.clone()).map_err(|failure| {
-        let second = explain(&failure, &config, false);
+        let second = explain(&failure, &config);
         if second.message == first.message {
             first
         } else {
@@ -151,26 +150,20 @@ fn log_in(mut config: Config, tls: &MakeRustlsConnect) -> Result<Client> {
     })
 }
 
-/// Whether the driver gave up, rather than the server or the network.
-fn is_our_own_refusal(failure: &postgres::Error) -> bool {
+fn explain(failure: &postgres::Error, config: &Config) -> Error {
+    const HOW: &str = "give it in PGPASSWORD, ~/.pgpass or the URL";
     let has_source = std::error::Error::source(failure).is_some();
-    has_source && failure.as_db_error().is_none() && io_failure(failure).is_none()
-}
-
-fn explain(failure: &postgres::Error, config: &Config, began_tls: bool) -> Error {
-    // The driver does not tell its reasons for giving up apart. With these two ruled out, it is
-    // that the server asked for credentials which we do not have.
-    let lacks_tls = config.get_ssl_mode() == SslMode::Require && !began_tls;
-    let may_lack_binding = config.get_channel_binding() == ChannelBinding::Require;
-    if is_our_own_refusal(failure)
-        && config.get_password().is_none()
-        && !lacks_tls
-        && !may_lack_binding
-    {
-        return Error::new(
-            "the server wants a password: give it in PGPASSWORD, ~/.pgpass or the URL",
-        )
-        .help(format!("the driver reports: {}", describe(failure)));
+    let driver_gave_up =
+        has_source && failure.as_db_error().is_none() && io_failure(failure).is_none();
+    if !driver_gave_up || config.get_password().is_some() {
+        return Error::new(describe(failure));
     }
-    Error::new(describe(failure))
+    // The driver does not tell its reasons for giving up apart, and these are the other two.
+    if config.get_ssl_mode() == SslMode::Require
+        || config.get_channel_binding() == ChannelBinding::Require
+    {
+        return Error::new(describe(failure)).help(format!("if a password is wanted, {HOW}"));
+    }
+    Error::new(format!("the server wants a password: {HOW}"))
+        .help(format!("the driver reports: {}", describe(failure)))
 }

@@ -16,7 +16,6 @@ mod login;
 mod password_file;
 mod tls;
 mod url;
-mod x509;
 
 use super::catalogue::Catalogue;
 use super::{Driver, OnRow, wrong_cell};
@@ -61,7 +60,7 @@ fn describe(error: &postgres::Error) -> String {
     if let Some(refusal) = error.as_db_error() {
         refusal.message().into()
     } else if let Some(failure) = io_failure(error) {
-        tls::certificate_fault(failure).unwrap_or_else(|| reason(failure))
+        tls::fault(failure).unwrap_or_else(|| reason(failure))
     } else if let Some(source) = std::error::Error::source(error) {
         format!("{error}: {source}")
     } else {

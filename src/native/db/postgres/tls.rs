@@ -1,170 +1,176 @@
-//! TLS for PostgreSQL, with libpq's meaning for each `sslmode`.
+//! TLS for PostgreSQL, with libpq's meaning for each `sslmode`. rustls does the verifying.
 
+use super::login::Login;
 use super::url::Settings;
-use super::x509;
-use crate::native::files::reason;
+use crate::native::files::{read_bytes, reason};
 use crate::support::error::{Error, Result};
 use postgres::config::SslMode;
-use postgres::tls::{MakeTlsConnect, TlsConnect};
+use rustls::client::WebPkiServerVerifier;
 use rustls::client::danger::{HandshakeSignatureValid, ServerCertVerified, ServerCertVerifier};
-use rustls::crypto::{self, WebPkiSupportedAlgorithms};
+use rustls::crypto::{self, CryptoProvider, WebPkiSupportedAlgorithms};
 use rustls::pki_types::pem::PemObject;
-use rustls::pki_types::{CertificateDer, ServerName, UnixTime};
-use rustls::server::ParsedCertificate;
+use rustls::pki_types::{
+    CertificateDer, CertificateRevocationListDer, ServerName, SubjectPublicKeyInfoDer, UnixTime,
+};
 use rustls::{
     CertificateError, ClientConfig, DigitallySignedStruct, RootCertStore, SignatureScheme,
 };
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
 use tokio_postgres_rustls::MakeRustlsConnect;
-
-/// How much of the server's certificate is checked.
-#[derive(Debug)]
-enum Trust {
-    /// `prefer` and `require`: the connection is encrypted, but the server is not identified.
-    Anyone,
-    /// `verify-ca`.
-    Signed(Authorities),
-    /// `verify-full`.
-    SignedForHost(Authorities),
-}
-
-#[derive(Debug)]
-struct Authorities {
-    certificates: Vec<CertificateDer<'static>>,
-    store: RootCertStore,
-}
 
 #[derive(Debug)]
 struct Verifier {
-    trust: Trust,
+    /// Without it the connection is encrypted, but the server is not identified.
+    trust: Option<Trust>,
+    checks_host: bool,
     algorithms: WebPkiSupportedAlgorithms,
 }
 
-pub fn connector(settings: &Settings) -> Result<(SslMode, MakeRustlsConnect)> {
+#[derive(Debug)]
+struct Trust {
+    verifier: Arc<WebPkiServerVerifier>,
+    /// The certificates that a server may present as they are, as a self-signed one does.
+    pinned: Vec<CertificateDer<'static>>,
+}
+
+pub fn connector(settings: &Settings, login: &Login) -> Result<(SslMode, MakeRustlsConnect)> {
     // Anyone can get some certificate from the system's authorities, so only the name tells.
     let is_system = settings.get("sslrootcert") == Some("system");
-    let default = if is_system { "verify-full" } else { "prefer" };
-    let (mode, trust) = match settings.get("sslmode").unwrap_or(default) {
+    let name = settings.get("sslmode").unwrap_or(if is_system { "verify-full" } else { "prefer" });
+    let root = root_file(settings);
+    let is_plain = name == "disable" || login.is_by_socket();
+    let lists = if is_plain { Vec::new() } else { revocation_files(settings)? };
+    let (mode, is_checked) = match name {
         weaker if is_system && weaker != "verify-full" => {
             return Err(Error::new("sslrootcert=system needs sslmode=verify-full"));
         }
-        "disable" => (SslMode::Disable, Trust::Anyone),
-        "allow" | "prefer" => (SslMode::Prefer, Trust::Anyone),
-        "require" if root_file(settings).is_none() => (SslMode::Require, Trust::Anyone),
-        "verify-ca" if root_file(settings).is_none() => {
-            return Err(Error::new("sslmode=verify-ca needs the authority's certificate")
-                .help("name its file in sslrootcert, or use sslmode=verify-full"));
-        }
-        "require" | "verify-ca" => (SslMode::Require, Trust::Signed(authorities(settings)?)),
-        "verify-full" => (SslMode::Require, Trust::SignedForHost(authorities(settings)?)),
+        "disable" => (SslMode::Disable, false),
+        "allow" | "prefer" => (SslMode::Prefer, !lists.is_empty()),
+        "require" => (SslMode::Require, root.is_some() || !lists.is_empty()),
+        "verify-ca" | "verify-full" => (SslMode::Require, true),
         _ => {
             return Err(Error::new(
                 "sslmode must be disable, allow, prefer, require, verify-ca or verify-full",
             ));
         }
     };
+    let checks_host = name == "verify-full";
+    if is_checked && !checks_host && root.is_none() {
+        let cause = if name == "verify-ca" { "sslmode=verify-ca" } else { "a revocation list" };
+        return Err(Error::new(format!("{cause} needs the authority's certificate"))
+            .help("name its file in sslrootcert, or use sslmode=verify-full"));
+    }
     #[allow(
         deprecated,
         reason = "ring lacks post-quantum key exchange, but is the provider we build"
     )]
     let provider = Arc::new(crypto::ring::default_provider());
-    let verifier = Verifier { trust, algorithms: provider.signature_verification_algorithms };
+    let verifier = Verifier {
+        trust: is_checked.then(|| Trust::new(root, &lists, &provider)).transpose()?,
+        checks_host,
+        algorithms: provider.signature_verification_algorithms,
+    };
     let builder = ClientConfig::builder_with_provider(provider)
         .with_safe_default_protocol_versions()
         .map_err(Error::new)?;
     let config = builder.dangerous().with_custom_certificate_verifier(Arc::new(verifier));
+    let mode = if is_plain { SslMode::Disable } else { mode };
     Ok((mode, MakeRustlsConnect::new(config.with_no_client_auth())))
 }
 
-/// Why the server's certificate was refused, if that is what `error` is.
-pub fn certificate_fault(error: &std::io::Error) -> Option<String> {
-    let rustls::Error::InvalidCertificate(fault) = error.get_ref()?.downcast_ref()? else {
-        return None;
+/// Why the handshake failed, if that is what `error` is.
+pub fn fault(error: &std::io::Error) -> Option<String> {
+    use CertificateError::{BadSignature, Other, Revoked, UnknownIssuer, UnknownRevocationStatus};
+    let fault = match error.get_ref()?.downcast_ref()? {
+        rustls::Error::InvalidCertificate(fault) => fault,
+        other => {
+            return Some(format!(
+                "no way to encrypt was agreed on ({other}); sslmode=disable connects without"
+            ));
+        }
     };
     Some(match fault {
-        CertificateError::UnknownIssuer
-        | CertificateError::BadSignature
-        | CertificateError::Other(_) => {
+        Revoked => "its certificate is revoked".into(),
+        UnknownRevocationStatus => "no revocation list is from its certificate's issuer".into(),
+        Other(why) if why.0.downcast_ref() == Some(&webpki::Error::UnsupportedCertVersion) => {
+            "its certificate cannot be checked, since it is not of X.509 version 3".into()
+        }
+        UnknownIssuer | BadSignature | Other(_) => {
             "its certificate is not trusted; sslrootcert names the file of those that are".into()
         }
         other => format!("its certificate is refused: {other}"),
     })
 }
 
-/// The file of trusted certificates: the one named, or else the usual one if it exists.
+/// The file of this name in `~/.postgresql`, if there is one.
+fn usual_file(name: &str) -> Option<PathBuf> {
+    Some(std::env::home_dir()?.join(".postgresql").join(name)).filter(|path| path.exists())
+}
+
+/// The file of trusted certificates. Without one, they are the system's.
 fn root_file(settings: &Settings) -> Option<PathBuf> {
     match settings.get("sslrootcert") {
         Some("system") => None,
         Some(path) => Some(path.into()),
-        None => {
-            Some(std::env::home_dir()?.join(".postgresql/root.crt")).filter(|path| path.exists())
-        }
+        None => usual_file("root.crt"),
     }
 }
 
-/// From `sslrootcert`, or `~/.postgresql/root.crt`, or else the system.
-fn authorities(settings: &Settings) -> Result<Authorities> {
-    let certificates = match root_file(settings) {
-        Some(path) => {
-            let unreadable = |why: String| {
-                Error::new(format!("cannot read the certificates in {}: {why}", path.display()))
-            };
-            let bytes = std::fs::read(&path).map_err(|error| unreadable(reason(&error)))?;
-            match CertificateDer::pem_slice_iter(&bytes).collect::<Result<Vec<_>, _>>() {
-                Ok(found) if !found.is_empty() => found,
-                _ => return Err(unreadable("it is no PEM file of certificates".into())),
-            }
+/// Those that are named, or else the one that goes with a file of trusted certificates.
+fn revocation_files(settings: &Settings) -> Result<Vec<PathBuf>> {
+    let mut files = Vec::from_iter(settings.get("sslcrl").map(PathBuf::from));
+    if let Some(folder) = settings.get("sslcrldir") {
+        let unreadable = |error| Error::new(format!("cannot read {folder}: {}", reason(&error)));
+        for entry in std::fs::read_dir(folder).map_err(unreadable)? {
+            files.push(entry.map_err(unreadable)?.path());
         }
-        None => rustls_native_certs::load_native_certs().certs,
-    };
-    let mut store = RootCertStore::empty();
-    store.add_parsable_certificates(certificates.iter().cloned());
-    Ok(Authorities { certificates, store })
+    } else if files.is_empty() && root_file(settings).is_some() {
+        files.extend(usual_file("root.crl"));
+    }
+    Ok(files)
+}
+
+fn read_pem<T: PemObject>(path: &Path, what: &str) -> Result<Vec<T>> {
+    let shown = format!("the {what} in {}", path.display());
+    match T::pem_slice_iter(&read_bytes(path, &shown)?).collect::<Result<Vec<_>, _>>() {
+        Ok(found) if !found.is_empty() => Ok(found),
+        _ => Err(Error::new(format!("cannot read {shown}: it is no PEM file of {what}"))),
+    }
+}
+
+impl Trust {
+    fn new(
+        root: Option<PathBuf>,
+        lists: &[PathBuf],
+        provider: &Arc<CryptoProvider>,
+    ) -> Result<Trust> {
+        let certificates = match root {
+            Some(path) => read_pem(&path, "certificates")?,
+            None => rustls_native_certs::load_native_certs().certs,
+        };
+        let mut store = RootCertStore::empty();
+        store.add_parsable_certificates(certificates.iter().cloned());
+        let mut builder = WebPkiServerVerifier::builder_with_provider(store.into(), provider.clone())
+            .enforce_revocation_expiration();
+        for path in lists {
+            let found: Vec<CertificateRevocationListDer> = read_pem(path, "revocation lists")?;
+            builder = builder.with_crls(found);
+        }
+        let verifier = builder
+            .build()
+            .map_err(|error| Error::new(format!("cannot check certificates: {error}")))?;
+        // No list is consulted for a pinned certificate.
+        Ok(Trust { verifier, pinned: if lists.is_empty() { certificates } else { Vec::new() } })
+    }
 }
 
 type Verified<T> = Result<T, rustls::Error>;
 
-impl Verifier {
-    fn check_issuer(
-        &self,
-        certificate: &CertificateDer,
-        chain: &[CertificateDer],
-        trusted: &Authorities,
-        now: UnixTime,
-    ) -> Verified<()> {
-        let algorithms = self.algorithms.all;
-        if let Some(old) = x509::version_1(certificate) {
-            return x509::check_issuer(&old, &trusted.certificates, algorithms, now);
-        }
-        let parsed = ParsedCertificate::try_from(certificate)?;
-        match rustls::client::verify_server_cert_signed_by_trust_anchor(
-            &parsed,
-            &trusted.store,
-            chain,
-            now,
-            algorithms,
-        ) {
-            // rustls refuses a server whose certificate is marked as an authority's, as self-signed
-            // ones usually are. It is good enough if the user lists that very certificate.
-            Err(rustls::Error::InvalidCertificate(CertificateError::Other(_)))
-                if trusted.certificates.contains(certificate) =>
-            {
-                Ok(())
-            }
-            verdict => verdict,
-        }
-    }
-}
-
-fn check_host(certificate: &CertificateDer, host: &ServerName) -> Verified<()> {
-    match x509::version_1(certificate) {
-        Some(old) => x509::check_host(&old, &host.to_str()),
-        None => {
-            rustls::client::verify_server_name(&ParsedCertificate::try_from(certificate)?, host)
-        }
-    }
+/// The key in a certificate of any version. PostgreSQL's manual long had people make version 1.
+fn public_key(certificate: &CertificateDer) -> Verified<SubjectPublicKeyInfoDer<'static>> {
+    let parsed = webpki::anchor_from_trusted_cert(certificate);
+    Ok(webpki::spki_for_anchor(&parsed.map_err(|_| CertificateError::BadEncoding)?))
 }
 
 impl ServerCertVerifier for Verifier {
@@ -173,22 +179,30 @@ impl ServerCertVerifier for Verifier {
         certificate: &CertificateDer,
         chain: &[CertificateDer],
         host: &ServerName,
-        _ocsp_response: &[u8],
+        ocsp_response: &[u8],
         now: UnixTime,
     ) -> Verified<ServerCertVerified> {
-        match &self.trust {
-            Trust::Anyone => {}
-            Trust::Signed(trusted) => self.check_issuer(certificate, chain, trusted, now)?,
-            Trust::SignedForHost(trusted) => {
-                self.check_issuer(certificate, chain, trusted, now)?;
-                check_host(certificate, host)?;
+        use CertificateError::{NotValidForNameContext, Other};
+        let Some(trust) = &self.trust else { return Ok(ServerCertVerified::assertion()) };
+        match trust.verifier.verify_server_cert(certificate, chain, host, ocsp_response, now) {
+            // The name is the last thing that it checks.
+            Err(rustls::Error::InvalidCertificate(NotValidForNameContext { .. }))
+                if !self.checks_host => {}
+            // A self-signed certificate is usually marked as an authority's, and is refused for it.
+            Err(rustls::Error::InvalidCertificate(Other(why)))
+                if why.0.downcast_ref() == Some(&webpki::Error::CaUsedAsEndEntity)
+                    && trust.pinned.contains(certificate) =>
+            {
+                if self.checks_host {
+                    rustls::client::verify_server_name(&certificate.try_into()?, host)?;
+                }
             }
+            verdict => return verdict,
         }
         Ok(ServerCertVerified::assertion())
     }
 
-    // Whoever the server is, it must show that it holds its certificate's key. For that only the key
-    // matters, so the certificate may be one that rustls does not read.
+    // Whoever the server is, it must show that it holds its certificate's key.
 
     fn verify_tls12_signature(
         &self,
@@ -196,18 +210,15 @@ impl ServerCertVerifier for Verifier {
         certificate: &CertificateDer,
         signed: &DigitallySignedStruct,
     ) -> Verified<HandshakeSignatureValid> {
-        if ParsedCertificate::try_from(certificate).is_ok() {
-            return crypto::verify_tls12_signature(message, certificate, signed, &self.algorithms);
-        }
+        let key = public_key(certificate)?;
+        let key = webpki::RawPublicKeyEntity::try_from(&key)
+            .map_err(|_| CertificateError::BadEncoding)?;
         let of_scheme =
             self.algorithms.mapping.iter().filter(|(scheme, _)| *scheme == signed.scheme);
-        let algorithms = of_scheme.flat_map(|(_, algorithms)| algorithms.iter().copied());
-        x509::check_signature(
-            &x509::public_key(certificate)?,
-            algorithms,
-            message,
-            signed.signature(),
-        )?;
+        of_scheme
+            .flat_map(|(_, algorithms)| algorithms.iter())
+            .find(|algorithm| key.verify_signature(**algorithm, message, signed.signature()).is_ok())
+            .ok_or(CertificateError::BadSignature)?;
         Ok(HandshakeSignatureValid::assertion())
     }
 
@@ -217,55 +228,11 @@ impl ServerCertVerifier for Verifier {
         certificate: &CertificateDer,
         signed: &DigitallySignedStruct,
     ) -> Verified<HandshakeSignatureValid> {
-        if ParsedCertificate::try_from(certificate).is_ok() {
-            return crypto::verify_tls13_signature(message, certificate, signed, &self.algorithms);
-        }
-        let key = x509::public_key(certificate)?;
+        let key = public_key(certificate)?;
         crypto::verify_tls13_signature_with_raw_key(message, &key, signed, &self.algorithms)
     }
 
     fn supported_verify_schemes(&self) -> Vec<SignatureScheme> {
         self.algorithms.supported_schemes()
-    }
-}
-
-/// A connector that notes whether a handshake began, which the driver's errors do not say.
-#[derive(Clone)]
-pub struct Observed<T> {
-    inner: T,
-    has_begun: Arc<AtomicBool>,
-}
-
-impl<T> Observed<T> {
-    pub fn new(inner: T) -> Observed<T> {
-        Observed { inner, has_begun: Arc::default() }
-    }
-
-    pub fn has_begun(&self) -> bool {
-        self.has_begun.load(Ordering::Relaxed)
-    }
-}
-
-impl<S, T: MakeTlsConnect<S>> MakeTlsConnect<S> for Observed<T> {
-    type Stream = T::Stream;
-    type TlsConnect = Observed<T::TlsConnect>;
-    type Error = T::Error;
-
-    fn make_tls_connect(&mut self, host: &str) -> Result<Self::TlsConnect, T::Error> {
-        Ok(Observed {
-            inner: self.inner.make_tls_connect(host)?,
-            has_begun: self.has_begun.clone(),
-        })
-    }
-}
-
-impl<S, T: TlsConnect<S>> TlsConnect<S> for Observed<T> {
-    type Stream = T::Stream;
-    type Error = T::Error;
-    type Future = T::Future;
-
-    fn connect(self, stream: S) -> T::Future {
-        self.has_begun.store(true, Ordering::Relaxed);
-        self.inner.connect(stream)
     }
 }

@@ -6,7 +6,7 @@ use percent_encoding::percent_decode_str;
 use std::collections::BTreeMap;
 
 /// Each setting, with the variable that supplies it when the URL does not.
-const SETTINGS: [(&str, &str); 12] = [
+const SETTINGS: [(&str, &str); 14] = [
     ("host", "PGHOST"),
     ("port", "PGPORT"),
     ("user", "PGUSER"),
@@ -16,6 +16,8 @@ const SETTINGS: [(&str, &str); 12] = [
     ("options", "PGOPTIONS"),
     ("sslmode", "PGSSLMODE"),
     ("sslrootcert", "PGSSLROOTCERT"),
+    ("sslcrl", "PGSSLCRL"),
+    ("sslcrldir", "PGSSLCRLDIR"),
     ("channel_binding", "PGCHANNELBINDING"),
     ("connect_timeout", "PGCONNECT_TIMEOUT"),
     ("application_name", "PGAPPNAME"),
