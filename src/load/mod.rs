@@ -12,7 +12,6 @@
 
 mod amounts;
 mod calendar;
-mod charset;
 mod csv;
 mod json;
 mod markers;
@@ -26,12 +25,23 @@ use crate::calculus::subst::fresh;
 use crate::calculus::tables::{Column, Rows, SqlType, Table};
 use crate::calculus::time::Zone;
 use crate::calculus::{Base, Collection, Fields, Mode, Name, Type, Value};
-
-use crate::support::error::{Error, Result};
+use crate::support::decoding::{Decoded, unreadable};
+use crate::support::error::{Cause, Error, Result};
 use crate::support::limits::Watch;
 use crate::support::wording::{abridge, count, list};
-use charset::decode;
 use options::{Format, Options};
+
+/// The first bytes of files that we do not read, and what each is.
+const SIGNATURES: [(&[u8], &str); 5] = [
+    (b"PK\x03\x04", "a spreadsheet or zip archive; save it as CSV"),
+    (b"\xd0\xcf\x11\xe0", "a spreadsheet; save it as CSV"),
+    (b"SQLite format 3", "a SQLite database; use `:connect`"),
+    (b"\x1f\x8b", "compressed; unpack it first"),
+    (b"PAR1", "Parquet; export it as CSV"),
+];
+
+const OTHER_ENCODINGS: &str =
+    "--encoding NAME reads it as another encoding, such as windows-1252, shift_jis or utf-16le";
 
 /// One column as it was read.
 pub struct Loaded {
@@ -156,7 +166,12 @@ impl Request<'_> {
     }
 
     pub fn read(&self, bytes: Vec<u8>) -> Result<Contents> {
-        let (text, charset) = decode(bytes, self.name, self.options.encoding)?;
+        if let Some((_, what)) = SIGNATURES.iter().find(|(magic, _)| bytes.starts_with(magic)) {
+            return Err(Error::new(format!("{} is {what}", self.name)));
+        }
+        let decoded = Decoded::new(bytes, self.options.encoding)
+            .map_err(|error| unreadable(self.name, error).help(OTHER_ENCODINGS))?;
+        let text = &decoded.text;
         if text.trim().is_empty() && self.target.is_none() {
             return Err(Error::new(format!("{} is empty", self.name)));
         }
@@ -169,14 +184,22 @@ impl Request<'_> {
             if text.trim_start().starts_with(['[', '{']) { Format::Json } else { Format::Csv };
         let contents =
             match self.options.format.or(Format::of_file(self.name)).unwrap_or(by_content) {
-                Format::Json | Format::JsonLines => json::read(&text, self),
+                Format::Json | Format::JsonLines => json::read(text, self),
                 Format::Csv | Format::Tsv if self.options.keeps_null_arrays => {
                     Err(Error::new(format!("--null-arrays is for JSON, and {} is not", self.name)))
                 }
-                format @ (Format::Csv | Format::Tsv) => csv::read(&text, format, self),
+                format @ (Format::Csv | Format::Tsv) => csv::read(text, format, self),
             };
-        let mut contents = contents.map_err(|error| charset.explain(error))?;
-        contents.form.extend(charset.form());
+        let mut contents = contents.map_err(|error| match decoded.guess() {
+            // Under a wrong guess, half of a character can pass for a backslash or a delimiter.
+            Some(guess) if error.cause == Cause::Input => {
+                error.help(format!("the file is {guess}; {OTHER_ENCODINGS}"))
+            }
+            _ => error,
+        })?;
+        if let Some(guess) = decoded.guess() {
+            contents.remarks.insert(0, format!("the file is {guess} (--encoding changes that)"));
+        }
         if let Some(label) = &self.options.number {
             let label =
                 fresh(label, |label| contents.columns.iter().any(|column| column.label == label));

@@ -3,6 +3,7 @@
 use super::markers::MARKERS;
 use crate::calculus::syntax::{Input, parse_type};
 use crate::calculus::{Name, Type};
+use crate::support::decoding::encoding_named;
 use crate::support::error::{Error, Result};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -166,22 +167,8 @@ impl Options {
             ("--skip-blank", None) => self.skips_blank_rows = true,
             ("--null-arrays", None) => self.keeps_null_arrays = true,
             ("--encoding", Some(label)) => {
-                let known = [
-                    label.into(),
-                    label.replacen("cp", "windows-", 1),
-                    label
-                        .replace("cp932", "shift_jis")
-                        .replace("cp936", "gbk")
-                        .replace("cp950", "big5"),
-                    label.replace('_', "-"),
-                ];
-                let found = known.iter().find_map(|label: &String| {
-                    encoding_rs::Encoding::for_label_no_replacement(label.as_bytes())
-                });
-                self.encoding =
-                    Some(found.ok_or_else(|| {
-                        wrong("an encoding's name, such as utf-8 or windows-1250")
-                    })?);
+                let unknown = || wrong("an encoding's name, such as utf-8 or windows-1250");
+                self.encoding = Some(encoding_named(label).ok_or_else(unknown)?);
             }
             ("--format", Some(format)) => {
                 self.format =

@@ -60,7 +60,7 @@ impl Grade {
 pub struct Mark {
     pub file: String,
     grade: Grade,
-    feedback: String,
+    pub feedback: String,
     /// The counterexample or the error in full. It never shows the model.
     details: Page,
 }

@@ -183,7 +183,11 @@ fn a_revoked_certificate_is_refused_wherever_the_list_is_given() {
                 server.log_in_from(&bare, &[("PGSSLCRLDIR", &folder)], "by_password", &trusting),
                 server.log_in_from(&home, &[], "by_password", &trusting),
             ] {
-                if certificate == "revoked" { run.fails_with("is revoked") } else { run.succeeds() };
+                if certificate == "revoked" {
+                    run.fails_with("is revoked")
+                } else {
+                    run.succeeds()
+                };
             }
         }
     }

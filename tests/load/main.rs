@@ -3,6 +3,7 @@
 #[path = "../common/mod.rs"]
 mod common;
 mod doubts;
+mod encodings;
 mod sql_types;
 
 use common::{Run, Sandbox, assert_has, assert_lacks, assert_routes};
@@ -398,20 +399,6 @@ fn json_that_is_nested_too_deeply_is_told_the_limit() {
     run("", "t.jsonl", nested(127), "")
         .fails_with("line 2: this row is too deep: the limit on nesting is 127 levels");
     run("", "t.jsonl", nested(126), "").succeeds();
-}
-
-#[test]
-fn an_error_in_a_file_of_unknown_encoding_names_the_option() {
-    // The second byte of each character is that of a backslash.
-    for (bytes, encoding, text) in
-        [(b"\x95\x5c", "shift_jis", "表"), (b"\xb3\x5c", "big5", "許"), (b"\xd5\x5c", "gbk", "誠")]
-    {
-        let file = [b"[{\"s\": \"", &bytes[..], b"\"}]"].concat();
-        run("", "t.json", &file, "").fails_with("--encoding NAME");
-        assert_eq!(loaded("t.json", &file, &format!("--encoding {encoding}")).0[0]["s"], text);
-    }
-    assert_eq!(loaded("t.json", b"[{\"s\": \"\x1b$BI=\x1b(B\"}]", "").0[0]["s"], "表");
-    run("", "t.json", b"\xff\xfe\0\0[\0\0\0]\0\0\0", "").fails_with("is UTF-32");
 }
 
 #[test]

@@ -45,11 +45,11 @@ fn as_text(name: &OsStr) -> String {
 }
 
 impl Submission {
-    pub fn read(&self) -> Result<String> {
+    pub fn read(&self) -> Result<Decoded> {
         self.contents().map_err(|why| Error::new(format!("cannot be read: {why}")))
     }
 
-    fn contents(&self) -> Result<String> {
+    fn contents(&self) -> Result<Decoded> {
         let unreadable = |error: io::Error| Error::new(reason(&error));
         let kind = self.path.symlink_metadata().map_err(unreadable)?.file_type();
         if kind.is_dir() {
@@ -70,10 +70,10 @@ impl Submission {
             let limit = number(SUBMISSION_BYTES);
             return Err(Error::new(format!("it is too large: the limit is {limit} bytes")));
         }
-        let script = Decoded::new(bytes)?.script();
-        if script.contains('\0') {
+        let file = Decoded::of_script(bytes)?;
+        if file.text.contains('\0') {
             return Err(Error::new("it is not a text file"));
         }
-        Ok(script)
+        Ok(file)
     }
 }

@@ -60,14 +60,18 @@ fn mark_in_time(
 }
 
 fn mark_one(marker: &Marker, submission: &Submission, watch: &Watch) -> Mark {
-    let script = match submission.read() {
-        Ok(script) => script,
+    let file = match submission.read() {
+        Ok(file) => file,
         Err(error) => return Mark::failed(&submission.name, "", error),
     };
-    match marker.mark(&script, watch) {
+    let mut guess = None;
+    let script = file.script("the file", |note| guess = Some(note));
+    let mut mark = match marker.mark(&script, watch) {
         Ok(Marked { report, column_order }) => {
             Mark::compared(&submission.name, &report, column_order)
         }
         Err(error) => Mark::failed(&submission.name, &script, error),
-    }
+    };
+    mark.feedback.extend(guess.map(|guess| format!("; {guess}")));
+    mark
 }

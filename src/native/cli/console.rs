@@ -115,6 +115,10 @@ impl Console {
         self.message(&Diagnostic::new(Severity::Error, error, None));
     }
 
+    pub fn note(&self, note: String) {
+        self.message(&Diagnostic::new(Severity::Note, Error::new(note), None));
+    }
+
     pub fn message(&self, diagnostic: &Diagnostic) {
         let width = if io::stderr().is_terminal() && io::stdout().is_terminal() {
             self.view(None).width

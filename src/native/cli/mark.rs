@@ -47,7 +47,7 @@ impl Marking {
         for script in scripts.chain([Script::at(&self.schema)]) {
             session.folder = script.folder();
             // Standard output is for the marks, so the answers of the schema's queries are dropped.
-            let status = session.run_with(&script.name(), &script.read()?, &mut |event| {
+            let status = session.run_with(&script.name(), &script.read(console)?, &mut |event| {
                 if let Event::Diagnostic(diagnostic) = event {
                     console.message(&diagnostic);
                 }
@@ -86,7 +86,7 @@ impl Marking {
     /// `None` if the model has a fault, which has then been shown.
     fn marker(&self, session: &Session, console: &Console) -> Result<Option<Marker>> {
         let model = Script::at(&self.model);
-        let script = model.read()?;
+        let script = model.read(console)?;
         let overlooked = Overlooked { duplicates: self.sets, order: self.unordered };
         let checked = Marker::new(session, Input::new(&script), overlooked).and_then(|marker| {
             marker.check_spelling()?;

@@ -158,18 +158,19 @@ impl Script<'_> {
         }
     }
 
-    fn read(&self) -> Result<String> {
-        match self {
-            Script::Text(text) => Ok(text.replace("\r\n", "\n")),
-            Script::File(path) => Ok(files::read(path, &self.name())?.script()),
+    fn read(&self, console: &Console) -> Result<String> {
+        let bytes = match self {
+            Script::Text(text) => return Ok(text.replace("\r\n", "\n")),
+            Script::File(path) => files::read_bytes(path, &self.name())?,
             Script::Stdin => {
                 let mut bytes = Vec::new();
                 std::io::stdin().read_to_end(&mut bytes).map_err(|error| {
                     Error::new(format!("cannot read the input: {}", files::reason(&error)))
                 })?;
-                Ok(decode(bytes, "the input")?.script())
+                bytes
             }
-        }
+        };
+        Ok(decode(bytes, &self.name())?.script(&self.name(), |note| console.note(note)))
     }
 }
 
@@ -213,7 +214,8 @@ fn run(options: &Options, console: &mut Console) -> Result<Status> {
     let mut status = Status::Done;
     for script in scripts {
         session.folder = script.folder();
-        status = status.max(console.run(session, &script.name(), &script.read()?));
+        let text = script.read(console)?;
+        status = status.max(console.run(session, &script.name(), &text));
         if status == Status::Failed || session.has_quit() {
             return Ok(status);
         }

@@ -166,7 +166,10 @@ fn open(session: &mut Session, word: &Word, call: &mut Call) -> Result<()> {
             .host
             .read_text(File { path: &path, name: &word.text })
             .map_err(|error| error.at(word.span).help(help))?;
-        (file.script(), path.parent().unwrap_or(Path::new("")).into())
+        (
+            file.script(&word.text, |note| call.note(note)),
+            path.parent().unwrap_or(Path::new("")).into(),
+        )
     };
     if session.source_depth >= SOURCE_DEPTH {
         return Err(Error::stopped(format!(

@@ -208,7 +208,7 @@ pub fn mark(session: &mut Session, call: &mut Call) -> Result<()> {
         .host
         .read_text(File { path: &path, name: &file.text })
         .map_err(|error| error.at(file.span))?
-        .script();
+        .script(&file.text, |note| call.note(note));
     match marker.mark(&script, &session.watch) {
         Ok(Marked { report, column_order }) => {
             if let Some(order) = column_order {

@@ -205,7 +205,7 @@ pub fn source(session: &mut Session, call: &mut Call) -> Result<()> {
         .host
         .read_text(File { path: &path, name: &file.text })
         .map_err(|error| error.at(file.span))?
-        .script();
+        .script(&file.text, |note| call.note(note));
     let outer_folder =
         std::mem::replace(&mut session.folder, path.parent().unwrap_or(Path::new("")).into());
     session.source_depth += 1;

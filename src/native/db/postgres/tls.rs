@@ -151,8 +151,9 @@ impl Trust {
         };
         let mut store = RootCertStore::empty();
         store.add_parsable_certificates(certificates.iter().cloned());
-        let mut builder = WebPkiServerVerifier::builder_with_provider(store.into(), provider.clone())
-            .enforce_revocation_expiration();
+        let mut builder =
+            WebPkiServerVerifier::builder_with_provider(store.into(), provider.clone())
+                .enforce_revocation_expiration();
         for path in lists {
             let found: Vec<CertificateRevocationListDer> = read_pem(path, "revocation lists")?;
             builder = builder.with_crls(found);
@@ -217,7 +218,9 @@ impl ServerCertVerifier for Verifier {
             self.algorithms.mapping.iter().filter(|(scheme, _)| *scheme == signed.scheme);
         of_scheme
             .flat_map(|(_, algorithms)| algorithms.iter())
-            .find(|algorithm| key.verify_signature(**algorithm, message, signed.signature()).is_ok())
+            .find(|algorithm| {
+                key.verify_signature(**algorithm, message, signed.signature()).is_ok()
+            })
             .ok_or(CertificateError::BadSignature)?;
         Ok(HandshakeSignatureValid::assertion())
     }
