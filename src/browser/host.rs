@@ -11,6 +11,8 @@ extern "C" {
     /// In milliseconds since 1970.
     fn now() -> f64;
     fn starts(byte: usize);
+    #[wasm_bindgen(js_name = goesOn)]
+    fn goes_on(rest: &str) -> bool;
     pub fn print(kind: &str, html: &str);
     pub fn progress(doing: &str);
 }
@@ -40,5 +42,9 @@ impl Host for BrowserHost {
 
     fn starts_statement(&self, byte: usize) {
         starts(byte);
+    }
+
+    fn goes_on(&self, rest: &str) -> bool {
+        goes_on(rest)
     }
 }

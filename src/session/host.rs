@@ -63,6 +63,11 @@ pub trait Host: Send + Sync {
     /// stop a statement only by ending the session learns from this what to run again.
     fn starts_statement(&self, _byte: usize) {}
 
+    /// Whether the `rest` of a script is run after an error, as when a saved session is opened.
+    fn goes_on(&self, _rest: &str) -> bool {
+        false
+    }
+
     /// The folder that `~/` stands for.
     fn home(&self) -> Option<PathBuf> {
         None

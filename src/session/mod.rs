@@ -210,8 +210,10 @@ impl Session {
             if self.source_depth == 0 {
                 self.host.starts_statement(piece.range.start);
             }
-            status = status.max(self.run_piece(name, script, piece, sink));
-            if self.has_quit || status == Status::Failed {
+            let rest = &script[piece.range.end..];
+            let ended = self.run_piece(name, script, piece, sink);
+            status = status.max(ended);
+            if self.has_quit || ended == Status::Failed && !self.host.goes_on(rest) {
                 status = status.max(Status::Quit);
                 break;
             }

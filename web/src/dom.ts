@@ -24,3 +24,9 @@ export function button(label: string, action: () => void): HTMLButtonElement {
   made.onclick = action;
   return made;
 }
+
+export function notify(...parts: (Node | string)[]): void {
+  const notice = byId("notice", HTMLParagraphElement);
+  notice.replaceChildren(...parts);
+  notice.hidden = parts.length === 0;
+}

@@ -15,6 +15,7 @@ export interface Owner {
   engine(): Engine;
   isBusy(): boolean;
   submit(input: string): void;
+  edited(): void;
   /** Enter has added a line, since the statement is unfinished. */
   waits(): void;
 }
@@ -85,6 +86,7 @@ export class Editor {
         }),
         EditorView.updateListener.of((update) => {
           if (update.docChanged) {
+            this.owner.edited();
             void this.colour();
           }
         }),
@@ -123,13 +125,13 @@ export class Editor {
   /** Runs `input`, which the text starts with. */
   submit(input: string): true {
     if (input.trim() !== "" && !this.owner.isBusy()) {
-      this.replace(this.text.slice(input.length));
       this.owner.submit(input.trim());
+      this.replace(this.text.slice(input.length));
     }
     return true;
   }
 
-  private replace(text: string): void {
+  replace(text: string): void {
     const changes = { from: 0, to: this.view.state.doc.length, insert: text };
     this.view.dispatch({ changes, selection: { anchor: text.length }, effects: colours.set.of([]) });
   }

@@ -3,7 +3,7 @@
 //   #q=SCRIPT    a percent-encoded script
 //   #s=DATA      a journal as JSON, deflated, in base64url
 
-import type { Entry } from "./protocol";
+import { type Entry, entryOf } from "./protocol";
 
 const VERSION = 1;
 /** Browsers take somewhat longer links, and few chat programs take so long a one. */
@@ -44,9 +44,10 @@ export async function fragmentOf(journal: Entry[]): Promise<string | undefined> 
   if (files.reduce((size, file) => size + file.bytes.length, 0) > MOST_BYTES / 5) {
     return undefined;
   }
-  const entries = journal.map(({ input, time, files }) => ({
+  const entries = journal.map(({ input, time, hasFailed, files }) => ({
     input,
     time,
+    hasFailed,
     files: files.map(({ name, bytes }) => ({ name, bytes: toBase64(bytes) })),
   }));
   const json = JSON.stringify({ version: VERSION, entries });
@@ -75,13 +76,14 @@ function list(value: unknown): unknown[] {
   return value;
 }
 
-function entryOf(json: unknown): Entry {
+function entryIn(json: unknown): Entry {
   const files = list(field(json, "files")).map((file) => ({
     name: text(field(file, "name")),
     bytes: fromBase64(text(field(file, "bytes"))),
   }));
-  const [input, time] = [text(field(json, "input")), Number(field(json, "time"))];
-  return { input, time, files, isSlowQuery: false };
+  const failed = field(json, "hasFailed");
+  const [time, hasFailed] = [Number(field(json, "time")), typeof failed === "boolean" ? failed : undefined];
+  return { ...entryOf(text(field(json, "input")), files), time, hasFailed };
 }
 
 /** The entries that a fragment holds, or what is wrong with it. */
@@ -90,7 +92,7 @@ export async function entriesOf(fragment: string): Promise<Entry[] | { problem: 
   try {
     if (fragment.startsWith("#q=")) {
       const input = decodeURIComponent(data).replace(/^\uFEFF/, "").replace(/\r\n?/g, "\n");
-      return [{ input, time: Date.now(), files: [], isSlowQuery: false }];
+      return [entryOf(input)];
     } else if (!fragment.startsWith("#s=")) {
       return { problem: "what follows its # starts with neither q= nor s=" };
     }
@@ -102,7 +104,7 @@ export async function entriesOf(fragment: string): Promise<Entry[] | { problem: 
     if (field(json, "version") !== VERSION) {
       return { problem: "it is from a later release of Tertium" };
     }
-    return list(field(json, "entries")).map(entryOf);
+    return list(field(json, "entries")).map(entryIn);
   } catch {
     return { problem: "it is damaged, or was cut short" };
   }

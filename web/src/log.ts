@@ -1,7 +1,7 @@
 // What was run, and what it printed.
 
 import { byId, element } from "./dom";
-import type { Span, StoredFile } from "./protocol";
+import type { Happening, Span, StoredFile } from "./protocol";
 import { addStepper } from "./stepper";
 
 /** The most of a long input that is shown. */
@@ -49,8 +49,20 @@ export class Exchange {
     this.code.replaceChildren(...pieces, this.echoed.slice(at), this.input === this.echoed ? "" : " …");
   }
 
+  /** A file that was written is downloaded at once if `mayDownload`. */
+  show(happening: Happening, mayDownload = false): void {
+    if (happening.type === "print") {
+      this.print(happening.kind, happening.html);
+    } else if (happening.type === "download") {
+      const link = this.offer(happening.file);
+      if (mayDownload) {
+        link.click();
+      }
+    }
+  }
+
   /** `html` is from Tertium's `render`, which has escaped all that is the user's. */
-  print(kind: string, html: string): void {
+  private print(kind: string, html: string): void {
     if (html === "") {
       return;
     }
@@ -65,7 +77,7 @@ export class Exchange {
   }
 
   /** Gives the link, which downloads the file when it is clicked. */
-  offer({ name, bytes }: StoredFile): HTMLAnchorElement {
+  private offer({ name, bytes }: StoredFile): HTMLAnchorElement {
     const link = element("a", "", `Download ${name}`);
     // With another type, a browser might show the file as a page of this site.
     link.href = URL.createObjectURL(new Blob([bytes], { type: "application/octet-stream" }));

@@ -14,7 +14,16 @@ export interface Entry {
   files: StoredFile[];
   /** It took long and changed nothing, so it need not be run to restore the session. */
   isSlowQuery: boolean;
+  /** Whether it met an error when it was first run. Not every saved session or link says. */
+  hasFailed?: boolean;
 }
+
+export function entryOf(input: string, files: StoredFile[] = []): Entry {
+  return { input, files, time: Date.now(), isSlowQuery: false, hasFailed: false };
+}
+
+/** `null` to stop at an error; or else to go on, unless the rest was sent again in this later input. */
+export type Sequel = string | null;
 
 export interface Outcome {
   hasFailed: boolean;
@@ -36,7 +45,7 @@ export interface State {
 export type Span = [number, number, string];
 
 export interface Requests {
-  run(entry: Entry, width: number): Outcome;
+  run(entry: Entry, sequel: Sequel, width: number): Outcome;
   state(): State;
   highlight(input: string): Span[];
   isUnfinished(input: string): boolean;

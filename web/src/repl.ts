@@ -1,16 +1,14 @@
 // Runs one thing at a time, shows it in the log, and keeps the rest of the page up to date.
 
-import { button, byId } from "./dom";
+import { button, byId, notify } from "./dom";
 import { Editor } from "./editor";
 import { Ended } from "./engine";
 import { Exchange, width } from "./log";
 import { showState } from "./panel";
-import type { Entry, StoredFile } from "./protocol";
-import { type Result, Session } from "./session";
-import { addFinished, saveJournal } from "./store";
-
-/** Who asked for an entry to be run. */
-type Origin = "typed" | "clicked" | "replayed";
+import { type Entry, type Happening, type Sequel, type StoredFile, entryOf } from "./protocol";
+import { sequelOf } from "./sequel";
+import { type Result, Session, position, upTo } from "./session";
+import { type Journal, addFinished } from "./store";
 
 const ENDINGS: Record<Ended["why"], string> = {
   stopped: "Stopped. The session is as it was before that statement.",
@@ -22,28 +20,30 @@ const IDLE = "Enter runs a finished statement. Shift+Enter adds a line, Tab comp
 const UNFINISHED = "Go on: the statement is not finished, and SQL ends in ;. Ctrl+Enter runs it as it is.";
 const LARGEST_FILE = 100_000_000;
 
-export function entryOf(input: string, files: StoredFile[] = []): Entry {
-  return { input, files, time: Date.now(), isSlowQuery: false };
-}
+const LEFT_OUT = "This is left out until the page is reloaded. It is still part of the session.";
 
-export function notify(...parts: (Node | string)[]): void {
-  const notice = byId("notice", HTMLParagraphElement);
-  notice.replaceChildren(...parts);
-  notice.hidden = parts.length === 0;
+function lines(...texts: string[]): string {
+  return texts.filter((text) => text !== "").join("\n");
 }
 
 export class Repl {
-  readonly session = new Session();
+  readonly session = new Session((done, all) => {
+    this.status.textContent = `Restoring the session: input ${done + 1} of ${all}…`;
+  });
   readonly editor = new Editor(byId("editor", HTMLDivElement), {
     engine: () => this.session.engine,
     isBusy: () => this.jobs > 0,
-    submit: (input) => void this.queue(() => this.run(entryOf(input), "typed")),
+    submit: (input) => {
+      this.unfinished = input;
+      void this.queue(() => this.run(entryOf(input), "typed"));
+    },
+    edited: () => this.saveDraft(),
     waits: () => (this.status.textContent = UNFINISHED),
   });
-  /** Whether this session is the one that the browser keeps. */
-  isSaved = false;
-  /** Whether it is the visitor's own, and its lessons count as theirs. */
-  isOwn = false;
+  /** There is none until the browser has been read from. */
+  journal: Journal | undefined;
+  /** What has been sent from the editor, and is not yet in the journal. */
+  private unfinished = "";
   private readonly status = byId("status", HTMLParagraphElement);
   private mode = "null";
   private jobs = 0;
@@ -55,7 +55,7 @@ export class Repl {
     void this.queue(() => this.run(entryOf(input), "clicked"));
   };
 
-  /** `work` is followed by saving the session and showing its state. */
+  /** `work` is followed by showing the session's state. */
   queue(work: () => Promise<void>): Promise<void> {
     this.showBusy(1);
     this.last = this.last
@@ -66,9 +66,24 @@ export class Repl {
     return this.last;
   }
 
-  async replay(entries: Entry[]): Promise<void> {
-    for (const entry of entries) {
-      await this.run(entry, "replayed");
+  /** Runs the journal's entries again. Whatever happens to them now, the journal stays as it is. */
+  async reopen(journal: Journal): Promise<void> {
+    this.journal = journal;
+    this.editor.replace(lines(journal.draft, this.editor.text));
+    const { entries } = journal;
+    for (const [i, entry] of entries.entries()) {
+      const doing = `Opening the session: input ${i + 1} of ${entries.length}`;
+      this.status.textContent = `${doing}…`;
+      const exchange = await this.echo(entry);
+      if (entry.isSlowQuery) {
+        exchange.say("note", "This took long, and was not run again. ", button("Run it", () => this.click(entry.input)));
+        continue;
+      }
+      const { outcome } = await this.start(entry, sequelOf(entries, i), doing, (happening) => exchange.show(happening));
+      if (outcome instanceof Ended) {
+        exchange.say("note", outcome.why === "stopped" ? "Stopped." : ENDINGS[outcome.why], " ", LEFT_OUT);
+      }
+      await this.finish(entry, exchange);
     }
   }
 
@@ -94,43 +109,86 @@ export class Repl {
     }
   }
 
-  private async run(entry: Entry, origin: Origin): Promise<void> {
+  private saveDraft(): void {
+    this.journal?.setDraft(lines(this.unfinished, this.editor.text));
+  }
+
+  private async echo(entry: Entry): Promise<Exchange> {
     const exchange = new Exchange(this.mode, entry.input);
     exchange.paint(await this.session.engine.ask("highlight", exchange.echoed));
     this.editor.remember(entry.input);
-    if (entry.isSlowQuery) {
-      this.session.journal.push(entry);
-      exchange.say("note", "This took long, and was not run again. ", button("Run it", () => this.click(entry.input)));
-      return;
-    }
-    this.status.textContent = "Running… Escape stops it.";
-    const result = await this.session.run(entry, width(), (happening) => {
-      if (happening.type === "print") {
-        exchange.print(happening.kind, happening.html);
-      } else if (happening.type === "progress") {
-        this.status.textContent = `Running: ${happening.doing}. Escape stops it.`;
-      } else if (happening.type === "download") {
-        const link = exchange.offer(happening.file);
-        if (origin === "typed") {
-          link.click();
-        }
+    return exchange;
+  }
+
+  private start(entry: Entry, sequel: Sequel, doing: string, show: (happening: Happening) => void): Promise<Result> {
+    this.status.textContent = `${doing}… Escape stops it.`;
+    return this.session.run(entry, sequel, width(), (happening) => {
+      if (happening.type === "progress") {
+        this.status.textContent = `${doing}: ${happening.doing}. Escape stops it.`;
+      } else {
+        show(happening);
       }
     });
-    if (result.outcome instanceof Ended) {
-      exchange.say(result.outcome.why === "stopped" ? "note" : "error", ENDINGS[result.outcome.why]);
-      if (entry.input.startsWith(":source", result.reached)) {
-        exchange.say("note", "The script is undone whole, with the statements in it that had finished.");
-      }
-      this.status.textContent = "Restoring the session…";
-    }
+  }
+
+  private async finish(entry: Entry, exchange: Exchange): Promise<void> {
     const state = await this.session.state();
     this.mode = state.mode;
     if (state.isInLesson && /^:(load|source) /.test(entry.input)) {
       exchange.say("note", "A lesson is open, so these tables go when it ends. Your own come back then.");
     }
     exchange.reveal();
+  }
+
+  /** What a statement prints is shown once the statement is saved, so none that looks finished can be lost. */
+  private async run(entry: Entry, origin: "typed" | "clicked"): Promise<void> {
+    const exchange = await this.echo(entry);
+    const save = this.journal?.nextEntry();
+    const held: Happening[] = [];
+    let [byte, isSaving, saved] = [0, false, Promise.resolve()];
+    const keep = async (finished: Entry | undefined, rest: string): Promise<void> => {
+      const happenings = held.splice(0);
+      await (finished && save?.(finished));
+      happenings.forEach((happening) => exchange.show(happening, origin === "typed"));
+      if (origin === "typed") {
+        this.unfinished = rest;
+        this.saveDraft();
+      }
+    };
+    // Statements that finish while one is being saved are saved together.
+    const keepUp = async (): Promise<void> => {
+      isSaving = true;
+      for (let kept = 0; kept < byte; ) {
+        kept = byte;
+        const end = position(entry.input, byte);
+        await keep(upTo(entry, end), entry.input.slice(end));
+      }
+      isSaving = false;
+    };
+    const printed: Happening[] = [];
+    const result = await this.start(entry, null, "Running", (happening) => {
+      if (happening.type !== "starts") {
+        printed.push(happening);
+        return;
+      }
+      byte = happening.byte;
+      held.push(...printed.splice(0));
+      saved = isSaving ? saved : keepUp();
+    });
+    await saved;
+    held.push(...printed);
+    await keep(result.finished, "");
     if (origin === "typed") {
       this.offerRest(entry.input, result);
+    }
+    if (result.outcome instanceof Ended) {
+      exchange.say(result.outcome.why === "stopped" ? "note" : "error", ENDINGS[result.outcome.why]);
+      if (entry.input.startsWith(":source", result.reached)) {
+        exchange.say("note", "The script is undone whole, with the statements in it that had finished.");
+      }
+    }
+    await this.finish(entry, exchange);
+    if (origin === "typed") {
       exchange.focusStepper();
     }
   }
@@ -147,15 +205,9 @@ export class Repl {
 
   private async settle(): Promise<void> {
     const state = await this.session.state();
-    let finished = state.finished;
-    try {
-      if (this.isSaved) {
-        await saveJournal(this.session.journal);
-      }
-      finished = await addFinished(this.isOwn ? finished : []);
-    } catch {
-      notify('This browser could not save your work. Share, or :save "session.md", keeps it.');
-    }
+    // A link can finish lessons for whoever opens it.
+    const own = this.journal?.isFromLink ? [] : state.finished;
+    const finished = await addFinished(own).catch(() => own);
     const hadFocus = document.activeElement?.closest("#suggestions, #panel");
     showState(state, finished, this.click);
     // The button that had the focus is gone. On a phone, the editor would bring up the keyboard.

@@ -1,8 +1,8 @@
-// A session is its journal: the entries that have run to their end. The worker is only a cache of what
-// they come to, and after Stop or a crash a new one runs them again.
+// A worker, and the entries that it has run to their end. The worker is only a cache of what they come
+// to, and after Stop or a crash a new one runs them again.
 
 import { Ended, Engine } from "./engine";
-import type { Entry, Happening, Outcome, State } from "./protocol";
+import type { Entry, Happening, Outcome, Sequel, State } from "./protocol";
 
 /** A query that takes longer is not run again to restore the session. */
 const SLOW_MILLISECONDS = 1000;
@@ -11,20 +11,27 @@ export interface Result {
   outcome: Outcome | Ended;
   /** Where in the input the last statement that was begun starts. */
   reached: number;
+  /** As much of the entry as came to an end, if any did. */
+  finished: Entry | undefined;
 }
 
 /** The position in `text` of a byte of its UTF-8. */
-function position(text: string, byte: number): number {
+export function position(text: string, byte: number): number {
   return new TextDecoder().decode(new TextEncoder().encode(text).subarray(0, byte)).length;
 }
 
+export function upTo(entry: Entry, end: number): Entry {
+  return { ...entry, input: entry.input.slice(0, end) };
+}
+
 export class Session {
-  readonly journal: Entry[] = [];
   engine = new Engine();
+  private readonly ran: [Entry, Sequel][] = [];
   private isRunning = false;
 
-  /** Runs an entry, and keeps as much of it as came to an end. */
-  async run(entry: Entry, width: number, show: (happening: Happening) => void): Promise<Result> {
+  constructor(private readonly onRestoring: (done: number, all: number) => void) {}
+
+  async run(entry: Entry, sequel: Sequel, width: number, show: (happening: Happening) => void): Promise<Result> {
     await this.restore();
     const began = performance.now();
     let byte = 0;
@@ -35,16 +42,20 @@ export class Session {
       show(happening);
     };
     this.isRunning = true;
-    const outcome = await this.engine.ask("run", entry, width).catch((ended: Ended) => ended);
+    const outcome = await this.engine.ask("run", entry, sequel, width).catch((ended: Ended) => ended);
     this.isRunning = false;
     const reached = position(entry.input, byte);
+    let finished: Entry | undefined;
     if (!(outcome instanceof Ended)) {
       const isSlowQuery = outcome.isQuery && performance.now() - began > SLOW_MILLISECONDS;
-      this.journal.push({ ...entry, isSlowQuery });
+      finished = { ...entry, isSlowQuery, hasFailed: outcome.hasFailed };
     } else if (reached > 0 || entry.files.length > 0) {
-      this.journal.push({ ...entry, input: entry.input.slice(0, reached) });
+      finished = upTo(entry, reached);
     }
-    return { outcome, reached };
+    if (finished && !finished.isSlowQuery) {
+      this.ran.push([finished, sequel]);
+    }
+    return { outcome, reached, finished };
   }
 
   stop(): void {
@@ -64,8 +75,9 @@ export class Session {
       return;
     }
     this.engine = new Engine();
-    for (const entry of this.journal.filter((entry) => !entry.isSlowQuery)) {
-      await this.engine.ask("run", entry, 80);
+    for (const [i, [entry, sequel]] of this.ran.entries()) {
+      this.onRestoring(i, this.ran.length);
+      await this.engine.ask("run", entry, sequel, 80);
     }
   }
 }

@@ -1,12 +1,14 @@
 // The session runs here, so that the page stays alive while it works.
 
 import init, { Repl, highlight, isUnfinished, statementFor } from "../wasm/tertium.js";
-import type { Outcome, Reply, Request, Requests, Span, State } from "./protocol";
+import type { Outcome, Reply, Request, Requests, Sequel, Span, State } from "./protocol";
+import { goesOn } from "./sequel";
 
 const PROGRESS_MILLISECONDS = 100;
 
 const files = new Map<string, Uint8Array>();
 let time = 0;
+let sequel: Sequel = null;
 let lastProgress = 0;
 
 function reply(message: Reply): void {
@@ -23,6 +25,7 @@ Object.assign(globalThis, {
     },
     now: (): number => time,
     starts: (byte: number): void => reply({ type: "starts", byte }),
+    goesOn: (rest: string): boolean => goesOn(rest, sequel),
     print: (kind: string, html: string): void => reply({ type: "print", kind, html }),
     progress(doing: string): void {
       if (performance.now() - lastProgress > PROGRESS_MILLISECONDS) {
@@ -37,11 +40,11 @@ async function start(): Promise<Requests> {
   await init({ module_or_path: new URL("tertium.wasm", import.meta.url) });
   const repl = Repl.start();
   return {
-    run(entry, width) {
+    run(entry, given, width) {
       for (const file of entry.files) {
         files.set(file.name, file.bytes);
       }
-      time = entry.time;
+      [time, sequel] = [entry.time, given];
       return JSON.parse(repl.run(entry.input, width)) as Outcome;
     },
     state: () => JSON.parse(repl.state()) as State,

@@ -15,6 +15,7 @@ globalThis.tertiumHost = {
   write: ignore,
   now: Date.now,
   starts: ignore,
+  goesOn: () => false,
 };
 initSync({ module: readFileSync(join(root, "web/dist/tertium.wasm")) });
 
