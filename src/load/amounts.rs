@@ -2,8 +2,7 @@
 //!
 //! The unit is dropped and never converted, so `9.5%` is 9.5.
 
-use crate::support::wording::{abridge, list};
-use std::collections::BTreeMap;
+use crate::support::wording::abridge;
 
 const SIGNS: &str = "%％‰$＄¢£￡¤¥￥€₹₩₽₺₪₫₴₦₱₡₸₭₮₲₵฿₿元円원";
 const NAMES: &str = "US$ A$ AU$ C$ CA$ HK$ NZ$ NT$ MX$ R$ S$ CN¥ JP¥ kr kr. Kr Kr. zł Kč Ft Fr. Rs \
@@ -70,30 +69,5 @@ impl<'t> Amount<'t> {
     /// The number alone, with its separators as they were.
     pub fn bare(&self) -> String {
         format!("{}{}", if self.is_negative { "-" } else { "" }, self.digits)
-    }
-}
-
-/// The amounts in one column of numbers: for each unit, the first, and how it was read.
-#[derive(Default)]
-pub struct Units(BTreeMap<String, String>);
-
-impl Units {
-    pub fn add(&mut self, written: &str, read: impl FnOnce() -> String) {
-        let written = written.trim();
-        if let Some(amount) = Amount::parse(written)
-            && !self.0.contains_key(amount.unit)
-        {
-            let example = format!("{} is read as {}", abridge(written, 30), abridge(read(), 30));
-            self.0.insert(amount.unit.into(), example);
-        }
-    }
-
-    pub fn remark(&self, label: &str) -> Option<String> {
-        let examples = list(self.0.values().take(4), "and");
-        match self.0.keys().filter(|unit| !unit.is_empty()).count() {
-            _ if self.0.is_empty() => None,
-            0 | 1 => Some(format!("in `{label}`, {examples}")),
-            _ => Some(format!("`{label}` mixes units, and none is converted: {examples}")),
-        }
     }
 }

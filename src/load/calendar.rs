@@ -2,9 +2,8 @@
 
 use super::options::DateOrder;
 use super::spelling::TypeOrigin;
-use crate::calculus::time::{Zone, parse_timestamp};
-use crate::calculus::{Value, scalar};
-use crate::support::wording::abridge;
+use crate::calculus::scalar;
+use crate::calculus::time::{MONTHS, Zone, parse_time, parse_timestamp};
 use jiff::civil::{Date, DateTime};
 
 /// The date at the start of `text`, and the time after it if there is one.
@@ -22,40 +21,46 @@ pub fn is_iso_timestamp(text: &str) -> bool {
         && parse_timestamp(text, Zone::ToUtc).is_some()
 }
 
-/// A date alone stands for its midnight. Only an ISO date is inferred to start a timestamp.
+/// Whether `text` is a time such as `09:30:00`.
+pub fn is_iso_time(text: &str) -> bool {
+    text.find(':') == Some(2) && is_clock(text) && parse_time(text).is_some()
+}
+
+/// A date alone stands for its midnight.
 pub fn timestamp(text: &str, order: DateOrder, zone: Zone, origin: TypeOrigin) -> Option<DateTime> {
     let (day, time) = date_and_time(text);
-    match (scalar::parse_date(day), origin) {
-        (Some(_), _) => parse_timestamp(text, zone),
-        (None, TypeOrigin::Inferred) => None,
-        (None, TypeOrigin::Given) => {
-            let day = date(day, order, origin)?;
-            parse_timestamp(&format!("{day} {}", time.unwrap_or("0:00")), zone)
-        }
+    if scalar::parse_date(day).is_some() {
+        return parse_timestamp(text, zone);
     }
+    let day = date(day, order, origin)?;
+    parse_timestamp(&format!("{day} {}", time.unwrap_or("0:00")), zone)
+}
+
+/// Whether `text` is like `9:30` or `09:30:15.5 pm`, with neither a date nor a zone.
+pub fn is_clock(text: &str) -> bool {
+    let digits = text.trim_end_matches(['a', 'p', 'm', 'A', 'P', 'M', ' ']);
+    let parts = digits.split_once('.').map_or(digits, |(whole, _)| whole).split(':');
+    digits.bytes().all(|byte| byte.is_ascii_digit() || b":.".contains(&byte))
+        && match Vec::from_iter(parts.map(str::len))[..] {
+            // `3:45.2` is minutes and seconds.
+            [1 | 2, 2] => !digits.contains('.'),
+            [1 | 2, 2, 2] => true,
+            _ => false,
+        }
 }
 
 /// The number of a month, from its English name or abbreviation.
 pub fn month(name: &str) -> Option<i8> {
-    let names = [
-        "january",
-        "february",
-        "march",
-        "april",
-        "may",
-        "june",
-        "july",
-        "august",
-        "september",
-        "october",
-        "november",
-        "december",
-    ];
     let is = |spelling: &str| spelling.eq_ignore_ascii_case(name);
-    (1..)
-        .zip(names)
-        .find(|(_, full)| is(full) || is(&full[..3]) || is("sept") && *full == "september")
-        .map(|(n, _)| n)
+    let is_named =
+        |full: &&str| is(full) || is(&full[..3]) || is("sept") && full.starts_with("Sep");
+    Some(MONTHS.iter().position(is_named)? as i8 + 1)
+}
+
+/// `4` for `4th`.
+fn cardinal(day: &str) -> &str {
+    let endings = ["st", "nd", "rd", "th", "ST", "ND", "RD", "TH"];
+    endings.iter().find_map(|ending| day.strip_suffix(ending)).unwrap_or(day)
 }
 
 pub fn date(text: &str, order: DateOrder, origin: TypeOrigin) -> Option<Date> {
@@ -78,7 +83,7 @@ pub fn date(text: &str, order: DateOrder, origin: TypeOrigin) -> Option<Date> {
             text[6..].parse().ok()?,
         );
     }
-    let mut parts = text.split(['/', '-', '.', ' ', ',']).filter(|part| !part.is_empty());
+    let mut parts = text.split(['/', '-', '.', ' ', ',']).filter(|part| !["", "of"].contains(part));
     let (a, b, c, None) = (parts.next()?, parts.next()?, parts.next()?, parts.next()) else {
         return None;
     };
@@ -89,9 +94,9 @@ pub fn date(text: &str, order: DateOrder, origin: TypeOrigin) -> Option<Date> {
         text.matches(separator).count() == 2 && text.len() == a.len() + b.len() + c.len() + 2
     };
     let (year, month, day) = match (month(a), month(b)) {
-        (Some(month), _) => (c, month, b),
-        (_, Some(month)) if a.len() == 4 => (a, month, c),
-        (_, Some(month)) => (c, month, a),
+        (Some(month), _) => (c, month, cardinal(b)),
+        (_, Some(month)) if cardinal(a).len() == 4 => (a, month, cardinal(c)),
+        (_, Some(month)) => (c, month, cardinal(a)),
         _ if !is_split_by('/') && !is_split_by('-') && !is_split_by('.') => return None,
         _ if a.len() == 4 => (a, day_or_month(b)?, c),
         // 1.2.20 and 10-12-34 are more likely a version and a code.
@@ -112,14 +117,4 @@ pub fn date(text: &str, order: DateOrder, origin: TypeOrigin) -> Option<Date> {
 pub fn has_offset(text: &str) -> bool {
     let time = date_and_time(text).1.and_then(|time| time.split_once(['+', '-']));
     time.is_some_and(|(_, offset)| offset.contains(|c: char| matches!(c, '1'..='9')))
-}
-
-/// Tells the user how a date or time was read, if it is not written much as we print it.
-pub fn spelling_remark(label: &str, written: &str, value: &Value) -> Option<String> {
-    let read = scalar::to_text(value);
-    let is_evident = written == read
-        || matches!(value, Value::Timestamp(_))
-            && is_iso_timestamp(written)
-            && !has_offset(written);
-    (!is_evident).then(|| format!("in `{label}`, {} is read as {read}", abridge(written, 40)))
 }

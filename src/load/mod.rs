@@ -6,7 +6,7 @@
 //!
 //! ```text
 //! id;price;note          id : int
-//! 1;2,50;ok        =>    price : float?     decimal commas, and NA is null
+//! 1;2,50;ok        =>    price : decimal?   decimal commas, and NA is null
 //! 2;NA;""                note : string      "" is the empty string, not null
 //! ```
 
@@ -16,15 +16,15 @@ mod csv;
 mod json;
 mod markers;
 pub mod options;
+mod respellings;
 mod spelling;
 
-pub use calendar::is_iso_timestamp;
 pub use csv::{is_guarded, is_plain_text};
 
 use crate::calculus::subst::fresh;
 use crate::calculus::tables::{Column, Rows, SqlType, Table};
 use crate::calculus::time::Zone;
-use crate::calculus::{Base, Collection, Fields, Mode, Name, Type, Value};
+use crate::calculus::{Base, Collection, Fields, Name, Type, Value};
 use crate::support::decoding::{Decoded, unreadable};
 use crate::support::error::{Cause, Error, Result};
 use crate::support::limits::Watch;
@@ -70,7 +70,6 @@ pub struct Request<'a> {
     pub options: &'a Options,
     /// The table that it is loaded into: a declared one, or any that it is appended to.
     pub target: Option<&'a Table>,
-    pub mode: Mode,
     pub watch: &'a Watch,
 }
 
@@ -95,11 +94,6 @@ impl GivenType {
         let zone = if is_local { Zone::Dropped } else { Zone::ToUtc };
         GivenType { ty: ty.clone(), is_strict: table.is_declared(), zone }
     }
-}
-
-/// What becomes of the zones in a column of timestamps.
-fn zone_of(given: Option<&GivenType>) -> Zone {
-    given.map_or(Zone::ToUtc, |given| given.zone)
 }
 
 /// Where `name` is among `labels`; letter case, spaces and punctuation count only to break a tie.
@@ -130,11 +124,6 @@ fn how_to_replace(target: &Table) -> &'static str {
 impl Request<'_> {
     fn error(&self, line: usize, problem: impl std::fmt::Display) -> Error {
         Error::new(format!("{}, line {line}: {problem}", self.name))
-    }
-
-    /// The modes of the paper have no timestamps, and leave them as text.
-    fn infers_timestamps(&self) -> bool {
-        self.mode == Mode::Sql
     }
 
     /// The type that the user gave each of the file's columns, if any.

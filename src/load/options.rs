@@ -54,6 +54,7 @@ pub struct Options {
     pub skip_last: usize,
     pub has_no_header: bool,
     pub has_no_quotes: bool,
+    pub has_backslashes: bool,
     /// The only texts that mean null, in every column.
     pub markers: Option<Vec<String>>,
     pub decimal: Option<DecimalMark>,
@@ -73,7 +74,7 @@ pub struct Options {
 }
 
 /// Each option, with `=` before the value that it needs.
-pub const FLAGS: [(&str, &str); 19] = [
+pub const FLAGS: [(&str, &str); 20] = [
     (
         "--type=COLUMN=TYPE",
         "give a column a type, such as zip=string, fee=decimal or at=timestamp; may be repeated",
@@ -95,6 +96,7 @@ pub const FLAGS: [(&str, &str); 19] = [
     ("--skip-last=N", "the number of lines of totals or notes below the rows"),
     ("--no-header", "the first row is data"),
     ("--no-quotes", "a quote is text like any other, as in some TSV"),
+    ("--backslashes", "a backslash escapes a quote, a delimiter or itself"),
     ("--verbatim", "keep spaces, leading apostrophes, rows of empty cells and repeated headers"),
     ("--skip-blank", "skip every row of empty cells, even directly under the header"),
     ("--null-arrays", "read a null or missing array of JSON as null, not as empty"),
@@ -163,6 +165,7 @@ impl Options {
             }
             ("--no-header", None) => self.has_no_header = true,
             ("--no-quotes", None) => self.has_no_quotes = true,
+            ("--backslashes", None) => self.has_backslashes = true,
             ("--verbatim", None) => self.is_verbatim = true,
             ("--skip-blank", None) => self.skips_blank_rows = true,
             ("--null-arrays", None) => self.keeps_null_arrays = true,

@@ -1,8 +1,9 @@
 //! How files spell each base type.
 
+use super::GivenType;
 use super::amounts::Amount;
-use super::calendar::{date, timestamp};
-use super::options::{DateOrder, DecimalMark};
+use super::calendar::{date, is_clock, timestamp};
+use super::options::{DateOrder, DecimalMark, Options};
 use crate::calculus::time::{self, Interval, Zone};
 use crate::calculus::{Base, Decimal, Value, scalar};
 use std::borrow::Cow;
@@ -13,16 +14,13 @@ pub fn fits_float(n: i64) -> bool {
 }
 
 /// How to parse every cell of a column.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Parser {
-    Int(DecimalMark),
-    Float(DecimalMark),
-    Decimal(DecimalMark),
-    Bool,
-    Date(DateOrder),
-    Timestamp(DateOrder, Zone),
-    Time,
-    Interval,
+#[derive(Clone, Copy)]
+pub struct Parser {
+    pub base: Base,
+    pub mark: DecimalMark,
+    pub order: DateOrder,
+    zone: Zone,
+    origin: TypeOrigin,
 }
 
 /// Where a column's type comes from.
@@ -35,101 +33,135 @@ pub enum TypeOrigin {
 }
 
 impl Parser {
-    pub fn base(self) -> Base {
-        match self {
-            Parser::Int(_) => Base::Int,
-            Parser::Float(_) => Base::Float,
-            Parser::Bool => Base::Bool,
-            Parser::Decimal(_) => Base::Decimal,
-            Parser::Date(_) => Base::Date,
-            Parser::Timestamp(..) => Base::Timestamp,
-            Parser::Time => Base::Time,
-            Parser::Interval => Base::Interval,
+    /// With a decimal point and the day first, unless the options say otherwise.
+    pub fn new(base: Base, options: &Options, given: Option<&GivenType>) -> Parser {
+        Parser {
+            base,
+            mark: options.decimal.unwrap_or(DecimalMark::Point),
+            order: options.dates.unwrap_or(DateOrder::DayFirst),
+            zone: given.map_or(Zone::ToUtc, |given| given.zone),
+            origin: if given.is_some() { TypeOrigin::Given } else { TypeOrigin::Inferred },
         }
     }
 
-    /// Whether what it reads has a date in it.
-    pub fn is_calendar(self) -> bool {
-        matches!(self, Parser::Date(_) | Parser::Timestamp(..))
+    /// The same under the other convention, if the options leave that open.
+    pub fn rival(self, options: &Options) -> Option<Parser> {
+        if self.base.is_number() {
+            options.decimal.is_none().then_some(Parser { mark: DecimalMark::Comma, ..self })
+        } else {
+            let is_open = self.has_date() && options.dates.is_none();
+            is_open.then_some(Parser { order: DateOrder::MonthFirst, ..self })
+        }
     }
 
-    pub fn parse(self, text: &str, origin: TypeOrigin) -> Option<Value> {
-        let text = text.trim();
-        match self {
-            Parser::Int(decimal) => {
-                let digits = number(text, decimal, origin)?;
+    pub fn of(self, base: Base) -> Parser {
+        Parser { base, ..self }
+    }
+
+    pub fn has_date(self) -> bool {
+        matches!(self.base, Base::Date | Base::Timestamp)
+    }
+
+    pub fn parse(self, written: &str) -> Option<Value> {
+        let Parser { base, mark, order, zone, origin } = self;
+        let (text, is_given) = (written.trim(), origin == TypeOrigin::Given);
+        match base {
+            Base::Int => {
+                let digits = number(text, mark, origin)?;
                 let whole = match digits.split_once('.') {
-                    Some((whole, zeros))
-                        if origin == TypeOrigin::Given && zeros.bytes().all(|b| b == b'0') =>
-                    {
-                        whole
-                    }
+                    Some((whole, zeros)) if is_given && zeros.bytes().all(|b| b == b'0') => whole,
                     _ => &digits,
                 };
                 whole.parse().ok().map(Value::Int)
             }
-            Parser::Float(decimal) => {
-                let digits = number(text, decimal, origin)?;
+            Base::Float => {
+                let digits = number(text, mark, origin)?;
                 // A long run of digits is an identifier, which a float would change.
                 let is_exact = || {
                     digits.len() < 16
                         || digits.contains(['.', 'e', 'E'])
                         || digits.parse::<i64>().is_ok_and(fits_float)
                 };
-                if origin == TypeOrigin::Inferred && !is_exact() {
-                    return None;
-                }
-                Value::float(digits.parse().ok()?)
+                Value::float(digits.parse().ok().filter(|_| is_given || is_exact())?)
             }
-            Parser::Decimal(mark) => {
-                Decimal::parse(&number(text, mark, origin)?).map(Value::Decimal)
-            }
-            Parser::Timestamp(order, zone) => {
-                timestamp(text, order, zone, origin).map(Value::Timestamp)
-            }
-            Parser::Time => time::parse_time(text).map(Value::Time),
-            Parser::Interval => Interval::parse(text).map(Value::Interval),
-            Parser::Bool => {
+            Base::Decimal => Decimal::parse(&number(text, mark, origin)?).map(Value::Decimal),
+            Base::Bool => {
                 let words = [["false", "true"], ["f", "t"], ["no", "yes"], ["n", "y"], ["0", "1"]];
-                let mut known =
-                    words.iter().take(if origin == TypeOrigin::Given { words.len() } else { 1 });
+                let mut known = words.iter().take(if is_given { words.len() } else { 1 });
                 known
                     .find_map(|pair| pair.iter().position(|word| word.eq_ignore_ascii_case(text)))
                     .map(|i| Value::Bool(i == 1))
             }
-            Parser::Date(order) => {
+            Base::Date => {
                 scalar::parse_date(text).or_else(|| date(text, order, origin)).map(Value::Date)
             }
+            Base::Timestamp => timestamp(text, order, zone, origin).map(Value::Timestamp),
+            Base::Time if is_given || is_clock(text) => time::parse_time(text).map(Value::Time),
+            Base::Interval if is_given => Interval::parse(text).map(Value::Interval),
+            // Text is what is left when no parser fits.
+            Base::Time | Base::Interval | Base::String => None,
         }
     }
 }
 
-/// The type that a reader would take this text for, under one convention or another.
+/// Whether `text` is a value of this type under one convention or another.
+fn may_be(base: Base, text: &str, origin: TypeOrigin) -> bool {
+    let open = Options::default();
+    let usual = Parser { origin, ..Parser::new(base, &open, None) };
+    usual.parse(text).or_else(|| usual.rival(&open)?.parse(text)).is_some()
+}
+
+/// The type that this text alone would be loaded as, if that is not text.
+pub fn inferred_type(text: &str) -> Option<Base> {
+    [Base::Int, Base::Float, Base::Bool, Base::Date, Base::Timestamp, Base::Time]
+        .into_iter()
+        .find(|base| may_be(*base, text, TypeOrigin::Inferred))
+}
+
+/// The type that a reader would take this text for. An amount of money is a number.
 pub fn apparent_type(text: &str) -> Option<Base> {
-    let parsers = [
-        Parser::Int(DecimalMark::Point),
-        Parser::Float(DecimalMark::Point),
-        Parser::Float(DecimalMark::Comma),
-        Parser::Bool,
-        Parser::Date(DateOrder::DayFirst),
-        Parser::Date(DateOrder::MonthFirst),
-    ];
-    let fits = |parser: &Parser| parser.parse(text, TypeOrigin::Inferred).is_some();
-    let fits_if_given = |parser: &Parser| parser.parse(text, TypeOrigin::Given).is_some();
-    if text.contains(':') && !parsers[4..].iter().any(fits) {
-        let orders = [DateOrder::DayFirst, DateOrder::MonthFirst];
-        let parsers = orders.map(|order| Parser::Timestamp(order, Zone::ToUtc));
-        return parsers.iter().any(fits_if_given).then_some(Base::Timestamp);
-    } else if Amount::parse(text).is_some() {
-        return parsers[1..3].iter().any(fits_if_given).then_some(Base::Float);
+    match Amount::parse(text) {
+        Some(_) => may_be(Base::Decimal, text, TypeOrigin::Given).then_some(Base::Decimal),
+        None => inferred_type(text),
     }
-    parsers.into_iter().find(fits).map(Parser::base)
+}
+
+/// The places after the point in the numbers of a column.
+#[derive(Default)]
+pub struct Places {
+    fewest: Option<usize>,
+    most: usize,
+    has_final_zero: bool,
+    has_exponent: bool,
+}
+
+impl Places {
+    #[inline]
+    pub fn add(&mut self, number: &str, mark: DecimalMark) {
+        let digits = number.bytes().rev().take_while(u8::is_ascii_digit).count();
+        let before = &number.as_bytes()[..number.len() - digits];
+        let point = if mark == DecimalMark::Point { b'.' } else { b',' };
+        let places = if before.last() == Some(&point) { digits } else { 0 };
+        self.fewest = Some(self.fewest.map_or(places, |fewest| fewest.min(places)));
+        self.most = self.most.max(places);
+        self.has_final_zero |= places >= 2 && number.ends_with('0');
+        self.has_exponent |= matches!(before, [.., b'e' | b'E'] | [.., b'e' | b'E', _]);
+    }
+
+    /// Whether they are written as prices are, and not as a program prints floats.
+    pub fn are_fixed(&self) -> bool {
+        let is_uniform = self.most >= 2 && self.fewest == Some(self.most);
+        (is_uniform || self.has_final_zero) && !self.has_exponent
+    }
 }
 
 /// The type of a column that has values of the type `earlier`, if any, and one of the type `next`.
 pub fn common_type(earlier: Option<Base>, next: Base) -> Option<Base> {
     match (earlier.unwrap_or(next), next) {
         (Base::Int, Base::Float) | (Base::Float, Base::Int) => Some(Base::Float),
+        (Base::Decimal, other) | (other, Base::Decimal) => {
+            other.is_number().then_some(Base::Decimal)
+        }
         (Base::Date, Base::Timestamp) | (Base::Timestamp, Base::Date) => Some(Base::Timestamp),
         (earlier, _) => (earlier == next).then_some(next),
     }

@@ -4,7 +4,7 @@ use super::json::{self, Typed};
 use super::result::{ValueAnswer, write_batches};
 use crate::calculus::syntax::show::{self, is_unprintable, push_escaped};
 use crate::calculus::{Type, Value};
-use crate::load::{is_guarded, is_iso_timestamp, is_plain_text};
+use crate::load::{is_guarded, is_plain_text};
 use crate::plan::Vector;
 use crate::support::error::Result;
 use std::borrow::Cow;
@@ -85,12 +85,12 @@ impl Csv {
         }
     }
 
-    /// A row must not pass for a repeat of the header, nor text for a timestamp.
+    /// A row must not pass for a repeat of the header.
     fn push_string(self, line: &mut String, text: &str, label: &str) {
         if is_word(text) && text != label {
             return line.push_str(text);
         }
-        self.push_text(line, text, text == label || is_iso_timestamp(text));
+        self.push_text(line, text, text == label);
     }
 
     fn lines(self, rows: &Vector, ty: &Type) -> Result<String> {

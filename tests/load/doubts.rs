@@ -71,12 +71,12 @@ fn amounts_are_text_until_a_type_is_given() {
     ] {
         let (_, ty, report) = column(&[written, ""], "");
         assert_eq!(ty, "string?", "{written}");
-        assert_has(&report, "(--type x=float reads ");
+        assert_has(&report, "(--type x=decimal reads ");
         assert_column(&[written, ""], "--type x=float", "float?", json!([value, null]));
     }
     assert_has(&column(&["7.5%"], "--type x=float").2, "in `x`, 7.5% is read as 7.5");
     assert_has(&column(&["$1", "€1"], "--type x=int").2, "mixes units, and none is converted");
-    assert_has(&column(&["-", "$1"], "").2, "reads it as null, and --type x=float reads $1 as 1");
+    assert_has(&column(&["-", "$1"], "").2, "reads it as null, and --type x=decimal reads $1 as 1");
     for other in ["$5M", "5 K€", "-$-5", "($5", "5 kg"] {
         run("", "t.csv", format!("x\n{other}\n"), "--type x=float").fails_with("must be of type");
     }
@@ -156,7 +156,7 @@ fn json_has_the_same_doubts() {
     let text = r#"[{"n": "?", "fee": "$2.50"}, {"n": 1, "fee": "$1"}]"#;
     let report = loaded("t.json", text, "").2;
     assert_has(&report, "(--null \"?\" reads it as null)");
-    assert_has(&report, "(--type fee=float reads $2.50 as 2.50)");
+    assert_has(&report, "(--type fee=decimal reads $2.50 as 2.50)");
     let (rows, _, report) = loaded("t.json", text, "--null ? --type fee=float");
     assert_eq!(rows, json!([{"n": 1, "fee": 1.0}, {"n": null, "fee": 2.5}]));
     assert_has(&report, "in `fee`, $2.50 is read as 2.5");

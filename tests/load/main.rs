@@ -79,6 +79,35 @@ fn in_text_a_marker_is_null_only_if_the_file_uses_it_so() {
 }
 
 #[test]
+fn where_all_text_is_quoted_a_bare_marker_is_null() {
+    for header in ["\"n\",\"s\"", "n,s"] {
+        for marker in ["NA", "NULL", "\\N"] {
+            let text = format!("{header}\n1,{marker}\n2,\"tea\"\n3,\"{marker}\"\n4,\"a, b\"\n");
+            let (rows, _, report) = loaded("t.csv", text, "");
+            assert_eq!([&rows[0]["s"], &rows[2]["s"]], [&Json::Null, &json!(marker)]);
+            assert_lacks(&report, "kept as text");
+        }
+    }
+    assert_eq!(loaded("t.csv", "\"n\",\"s\"\n1,NA\n2,ZA\n", "").0[0]["s"], "NA");
+    let late = format!("\"s\"\n{}NA\n", "\"tea\"\n".repeat(300));
+    assert_eq!(loaded("t.csv", late, "").0, json!([{"s": "tea"}, {"s": null}]));
+    assert_column(&["tea", "\\N"], "", "string?", json!(["tea", null]));
+}
+
+#[test]
+fn quotes_may_be_escaped_by_backslashes() {
+    let cells = [r#""a \"b\", c""#, r#""5\"""#, r#""d:\\""#, r#"e\,f \"g\""#, r"\N"];
+    let texts = json!(["a \"b\", c", "5\"", "d:\\", "e,f \"g\"", null]);
+    assert_column(&cells, "", "string?", texts);
+    assert_has(&column(&cells, "").2, "with quotes escaped by backslashes");
+    let late = [vec!["tea"; 300], vec![r#""a \"b\"""#]].concat();
+    assert_eq!(column(&late, "").0[300], "a \"b\"");
+    // This is valid without.
+    assert_column(&[r#""d:\""#, r"a\\b"], "", "string", json!(["d:\\", "a\\\\b"]));
+    assert_column(&[r"a\\b"], "--backslashes", "string", json!(["a\\b"]));
+}
+
+#[test]
 fn identifiers_that_look_like_numbers_stay_text() {
     for id in ["00501", "9223372036854775808", "+4412345678", "1.2.3", "10.100.200.123", "inf"] {
         assert_column(&["1", id], "", "string", json!(["1", id]));
@@ -113,7 +142,7 @@ fn a_file_as_people_save_it_gives_the_clean_table() {
         format!("# exported\n{CLEAN}"),
         CLEAN.replace("id,name,fee,day", " id ,name , fee,day "),
         CLEAN.replace("\n2", "\nid,name,fee,day\n2"),
-        CLEAN.replace("1234.5", "\"1,234.50\""),
+        CLEAN.replace("1234.5", "\"1,234.5\""),
         "id, name, fee, day\n1, Zoë, 1234.5, 2020-03-25\n2, \"Bo, jr\", , 2020-04-02\n".into(),
         "id;name;fee;day\n1;Zoë;1.234,5;25.03.2020\n2;Bo, jr;;02.04.2020\n".into(),
         "id\tname\tfee\tday\n1\tZoë\t1234.5\t2020-03-25\n2\tBo, jr\t\t2020-04-02\n".into(),
@@ -123,6 +152,7 @@ fn a_file_as_people_save_it_gives_the_clean_table() {
         dates("3/25/2020", "4/2/2020"),
         dates("25/03/20", "02/04/20"),
         dates("25-Mar-2020", "\"April 2, 2020\""),
+        dates("\"March 25th, 2020\"", "2nd of April 2020"),
         dates("2020/03/25 00:00:00", "2020/04/02 00:00:00"),
     ];
     let utf16 = |bytes: fn(u16) -> [u8; 2]| {
@@ -156,7 +186,7 @@ fn an_ambiguous_date_names_the_option() {
 #[test]
 fn a_comma_is_a_fraction_or_thousands_as_the_file_shows() {
     assert_column(&["\"1,234\""], "", "int", json!([1234]));
-    assert_column(&["\"1,234\""], "--decimal comma", "float", json!([1.234]));
+    assert_column(&["\"1,234\""], "--decimal comma", "decimal", json!([1.234]));
     assert_eq!(loaded("t.csv", "a;b\n1,234;x\n", "").0[0]["a"], 1.234);
     assert_eq!(loaded("t.csv", "a;b\n1.234;0,5\n", "").0[0]["a"], 1234);
     assert_eq!(loaded("t.csv", "a;b\n1.234;0.5\n", "").0[0]["a"], 1.234);
@@ -183,7 +213,7 @@ fn a_row_of_empty_cells_is_nulls_only_where_it_can_be_no_spacer() {
 fn duplicates_are_reported_or_numbered() {
     let (rows, _, report) = loaded("t.csv", "a,b\n1,x\n1,x\n", "");
     assert_eq!(rows, json!([{"a": 1, "b": "x"}]));
-    assert_has(&report, "1 duplicate row: this mode sees each row once");
+    assert_has(&report, "1 duplicate row: SQL sees the copies");
     assert_eq!(
         loaded("t.csv", "a\n7\n7\n", "--number").0,
         json!([{"row": 1, "a": 7}, {"row": 2, "a": 7}])

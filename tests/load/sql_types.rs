@@ -24,13 +24,36 @@ fn a_decimal_keeps_every_digit() {
             assert_eq!(printed, "total\n12345678901234567890.30\n", "{content}");
         }
     }
-    assert_has(&run("", "t.csv", "x\n0.10\n", "", QUERY).stderr, "x  float");
     run("", "t.csv", "x\n1\n1e\n", "--type x=decimal", QUERY)
         .fails_with("line 3: `x` must be of type decimal");
 }
 
 #[test]
-fn mode_sql_infers_iso_timestamps() {
+fn numbers_that_are_written_as_prices_are_decimals() {
+    for (cells, total) in [
+        (&["0.10", "0.20"][..], "0.30"),
+        (&["9.99", "19.99", "NA"], "29.98"),
+        (&["100.50", "3", "-0.5"], "103.00"),
+        (&["0.001", "0.009"], "0.010"),
+    ] {
+        let objects =
+            cells.iter().map(|cell| format!("{{\"x\": {}}}\n", cell.replace("NA", "null")));
+        for (file, content) in [
+            ("t.csv", format!("x\n{}\n", cells.join("\n"))),
+            ("t.csv", format!("x;n\n{};0,5\n", cells.join(";0,5\n").replace('.', ","))),
+            ("t.jsonl", objects.collect()),
+        ] {
+            let run = run(":mode null", file, &content, "", "select sum(x) as total from t");
+            assert_eq!(run.succeeds().stdout, format!("total\n{total}\n"), "{content}");
+        }
+    }
+    for cells in [["1.5", "2.0"], ["0.1", "0.25"], ["1.50", "1e-3"], ["1.50e3", "2.25e3"]] {
+        assert_eq!(crate::column(&cells, "").1, "float", "{cells:?}");
+    }
+}
+
+#[test]
+fn iso_timestamps_are_inferred() {
     const QUERY: &str = "select at + interval '1 hour' as later from t order by 1";
     let cells =
         ["2022-05-06", "2022-05-06 07:08", "2022-05-06T09:10:11.25Z", "2022-05-07 01:00:00+02:00"];
@@ -40,7 +63,7 @@ fn mode_sql_infers_iso_timestamps() {
         ("t.csv", format!("\"at\",\"n\"\n{}\nNA,1\n", lines(|cell| format!("\"{cell}\",1")))),
         ("t.jsonl", lines(|cell| format!("{{\"at\": \"{cell}\"}}")) + "\n{}"),
     ] {
-        let run = run("", file, &content, "", QUERY).succeeds();
+        let run = run(":mode null", file, &content, "", QUERY).succeeds();
         assert_eq!(
             run.stdout,
             "later\n2022-05-06 01:00:00\n2022-05-06 08:08:00\n2022-05-06 10:10:11.25\n\
@@ -52,18 +75,27 @@ fn mode_sql_infers_iso_timestamps() {
 }
 
 #[test]
-fn other_modes_leave_timestamps_as_text_and_name_the_option() {
-    for (file, content) in
-        [("t.csv", "at\n2022-05-06 07:08:09\n"), ("t.json", r#"[{"at": "2022-05-06T07:08:09"}]"#)]
-    {
-        let (_, ty, report) = crate::loaded(file, content, "");
-        assert_eq!(ty, "(at: string)");
-        assert_has(&report, "`at` is text (--type at=timestamp reads it as timestamps)");
-        for options in ["", "--type at=timestamp"] {
-            let run = run(":mode null", file, content, options, "select at::date as day from t");
-            assert_eq!(run.succeeds().stdout, "day\n2022-05-06\n");
-        }
+fn times_and_timestamps_are_inferred_in_the_spellings_that_leave_no_doubt() {
+    for (written, ty, read) in [
+        ("09:30", "time", "09:30:00"),
+        ("9:30:15.5 PM", "time", "21:30:15.5"),
+        ("3/25/2020 9:30", "timestamp", "2020-03-25 09:30:00"),
+        ("25.03.2020 21:30:05", "timestamp", "2020-03-25 21:30:05"),
+        ("\"March 1st, 2020 9:30 pm\"", "timestamp", "2020-03-01 21:30:00"),
+        ("3:45.2", "string", "3:45.2"),
+        ("25:10", "string", "25:10"),
+        ("2:1", "string", "2:1"),
+        ("09:30+02", "string", "09:30+02"),
+        ("03/04/2020 9:30", "string", "03/04/2020 9:30"),
+    ] {
+        crate::assert_column(&[written], "", ty, serde_json::json!([read]));
     }
+    assert_has(&crate::column(&["03/04/2020 9:30"], "").2, "--dates dmy");
+    let objects = r#"[{"at": "2022-05-06T07:08:09", "opens": "09:30:00", "score": "3:10"}]"#;
+    assert_eq!(
+        crate::loaded("t.json", objects, "").1,
+        "(at: timestamp, opens: time, score: string)"
+    );
 }
 
 #[test]
@@ -124,11 +156,10 @@ fn an_export_loads_back_into_its_declared_table() {
 }
 
 #[test]
-fn mode_sql_exports_text_so_that_it_is_not_taken_for_a_timestamp() {
+fn text_is_exported_so_that_it_is_not_taken_for_a_time() {
     let sandbox = Sandbox::new();
-    let export = ":export t.csv {(s: \"2022-05-06T07:08\")}";
-    let back = sandbox.json(&[":mode sql", export, ":load t t.csv", "t"]);
-    assert_eq!(back["type"], "[(s: string)]");
-    sandbox.eval(&[], &[export]).succeeds();
-    assert_eq!(sandbox.read("t.csv"), "s\n2022-05-06T07:08\n");
+    for text in ["2022-05-06T07:08", "9:30", "9:30 pm", "3/25/2020 9:30", "May 1st 2020"] {
+        let export = format!(":export t.csv {{(s: \"{text}\")}}");
+        assert_eq!(sandbox.json(&[&export, ":load t t.csv", "t"])["type"], "{(s: string)}");
+    }
 }

@@ -62,6 +62,17 @@ impl Decimal {
         {
             return None;
         }
+        // A file may have millions, and this allocates nothing.
+        if (1..=18).contains(&(unsigned.len() + fraction.len()))
+            && let Ok(scale) = u8::try_from(scale)
+        {
+            let digits = unsigned.bytes().chain(fraction.bytes());
+            let n = digits.fold(0, |n: i64, digit| 10 * n + i64::from(digit - b'0'));
+            return Some(Decimal::scaled(
+                (if whole.starts_with('-') { -n } else { n }).into(),
+                scale,
+            ));
+        }
         Decimal::new(BigDecimal::new(format!("{whole}{fraction}").parse().ok()?, scale)).ok()
     }
 

@@ -26,7 +26,7 @@ const MICROS_PER_DAY: i64 = 24 * MICROS_PER_HOUR;
 
 pub const EPOCH: DateTime = DateTime::constant(1970, 1, 1, 0, 0, 0, 0);
 
-const MONTHS: [&str; 12] = [
+pub const MONTHS: [&str; 12] = [
     "January",
     "February",
     "March",

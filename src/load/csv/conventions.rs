@@ -2,8 +2,8 @@
 
 use super::guess::{Guess, UntypedColumn, marker};
 use super::layout::Layout;
-use crate::calculus::Name;
-use crate::load::options::{DateOrder, DecimalMark};
+use crate::calculus::{Base, Name};
+use crate::load::options::{DateOrder, DecimalMark, Options};
 use crate::load::spelling::Parser;
 use crate::support::error::{Error, Result};
 use std::collections::BTreeSet;
@@ -18,41 +18,25 @@ pub struct Conventions {
 }
 
 impl Conventions {
-    pub fn new(columns: &[(UntypedColumn, Guess)]) -> Conventions {
+    pub fn new(columns: &[(UntypedColumn, Guess)], options: &Options) -> Conventions {
         let mut conventions = Conventions::default();
         for (column, guess) in columns.iter().filter(|(_, guess)| !matches!(guess, Guess::Text(_)))
         {
             conventions.markers.extend(column.markers());
-            // Whether some cell rules the rival out.
-            let excludes = |rival: Parser| {
-                column.chunks.iter().any(|chunk| chunk.texts.is_some())
-                    && column.cells().any(|(_, text)| {
-                        !text.is_empty()
-                            && marker(text).is_none()
-                            && rival.parse(text, column.origin()).is_none()
-                    })
-            };
             let Guess::Typed(parser, _) = guess else { continue };
-            match *parser {
-                Parser::Float(mark) | Parser::Decimal(mark)
-                    if mark == DecimalMark::Comma
-                        || excludes(Parser::Float(DecimalMark::Comma)) =>
-                {
-                    conventions.decimals.push(mark)
-                }
-                Parser::Date(order)
-                    if order == DateOrder::MonthFirst
-                        || excludes(Parser::Date(DateOrder::MonthFirst)) =>
-                {
-                    conventions.orders.push(order)
-                }
-                Parser::Timestamp(order, zone)
-                    if order == DateOrder::MonthFirst
-                        || excludes(Parser::Timestamp(DateOrder::MonthFirst, zone)) =>
-                {
-                    conventions.orders.push(order)
-                }
-                _ => {}
+            // Whether the usual convention was ruled out, or some cell rules out the other.
+            let is_shown = |is_usual: bool| {
+                let Some(rival) = parser.rival(options).filter(|_| is_usual) else { return true };
+                column.cells().any(|(_, text)| {
+                    !text.is_empty() && marker(text).is_none() && rival.parse(text).is_none()
+                })
+            };
+            if matches!(parser.base, Base::Float | Base::Decimal)
+                && is_shown(parser.mark == DecimalMark::Point)
+            {
+                conventions.decimals.push(parser.mark);
+            } else if parser.has_date() && is_shown(parser.order == DateOrder::DayFirst) {
+                conventions.orders.push(parser.order);
             }
         }
         conventions.decimals.dedup();
@@ -79,7 +63,7 @@ impl Conventions {
         layout: &Layout,
         remarks: &mut Vec<String>,
     ) -> Result<usize> {
-        if !first.base().is_number() {
+        if !first.base.is_number() {
             let order = self.order(example).ok_or_else(|| {
                 Error::new(format!(
                     "the dates in `{label}` are ambiguous: {example} may have the day or the month \

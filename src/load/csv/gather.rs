@@ -32,24 +32,23 @@ pub struct ColumnChunk {
     pub kinds: Vec<CellKind>,
     pub ints: Vec<i64>,
     pub texts: Option<Texts>,
+    /// Whether some text has no quotes.
+    pub has_bare_text: bool,
 }
 
 /// An int exactly as Rust would write it.
 #[inline]
 fn plain_int(text: &str) -> Option<i64> {
-    let digits = text.strip_prefix('-').unwrap_or(text).as_bytes();
-    if digits.is_empty() || digits.len() > 18 || digits[0] == b'0' && text.len() > 1 {
-        return None;
-    }
-    let n = digits.iter().try_fold(0, |n: i64, byte| {
-        byte.is_ascii_digit().then(|| n * 10 + i64::from(byte - b'0'))
-    })?;
-    Some(if digits.len() < text.len() { -n } else { n })
+    text.parse().ok().filter(|n| itoa::Buffer::new().format::<i64>(*n) == text)
 }
 
 impl ColumnChunk {
     fn with_capacity(rows: usize) -> ColumnChunk {
-        ColumnChunk { kinds: Vec::with_capacity(rows), ints: Vec::with_capacity(rows), texts: None }
+        ColumnChunk {
+            kinds: Vec::with_capacity(rows),
+            ints: Vec::with_capacity(rows),
+            ..ColumnChunk::default()
+        }
     }
 
     /// A cell's text, which is empty while the cells are still ints.
@@ -100,6 +99,9 @@ impl ColumnChunk {
             if is_named && !is_text { CellKind::Null } else { CellKind::Quoted }
         } else if reader.options.markers.is_some() {
             if is_named { CellKind::Null } else { CellKind::Plain }
+        } else if reader.layout.quoting == Quoting::All && !cell.is_quoted && marker(text).is_some()
+        {
+            CellKind::Null
         } else {
             marker(text).map_or(CellKind::Plain, |i| CellKind::Marker(i as u8))
         };
@@ -108,6 +110,7 @@ impl ColumnChunk {
             (CellKind::Null | CellKind::Marker(_), Some(texts)) => texts.push(""),
             _ => self.convert_to_text().push(text),
         }
+        self.has_bare_text |= kind == CellKind::Plain && !cell.is_quoted;
         self.kinds.push(kind);
     }
 }

@@ -4,16 +4,23 @@ use super::gather::{CellKind, ColumnChunk};
 use super::quoting::Quoting;
 use super::unguarded;
 use crate::calculus::tables::{Column, Texts};
-use crate::calculus::time::Zone;
 use crate::calculus::{Base, Name, Value, scalar};
 use crate::load::calendar::{date_and_time, is_iso_timestamp};
 use crate::load::markers::{self, MARKERS};
-use crate::load::options::{DateOrder, DecimalMark, Options};
-use crate::load::spelling::{Parser, TypeOrigin};
-use crate::load::{GivenType, Request, zone_of};
+use crate::load::options::{DecimalMark, Options};
+use crate::load::spelling::{Parser, Places};
+use crate::load::{GivenType, Request};
 use crate::support::error::Result;
 use crate::support::parallel;
 use std::collections::BTreeSet;
+
+/// The types to try. Under each convention, the first of a family that fits is taken.
+const FAMILIES: [&[Base]; 4] = [
+    &[Base::Int, Base::Decimal, Base::Float],
+    &[Base::Bool],
+    &[Base::Date, Base::Timestamp],
+    &[Base::Time, Base::Interval],
+];
 
 /// A column before it has a type, in the chunks that were read in parallel.
 pub struct UntypedColumn {
@@ -63,16 +70,15 @@ impl UntypedColumn {
 
     /// Parses every cell. The inner error is the first cell that `parser` rejects.
     fn parse(&self, parser: Parser, options: &Options) -> Result<Result<Column, Mismatch>> {
-        let origin = self.origin();
         let convert = |chunk: &ColumnChunk| -> Result<Result<Column, Mismatch>> {
-            let mut column = Column::of(parser.base());
+            let mut column = Column::of(parser.base);
             for (row, kind) in chunk.kinds.iter().enumerate() {
                 let text = chunk.text(row);
                 let is_null = || text.trim().is_empty() || options.is_marker(text.trim());
                 let value = if matches!(kind, CellKind::Null | CellKind::Marker(_)) {
                     None
                 } else {
-                    parser.parse(text, origin)
+                    parser.parse(text)
                 };
                 let value = match value {
                     Some(value) => value,
@@ -83,7 +89,7 @@ impl UntypedColumn {
             }
             Ok(Ok(column))
         };
-        let mut all = Column::of(parser.base());
+        let mut all = Column::of(parser.base);
         for outcome in parallel::map(&self.chunks, convert) {
             match outcome? {
                 Ok(column) => all.append(column),
@@ -98,10 +104,6 @@ impl UntypedColumn {
     /// The base type that the user gave the column, if any.
     pub fn given_base(&self) -> Option<Base> {
         self.given_type.as_ref()?.ty.scalar()
-    }
-
-    pub fn origin(&self) -> TypeOrigin {
-        if self.given_type.is_some() { TypeOrigin::Given } else { TypeOrigin::Inferred }
     }
 
     /// The first cell of this kind that has something in it.
@@ -128,7 +130,7 @@ impl UntypedColumn {
         let has_values = self.chunks.iter().any(|chunk| chunk.kinds.contains(&CellKind::Plain));
         let is_all_ints = self.chunks.iter().all(|chunk| chunk.texts.is_none());
         if is_all_ints && (given.is_none() && has_values || given == Some(Base::Int)) {
-            return Ok(Guess::Typed(Parser::Int(DecimalMark::Point), self.take_ints()));
+            return Ok(Guess::Typed(Parser::new(Base::Int, options, None), self.take_ints()));
         }
         parallel::map(self.chunks.iter_mut().filter(|chunk| chunk.texts.is_none()), |chunk| {
             chunk.convert_to_text();
@@ -142,30 +144,32 @@ impl UntypedColumn {
             (quoting == Quoting::Text && is_value).then_some(text)
         });
         let has_times = first.or(first_quoted).is_some_and(|text| is_iso_timestamp(text.trim()));
-        let is_inferred = |parser: &Parser| match parser {
-            Parser::Int(_) | Parser::Float(_) | Parser::Bool => true,
-            // Where there are timestamps, those at midnight are timestamps too.
-            Parser::Date(_) => !(has_times && request.infers_timestamps()),
-            Parser::Timestamp(..) => request.infers_timestamps(),
-            Parser::Decimal(_) | Parser::Time | Parser::Interval => false,
-        };
         let is_candidate = |parser: &Parser| {
-            let fits = |text: &str| parser.parse(text, TypeOrigin::Inferred).is_some();
-            match (given, first) {
-                (Some(base), _) => base == parser.base(),
-                (None, _) if !is_inferred(parser) => false,
-                (None, Some(text)) => fits(text) || marker(text).is_some(),
-                (None, None) => parser.is_calendar() && first_quoted.is_some_and(fits),
+            let fits = |text: &str| parser.parse(text).is_some();
+            let fits_first = || match first {
+                Some(text) => fits(text) || marker(text).is_some(),
+                None => {
+                    (parser.has_date() || parser.base == Base::Time)
+                        && first_quoted.is_some_and(fits)
+                }
+            };
+            match (given, parser.base) {
+                (Some(given), base) => given == base,
+                // Where there are timestamps, those at midnight are timestamps too.
+                (None, Base::Date) => fits_first() && !has_times,
+                (None, Base::Decimal) => fits_first() && self.places(parser.mark).are_fixed(),
+                (None, _) => fits_first(),
             }
         };
         let mut furthest: Option<(Base, Mismatch)> = None;
-        for family in families(options, zone_of(self.given_type.as_ref())) {
+        for family in FAMILIES {
+            let usual = Parser::new(family[0], options, self.given_type.as_ref());
             let mut fits: Vec<(Parser, Column)> = Vec::new();
-            for parsers in family {
+            for convention in [usual].into_iter().chain(usual.rival(options)) {
                 if !fits.is_empty() && self.cells().all(|(_, text)| is_unambiguous(text)) {
                     break;
                 }
-                for parser in parsers.into_iter().filter(is_candidate) {
+                for parser in family.iter().map(|base| convention.of(*base)).filter(is_candidate) {
                     match self.parse(parser, options)? {
                         Ok(column) => {
                             fits.push((parser, column));
@@ -173,7 +177,7 @@ impl UntypedColumn {
                         }
                         Err(mismatch) => {
                             if furthest.as_ref().is_none_or(|(_, other)| mismatch.row > other.row) {
-                                furthest = Some((parser.base(), mismatch));
+                                furthest = Some((parser.base, mismatch));
                             }
                         }
                     }
@@ -189,6 +193,17 @@ impl UntypedColumn {
             return Ok(Guess::Typed(fit.0, fit.1));
         }
         Ok(Guess::Text(furthest))
+    }
+
+    fn places(&self, mark: DecimalMark) -> Places {
+        let mut places = Places::default();
+        for (_, text) in self.cells() {
+            let text = text.trim_ascii();
+            if text.ends_with(|c: char| c.is_ascii_digit()) {
+                places.add(text, mark);
+            }
+        }
+        places
     }
 
     /// The column, when every chunk still holds ints.
@@ -239,31 +254,6 @@ impl UntypedColumn {
         }
         all
     }
-}
-
-/// The parsers to try: for numbers, then truth values, then dates and times. Each family has one
-/// list for each convention that the options allow, and the first parser of a list that fits is taken.
-fn families(options: &Options, zone: Zone) -> [Vec<Vec<Parser>>; 4] {
-    let decimals = match options.decimal {
-        Some(given) => vec![given],
-        None => vec![DecimalMark::Point, DecimalMark::Comma],
-    };
-    let orders = match options.dates {
-        Some(given) => vec![given],
-        None => vec![DateOrder::DayFirst, DateOrder::MonthFirst],
-    };
-    [
-        decimals
-            .into_iter()
-            .map(|d| vec![Parser::Int(d), Parser::Float(d), Parser::Decimal(d)])
-            .collect(),
-        vec![vec![Parser::Bool]],
-        orders
-            .into_iter()
-            .map(|order| vec![Parser::Date(order), Parser::Timestamp(order, zone)])
-            .collect(),
-        vec![vec![Parser::Time, Parser::Interval]],
-    ]
 }
 
 /// Bare digits and ISO dates mean the same under every convention.

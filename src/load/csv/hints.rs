@@ -46,7 +46,7 @@ struct Survey<'c> {
 impl Survey<'_> {
     /// Whether the column stays text without `--type`, whatever is made null.
     fn needs_type(&self) -> bool {
-        self.amount.is_some() || !self.is_unquoted || self.base == Some(Base::Timestamp)
+        self.amount.is_some() || !self.is_unquoted
     }
 }
 
@@ -148,12 +148,11 @@ impl Hints<'_> {
     }
 
     /// The markers that a text column holds, and keeps as text.
-    fn kept_markers(&self, column: &UntypedColumn) -> Option<String> {
+    fn kept_markers(&self, column: &UntypedColumn, nulls: &BTreeSet<usize>) -> Option<String> {
         if self.options.markers.as_ref().is_some_and(Vec::is_empty) {
             return None;
         }
-        let mut kept: Vec<&str> =
-            column.markers().difference(self.markers).map(|i| MARKERS[*i]).collect();
+        let mut kept: Vec<&str> = column.markers().difference(nulls).map(|i| MARKERS[*i]).collect();
         for (_, kind, text) in self.open_cells(column) {
             let is_marked_text = kind == CellKind::Quoted && BARE_MARKERS.contains(&text);
             if kept.len() < MOST_MARKERS
@@ -181,13 +180,15 @@ impl Hints<'_> {
         })
     }
 
+    /// `nulls` are the markers that are read as null in the column.
     pub fn about_text(
         &self,
         column: &UntypedColumn,
+        nulls: &BTreeSet<usize>,
         mismatch: Option<(Base, Mismatch)>,
     ) -> Result<Vec<String>> {
         let why = if column.given_type.is_none() { self.why_text(column, mismatch)? } else { None };
-        let mut remarks = Vec::from_iter(why.or_else(|| self.kept_markers(column)));
+        let mut remarks = Vec::from_iter(why.or_else(|| self.kept_markers(column, nulls)));
         if self.quoting == Quoting::All && column.cells().any(|cell| cell == (CellKind::Plain, ""))
         {
             remarks.push(format!(

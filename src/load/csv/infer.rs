@@ -5,13 +5,12 @@ use super::gather::{CellKind, Chunk, Reader};
 use super::guess::{Guess, Mismatch, UntypedColumn};
 use super::hints::Hints;
 use super::layout::Layout;
+use super::quoting::Quoting;
 use crate::calculus::tables::Column;
-use crate::calculus::{Base, Type, scalar};
-use crate::load::amounts::Units;
-use crate::load::calendar::{has_offset, spelling_remark};
+use crate::calculus::{Base, Type};
 use crate::load::markers::MARKERS;
 use crate::load::options::DecimalMark;
-use crate::load::spelling::Parser;
+use crate::load::respellings::Respellings;
 use crate::load::{Contents, GivenType, Loaded, Request, line_of};
 use crate::support::error::{Error, Result};
 use crate::support::wording::abridge;
@@ -50,7 +49,7 @@ pub fn columns(
             guessed.push((column, guess));
         }
     }
-    let conventions = Conventions::new(&guessed);
+    let conventions = Conventions::new(&guessed, request.options);
     let hints = Hints {
         options: request.options,
         quoting: layout.quoting,
@@ -62,13 +61,18 @@ pub fn columns(
         let mut markers = column.markers();
         let (base, cells) = match guess {
             Guess::Typed(parser, cells) => {
-                contents.remarks.extend(format_remark(&column, parser, &cells));
-                (parser.base(), cells)
+                let has_fractions = matches!(parser.base, Base::Float | Base::Decimal);
+                if has_fractions && parser.mark == DecimalMark::Comma {
+                    contents.remarks.push(format!("`{label}` has decimal commas"));
+                }
+                contents.remarks.extend(respellings(&column, parser.base, &cells));
+                (parser.base, cells)
             }
-            // The quotes may be meant, so this is no reason to refuse the file.
-            Guess::Ambiguous(_, example)
+            // Quotes may be meant, and the rest of a log is of use without its timestamps.
+            Guess::Ambiguous([(parser, _), _], example)
                 if column.given_type.is_none()
-                    && column.first(CellKind::Plain).is_none()
+                    && (column.first(CellKind::Plain).is_none()
+                        || parser.base == Base::Timestamp)
                     && conventions.order(&example).is_none() =>
             {
                 contents.remarks.push(format!(
@@ -85,7 +89,8 @@ pub fn columns(
                         ..error
                     })?;
                 let (parser, cells) = if choice == 0 { a } else { b };
-                (parser.base(), cells)
+                contents.remarks.extend(respellings(&column, parser.base, &cells));
+                (parser.base, cells)
             }
             Guess::Text(Some((base, Mismatch { row, text }))) if column.given_base().is_some() => {
                 return Err(request
@@ -100,13 +105,21 @@ pub fn columns(
                     .help("--null TEXT reads a marker as null"));
             }
             Guess::Text(mismatch) => {
-                contents.remarks.extend(hints.about_text(&column, mismatch)?);
-                markers.retain(|marker| conventions.markers.contains(marker));
+                // A writer that quotes all text would have quoted a marker that was text.
+                let is_all_quoted = matches!(layout.quoting, Quoting::Some | Quoting::Text)
+                    && (layout.quoting == Quoting::Text
+                        || column.first(CellKind::Quoted).is_some())
+                    && !column.chunks.iter().any(|chunk| chunk.has_bare_text);
+                markers.retain(|marker| {
+                    is_all_quoted
+                        || MARKERS[*marker] == "\\N"
+                        || conventions.markers.contains(marker)
+                });
+                contents.remarks.extend(hints.about_text(&column, &markers, mismatch)?);
                 (Base::String, column.text(&markers, request.options.is_verbatim))
             }
         };
         if base.is_number() {
-            contents.remarks.extend(unit_remark(&column, &cells));
             contents.remarks.extend(hints.about_numbers(&column, &cells));
         }
         let first_null = cells.first_null();
@@ -131,31 +144,13 @@ pub fn columns(
     Ok(())
 }
 
-/// Tells the user what became of currency and percent signs, which only a given type allows.
-fn unit_remark(column: &UntypedColumn, cells: &Column) -> Option<String> {
-    column.given_type.as_ref()?;
-    let mut units = Units::default();
-    for (row, (_, text)) in column.cells().enumerate() {
-        units.add(text, || scalar::to_text(&cells.get(row)));
-    }
-    units.remark(&column.label)
-}
-
-/// Tells the user how a column was parsed, if its values are not written as we print them.
-fn format_remark(column: &UntypedColumn, parser: Parser, cells: &Column) -> Option<String> {
-    let label = &column.label;
-    match parser {
-        Parser::Float(DecimalMark::Comma) | Parser::Decimal(DecimalMark::Comma) => {
-            Some(format!("`{label}` has decimal commas"))
+fn respellings(column: &UntypedColumn, base: Base, cells: &Column) -> Option<String> {
+    let mut respellings = Respellings::default();
+    // Only a given type lets a number have a unit.
+    if !base.is_number() || column.given_type.is_some() {
+        for (row, (_, text)) in column.cells().enumerate() {
+            respellings.add(text, base, || cells.get(row));
         }
-        Parser::Date(_) | Parser::Timestamp(..) | Parser::Time | Parser::Interval => {
-            let texts = column.cells().map(|(_, text)| text.trim()).enumerate();
-            let mut values = texts.filter(|(row, _)| !cells.get(*row).is_null());
-            let first = values.next()?;
-            let zoned = [first].into_iter().chain(values).find(|(_, text)| has_offset(text));
-            let (row, written) = zoned.unwrap_or(first);
-            spelling_remark(label, written, &cells.get(row))
-        }
-        Parser::Int(_) | Parser::Float(_) | Parser::Decimal(_) | Parser::Bool => None,
     }
+    respellings.remark(&column.label)
 }

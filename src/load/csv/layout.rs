@@ -143,10 +143,9 @@ struct DelimiterScore {
 }
 
 /// The delimiter under which the header has several cells, and most rows have as many.
-fn guess_delimiter(text: &str, from: usize, format: Format, has_quotes: bool) -> u8 {
-    let usual = if format == Format::Tsv { b'\t' } else { b',' };
+fn guess_delimiter(text: &str, from: usize, format: Format, syntax: Syntax) -> u8 {
     let score = |&(delimiter, _): &(u8, &str)| {
-        let (records, error) = sample(text, Syntax { delimiter, has_quotes }, from);
+        let (records, error) = sample(text, Syntax { delimiter, ..syntax }, from);
         let top = header_index(text, &records);
         let width = records.get(top).map(|header| header.cells.len()).filter(|width| *width > 1)?;
         let rows = records[top..].iter().filter(|record| record.filled() > 0);
@@ -156,13 +155,13 @@ fn guess_delimiter(text: &str, from: usize, format: Format, has_quotes: bool) ->
             parses: error.is_none(),
             share,
             header_is_first: top == 0,
-            is_tab_in_tsv: format == Format::Tsv && delimiter == usual,
+            is_tab_in_tsv: format == Format::Tsv && delimiter == syntax.delimiter,
             width,
             is_not_comma: delimiter != b',',
         };
         Some((score, delimiter))
     };
-    DELIMITERS.iter().filter_map(score).max().map_or(usual, |(_, delimiter)| delimiter)
+    DELIMITERS.iter().filter_map(score).max().map_or(syntax.delimiter, |(_, delimiter)| delimiter)
 }
 
 /// The position after the first `n` lines.
@@ -184,6 +183,7 @@ impl Layout {
     pub fn new(
         text: &str,
         format: Format,
+        has_backslashes: bool,
         request: &Request,
         contents: &mut Contents,
     ) -> Result<Layout> {
@@ -194,11 +194,14 @@ impl Layout {
             _ => None,
         };
         let from = after_lines(text, options.skip.unwrap_or(usize::from(announced.is_some())));
-        let delimiter = options
-            .delimiter
-            .or(announced)
-            .unwrap_or_else(|| guess_delimiter(text, from, format, !options.has_no_quotes));
-        let syntax = Syntax { delimiter, has_quotes: !options.has_no_quotes };
+        let usual = Syntax {
+            delimiter: if format == Format::Tsv { b'\t' } else { b',' },
+            has_quotes: !options.has_no_quotes,
+            has_backslashes,
+        };
+        let given = options.delimiter.or(announced);
+        let delimiter = given.unwrap_or_else(|| guess_delimiter(text, from, format, usual));
+        let syntax = Syntax { delimiter, ..usual };
         let (records, error) = sample(text, syntax, from);
         let swallows_rows = |cell: &Cell| cell.text().contains('\t') && cell.text().contains('\n');
         if let Some(record) = records

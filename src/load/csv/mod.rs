@@ -19,18 +19,36 @@ mod records;
 
 use super::calendar::month;
 use super::markers::MARKERS;
-use super::options::{DateOrder, DecimalMark, Format};
-use super::spelling::{Parser, TypeOrigin};
+use super::options::Format;
+use super::spelling::inferred_type;
 use super::{Contents, Request};
-use crate::support::error::Result;
+use crate::support::error::{Cause, Result};
 use layout::Layout;
 
 pub fn read(text: &str, format: Format, request: &Request) -> Result<Contents> {
     // MS-DOS ended text files with Ctrl-Z.
     let text = text.strip_suffix('\u{1a}').unwrap_or(text);
     let text = footer::without_last(text, request.options.skip_last);
+    match read_with(text, format, request.options.has_backslashes, request) {
+        // What is valid CSV is read as that, since a path may end in a backslash.
+        Err(error) if error.cause == Cause::Input && text.contains("\\\"") => {
+            let mut contents = read_with(text, format, true, request)
+                .map_err(|second| if second.cause == Cause::Input { error } else { second })?;
+            contents.form.push("with quotes escaped by backslashes".into());
+            Ok(contents)
+        }
+        outcome => outcome,
+    }
+}
+
+fn read_with(
+    text: &str,
+    format: Format,
+    has_backslashes: bool,
+    request: &Request,
+) -> Result<Contents> {
     let mut contents = Contents::default();
-    let layout = Layout::new(text, format, request, &mut contents)?;
+    let layout = Layout::new(text, format, has_backslashes, request, &mut contents)?;
     let chunks = gather::gather(text, &layout, request, &mut contents)?;
     contents.remarks.extend(footer::remark(text, &layout));
     infer::columns(text, chunks, &layout, request, &mut contents)?;
@@ -55,23 +73,13 @@ fn unguarded(text: &str) -> &str {
 
 /// Whether this text, without quotes, would be loaded as the same text.
 pub fn is_plain_text(text: &str) -> bool {
-    let parsers = [
-        Parser::Float(DecimalMark::Point),
-        Parser::Float(DecimalMark::Comma),
-        Parser::Int(DecimalMark::Point),
-        Parser::Bool,
-        Parser::Date(DateOrder::DayFirst),
-        Parser::Date(DateOrder::MonthFirst),
-    ];
     // Most text is recognised by its first and last characters, without trying a parser.
     let starts_value = !text.starts_with(char::is_alphabetic)
         || text.contains([' ', '-', '/', '.', ',']) && text.get(..3).and_then(month).is_some();
-    let may_be_value =
-        text.len() <= 5 || starts_value && text.ends_with(|c: char| c.is_ascii_digit() || c == 'Z');
+    let may_be_value = text.len() <= 5
+        || starts_value && (text.ends_with(|c: char| c.is_ascii_digit()) || text.contains(':'));
     if text.is_empty() || text.trim() != text {
         return false;
     }
-    let is_value =
-        || parsers.iter().any(|parser| parser.parse(text, TypeOrigin::Inferred).is_some());
-    !(may_be_value && (MARKERS.contains(&text) || is_value()))
+    !(may_be_value && (MARKERS.contains(&text) || inferred_type(text).is_some()))
 }

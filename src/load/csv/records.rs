@@ -4,19 +4,23 @@ use std::borrow::Cow;
 
 #[derive(Clone, Copy)]
 pub struct Cell<'t> {
-    /// Without the quotes around it, but with those inside still doubled.
+    /// Without the quotes around it, but with its escapes.
     raw: &'t str,
     pub is_quoted: bool,
+    has_backslashes: bool,
     /// Its value, if it is a few bare digits as Rust would write them. Most cells are.
     pub small_int: Option<u32>,
 }
 
 impl<'t> Cell<'t> {
-    pub const EMPTY: Cell<'static> = Cell { raw: "", is_quoted: false, small_int: None };
+    pub const EMPTY: Cell<'static> =
+        Cell { raw: "", is_quoted: false, has_backslashes: false, small_int: None };
 
     #[inline(always)]
     pub fn text(self) -> Cow<'t, str> {
-        if self.is_quoted && self.raw.contains('"') {
+        if self.has_backslashes {
+            unescaped(self.raw).into()
+        } else if self.is_quoted && self.raw.contains('"') {
             self.raw.replace("\"\"", "\"").into()
         } else {
             self.raw.into()
@@ -32,6 +36,16 @@ impl<'t> Cell<'t> {
     pub fn is_blank(self) -> bool {
         !self.is_quoted && self.raw.bytes().all(|byte| byte == b' ' || byte == b'\t')
     }
+}
+
+/// Writers differ on what a backslash means before a letter or digit, as in `\N`, so there it stays.
+fn unescaped(raw: &str) -> String {
+    let mut text = String::with_capacity(raw.len());
+    let mut chars = raw.chars().peekable();
+    while let Some(c) = chars.next() {
+        text.push(chars.next_if(|next| c == '\\' && !next.is_alphanumeric()).unwrap_or(c));
+    }
+    text
 }
 
 /// The number that up to eight digits at the start of `text` make, and how many they are. `None` if
@@ -68,6 +82,8 @@ pub struct Syntax {
     pub delimiter: u8,
     /// Whether a quote at the start of a cell opens a quoted one.
     pub has_quotes: bool,
+    /// Whether a backslash makes text of a quote, a delimiter, a line end or a backslash after it.
+    pub has_backslashes: bool,
 }
 
 pub struct Records<'t> {
@@ -128,17 +144,36 @@ impl<'t> Records<'t> {
             && !self.syntax.delimiter.is_ascii_digit()
         {
             let raw = &self.text[from..from + len];
-            return Ok((Cell { raw, is_quoted: false, small_int: Some(n) }, from + len));
+            return Ok((Cell { raw, small_int: Some(n), ..Cell::EMPTY }, from + len));
         }
         let open = self.after_spaces(from);
         if bytes.get(open) == Some(&b'"') && self.syntax.has_quotes {
             return self.quoted(open);
         }
-        let end = bytes[open..]
-            .iter()
-            .position(|byte| self.is_end(*byte))
-            .map_or(bytes.len(), |n| open + n);
-        Ok((Cell { raw: &self.text[from..end], is_quoted: false, small_int: None }, end))
+        let end = self.find(open, |byte| self.is_end(byte)).unwrap_or(bytes.len());
+        Ok((self.cell_of(&self.text[from..end], false), end))
+    }
+
+    #[inline(always)]
+    fn cell_of(&self, raw: &'t str, is_quoted: bool) -> Cell<'t> {
+        Cell { raw, is_quoted, has_backslashes: self.syntax.has_backslashes, small_int: None }
+    }
+
+    /// The first byte from `from` on that is wanted, and is not escaped.
+    #[inline(always)]
+    fn find(&self, from: usize, is_wanted: impl Fn(u8) -> bool) -> Option<usize> {
+        let mut bytes = self.text.as_bytes()[from..].iter();
+        let found = if self.syntax.has_backslashes {
+            let mut is_escaped = false;
+            bytes.position(|byte| {
+                let is_found = !is_escaped && is_wanted(*byte);
+                is_escaped = !is_escaped && *byte == b'\\';
+                is_found
+            })
+        } else {
+            bytes.position(|byte| is_wanted(*byte))
+        };
+        found.map(|n| from + n)
     }
 
     fn quoted(&self, open: usize) -> Result<(Cell<'t>, usize), SyntaxError> {
@@ -147,12 +182,14 @@ impl<'t> Records<'t> {
         let error = |problem: &str| SyntaxError {
             position: open,
             problem: problem.into(),
-            help: "inside quotes, a quote is written twice; --no-quotes takes all quotes as text",
+            help: "inside quotes, a quote is written twice, or as \\\" under --backslashes; \
+                   --no-quotes takes all quotes as text",
         };
         loop {
-            close += memchr::memchr(b'"', &bytes[close..])
+            close = self
+                .find(close, |byte| byte == b'"')
                 .ok_or_else(|| error("a quoted cell starts here and is never closed"))?;
-            if bytes.get(close + 1) != Some(&b'"') {
+            if bytes.get(close + 1) != Some(&b'"') || self.syntax.has_backslashes {
                 break;
             }
             close += 2;
@@ -162,10 +199,7 @@ impl<'t> Records<'t> {
             Some(byte) if !self.is_end(*byte) => {
                 Err(error("a quoted cell starts here, and text follows its closing quote"))
             }
-            _ => Ok((
-                Cell { raw: &self.text[open + 1..close], is_quoted: true, small_int: None },
-                end,
-            )),
+            _ => Ok((self.cell_of(&self.text[open + 1..close], true), end)),
         }
     }
 }

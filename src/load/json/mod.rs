@@ -4,13 +4,12 @@ mod convert;
 mod shape;
 mod text;
 
-use super::amounts::Units;
-use super::calendar::{has_offset, spelling_remark};
 use super::markers::MARKERS;
 use super::options::Options;
-use super::{Contents, Loaded, Request, line_of, zone_of};
+use super::respellings::Respellings;
+use super::{Contents, GivenType, Loaded, Request, line_of};
 use crate::calculus::tables::{self, Column};
-use crate::calculus::{Base, Name, Type, Value, scalar};
+use crate::calculus::{Base, Name, Type};
 use crate::support::error::Result;
 use crate::support::limits::TYPE_SIZE;
 use crate::support::wording::number;
@@ -19,28 +18,6 @@ use serde_json::Value as Json;
 use serde_json::value::RawValue;
 use shape::Shape;
 use text::{parse, rows, without_nan};
-
-/// What was dropped from the strings of one column, as they were read as another type.
-#[derive(Default)]
-struct Spellings {
-    units: Units,
-    /// The remark on the first time with a zone.
-    zone: Option<String>,
-}
-
-impl Spellings {
-    fn add(&mut self, label: &str, written: &str, value: &Value) {
-        match value {
-            Value::Int(_) | Value::Float(_) | Value::Decimal(_) => {
-                self.units.add(written, || scalar::to_text(value))
-            }
-            Value::Timestamp(_) | Value::Time(_) if self.zone.is_none() && has_offset(written) => {
-                self.zone = spelling_remark(label, written, value)
-            }
-            _ => {}
-        }
-    }
-}
 
 /// Null, if `json` is a marker that the user named.
 fn unmarked<'j>(json: &'j Json, options: &Options) -> &'j Json {
@@ -80,7 +57,7 @@ pub fn read(text: &str, request: &Request) -> Result<Contents> {
     let mut shape = Shape::default();
     let mut parts = 0;
     for_each_row(&mut |row, json| {
-        shape.add(&json, request, &mut parts);
+        shape.add(&json, request.options, &mut parts);
         if parts > TYPE_SIZE / 4 {
             let limit = number(TYPE_SIZE / 4);
             let problem = format!("the rows have too many different keys: the limit is {limit}");
@@ -109,7 +86,8 @@ pub fn read(text: &str, request: &Request) -> Result<Contents> {
             markers,
         });
     }
-    let mut notes: Vec<Spellings> = labels.iter().map(|_| Spellings::default()).collect();
+    let lenient = GivenType::by_option(&Type::STRING);
+    let mut notes: Vec<_> = labels.iter().map(|_| Respellings::default()).collect();
     for_each_row(&mut |row, json| {
         for ((column, given_type), notes) in
             contents.columns.iter_mut().zip(&given_types).zip(&mut notes)
@@ -117,13 +95,13 @@ pub fn read(text: &str, request: &Request) -> Result<Contents> {
             let wrong =
                 |problem: String| request.error(line(row), format!("`{}` {problem}", column.label));
             let cell = &json[column.label.as_str()];
-            let value =
-                convert(cell, &column.ty, zone_of(given_type.as_ref()), request).map_err(wrong)?;
-            if let Some(written) = cell.as_str() {
-                notes.add(&column.label, written, &value);
+            let given = given_type.as_ref().unwrap_or(&lenient);
+            let value = convert(cell, &column.ty, given, request.options).map_err(wrong)?;
+            if let (Some(written), Some(base)) = (cell.as_str(), column.ty.scalar()) {
+                notes.add(written, base, || value.clone());
             }
             if !tables::fits(&value, &column.ty) {
-                if given_type.as_ref().is_some_and(|given_type| given_type.is_strict) {
+                if given.is_strict {
                     return Err(wrong(format!("has a null, but is declared as {}", column.ty)));
                 }
                 column.ty = tables::nullable(&column.ty);
@@ -133,7 +111,7 @@ pub fn read(text: &str, request: &Request) -> Result<Contents> {
         Ok(())
     })?;
     for (notes, label) in notes.into_iter().zip(&labels) {
-        contents.remarks.extend(notes.units.remark(label).or(notes.zone));
+        contents.remarks.extend(notes.remark(label));
     }
     Ok(Contents { len: rows.len(), ..contents })
 }

@@ -2,12 +2,11 @@
 
 use super::unmarked;
 use crate::calculus::{Base, Name, Type, scalar};
-use crate::load::Request;
 use crate::load::amounts::Amount;
-use crate::load::calendar::is_iso_timestamp;
+use crate::load::calendar::{is_iso_time, is_iso_timestamp};
 use crate::load::markers::{MOST_MARKERS, is_suspect, marker, null_advice};
-use crate::load::options::{Options, argument};
-use crate::load::spelling::{self, apparent_type, common_type, plural};
+use crate::load::options::{DecimalMark, Options, argument};
+use crate::load::spelling::{self, Places, apparent_type, common_type, plural};
 use crate::support::wording::count;
 use serde_json::Value as Json;
 use std::collections::{BTreeSet, HashMap};
@@ -25,6 +24,7 @@ pub struct Shape {
     apparent: Option<Base>,
     /// Whether some int is too long for a float to hold.
     has_long_int: bool,
+    places: Places,
     objects: usize,
     pub fields: Vec<(Name, Shape)>,
     index: HashMap<String, usize>,
@@ -44,8 +44,7 @@ fn base_of(number: &serde_json::Number) -> Base {
 
 impl Shape {
     /// `parts` counts the fields in the whole shape.
-    pub fn add(&mut self, json: &Json, request: &Request, parts: &mut usize) {
-        let options = request.options;
+    pub fn add(&mut self, json: &Json, options: &Options, parts: &mut usize) {
         let json = unmarked(json, options);
         self.present += usize::from(!json.is_null());
         match json {
@@ -55,6 +54,7 @@ impl Shape {
             }
             Json::Number(number) => {
                 self.bases.insert(base_of(number));
+                self.places.add(number.as_str(), DecimalMark::Point);
                 self.has_long_int |= number.as_i64().is_some_and(|n| !spelling::fits_float(n));
             }
             Json::String(text) => {
@@ -62,8 +62,10 @@ impl Shape {
                     self.markers.insert(marker);
                 } else if scalar::parse_date(text).is_some() {
                     self.bases.insert(Base::Date);
-                } else if request.infers_timestamps() && is_iso_timestamp(text) {
+                } else if is_iso_timestamp(text) {
                     self.bases.insert(Base::Timestamp);
+                } else if is_iso_time(text) {
+                    self.bases.insert(Base::Time);
                 } else {
                     self.bases.insert(Base::String);
                     if self.apparent != Some(Base::String) {
@@ -80,7 +82,7 @@ impl Shape {
                 self.arrays += 1;
                 self.elements += items.len();
                 for item in items {
-                    self.element.get_or_insert_default().add(item, request, parts);
+                    self.element.get_or_insert_default().add(item, options, parts);
                 }
             }
             Json::Object(members) => {
@@ -91,7 +93,7 @@ impl Shape {
                         self.fields.push((key.into(), Shape::default()));
                         *parts += 1;
                     }
-                    self.fields[self.index[key]].1.add(member, request, parts);
+                    self.fields[self.index[key]].1.add(member, options, parts);
                 }
             }
         }
@@ -181,7 +183,7 @@ impl Shape {
         let is_all_strings = self
             .bases
             .iter()
-            .all(|base| matches!(base, Base::String | Base::Date | Base::Timestamp));
+            .all(|base| matches!(base, Base::String | Base::Date | Base::Timestamp | Base::Time));
         let base = match Vec::from_iter(self.bases.iter().copied())[..] {
             _ if self.objects + self.arrays > 0 => None,
             // JSON has a null of its own, so among other strings a marker is a string.
@@ -191,6 +193,9 @@ impl Shape {
                 Some(Base::String)
             }
             [] => Some(Base::String),
+            [Base::Float] | [Base::Int, Base::Float] if self.places.are_fixed() => {
+                Some(Base::Decimal)
+            }
             [only] => Some(only),
             [Base::Date, Base::Timestamp] => Some(Base::Timestamp),
             [Base::Int, Base::Float] if !self.has_long_int => Some(Base::Float),

@@ -101,7 +101,6 @@ pub fn load(session: &mut Session, call: &mut Call) -> Result<()> {
         name: &file.text,
         options: &options,
         target: target.as_deref(),
-        mode: session.mode,
         watch: &session.watch,
     };
     let contents = session
