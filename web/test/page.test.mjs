@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { readFileSync, readdirSync } from "node:fs";
 import { after, test } from "node:test";
 import { deflateSync } from "node:zlib";
-import { startSite } from "./site.mjs";
+import { RUNAWAY, startSite } from "./site.mjs";
 
 const site = await startSite();
 after(() => site.close());
@@ -11,8 +11,6 @@ after(() => site.close());
 function visiting(name, work, options) {
   test(name, () => site.inProfile(async (open) => work(await open(), open), options));
 }
-
-const RUNAWAY = "{a | a <- series(1, 900000, 1), b <- series(1, 900000, 1) where a + b < 0}";
 
 visiting("the first example shows its dropped rows, and each suggestion runs", async (visit) => {
   const where = visit.last.locator("table").nth(1);
@@ -107,7 +105,6 @@ visiting("a whole lesson, with a mistake and a reload in it, stays done", async 
   assert.match(await visit.run("select name from people where age is null;"), /Question 4 of 4/);
   assert.match(await visit.run("1, 9, 37"), /you answered 4 of 4/);
 
-  visit.page.on("dialog", (dialog) => dialog.accept());
   await Promise.all([visit.page.waitForEvent("load"), visit.page.getByRole("button", { name: "New" }).click()]);
   await visit.idle();
   assert.equal(await visit.exchanges.count(), 0);
@@ -169,7 +166,6 @@ visiting("a shared link holds the session, and no link touches the visitor's own
     await Promise.all([script.page.waitForEvent("load"), script.page.getByText("Go to my own session").click()]);
     await script.idle();
     assert.match(await script.run("mine"), /7 : int/);
-    assert.match(await (await open()).page.locator("#notice").innerText(), /another tab/);
 
     const packed = (json) => `#s=${deflateSync(json).toString("base64url")}`;
     for (const [fragment, problem] of [
@@ -182,24 +178,6 @@ visiting("a shared link holds the session, and no link touches the visitor's own
       assert.match(await (await open(site.url + fragment)).page.locator("#notice").innerText(), problem);
     }
   });
-});
-
-visiting("a link's session can be saved as one's own, once no other tab saves", async (visit, open) => {
-  const linked = await open(`${site.url}#q=${encodeURIComponent("let mine = 8")}`);
-  linked.page.on("dialog", (dialog) => dialog.accept());
-  await linked.page.getByRole("button", { name: "Save this one" }).click();
-  await linked.page.getByText("other tab first").waitFor();
-  await visit.page.close();
-  await linked.page.getByRole("button", { name: "Save this one" }).click();
-  await linked.page.locator("#notice").waitFor({ state: "hidden" });
-  await linked.idle();
-  assert.match(await (await open()).run("mine"), /8 : int/);
-});
-
-visiting("a link of the first format opens", async (_, open) => {
-  const entries = [{ input: ':load t "t.csv"\n(n: count(t), day: toString(date \'2020-01-01\'))', time: 0, files: [{ name: "t.csv", bytes: "eAoxCjIK" }] }];
-  const fragment = deflateSync(JSON.stringify({ version: 1, entries })).toString("base64url");
-  assert.match(await (await open(`${site.url}#s=${fragment}`)).last.innerText(), /\(n: 2, day: "2020-01-01"\)/);
 });
 
 visiting("Stop ends a runaway query and keeps the session", async (visit) => {

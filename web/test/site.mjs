@@ -15,6 +15,8 @@ const TYPES = {
   ".wasm": "application/wasm",
 };
 
+export const RUNAWAY = "{a | a <- series(1, 900000, 1), b <- series(1, 900000, 1) where a + b < 0}";
+
 function findChromium() {
   const names = ["chromium", "chromium-browser", "google-chrome"];
   const places = process.env.PATH.split(delimiter).flatMap((folder) => names.map((name) => join(folder, name)));
