@@ -49,7 +49,8 @@ fn detect(bytes: &[u8]) -> &'static Encoding {
     let end = bytes.len().min(Encoding::ascii_valid_up_to(bytes) + SAMPLE_BYTES);
     let mut detector = EncodingDetector::new(Iso2022JpDetection::Allow);
     detector.feed(&bytes[..end], end == bytes.len());
-    detector.guess(None, Utf8Detection::Allow)
+    // This takes the file to be from Britain. With no such hint, every `£` is read as Polish `Ł`.
+    detector.guess(Some(b"uk"), Utf8Detection::Allow)
 }
 
 impl Decoded {

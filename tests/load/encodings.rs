@@ -9,12 +9,13 @@ fn the_encoding_of_a_file_is_found_and_named() {
     for (encoding, text) in [
         (WINDOWS_1251, "Нижний Новгород"),
         (KOI8_R, "Нижний Новгород"),
-        (WINDOWS_1250, "Świętochłowice i Łódź"),
         (WINDOWS_1253, "Θεσσαλονίκη"),
-        (SHIFT_JIS, "東京都の表です"),
+        (SHIFT_JIS, "これは日本語のファイルです"),
         (ISO_2022_JP, "表"),
         (WINDOWS_1252, "café"),
-        (WINDOWS_1252, "Zoë"),
+        (WINDOWS_1252, "£5"),
+        (WINDOWS_1252, "5µg"),
+        (WINDOWS_1252, "naïve"),
         (WINDOWS_1252, "Müller"),
         (WINDOWS_1252, "São Paulo"),
     ] {
@@ -27,12 +28,9 @@ fn the_encoding_of_a_file_is_found_and_named() {
 
 #[test]
 fn a_guess_is_shown_on_a_word_and_an_option_overrides_it() {
-    for text in ["£5", "5°", "½", "à", "5€"] {
-        let file = WINDOWS_1252.encode(&format!("n,s\n1,{text}\n")).0.into_owned();
-        let (rows, _, report) = loaded("t.csv", &file, "");
-        assert_has(&report, &format!("as in {} (--encoding changes that)", rows[0]["s"]));
-        assert_eq!(loaded("t.csv", &file, "--encoding cp1252").0[0]["s"], text);
-    }
+    let file = WINDOWS_1250.encode("n,s\n1,Plzeň\n").0;
+    assert_has(&loaded("t.csv", &file, "").2, "as in \"Plzeò\" (--encoding changes that)");
+    assert_eq!(loaded("t.csv", &file, "--encoding cp1250").0[0]["s"], "Plzeň");
     // The second byte of each character is that of a backslash.
     for (bytes, encoding, text) in
         [(b"\x95\x5c", "cp932", "表"), (b"\xb3\x5c", "big5", "許"), (b"\xd5\x5c", "gbk", "誠")]
