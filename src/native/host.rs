@@ -38,10 +38,6 @@ impl Host for NativeHost {
         std::path::absolute(path).ok()
     }
 
-    fn can_connect(&self) -> Result<()> {
-        Ok(())
-    }
-
     fn connect(
         &self,
         address: Address,

@@ -78,11 +78,6 @@ pub trait Host: Send + Sync {
         None
     }
 
-    /// Fails if [`Host::connect`] always would, so that nobody is advised to try it.
-    fn can_connect(&self) -> Result<()> {
-        Err(lacking("running a query on a database"))
-    }
-
     /// Attaches a database, read-only. Warnings go to `warn` at once, since they may explain a
     /// failure that follows.
     fn connect(
@@ -128,7 +123,6 @@ fn a_host_that_lacks_something_gives_an_ordinary_error() {
         r#":source "a.nrc""#,
         r#":save "a.md""#,
         r#":connect "shop.db""#,
-        ":remote 1",
     ] {
         let error = session.run(statement).unwrap_err();
         assert!(error.message().ends_with("needs the installed program"), "{error}");

@@ -103,7 +103,6 @@ pub fn check(session: &mut Session, call: &mut Call) -> Result<()> {
 }
 
 pub fn remote(session: &mut Session, call: &mut Call) -> Result<()> {
-    session.host.can_connect()?;
     let query = session.checked(session.parse(call.input, call)?, call)?;
     let routes = session.routes(&query);
     let answer = query.answer_by(|term| Routes { term, ..routes }.value(Route::Remote))?;
