@@ -159,7 +159,7 @@ impl<'a, O: Observer> Evaluator<'a, O> {
                 let tests = known.elements()?.map(|w| scalar::equal(&v, w));
                 Value::from_truth(scalar::any(tests.chain(more.then_some(None))))
             }
-            // Any element may be among the more that is taken away.
+            // If the right side is only partly known, it may remove any element of the left.
             Kind::Except(collection, m, n) => match (self.known(m, env)?, self.known(n, env)?) {
                 (_, (_, true)) => Value::Null,
                 ((a, more), (b, false)) => match collection {

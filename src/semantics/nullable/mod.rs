@@ -225,20 +225,14 @@ impl Analysis {
                 }
                 container(Shape::record(fields))
             }
-            Kind::Operation(op, args) => {
-                let mut values = Vec::new();
-                for m in args {
-                    values.push(self.value(m, env, known)?);
-                }
-                match **op {
-                    Operation::Limit(..) => values.swap_remove(0),
-                    Operation::StringAgg { mode: Mode::Null, .. } => {
-                        self.symbols.instance(&Shape::Nothing.or_null(), term.ty())
-                    }
-                    Operation::StringAgg { .. } | Operation::Series => {
-                        self.symbols.instance(&Shape::Nothing, term.ty())
-                    }
-                }
+            Kind::Operation(op, args) if matches!(**op, Operation::Limit(..)) => {
+                self.value(&args[0], env, known)?
+            }
+            Kind::Operation(op, _)
+                if let Operation::Series
+                | Operation::StringAgg { mode: Mode::Opt | Mode::Nrc, .. } = **op =>
+            {
+                self.opaque(term, &Shape::Nothing, env, known)?
             }
             Kind::IsNull(m) if m.ty().is_collection() => {
                 self.value(m, env, known)?;
@@ -332,10 +326,19 @@ impl Analysis {
                     .reduce(any)
                     .ok_or_else(|| Error::internal("no function is called"))?
             }
-            Kind::Annot(..) | Kind::Prelude(_) | Kind::Stored(..) => {
-                return Err(Error::internal("an unchecked term is analysed"));
-            }
+            // Of any other form, such as `stringAgg` in null mode, every part may be null.
+            _ => self.opaque(term, &Shape::anywhere(term.ty()), env, known)?,
         })
+    }
+
+    /// A value of this shape, whatever the parts of `term` are. Those under a binder are passed over.
+    fn opaque(&mut self, term: &Term, shape: &Shape, env: &Env, known: &Facts) -> Result<Abstract> {
+        let mut parts = Vec::new();
+        term.kind().each_part(|bound, part| parts.extend(bound.is_empty().then_some(part)));
+        for part in parts {
+            self.value(part, env, known)?;
+        }
+        Ok(self.symbols.instance(shape, term.ty()))
     }
 
     fn primitive(&mut self, prim: Prim, args: &[Term], env: &Env, known: &Facts) -> Result<Cell> {
@@ -370,6 +373,7 @@ impl Analysis {
                 self.symbols.test(present.either(&null_a.both(&null_b)), present.either(&one_null))
             }
             (Prim::Same, _) => self.symbols.constant(None),
+            _ if !prim.is_strict() => self.symbols.nullable(),
             _ => {
                 let cells = values.iter().map(Abstract::as_cell).collect::<Result<Vec<_>>>()?;
                 self.symbols.strict(&cells)

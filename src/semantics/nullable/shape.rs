@@ -83,6 +83,20 @@ impl Shape {
         }
     }
 
+    /// A null wherever the type can have one.
+    pub fn anywhere(ty: &Type) -> Shape {
+        let shape = match ty {
+            Type::Collection(_, inner) | Type::Option(inner) => {
+                Shape::Container(Rc::new(Shape::anywhere(inner)))
+            }
+            Type::Record(fields) => {
+                Shape::record(fields.iter().map(|(l, ty)| (l.clone(), Shape::anywhere(ty))))
+            }
+            _ => Shape::Nothing,
+        };
+        if ty.admits_null() { shape.or_null() } else { shape }
+    }
+
     pub fn or_null(self) -> Shape {
         if matches!(self, Shape::Nullable(_)) { self } else { Shape::Nullable(Rc::new(self)) }
     }

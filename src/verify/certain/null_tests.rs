@@ -170,9 +170,11 @@ impl<'t> Follower<'_, 't> {
                 let row = self.follow(source, env)?;
                 Reach::record([(KEY, self.under([(x, row.clone())], key, env)?), (ROWS, row)])
             }
-            Kind::Operation(op, ms) => {
-                let rows = self.any(ms, env)?;
-                if matches!(**op, Operation::Limit(..)) { rows } else { Reach::default() }
+            Kind::Operation(op, ms) if matches!(**op, Operation::Limit(..)) => self.any(ms, env)?,
+            Kind::Operation(op, ms)
+                if matches!(**op, Operation::StringAgg { .. } | Operation::Series) =>
+            {
+                self.any(ms, env).map(|_| Reach::default())?
             }
             Kind::Def(_, body) => {
                 if let Some(reach) = self.definitions.get(&body.id()) {
@@ -203,9 +205,7 @@ impl<'t> Follower<'_, 't> {
                 )
                 .help("ask about the query inside it"));
             }
-            Kind::Annot(..) | Kind::Prelude(_) | Kind::Stored(..) => {
-                return Err(Error::internal(format!("`{term}` has not been checked")));
-            }
+            _ => return Err(Error::unsupported("certain answers to this form of query")),
         })
     }
 }

@@ -147,19 +147,10 @@ impl Flow {
                 [key, row].concat()
             }
             // Which rows come first depends on the order of all their cells.
-            Kind::Operation(op, ms) => {
-                let is_limit = matches!(**op, Operation::Limit(..));
-                let mut leaves = Vec::new();
-                for m in ms {
-                    leaves.extend(self.leaves(m, env)?);
-                }
-                if is_limit {
-                    self.mark(&leaves, Usage::Order);
-                    return Ok(leaves);
-                }
-                let result = self.fresh(ty);
-                self.mark(&[leaves, result.clone()].concat(), Usage::Computed);
-                result
+            Kind::Operation(op, ms) if matches!(**op, Operation::Limit(..)) => {
+                let leaves = self.leaves(&ms[0], env)?;
+                self.mark(&leaves, Usage::Order);
+                leaves
             }
             Kind::Empty(m) => {
                 self.leaves(m, env)?;
@@ -253,10 +244,23 @@ impl Flow {
                 self.unify(params, &given);
                 result.to_vec()
             }
-            Kind::Annot(..) | Kind::Prelude(_) | Kind::Stored(..) => {
-                return Err(Error::internal(format!("`{term}` has not been checked")));
-            }
+            _ => self.opaque(term, env)?,
         })
+    }
+
+    /// Any other form, such as `series`, may compute anything from all that it is given.
+    fn opaque(&mut self, term: &Term, env: &mut Bound) -> Result<Leaves> {
+        let mut parts = Vec::new();
+        term.kind().each_part(|bound, part| parts.push((bound, part)));
+        for (bound, part) in parts {
+            env.extend(bound.iter().map(|x| (x.clone(), Vec::new())));
+            let leaves = self.leaves(part, env)?;
+            env.truncate(env.len() - bound.len());
+            self.mark(&leaves, Usage::Computed);
+        }
+        let result = self.missing(term.ty());
+        self.mark(&result, Usage::Computed);
+        Ok(result)
     }
 
     /// A field of the literal `record`. Copying a column into a row does not raise its usage.

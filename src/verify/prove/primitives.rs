@@ -36,7 +36,7 @@ pub fn apply(logic: &Logic, prim: Prim, args: &[Symbolic], result: Base) -> Resu
 
 pub fn strict(logic: &Logic, prim: Prim, args: &[Nullable], result: Base) -> Result<Cell> {
     if !prim.is_strict() {
-        return Err(Error::internal(format!("the prover takes `{}` for strict", prim.name())));
+        return Err(Error::unsupported(format!("a proof about `{}`", prim.name())));
     }
     let call = Call::new(logic, prim, args)?;
     let cell = Nullable {

@@ -1,4 +1,5 @@
-//! Evaluation of a normal form on unknown tables. It follows `semantics::eval` form by form.
+//! Evaluation of a normal form on unknown tables. It follows `semantics::eval` form by form, and a
+//! form that it does not know leaves the two terms without a proof.
 
 use super::aggregates;
 use super::bag::{Bag, Block, Branch};
