@@ -1,6 +1,7 @@
 //! Warnings about the usual traps, given only where nullability tracking finds that a null can
 //! really occur.
 
+use super::why::Text;
 use crate::calculus::{Kind, Prim, Term};
 use crate::semantics::nullable::Findings;
 use crate::support::error::{Error, Result, attempt};
@@ -21,7 +22,7 @@ pub fn warnings(term: &Term, source: &str) -> Result<Vec<Error>> {
             written.push(m.clone());
         }
     });
-    let linter = Linter { query: term, source, findings: OnceCell::new() };
+    let linter = Linter { query: term, written: &written, source, findings: OnceCell::new() };
     let mut found: Vec<Error> = Vec::new();
     let mut negated = HashSet::new();
     for m in &written {
@@ -44,6 +45,7 @@ pub fn warnings(term: &Term, source: &str) -> Result<Vec<Error>> {
 
 struct Linter<'a> {
     query: &'a Term,
+    written: &'a [Term],
     source: &'a str,
     /// Worked out on first use, since most queries have nothing to ask about.
     findings: OnceCell<Result<Findings>>,
@@ -64,6 +66,11 @@ impl Linter<'_> {
         Ok(self.findings()?.is_some_and(|findings| findings.never_holds_null(m)))
     }
 
+    /// Whether `m` is the constant null, and not the key of a total.
+    fn is_null(&self, m: &Term) -> bool {
+        m.is_null() && !Text(self.source).is_total(m)
+    }
+
     fn quote(&self, m: &Term) -> String {
         abridge(m.span().map_or_else(|| m.to_string(), |span| span.of(self.source).into()), 40)
     }
@@ -71,11 +78,13 @@ impl Linter<'_> {
     fn warning(&self, m: &Term) -> Result<Option<Error>> {
         match m.kind() {
             // Only a branch of `case x when ...` is a comparison written as its second side alone.
-            Kind::Prim(Prim::Eq, sides) if sides[1].is_null() && sides[1].span() == m.span() => {
+            Kind::Prim(Prim::Eq, sides)
+                if self.is_null(&sides[1]) && sides[1].span() == m.span() =>
+            {
                 Ok(Some(self.when_null(&sides[0])))
             }
             Kind::In(value, list) if self.lists_null(list) => Ok(Some(self.in_null(value))),
-            Kind::Prim(f, sides) if f.is_comparison() && sides.iter().any(Term::is_null) => {
+            Kind::Prim(f, sides) if f.is_comparison() && sides.iter().any(|m| self.is_null(m)) => {
                 Ok(Some(self.comparison_with_null(*f, sides)))
             }
             Kind::Prim(Prim::Not, args) => self.not_in(&args[0]),
@@ -105,7 +114,7 @@ impl Linter<'_> {
     /// Whether this is SQL's `(1, null)`. A set in braces is taken to be meant as it stands.
     fn lists_null(&self, list: &Term) -> bool {
         let is_sql = list.span().is_none_or(|span| span.of(self.source).starts_with('('));
-        let is_written_null = |item: &Term| item.is_null() && item.span().is_some();
+        let is_written_null = |item: &Term| self.is_null(item) && item.span().is_some();
         is_sql
             && matches!(list.kind(), Kind::Literal(_, items) if items.iter().any(is_written_null))
     }
@@ -163,6 +172,13 @@ impl Linter<'_> {
     fn needless_test(&self, tested: &Term) -> Result<Option<Error>> {
         if tested.constant().is_some() || !self.is_never_null(tested)? {
             return Ok(None);
+        }
+        // Each grouping set has a copy of the test, and in a total its key is null.
+        let is_copy = |m: &&Term| m.span() == tested.span() && m.ty() == tested.ty();
+        for copy in self.written.iter().filter(is_copy) {
+            if self.may_be_null(copy)? {
+                return Ok(None);
+            }
         }
         let warning = Error::new(format!(
             "`{}` is never null here, so this test always has the same result",

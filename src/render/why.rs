@@ -67,6 +67,9 @@ fn reason(reason: &Reason, width: usize) -> Line {
             lead.and(cells).cut(width.max(60))
         }
         Reason::Written => Line::plain("written in the query"),
+        Reason::Total(key) => Line::plain("this row is a total over every ")
+            .and(highlight::line(key.as_deref().unwrap_or("key")))
+            .cut(width.max(40)),
         Reason::Padded(join) => Line::plain("filled in by ")
             .and(highlight::line(join.as_deref().unwrap_or("an outer join")))
             .cut(width.max(40)),

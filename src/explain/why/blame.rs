@@ -30,6 +30,8 @@ pub enum Reason {
     },
     /// The query itself says `null`.
     Written,
+    /// The row is a total over this key of `ROLLUP`, `CUBE` or `GROUPING SETS`.
+    Total(Option<String>),
     /// This outer join found no match, and filled in the row.
     Padded(Option<String>),
     /// An aggregate had nothing but nulls to work on.
@@ -176,6 +178,7 @@ impl<'a> Blame<'a> {
     pub(super) fn constant(&mut self, null: &Term, depth: usize) {
         let is_case = |text: &str| text.trim_start_matches('(').to_lowercase().starts_with("case");
         let reason = match null.span() {
+            Some(_) if self.text.is_total(null) => Reason::Total(self.text.quote(null)),
             Some(_) => Reason::Written,
             None if self.parent(depth).is_some_and(is_case) => Reason::NoElse,
             None => Reason::Made,

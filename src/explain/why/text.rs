@@ -56,6 +56,12 @@ impl Text<'_> {
         lex::code(text).find(|token| !token.is("(")).is_some_and(|first| first.is_any(words))
     }
 
+    /// Whether this is the null that `ROLLUP` or `CUBE` puts in the place of a key, in a total.
+    pub fn is_total(self, term: &Term) -> bool {
+        let says_null = |text| lex::code(text).any(|token| token.is("null"));
+        term.is_null() && term.span().is_some_and(|span| !says_null(span.of(self.0)))
+    }
+
     pub fn keyword(self, condition: &Term) -> Keyword {
         if self.starts_with(condition, &["join", "inner", "natural"]) {
             return Keyword::Join;

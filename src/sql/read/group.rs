@@ -281,7 +281,7 @@ impl Grouping {
         };
         // A whole column may be a key that reads no row, as a constant is.
         let term = match as_key(term) {
-            Some(key) => key,
+            Some(key) => key.at(term.span()),
             None => replace(term, &self.from.variables(), &mut |part| Ok(as_key(part)))?,
         };
         let mask = |(name, labels): &(Name, Vec<Name>)| {
