@@ -6,7 +6,7 @@ use super::query::Parsed;
 use crate::calculus::operation::Ties;
 use crate::calculus::{Base, Collection, Mode, Term};
 use crate::render::equiv::EquivReport;
-use crate::semantics::check::Scope;
+use crate::semantics::check::{CLOCK, Scope};
 use crate::sql::read::Select;
 use crate::support::error::{Error, Result};
 use crate::support::limits::Watch;
@@ -65,15 +65,21 @@ pub fn compare(
     Ok(EquivReport { open: question.open, verdict, sides: rules.sides, queries: Vec::new() })
 }
 
-/// What `rules` ask of the two.
-pub(crate) fn question(
-    [model, other]: [&Parsed; 2],
-    rules: Rules,
-    scope: &Scope,
-) -> Result<Question> {
-    if let (Some(model), Some(other)) = (&model.sql, &other.sql) {
-        return about_sql([model, other], rules, scope);
+/// What `rules` ask of the two, at any time of any day.
+pub(crate) fn question(queries: [&Parsed; 2], rules: Rules, scope: &Scope) -> Result<Question> {
+    let scope = &scope.with_free_clock();
+    let mut question = match (&queries[0].sql, &queries[1].sql) {
+        (Some(model), Some(other)) => about_sql([model, other], rules, scope)?,
+        _ => about_terms(queries, rules, scope)?,
+    };
+    // It may be only a key of `ORDER BY` that reads it.
+    if [0, 1].iter().any(|side| question.term(*side).mentions(&CLOCK)) {
+        question.open.add_clock();
     }
+    Ok(question)
+}
+
+fn about_terms([model, other]: [&Parsed; 2], rules: Rules, scope: &Scope) -> Result<Question> {
     let has_sql = model.sql.is_some() || other.sql.is_some();
     let (matching, mode) = match rules.purpose {
         Purpose::Exploring if has_sql => (Matching::Lenient, model.mode.for_sql()),

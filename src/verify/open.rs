@@ -3,7 +3,7 @@
 use super::flow::Flow;
 use crate::calculus::env::Env;
 use crate::calculus::{Base, Collection, Kind, Mode, Name, Term, Type, Value};
-use crate::semantics::check::{Checked, Scope, check_under, check_with_default, is_builtin};
+use crate::semantics::check::{CLOCK, Checked, Scope, check_under, check_with_default, is_builtin};
 use crate::support::error::{self, Error, Result, Span};
 use crate::support::wording::count;
 
@@ -109,27 +109,33 @@ impl Open {
 
     /// Checks the parts of `tuple` together, so that they share their variables.
     fn check(tuple: &Term, mode: Mode, scope: &Scope, default: Base) -> Result<Open> {
-        let open = Open::choose_variables(tuple, mode, scope, default)?;
+        let mut open = Open::choose_variables(tuple, mode, scope, default)?;
         if let Some((x, _)) = open.variables.iter().find(|(_, ty)| ty.contains(Type::is_fun)) {
             return Err(Error::new(format!(
                 "the variable `{x}` would have to range over functions"
             )));
         }
-        // A number that nothing pins down is an int, unless it meets a float.
+        if open.terms.iter().any(|term| term.mentions(&CLOCK)) {
+            open.add_clock();
+        }
+        // A number that nothing pins down is an int, unless it meets a wider number.
         let flow = Flow::of(&open)?;
-        let mut variables = open.variables.clone();
-        for ((_, ty), leaves) in variables.iter_mut().zip(&flow.variables) {
-            let mut constants = leaves.iter().flat_map(|leaf| &flow.class(*leaf).constants);
-            if *ty == Type::INT && constants.any(|c| c.base() == Some(Base::Float)) {
-                *ty = Type::FLOAT;
+        for (i, leaves) in flow.variables.iter().enumerate() {
+            let mut variables = open.variables.clone();
+            variables[i].1 = flow.widened(&variables[i].1, leaves)?;
+            if variables != open.variables
+                && let Some(wider) = error::attempt(check_under(&variables, tuple, mode, scope))?
+            {
+                open = Open { variables, terms: wider.subterms(), mode };
             }
         }
-        if variables != open.variables
-            && let Some(widened) = error::attempt(check_under(&variables, tuple, mode, scope))?
-        {
-            return Ok(Open { variables, terms: widened.subterms(), mode });
-        }
         Ok(open)
+    }
+
+    pub fn add_clock(&mut self) {
+        if self.variables.iter().all(|(x, _)| *x != CLOCK) {
+            self.variables.push((CLOCK, Type::Base(Base::Timestamp)));
+        }
     }
 
     /// The variables are the names that `scope` does not know. If that is ill typed, known names

@@ -10,8 +10,9 @@ use super::blocks::Block;
 use super::json::Json;
 use super::markup::Style;
 use super::{Markup, Report, View, highlight};
-use crate::calculus::Mode;
 use crate::calculus::syntax::show;
+use crate::calculus::{Mode, Name, Type};
+use crate::semantics::check::CLOCK;
 use crate::support::wording::{count, list, number};
 use crate::verify::equiv::{Coverage, Difference, Grounds, SearchResult, Side, Stop, Verdict};
 use crate::verify::open::Open;
@@ -204,7 +205,22 @@ impl EquivReport {
         blocks
     }
 
+    /// The user's free variables, with the types that were inferred for them.
+    fn variables(&self) -> impl Iterator<Item = &(Name, Type)> {
+        self.open.variables.iter().filter(|(x, _)| *x != CLOCK)
+    }
+
+    /// A counterexample shows its values. Any other verdict may not hold at other types.
     fn parts(&self, view: &View) -> Vec<Block<'_>> {
+        let mut parts = self.verdict_parts(view);
+        if self.outcome() != Outcome::Differ && self.variables().any(|(_, ty)| *ty != Type::BOOL) {
+            let typed = self.variables().map(|(x, ty)| format!("`{}: {ty}`", show::name(x)));
+            parts.push(Block::Prose(Style::Plain, format!("It assumes {}.", list(typed, "and"))));
+        }
+        parts
+    }
+
+    fn verdict_parts(&self, view: &View) -> Vec<Block<'_>> {
         let (style, text) = match &self.verdict {
             Verdict::Proved { grounds, may_fail } => return self.proof(grounds, may_fail),
             Verdict::Differ(difference) => return self.difference(difference, view),
@@ -257,6 +273,9 @@ impl Report for EquivReport {
             "left": null,
             "right": null,
         });
+        for (x, ty) in self.variables() {
+            object["types"][x.as_str()] = ty.to_string().into();
+        }
         match &self.verdict {
             Verdict::Proved { grounds, may_fail } => {
                 match grounds {

@@ -2,12 +2,13 @@
 
 use super::{EquivReport, key, script};
 use crate::calculus::syntax::show;
-use crate::calculus::{Fields, Kind, Name, Term, Type, Value};
+use crate::calculus::{Fields, Kind, Name, Term, Type, Value, scalar};
 use crate::render::blocks::Block;
 use crate::render::grid::Grid;
 use crate::render::json::{self, Json};
 use crate::render::markup::{Line, Page, Style, labelled, paragraph};
 use crate::render::{Markup, Report, View, highlight, value};
+use crate::semantics::check::CLOCK;
 use crate::support::wording::{count, join};
 use crate::verify::equiv::{Filled, Side, Witness};
 use serde_json::json;
@@ -98,7 +99,11 @@ impl EquivReport {
     fn answers(&self, witness: &Witness, view: &View) -> Page {
         let mut page = Page::new();
         for ((x, ty), v) in self.open.variables.iter().zip(&witness.variables) {
-            let statement = format!("let {} = {}", show::name(x), show::value(v, ty, usize::MAX));
+            let statement = if *x == CLOCK {
+                format!("-- when the time is {}", scalar::to_text(v))
+            } else {
+                format!("let {} = {}", show::name(x), show::value(v, ty, usize::MAX))
+            };
             page.push(highlight::line(&statement));
         }
         let indent = self.sides.iter().map(|side| side.len()).max().unwrap_or(0) + 4;

@@ -132,6 +132,9 @@ impl<'a> Checker<'a> {
     fn rule(&mut self, term: &Term, at: &Context<'a>) -> Conclusion {
         Ok(match term.kind() {
             Kind::Var(x) => return self.name(x, term, at),
+            Kind::Prelude(x) if *x == NOW && self.scope.is_clock_free => {
+                (Kind::Var(super::CLOCK), Type::Base(Base::Timestamp))
+            }
             Kind::Prelude(x) if *x == NOW => {
                 let now = self.scope.now.ok_or_else(|| Error::new("there is no clock here"))?;
                 (Kind::Const(Value::Timestamp(now)), Type::Base(Base::Timestamp))

@@ -232,7 +232,11 @@ impl<'a> Checker<'a> {
         let current = self.scope.definition(at.mode, &definition.name);
         let ty = body.ty().clone();
         let is_same_kind = !definition.is_view() || view_as == at.mode.tables();
-        if is_same_kind && current.is_some_and(|current| Arc::ptr_eq(current, definition)) {
+        let is_closed = !(self.scope.is_clock_free && body.mentions(&super::CLOCK));
+        if is_same_kind
+            && is_closed
+            && current.is_some_and(|current| Arc::ptr_eq(current, definition))
+        {
             Ok((Kind::Def(definition.name.clone(), body), ty))
         } else {
             Ok((Kind::Annot(body, ty.clone()), ty))

@@ -112,7 +112,12 @@ pub struct Scope {
     pub now: Option<DateTime>,
     /// Present if the statement is part of a dump.
     pub dump: Option<Dump>,
+    /// Whether a term reads the time as the free variable [`CLOCK`], and not as `now`.
+    pub is_clock_free: bool,
 }
+
+/// The variable for the time, in a question about every moment. It is never null.
+pub const CLOCK: Name = Name::new_static("now()");
 
 impl Default for Scope {
     fn default() -> Scope {
@@ -122,6 +127,7 @@ impl Default for Scope {
             types: BTreeMap::new(),
             now: None,
             dump: None,
+            is_clock_free: false,
         }
     }
 }
@@ -131,6 +137,10 @@ pub fn is_builtin(name: &str) -> bool {
 }
 
 impl Scope {
+    pub fn with_free_clock(&self) -> Scope {
+        Scope { is_clock_free: true, ..self.clone() }
+    }
+
     pub fn definition(&self, mode: Mode, name: &str) -> Option<&Arc<Definition>> {
         self.definitions.get(&(mode.calculus(), name.into()))
     }

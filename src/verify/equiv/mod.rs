@@ -142,7 +142,7 @@ pub fn compare(
     let is_settled = matches!(&verdict, Verdict::Proved { may_fail, .. } if may_fail.is_empty());
     if effort.tries_stored_rows
         && !is_settled
-        && let Some(witness) = search.stored(&scope.tables)?
+        && let Some(witness) = search.stored(scope)?
     {
         return differ(witness);
     }

@@ -8,9 +8,9 @@ use super::shrink::Shrinker;
 use super::space::RANDOM_ROWS;
 use super::trial::{Evaluated, Finding, Trial};
 use super::{Coverage, MOST_ROWS, SearchResult, Stop, Witness};
-use crate::calculus::Value;
-use crate::calculus::tables::Database;
+use crate::calculus::{Term, Value};
 use crate::plan;
+use crate::semantics::check::{CLOCK, Checked, Scope};
 use crate::support::error::{Cause, Result};
 use crate::support::wording::{count, number};
 use std::ops::ControlFlow::{Break, Continue};
@@ -176,13 +176,17 @@ impl Search<'_> {
 
     /// Tries the rows that `tables` hold, if they are legal. They may be many, so this is left to
     /// the planner, which cannot tell whether it broke a tie.
-    pub fn stored(&mut self, tables: &Database) -> Result<Option<Box<Witness>>> {
-        let Trial { question, space, watch, .. } = self.trial;
-        if space.variables() > 0 {
-            return Ok(None);
-        }
+    pub fn stored(&mut self, scope: &Scope) -> Result<Option<Box<Witness>>> {
+        let (Trial { question, space, watch, .. }, tables) = (&self.trial, &scope.tables);
+        let (question, space, watch) = (*question, *space, *watch);
+        let variables = match (&question.open.variables[..], scope.now) {
+            ([], _) => Vec::new(),
+            ([(x, _)], Some(now)) if *x == CLOCK => vec![Value::Timestamp(now)],
+            _ => return Ok(None),
+        };
+        let clock = Vec::from_iter(variables.iter().map(|now| (CLOCK, Term::base(now.clone()))));
         let evaluated = |side: usize| {
-            let term = question.term(side);
+            let term = &Checked::confirm(&question.term(side).subst_all(&clock))?;
             match plan::evaluate(term, tables, watch) {
                 Err(error) if error.cause == Cause::Internal => Err(error),
                 Err(error) if error.cause != Cause::Undefined => Ok(None),
@@ -203,14 +207,15 @@ impl Search<'_> {
             return Ok(None);
         }
         let breaks_ties = [0, 1].iter().any(|side| question.term(*side).breaks_ties());
+        let inputs = [variables.chunks(1).map(<[_]>::to_vec).collect(), rows.clone()].concat();
         let finding = if breaks_ties {
-            self.trial.attempt(&rows, CHEAP_WORK)?
+            self.trial.attempt(&inputs, CHEAP_WORK)?
         } else {
-            self.trial.judge([&left, &right], &rows, &[])?
+            self.trial.judge([&left, &right], &rows, &variables)?
         };
         match finding {
             Finding::Differ(witness) | Finding::OneFails(witness) => {
-                Shrinker::new(&mut self.trial, rows, witness).shrunk().map(Some)
+                Shrinker::new(&mut self.trial, inputs, witness).shrunk().map(Some)
             }
             _ => Ok(None),
         }

@@ -7,11 +7,12 @@ use super::question::Question;
 use crate::calculus::tables::stored;
 use crate::calculus::{Base, Collection, Mode, NullRecords, Type, Value};
 use crate::calculus::{Kind, Operation};
-use crate::semantics::check::Scope;
+use crate::semantics::check::{CLOCK, Scope};
 use crate::support::error::{Error, Result};
 use crate::verify::flow::{self, Flow, Usage};
 use crate::verify::open::Open;
 use crate::verify::pool::{fresh_value, sample_values};
+use jiff::civil::date;
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
@@ -162,15 +163,19 @@ fn thresholds(question: &Question, flow: &Flow) -> Vec<usize> {
 /// The variables and tables of `open`, each with its leaves but as yet without columns.
 fn inputs(open: &Open, tables: &[Arc<Declared>], flow: &Flow) -> Result<Vec<(Input, Vec<usize>)>> {
     let mut inputs = Vec::new();
-    for ((_, ty), leaves) in open.variables.iter().zip(&flow.variables) {
+    for ((x, ty), leaves) in open.variables.iter().zip(flow.variables.clone()) {
+        if *x == CLOCK {
+            // On a day among the fresh dates, so that a row can be before it, on it or after it.
+            flow.add_constant(&leaves, &Value::Timestamp(date(2020, 1, 2).at(12, 0, 0, 0)))?;
+        }
         let kind = ty.collection().map_or(InputKind::Variable, InputKind::CollectionVariable);
-        let schema = if open.mode.has_nulls() {
+        let schema = if open.mode.has_nulls() && *x != CLOCK {
             nullable(ty.row(), &flow.null_records)
         } else {
             ty.row().clone()
         };
         let input = Input { kind, schema, columns: Vec::new(), has_copies: ty.is_bag() };
-        inputs.push((input, leaves.clone()));
+        inputs.push((input, leaves));
     }
     for table in tables.iter().filter(|table| table.is_read) {
         let (name, schema) = (table.name.clone(), table.row_type());
@@ -189,7 +194,7 @@ impl Space {
         let mut flow = flow_of(question)?;
         let thresholds = thresholds(question, &flow);
         let most_rows = thresholds.last().map_or(RANDOM_ROWS, |last| RANDOM_ROWS.max(last + 2));
-        let mut inputs = inputs(&question.open, &tables, &flow)?;
+        let mut inputs = inputs(&question.open, &tables, &mut flow)?;
         let legality = Legality::new(tables, most_rows, scope)?;
         let written = flow.constants.clone();
         constrain(&mut flow, &legality)?;

@@ -38,6 +38,8 @@ pub struct EquivalenceClass {
     pub copies: BTreeSet<(usize, Name)>,
     /// Whether a null that the query writes, or that an outer join fills in, may take its place.
     pub meets_null: bool,
+    /// The types of its members. Numbers of several types may meet.
+    bases: BTreeSet<Base>,
 }
 
 pub type Leaves = Vec<usize>;
@@ -150,10 +152,37 @@ impl Flow {
     }
 
     fn fresh(&mut self, ty: &Type) -> Leaves {
-        let leaves = self.parents.len()..self.parents.len() + leaf_count(ty);
-        self.parents.extend(leaves.clone());
-        self.classes.resize_with(self.parents.len(), EquivalenceClass::default);
-        leaves.collect()
+        if let Type::Base(base) = ty {
+            self.classes.push(EquivalenceClass { bases: [*base].into(), ..Default::default() });
+            self.parents.push(self.parents.len());
+            return vec![self.parents.len() - 1];
+        }
+        let parts = match ty.fields() {
+            Some(fields) => fields.by_slot().map(|(_, ty)| ty).collect(),
+            None => ty.parts(),
+        };
+        parts.into_iter().flat_map(|part| self.fresh(part)).collect()
+    }
+
+    /// `ty`, whose leaves these are, with each int as the widest number that it meets.
+    pub fn widened(&self, ty: &Type, leaves: &[usize]) -> Result<Type> {
+        Ok(match ty {
+            Type::Base(Base::Int) => {
+                let met = &self.class(only_leaf(leaves)?).bases;
+                let wider =
+                    [Base::Float, Base::Decimal].into_iter().find(|base| met.contains(base));
+                Type::Base(wider.unwrap_or(Base::Int))
+            }
+            Type::Record(fields) => {
+                let widened = |(label, part): &(Name, Type)| {
+                    Ok((label.clone(), self.widened(part, field(leaves, ty, label)?)?))
+                };
+                Type::record(fields.iter().map(widened).collect::<Result<Vec<_>>>()?)
+            }
+            Type::Collection(_, inner) => ty.with_elements(self.widened(inner, leaves)?),
+            Type::Option(inner) => Type::option(self.widened(inner, leaves)?),
+            _ => ty.clone(),
+        })
     }
 
     /// Raises the usage of these leaves to at least `usage`.
@@ -175,6 +204,7 @@ impl Flow {
             class.constants.extend(merged.constants);
             class.copies.extend(merged.copies);
             class.meets_null |= merged.meets_null;
+            class.bases.extend(merged.bases);
         }
     }
 

@@ -15,6 +15,7 @@ use crate::calculus::operation::Direction;
 use crate::calculus::{
     Aggregate, Base, Collection, Kind, Mode, Name, Operation, Term, Type, Value,
 };
+use crate::semantics::check::CLOCK;
 use crate::semantics::expand::expand;
 use crate::support::error::{Error, Result};
 use std::ops::Range;
@@ -59,8 +60,8 @@ impl<'a> Translator<'a> {
 
     /// Lets `x` be any value of its type in which no record is null.
     pub fn declare(&mut self, x: &Name, ty: &Type, mode: Mode) -> Result<()> {
-        let may_be_missing =
-            |_: &[Name], ty: &Type| ty.is_option() || ty.is_base() && mode.has_nulls();
+        let has_nulls = mode.has_nulls() && *x != CLOCK;
+        let may_be_missing = |_: &[Name], ty: &Type| ty.is_option() || ty.is_base() && has_nulls;
         let value = if ty.is_collection() {
             let source = self.new_source();
             Symbolic::Rows(self.unknown_rows(source, x, ty.inner(), &may_be_missing)?)
