@@ -166,3 +166,52 @@ fn certain_answers_in_json() {
     assert_eq!(lost["certain"], json!([{"a": null}]));
     assert_eq!(certain("select * from s where a + 1 > a")["exact"], false);
 }
+
+fn verdict(script: &str, left: &str, right: &str) -> serde_json::Value {
+    let mut session = tertium::Session::new();
+    let answers = session.run(&format!("{script}\n:equiv {left} vs {right};")).unwrap();
+    serde_json::from_str(&answers.last().unwrap().json()).unwrap()
+}
+
+#[test]
+fn a_verdict_holds_on_other_days_than_today() {
+    let (schema, all) = ("create table t(id int, d date not null);", "select id from t");
+    let today = Sandbox::new().json(&["select current_date as d;"])["value"][0]["d"].clone();
+    let written = format!("{all} where d > '{}'", today.as_str().unwrap());
+    let report = verdict(schema, &format!("{all} where d > current_date"), &written);
+    assert_eq!(report["verdict"], "differ");
+    assert!(report["variables"]["now()"].is_string());
+    let sorted = format!("{all} order by d < current_date, id");
+    assert_eq!(verdict(schema, &sorted, &format!("{all} order by id"))["verdict"], "differ");
+
+    // A booking falls into the past, but a birth never lies ahead.
+    for (condition, expected) in
+        [("d >= current_date", "differ"), ("d <= current_date", "no-counterexample")]
+    {
+        let schema = format!("create table t(id int, d date not null check ({condition}));");
+        assert_eq!(verdict(&schema, &format!("{all} where {condition}"), all)["verdict"], expected);
+    }
+}
+
+#[test]
+fn a_reference_is_not_assumed_while_a_deferred_row_breaks_it() {
+    let schema = "create table p(id int primary key);
+        create table c(p int not null references p deferrable initially deferred);
+        begin; insert into c values (1);";
+    let (joined, all) = ("select c.p from c join p on c.p = p.id", "select c.p from c");
+    assert_eq!(verdict(schema, joined, all)["verdict"], "differ");
+    let mended = format!("{schema} insert into p values (1); commit;");
+    assert_eq!(verdict(&mended, joined, all)["verdict"], "equal");
+}
+
+#[test]
+fn under_a_skipped_constraint_a_counterexample_keeps_to_stored_values() {
+    let dump = "SET check_function_bodies = false;
+        CREATE TABLE t(n int, code text NOT NULL CHECK (is_valid(code)));
+        INSERT INTO t VALUES (5, 'XQ7');";
+    let report = verdict(dump, "select n from t where n > 1", "select n from t");
+    assert_eq!(report["tables"]["t"][0]["code"], "XQ7");
+    let report = verdict(dump, "select n from t where code <> 'a'", "select n from t");
+    assert_eq!(report["verdict"], "inconclusive");
+    assert_eq!(report["unchecked"], json!({"table": "t", "constraint": "t_code_check"}));
+}

@@ -70,7 +70,9 @@ fn every_counterexample_separates_the_queries() {
                 }
                 found += 1;
             }
-            Verdict::NoCounterexample(_) | Verdict::Inconclusive(_) => {}
+            Verdict::NoCounterexample(_)
+            | Verdict::Inconclusive(_)
+            | Verdict::Unconfirmed { .. } => {}
             Verdict::Proved { may_fail, .. } => assert_equal(case, &open, &may_fail),
             Verdict::Exhausted(_) => assert_equal(case, &open, &[]),
         }
@@ -122,7 +124,9 @@ fn terms_proved_equal_have_the_same_outcome_unless_the_verdict_says_otherwise() 
                 assert_separates(&open, &witness);
                 assert!(witness.answers.iter().any(Result::is_err), "{case}");
             }
-            Verdict::NoCounterexample(_) | Verdict::Inconclusive(_) => {}
+            Verdict::NoCounterexample(_)
+            | Verdict::Inconclusive(_)
+            | Verdict::Unconfirmed { .. } => {}
         }
     });
     assert_checked("outright proofs", outright, 200);

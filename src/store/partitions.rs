@@ -1,6 +1,6 @@
 //! Which partition a row goes to.
 
-use super::rules::shown;
+use super::enforce::shown;
 use super::writer::Writer;
 use crate::calculus::tables::Bound;
 use crate::calculus::{Name, Value};

@@ -1,8 +1,9 @@
 //! Foreign keys. A new reference without a key, or a key that has gone, is first only a [`DeferredCheck`]:
 //! the rest of the statement, or of the transaction, may yet put it right.
 
+use super::enforce::{cells, equations};
 use super::rows::{Edits, Revised};
-use super::rules::{cells, equations, slot};
+use super::rules::slot;
 use super::writer::Writer;
 use crate::calculus::syntax::show;
 use crate::calculus::tables::{Action, ForeignKey, Match, Table};
@@ -263,7 +264,7 @@ impl Writer<'_> {
                 Some(replacement) => {
                     let mut cells = row.as_record()?.to_vec();
                     for (label, cell) in key.columns.iter().zip(replacement) {
-                        cells[slot(&table, label)?] = cell;
+                        cells[slot(table.schema(), label)?] = cell;
                     }
                     edits.insert(position, Some(cells));
                 }
@@ -301,6 +302,11 @@ impl Writer<'_> {
                 Some(key) => self.settle_key(&name, &table, key, doubts)?,
                 None => {}
             }
+        }
+        let catalogue = self.scope.tables.catalogue();
+        let is_suspended = catalogue.ignores_references || !catalogue.without_triggers.is_empty();
+        if !catalogue.has_unchecked_references && (is_suspended || !deferred.is_empty()) {
+            self.scope.tables.catalogue_mut().has_unchecked_references = true;
         }
         Ok(deferred)
     }

@@ -1,8 +1,8 @@
 //! Making, reshaping and dropping tables, as a [`Revision`] has planned.
 
-use super::rules::shown;
+use super::enforce::shown;
 use super::writer::{Writer, writable};
-use crate::calculus::tables::Table;
+use crate::calculus::tables::{Check, Table};
 use crate::calculus::{Name, Value};
 use crate::sql::read::{Draft, Origin, Revision};
 use crate::support::error::{Error, Result};
@@ -61,8 +61,7 @@ impl Writer<'_> {
     /// Holds the rows that a table has to the constraints of these names.
     fn verify(&mut self, name: &Name, constraints: &[Name]) -> Result<()> {
         let table = self.table(name)?;
-        let mut checks = table.constraints().checks.clone();
-        checks.retain(|check| constraints.contains(&check.name));
+        let is_due = |check: &Check| check.is_validated && constraints.contains(&check.name);
         let minds_references = !self.scope.tables.catalogue().ignores_references;
         let keys = &table.constraints().foreign_keys;
         let mut skipped = table.constraints().skipped.iter();
@@ -75,9 +74,10 @@ impl Writer<'_> {
                     own.name, own.reason
                 )));
             }
-            self.enforce(&checks, name, &table, &row)?;
-            for key in keys.iter().filter(|key| minds_references && constraints.contains(&key.name))
-            {
+            self.enforce(name, &table, &row, is_due)?;
+            for key in keys.iter().filter(|key| {
+                minds_references && key.is_validated && constraints.contains(&key.name)
+            }) {
                 self.refer_by(name, &table, key, &row)?;
             }
         }

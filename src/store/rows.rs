@@ -1,6 +1,7 @@
 //! Adding, changing and removing rows.
 
-use super::rules::{shown, slot};
+use super::enforce::shown;
+use super::rules::slot;
 use super::writer::{Writer, writable};
 use crate::calculus::tables::{Rows, Table, TableBuilder};
 use crate::calculus::{Collection, Fields, Name, Type, Value};
@@ -120,7 +121,7 @@ impl Writer<'_> {
         if name != *target {
             row = self.complete(&name, table, row.as_record()?.to_vec())?;
         }
-        self.enforce(&table.constraints().checks, &name, table, &row)?;
+        self.enforce(&name, table, &row, |_| true)?;
         self.mind_skipped(&name, table, None, &row)?;
         self.refer(&name, table, None, &row)?;
         self.push(&name, table, &mut receiver.rows, row)
@@ -165,7 +166,7 @@ impl Writer<'_> {
             };
             let mut cells = records[position].as_record()?.to_vec();
             for (label, cell) in assignments {
-                cells[slot(&table, label)?] = self.cell(cell, Some((found, ty)))?;
+                cells[slot(table.schema(), label)?] = self.cell(cell, Some((found, ty)))?;
             }
             edits.insert(position, Some(cells));
         }
@@ -194,7 +195,7 @@ impl Writer<'_> {
                 Some(Some(cells)) => {
                     let new = self.complete(name, &table, cells)?;
                     if self.belongs(name, &new)? {
-                        self.enforce(&table.constraints().checks, name, &table, &new)?;
+                        self.enforce(name, &table, &new, |_| true)?;
                         self.mind_skipped(name, &table, Some(&old), &new)?;
                         self.refer(name, &table, Some(&old), &new)?;
                         kept.push(new.clone());

@@ -1,192 +1,213 @@
-//! The constraints that a table can check by itself: types, `NOT NULL`, `CHECK` and keys.
+//! What a table asks of its own rows: types, generated columns, `NOT NULL`, `CHECK` and keys.
+//!
+//! This alone decides whether a row is legal: for `INSERT`, for the counterexamples of `:equiv`, and
+//! for the completions of `:certain`.
 
-use super::writer::Writer;
-use crate::calculus::syntax::show;
+use crate::calculus::env::Env;
 use crate::calculus::tables::{
-    Check, ColumnDefault, Key, KeyKind, KeyPart, Nulls, Numbering, Table, TableBuilder,
+    ColumnDefault, ColumnType, Constraints, Database, Formula, KeyPart, Nulls, ROW, fits,
 };
-use crate::calculus::{Name, Value};
+use crate::calculus::{Fields, Kind, Mode, Name, Type, Value};
+use crate::semantics::check::{Checked, Scope, check_under};
+use crate::semantics::eval::Evaluator;
+use crate::support::error::{Error, Result, attempt};
+use crate::support::limits::Watch;
+use std::collections::{BTreeSet, HashSet};
+use std::sync::Arc;
 
-use crate::support::error::{Error, Result};
-use crate::support::wording::{abridge, join};
-
-/// A row in a message is cut to this many characters.
-const ROW_WIDTH: usize = 200;
-
-pub fn shown(row: &Value, table: &Table) -> String {
-    abridge(show::cells(row, &table.row_type().implicit(), ROW_WIDTH), ROW_WIDTH)
+/// Why a table refuses a row. A number is a slot, or a position among the table's checks or keys.
+pub enum Violation {
+    Type(usize, Error),
+    Null(usize, Value),
+    Check(usize, Value),
+    Key(usize, Vec<Value>),
+    /// A formula has no value on it.
+    Failure(Error),
 }
 
-/// `a = 1 and b = null`
-pub fn equations(names: impl IntoIterator<Item = String>, cells: &[Value]) -> String {
-    let equation = |(name, cell)| format!("{name} = {}", abridge(show::constant(cell), ROW_WIDTH));
-    join(names.into_iter().zip(cells).map(equation), " and ")
+impl From<Error> for Violation {
+    fn from(error: Error) -> Violation {
+        Violation::Failure(error)
+    }
 }
 
-pub fn slot(table: &Table, label: &Name) -> Result<usize> {
-    table.schema().slot(label).ok_or_else(|| Error::internal("a constraint has lost its column"))
+/// `None` in the place of a violation.
+pub fn if_legal<T>(result: Result<T, Violation>) -> Result<Option<T>> {
+    match result {
+        Err(Violation::Type(_, error) | Violation::Failure(error)) => attempt(Err(error)),
+        other => Ok(other.ok()),
+    }
 }
 
-pub fn cells(table: &Table, row: &Value, labels: &[Name]) -> Result<Vec<Value>> {
-    labels.iter().map(|label| Ok(row.as_record()?[slot(table, label)?].clone())).collect()
+/// A checked [`Formula`].
+pub struct RowTerm {
+    pub term: Checked,
+    /// The columns that it reads.
+    pub slots: BTreeSet<usize>,
+    source: String,
 }
 
-impl Writer<'_> {
-    /// The row that `table` stores for these `cells`, which are in the order of its slots.
-    pub fn complete(&mut self, name: &Name, table: &Table, mut cells: Vec<Value>) -> Result<Value> {
-        let constraints = table.constraints();
-        for (cell, (label, ty)) in cells.iter_mut().zip(table.schema().by_slot()) {
-            if cell.is_null() && ty.is_option() && !ty.is_nullable() {
-                *cell = Value::None;
-            }
-            match constraints.defaults.get(label) {
-                Some(ColumnDefault::Generated(_)) => continue,
-                Some(ColumnDefault::Sequence(sequence, Numbering::Automatic)) => {
-                    self.number(sequence, cell)?
-                }
+pub struct KeyRule {
+    /// The parts that are plain columns.
+    pub slots: Vec<usize>,
+    /// The others, each with its position among all.
+    computed: Vec<(usize, RowTerm)>,
+    filter: Option<RowTerm>,
+    nulls: Nulls,
+}
+
+impl KeyRule {
+    pub fn formulas(&self) -> impl Iterator<Item = &RowTerm> {
+        self.computed.iter().map(|(_, formula)| formula).chain(&self.filter)
+    }
+}
+
+/// The values that some rows have taken, each with the position of its key.
+pub type Claims = HashSet<(usize, Vec<Value>)>;
+
+/// A table's [`Constraints`], checked, and with slots in the place of labels.
+pub struct Rules {
+    pub fields: Arc<Fields>,
+    /// By slot.
+    pub types: Vec<Option<ColumnType>>,
+    pub generated: Vec<(usize, RowTerm)>,
+    pub checks: Vec<RowTerm>,
+    pub keys: Vec<KeyRule>,
+    /// A formula reads no table, but an evaluator needs these.
+    context: (Database, Watch),
+}
+
+pub fn slot(fields: &Fields, label: &Name) -> Result<usize> {
+    fields.slot(label).ok_or_else(|| Error::internal("a constraint has lost its column"))
+}
+
+impl Rules {
+    pub fn new(fields: &Arc<Fields>, constraints: &Constraints, scope: &Scope) -> Result<Rules> {
+        let row = [(ROW.into(), Type::Record(fields.clone()).implicit())];
+        let checked = |Formula { term, source }: &Formula| {
+            let mut slots = BTreeSet::new();
+            term.visit(&mut |m| match m.kind() {
+                Kind::Field(row, label) if row.mentions(ROW) => slots.extend(fields.slot(label)),
                 _ => {}
-            }
-            self.fit(name, table, label, cell)?;
-        }
+            });
+            let term = check_under(&row, term, Mode::Sql, scope).map_err(Error::unplaced)?;
+            Ok::<_, Error>(RowTerm { term, slots, source: source.clone() })
+        };
+        let mut generated = Vec::new();
         for (label, default) in &constraints.defaults {
             if let ColumnDefault::Generated(formula) = default {
-                let mut cell = self.compute(formula, &Value::Record(cells[..].into()), table)?;
-                self.fit(name, table, label, &mut cell)?;
-                cells[slot(table, label)?] = cell;
+                generated.push((slot(fields, label)?, checked(formula)?));
             }
         }
-        let row = Value::Record(cells.into());
-        for (label, ty, cell) in table.schema().with_values(row.as_record()?) {
-            if cell.is_null() && !ty.is_option() {
-                return Err(Error::new(format!(
-                    "the column `{label}` of `{name}` cannot hold null"
-                ))
-                .help(format!("the row would be {}", shown(&row, table))));
+        let mut keys = Vec::new();
+        for key in &constraints.keys {
+            let (mut slots, mut computed) = (Vec::new(), Vec::new());
+            for (position, part) in key.parts.iter().enumerate() {
+                match part {
+                    KeyPart::Column(label) => slots.push(slot(fields, label)?),
+                    KeyPart::Computed(formula) => computed.push((position, checked(formula)?)),
+                }
             }
+            let filter = key.filter.as_ref().map(checked).transpose()?;
+            keys.push(KeyRule { slots, computed, filter, nulls: key.nulls });
         }
+        let checks = constraints.checks.iter().map(|check| checked(&check.condition));
+        Ok(Rules {
+            fields: fields.clone(),
+            types: fields.by_slot().map(|(l, _)| constraints.types.get(l).cloned()).collect(),
+            generated,
+            checks: checks.collect::<Result<_>>()?,
+            keys,
+            context: Default::default(),
+        })
+    }
+
+    pub fn is_generated(&self, slot: usize) -> bool {
+        self.generated.iter().any(|(own, _)| *own == slot)
+    }
+
+    fn compute(&self, formula: &RowTerm, row: &Value) -> Result<Value> {
+        let env = Env::default().bind(&ROW.into(), row.clone());
+        let mut evaluator = Evaluator::new(&self.context.0, &self.context.1, ());
+        // The formula's places are in the statement that declared it.
+        let explained =
+            |error: Error| error.unplaced().help(format!("while computing `{}`", formula.source));
+        evaluator.evaluate(&formula.term, &env).map_err(explained)
+    }
+
+    /// `value` as the column stores it.
+    pub fn cell(&self, slot: usize, value: Value) -> Result<Value, Violation> {
+        match &self.types[slot] {
+            Some(ty) if !value.is_null() => {
+                let fitted = ty.fit(value).map_err(|error| Violation::Type(slot, error))?;
+                fitted.excess.map_or(Ok(fitted.value), |error| Err(Violation::Type(slot, error)))
+            }
+            _ => Ok(value),
+        }
+    }
+
+    /// Whether the column can hold `value` without rounding or cutting it.
+    pub fn fits(&self, slot: usize, value: &Value) -> Result<bool> {
+        Ok(if_legal(self.cell(slot, value.clone()))?.as_ref() == Some(value))
+    }
+
+    /// The row that is stored for these cells, unless it breaks a type or a `NOT NULL`.
+    pub fn complete(&self, mut cells: Vec<Value>) -> Result<Value, Violation> {
+        for (slot, cell) in cells.iter_mut().enumerate().filter(|(i, _)| !self.is_generated(*i)) {
+            *cell = self.cell(slot, std::mem::replace(cell, Value::Null))?;
+        }
+        for (slot, formula) in &self.generated {
+            let cell = self.compute(formula, &Value::Record(cells[..].into()))?;
+            cells[*slot] = self.cell(*slot, cell)?;
+        }
+        let mut columns = self.fields.types().zip(self.fields.slots());
+        match columns.find(|(ty, slot)| !fits(&cells[**slot], ty)) {
+            Some((_, slot)) => Err(Violation::Null(*slot, Value::Record(cells.into()))),
+            None => Ok(Value::Record(cells.into())),
+        }
+    }
+
+    /// Holds `row` to the check at `position`. Unknown passes.
+    pub fn check(&self, position: usize, row: &Value) -> Result<(), Violation> {
+        match self.compute(&self.checks[position], row)? {
+            Value::Bool(false) => Err(Violation::Check(position, row.clone())),
+            _ => Ok(()),
+        }
+    }
+
+    /// [`Rules::complete`], and then every check.
+    pub fn row(&self, cells: Vec<Value>) -> Result<Value, Violation> {
+        let row = self.complete(cells)?;
+        (0..self.checks.len()).try_for_each(|position| self.check(position, &row))?;
         Ok(row)
     }
 
-    /// `AUTOINCREMENT`: a null gets the next number, and the sequence passes any number given.
-    fn number(&mut self, name: &Name, cell: &mut Value) -> Result<()> {
-        if cell.is_null() {
-            *cell = Value::Int(self.next_number(name)?);
-            return Ok(());
-        }
-        let sequence = self.scope.tables.catalogue_mut().sequence(name)?;
-        if i128::from(cell.as_int()?) >= sequence.next {
-            sequence.go_on_after(cell.as_int()?);
-        }
-        Ok(())
-    }
-
-    fn fit(&mut self, name: &Name, table: &Table, label: &Name, cell: &mut Value) -> Result<()> {
-        let Some(ty) = table.constraints().types.get(label).filter(|_| !cell.is_null()) else {
-            return Ok(());
-        };
-        let in_column = |error: Error| {
-            let message = format!("in the column `{label}` of `{name}`, {}", error.message);
-            Error { message, ..error }
-        };
-        let fitted = ty.fit(cell.clone()).map_err(in_column)?;
-        *cell = fitted.value;
-        fitted.excess.map(in_column).map_or(Ok(()), Err)
-    }
-
-    pub fn enforce(
-        &mut self,
-        checks: &[Check],
-        name: &Name,
-        table: &Table,
-        row: &Value,
-    ) -> Result<()> {
-        for check in checks {
-            if self.compute(&check.condition, row, table)?.as_truth()? == Some(false) {
-                let error = Error::new(format!(
-                    "the row {} breaks the constraint `{}` of `{name}`",
-                    shown(row, table),
-                    check.name
-                ));
-                let help = format!("`{}` is false", check.condition.source);
-                return Err(error.help(help));
-            }
-        }
-        Ok(())
-    }
-
-    /// The value of `key` in `row`; `None` if the row can clash with no other.
-    fn key_value(&mut self, key: &Key, table: &Table, row: &Value) -> Result<Option<Vec<Value>>> {
+    /// The value of the key at `position`; `None` if the row can clash with no other on it.
+    pub fn key(&self, position: usize, row: &Value) -> Result<Option<Vec<Value>>> {
+        let (key, cells) = (&self.keys[position], row.as_record()?);
         if let Some(filter) = &key.filter
-            && !self.compute(filter, row, table)?.holds()?
+            && !self.compute(filter, row)?.holds()?
         {
             return Ok(None);
         }
-        let mut cells = Vec::with_capacity(key.parts.len());
-        for part in &key.parts {
-            cells.push(match part {
-                KeyPart::Column(label) => row.as_record()?[slot(table, label)?].clone(),
-                KeyPart::Computed(formula) => self.compute(formula, row, table)?,
-            });
+        let mut parts: Vec<Value> = key.slots.iter().map(|slot| cells[*slot].clone()).collect();
+        for (position, formula) in &key.computed {
+            parts.insert(*position, self.compute(formula, row)?);
         }
-        let is_apart = key.nulls == Nulls::Distinct && cells.iter().any(Value::is_null);
-        Ok((!is_apart).then_some(cells))
+        let is_apart = key.nulls == Nulls::Distinct && parts.iter().any(Value::is_null);
+        Ok((!is_apart).then_some(parts))
     }
 
-    /// Adds `row` to `rows`, unless another has one of its keys.
-    pub fn push(
-        &mut self,
-        name: &Name,
-        table: &Table,
-        rows: &mut TableBuilder,
-        row: Value,
-    ) -> Result<()> {
-        self.watch.poll()?;
-        for (position, key) in table.constraints().keys.iter().enumerate() {
-            if let Some(cells) = self.key_value(key, table, &row)?
-                && !rows.claim(position, Value::Record(cells[..].into()))
-            {
-                return Err(clash(name, key, &cells));
-            }
+    /// Adds the keys of `row` to `claims`, unless one of them is taken.
+    pub fn claim(&self, row: &Value, claims: &mut Claims) -> Result<(), Violation> {
+        let mut own = Vec::new();
+        for position in 0..self.keys.len() {
+            own.extend(self.key(position, row)?.map(|parts| (position, parts)));
         }
-        rows.push(row);
+        if let Some((position, parts)) = own.iter().find(|claim| claims.contains(claim)) {
+            return Err(Violation::Key(*position, parts.clone()));
+        }
+        claims.extend(own);
         Ok(())
     }
-
-    /// The table's own rows, with the values of its keys.
-    pub fn indexed<'t>(&mut self, name: &Name, table: &'t Table) -> Result<&'t TableBuilder> {
-        let watch = self.watch;
-        table.builder_or(|| self.index(name, table, table.own_records(watch)?))
-    }
-
-    pub fn index(
-        &mut self,
-        name: &Name,
-        table: &Table,
-        records: Vec<Value>,
-    ) -> Result<TableBuilder> {
-        let mut rows = TableBuilder::new(table.constraints());
-        for record in records {
-            self.push(name, table, &mut rows, record)?;
-        }
-        Ok(rows)
-    }
-}
-
-fn clash(table: &Name, key: &Key, cells: &[Value]) -> Error {
-    let kind = match key.kind {
-        KeyKind::Primary => "primary key",
-        KeyKind::Unique => "key",
-        KeyKind::Index => "index",
-    };
-    let parts = key.parts.iter().map(|part| match part {
-        KeyPart::Column(label) => show::label(label),
-        KeyPart::Computed(formula) => formula.source.clone(),
-    });
-    let has_null = cells.iter().any(Value::is_null);
-    Error::new(format!(
-        "the {kind} `{}` of `{table}` must be unique, and two rows would have {}",
-        key.name,
-        equations(parts, cells)
-    ))
-    .maybe_help(has_null.then_some("under NULLS NOT DISTINCT, a null counts as the same as a null"))
 }

@@ -1,6 +1,6 @@
 //! The constraints that we cannot check. Outside a dump, a change that one might forbid is refused.
 
-use super::rules::cells;
+use super::enforce::cells;
 use super::writer::Writer;
 use crate::calculus::tables::{SkippedConstraint, Table};
 use crate::calculus::{Name, Value};

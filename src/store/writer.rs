@@ -1,6 +1,7 @@
 //! The state of one statement that changes tables.
 
 use super::references::DeferredCheck;
+use super::rules::Rules;
 use crate::calculus::env::Env;
 use crate::calculus::tables::{Formula, ROW, Table};
 use crate::calculus::{Mode, Name, Term, Type, Value};
@@ -10,6 +11,7 @@ use crate::sql::read::Cell;
 use crate::support::error::{Error, Result, Span};
 use crate::support::limits::Watch;
 use std::collections::HashMap;
+use std::rc::Rc;
 use std::sync::Arc;
 
 pub struct Writer<'a> {
@@ -19,13 +21,22 @@ pub struct Writer<'a> {
     pub doubts: Vec<DeferredCheck>,
     /// Where the row that is being inserted was written.
     pub place: Option<Span>,
+    /// Those of the tables that it has stored rows in.
+    pub(super) rules: HashMap<Name, Rc<Rules>>,
     /// By the address of a term over a row, the row types at which it has been checked.
     checked: HashMap<usize, (Term, Vec<(Type, Checked)>)>,
 }
 
 impl<'a> Writer<'a> {
     pub fn new(scope: &'a mut Scope, watch: &'a Watch) -> Writer<'a> {
-        Writer { scope, watch, doubts: Vec::new(), place: None, checked: HashMap::new() }
+        Writer {
+            scope,
+            watch,
+            doubts: Vec::new(),
+            place: None,
+            rules: HashMap::new(),
+            checked: HashMap::new(),
+        }
     }
 
     pub fn table(&self, name: &Name) -> Result<Arc<Table>> {

@@ -6,6 +6,7 @@ use crate::calculus::{Base, Collection, Kind, Mode, Name, Term, Type, Value};
 use crate::semantics::check::{CLOCK, Checked, Scope, check_under, check_with_default, is_builtin};
 use crate::support::error::{self, Error, Result, Span};
 use crate::support::wording::count;
+use std::collections::BTreeSet;
 
 /// Checked terms over the same variables.
 #[derive(Clone)]
@@ -164,6 +165,11 @@ impl Open {
             }
         }
         first
+    }
+
+    /// The names of the tables that the terms read.
+    pub fn tables(&self) -> BTreeSet<Name> {
+        self.terms.iter().flat_map(|m| m.tables()).map(|table| table.name.clone()).collect()
     }
 
     /// A bag if any of the terms sees the duplicate rows of the table `name`, and otherwise a set.

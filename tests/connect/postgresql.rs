@@ -367,3 +367,44 @@ fn equal_decimals_of_different_scales_are_different_keys() {
         json!([{"id": 1, "texts": [["2.5"]]}, {"id": 2, "texts": [["2.50"]]}]),
     );
 }
+
+#[test]
+#[ignore = "needs a server: run it under .ci/with-postgres"]
+fn verdicts_assume_only_what_the_server_keeps() {
+    let database = Database::new(
+        "CREATE DOMAIN big AS int NOT NULL CHECK (VALUE > 10);
+         CREATE TABLE p(id int PRIMARY KEY, n int NOT NULL CHECK (n > 10), d big, u int NOT NULL,
+                        twice int GENERATED ALWAYS AS (2 * n) STORED);
+         CREATE UNIQUE INDEX ON p(u) INCLUDE (n);
+         CREATE TABLE hidden(id int PRIMARY KEY);
+         ALTER TABLE hidden ENABLE ROW LEVEL SECURITY;
+         CREATE TABLE c(p int NOT NULL REFERENCES p, h int NOT NULL REFERENCES hidden, v int NOT NULL);
+         ALTER TABLE c ADD FOREIGN KEY (v) REFERENCES p NOT VALID, ADD CHECK (v > 10) NOT VALID;
+         CREATE TABLE off(p int NOT NULL REFERENCES p);
+         ALTER TABLE off DISABLE TRIGGER ALL;
+         CREATE TABLE partial(n int, m int);
+         CREATE UNIQUE INDEX ON partial(n) WHERE m > 0;
+         CREATE TABLE log(day int) PARTITION BY RANGE (day);
+         CREATE TABLE early PARTITION OF log FOR VALUES FROM (0) TO (10);",
+    );
+    for (pair, expected) in [
+        (
+            "select id from p where n > 5 and d > 5 and twice > n vs select id from p",
+            "no-counterexample",
+        ),
+        ("select id from p where d > 11 vs select id from p", "differ"),
+        ("select u from p vs select distinct u from p", "equal"),
+        ("select v from c join p on id = c.p vs select v from c", "equal"),
+        ("select v from c join hidden on id = h vs select v from c", "differ"),
+        ("select v from c join p on id = v vs select v from c", "differ"),
+        ("select v from c where v > 10 vs select v from c", "differ"),
+        ("select 1 from off join p on id = off.p vs select 1 from off", "differ"),
+        ("select n from partial where m > 0 vs select n from partial", "differ"),
+        ("select n from partial vs select distinct n from partial", "inconclusive"),
+        ("select day from log where day < 10 vs select day from log", "no-counterexample"),
+        ("select day from early where day < 10 vs select day from early", "no-counterexample"),
+    ] {
+        let answers = database.eval(&format!(":equiv {pair};")).succeeds().answers();
+        assert_eq!(answers.last().unwrap()["verdict"], expected, "{pair}");
+    }
+}

@@ -321,3 +321,28 @@ fn a_line_break_in_a_label_stays_in_its_comment() {
     let answer = Sandbox::new().json(&[":sql (`a\nDROP TABLE t`: {1})"]);
     assert_eq!(answer, json!({"queries": ["-- result.`a\\nDROP TABLE t`\nSELECT 1 AS value"]}));
 }
+
+#[test]
+fn verdicts_mind_checks_indexes_and_broken_references() {
+    let sandbox = database(
+        "PRAGMA foreign_keys = OFF;
+         CREATE TABLE p(id integer PRIMARY KEY, n int NOT NULL CHECK (n > (10)), u int NOT NULL);
+         CREATE UNIQUE INDEX p_u ON p(u);
+         CREATE TABLE kept(p int NOT NULL REFERENCES p);
+         CREATE TABLE broken(p int NOT NULL REFERENCES p);
+         INSERT INTO broken VALUES (7)",
+    );
+    for (pair, expected) in [
+        ("select id from p where n > 5 vs select id from p", "no-counterexample"),
+        ("select id from p where n > 11 vs select id from p", "differ"),
+        ("select u from p vs select distinct u from p", "equal"),
+        ("select 1 from kept k join p on id = k.p vs select 1 from kept", "equal"),
+        ("select 1 from broken k join p on id = k.p vs select 1 from broken", "differ"),
+    ] {
+        assert_eq!(
+            sandbox.json(&[CONNECT, &format!(":equiv {pair};")])["verdict"],
+            expected,
+            "{pair}"
+        );
+    }
+}

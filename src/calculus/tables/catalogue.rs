@@ -26,6 +26,8 @@ pub struct Catalogue {
     pub ignores_references: bool,
     /// The tables under `DISABLE TRIGGER ALL`, which is how PostgreSQL suspends foreign keys.
     pub without_triggers: BTreeSet<Name>,
+    /// Whether foreign keys have ever been suspended or deferred, so that a stored row may break one.
+    pub has_unchecked_references: bool,
     /// `SET standard_conforming_strings = off`
     pub has_backslash_escapes: bool,
 }

@@ -1,9 +1,11 @@
 //! What `CREATE TABLE`, or an attached database's catalogue, says beyond a table's columns.
 //!
-//! This is data only. `session::changes` holds rows to it.
+//! This is data only. `store` holds rows to it, and says which of it may be assumed.
 
 use super::{ColumnType, Size, SqlType};
-use crate::calculus::{Name, Term};
+use crate::calculus::kind::NOW;
+use crate::calculus::{Kind, Name, Prim, Term};
+use crate::support::error::Error;
 use std::collections::BTreeMap;
 
 /// The variable for the row in a [`Formula`].
@@ -18,6 +20,12 @@ pub struct Formula {
     pub source: String,
 }
 
+impl Formula {
+    pub fn reads_clock(&self) -> bool {
+        self.term.any(|m| matches!(m.kind(), Kind::Prelude(name) if *name == NOW))
+    }
+}
+
 /// `CHECK (condition)`, which only a false condition breaks: unknown passes.
 #[derive(Clone)]
 pub struct Check {
@@ -25,6 +33,23 @@ pub struct Check {
     pub condition: Formula,
     /// False for `NO INHERIT`.
     pub is_inherited: bool,
+    /// False for `NOT VALID`, until `VALIDATE CONSTRAINT`.
+    pub is_validated: bool,
+    /// Whether it came with a column's domain, and so goes when the column gets another type.
+    pub is_of_domain: bool,
+}
+
+impl Check {
+    pub fn new(name: Name, condition: Formula) -> Check {
+        Check { name, condition, is_inherited: true, is_validated: true, is_of_domain: false }
+    }
+
+    /// The column whose domain is `NOT NULL`, if this stands for that.
+    pub fn required_column(&self) -> Option<&Name> {
+        let negated = self.condition.term.args_of(Prim::Not).filter(|_| self.is_of_domain)?;
+        let Kind::IsNull(tested) = negated[0].kind() else { return None };
+        if let Kind::Field(_, label) = tested.kind() { Some(label) } else { None }
+    }
 }
 
 /// A constraint or a unique index that we cannot check. Any row may be one that it forbids.
@@ -38,6 +63,19 @@ pub struct SkippedConstraint {
     /// The table that it refers to, if it is a foreign key.
     pub parent: Option<Name>,
     pub is_index: bool,
+}
+
+impl SkippedConstraint {
+    /// An index of an attached database that keeps rows apart, but is no plain key.
+    pub fn remote_index(name: Name) -> SkippedConstraint {
+        let skipped = SkippedConstraint::unread(name, Error::unsupported("this index"), Vec::new());
+        SkippedConstraint { is_index: true, ..skipped }
+    }
+
+    /// One that gave this `error` when it was read, and may be about any column.
+    pub fn unread(name: Name, error: Error, columns: Vec<Name>) -> SkippedConstraint {
+        SkippedConstraint { name, reason: error.message, columns, parent: None, is_index: false }
+    }
 }
 
 /// What a column gets when an `INSERT` gives it nothing.
@@ -168,6 +206,8 @@ pub struct ForeignKey {
     pub on_delete: Action,
     pub on_update: Action,
     pub timing: Timing,
+    /// False for `NOT VALID`, until `VALIDATE CONSTRAINT`.
+    pub is_validated: bool,
 }
 
 impl ForeignKey {
@@ -182,6 +222,7 @@ impl ForeignKey {
             on_delete: Action::Nothing,
             on_update: Action::Nothing,
             timing: Timing::Immediate,
+            is_validated: true,
         }
     }
 }
@@ -227,6 +268,10 @@ pub struct Constraints {
     /// The SQL types of the columns that have one.
     pub types: BTreeMap<Name, ColumnType>,
     pub lineage: Lineage,
+    pub has_row_security: bool,
+    /// What an attached database asks of each row, by name and in its own SQL. It may compare text
+    /// in another way than we do, so these only keep counterexamples legal.
+    pub remote_checks: Vec<(Name, String)>,
 }
 
 impl Constraints {
@@ -241,6 +286,19 @@ impl Constraints {
             let is_same = own.len() == columns.len() && own.iter().all(|c| columns.contains(c));
             is_same.then_some((position, own))
         })
+    }
+
+    pub fn has_check(&self, check: &Check) -> bool {
+        self.checks.iter().any(|own| own.condition.source == check.condition.source)
+    }
+
+    /// Notes whether the rows that were there before the constraint `name` are held to it.
+    pub fn set_validated(&mut self, name: &Name, is_validated: bool) {
+        let checks = self.checks.iter_mut().map(|own| (&own.name, &mut own.is_validated));
+        let keys = self.foreign_keys.iter_mut().map(|own| (&own.name, &mut own.is_validated));
+        for (_, flag) in checks.chain(keys).filter(|(own, _)| *own == name) {
+            *flag = is_validated;
+        }
     }
 
     /// Whether storing a row takes more than putting it in the table.

@@ -95,6 +95,22 @@ impl Table {
         &self.schema
     }
 
+    /// The columns as a query sees them. A domain may keep nulls out of one that is not `NOT NULL`,
+    /// and a child table may let them into one that is.
+    pub fn visible_schema(&self) -> Arc<Fields> {
+        let is_required = |table: &Table, label: &Name| {
+            table.schema.get(label).is_some_and(|ty| !ty.is_option())
+                || table.constraints.checks.iter().any(|own| own.required_column() == Some(label))
+        };
+        let column = |(label, ty): &(Name, Type)| {
+            let mut family = self.descendants.iter().map(|child| &**child).chain([self]);
+            let is_required = family.all(|table| is_required(table, label));
+            let present = ty.present().clone();
+            (label.clone(), if is_required { present } else { Type::option(present) })
+        };
+        Arc::new(Fields::new(self.schema.iter().map(column).collect()))
+    }
+
     pub fn row_type(&self) -> Type {
         Type::Record(self.schema.clone())
     }
@@ -204,7 +220,7 @@ impl Table {
         }
         let mut records: Vec<Value> = self.rows(watch)?.records(collection).collect();
         if has_options {
-            let ty = self.row_type();
+            let ty = Type::Record(self.visible_schema());
             for record in &mut records {
                 *record = Table::explicit(record, &ty)?;
             }
@@ -229,7 +245,8 @@ impl Table {
             Err(Error::new(format!("{mode} mode cannot read `{name}`: {column}, {reason}"))
                 .help(help))
         };
-        for (label, ty) in self.schema.iter() {
+        let schema = self.visible_schema();
+        for (label, ty) in schema.iter() {
             match mode {
                 Mode::Nrc if ty.contains(Type::is_option) => {
                     let help = "use `:mode null` or `:mode opt`, or declare the column without `?`";
@@ -246,7 +263,8 @@ impl Table {
                 _ => {}
             }
         }
-        Ok(if mode.has_nulls() { self.row_type().implicit() } else { self.row_type() })
+        let row = Type::Record(schema);
+        Ok(if mode.has_nulls() { row.implicit() } else { row })
     }
 }
 

@@ -1,6 +1,6 @@
 //! A verdict in one line, for the student who wrote the second query.
 
-use super::EquivReport;
+use super::{EquivReport, described};
 use crate::calculus::syntax::show;
 use crate::calculus::{Bag, Value};
 use crate::support::wording::{count, list};
@@ -20,6 +20,9 @@ impl EquivReport {
             _ if self.may_fail() => "is right wherever it and the model both have a value".into(),
             Verdict::Proved { .. } | Verdict::Exhausted(_) => "is right on every database".into(),
             Verdict::NoCounterexample(_) => "is right on every database that was tried".into(),
+            Verdict::Unconfirmed { table, constraint } => {
+                format!("is wrong on rows that {} may forbid", described(table, constraint))
+            }
             Verdict::Inconclusive(_) => {
                 "could not be tested: neither query ever returned a row".into()
             }

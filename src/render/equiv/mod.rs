@@ -13,8 +13,11 @@ use super::{Markup, Report, View, highlight};
 use crate::calculus::syntax::show;
 use crate::calculus::{Mode, Name, Type};
 use crate::semantics::check::CLOCK;
+use crate::store::Waiver;
 use crate::support::wording::{count, list, number};
-use crate::verify::equiv::{Coverage, Difference, Grounds, SearchResult, Side, Stop, Verdict};
+use crate::verify::equiv::{
+    Coverage, Difference, Filled, Grounds, SearchResult, Side, Stop, Verdict, Witness,
+};
 use crate::verify::open::Open;
 use serde_json::json;
 
@@ -33,7 +36,7 @@ pub enum Outcome {
     Equal,
     Differ,
     NoCounterexample,
-    /// No database that was tried gave either side a row.
+    /// No database that was tried gave either side a row, or a counterexample may not be legal.
     Inconclusive,
 }
 
@@ -120,13 +123,37 @@ fn if_not_null(difference: &Difference) -> Option<String> {
     (names.len() > 0).then(|| format!("{} were NOT NULL", list(names, "and")))
 }
 
+fn described(table: &Name, constraint: &Name) -> String {
+    match constraint.as_str() {
+        "" => format!("a constraint of `{table}`"),
+        name => format!("the constraint `{name}` of `{table}`"),
+    }
+}
+
+/// Why a counterexample may break constraints that its tables declare.
+fn waivers(witness: &Witness) -> Vec<Block<'static>> {
+    let mut parts = Vec::new();
+    for Filled { table, .. } in witness.tables.iter().filter(|filled| !filled.rows.is_empty()) {
+        for (constraint, waiver) in &table.waived {
+            let why = match waiver {
+                Waiver::NotValid => "it is NOT VALID",
+                Waiver::Broken => "a stored row breaks it",
+                Waiver::RowSecurity => "row-level security may hide the row that it refers to",
+            };
+            let text = format!("This leaves out {}: {why}.", described(&table.name, constraint));
+            parts.push(Block::Prose(Style::Plain, text));
+        }
+    }
+    parts
+}
+
 impl EquivReport {
     pub fn outcome(&self) -> Outcome {
         match self.verdict {
             Verdict::Proved { .. } | Verdict::Exhausted(_) => Outcome::Equal,
             Verdict::Differ(_) => Outcome::Differ,
             Verdict::NoCounterexample(_) => Outcome::NoCounterexample,
-            Verdict::Inconclusive(_) => Outcome::Inconclusive,
+            Verdict::Inconclusive(_) | Verdict::Unconfirmed { .. } => Outcome::Inconclusive,
         }
     }
 
@@ -180,6 +207,7 @@ impl EquivReport {
         let has_inputs = !witness.tables.is_empty() || !witness.variables.is_empty();
         let mut blocks = vec![Block::Prose(Style::Bad, heading)];
         blocks.extend(self.witness(witness, view));
+        blocks.extend(waivers(witness));
         let remark = match &difference.without_nulls {
             _ if let Some(condition) = if_not_null(difference) => {
                 format!("They would be equal if {condition}.")
@@ -246,6 +274,14 @@ impl EquivReport {
                 );
                 (Style::Warning, text)
             }
+            Verdict::Unconfirmed { table, constraint } => {
+                let text = format!(
+                    "inconclusive: they differ only on rows that {} may forbid, and that cannot \
+                     be checked here.",
+                    described(table, constraint)
+                );
+                (Style::Warning, text)
+            }
         };
         vec![Block::Prose(style, text)]
     }
@@ -302,6 +338,10 @@ impl Report for EquivReport {
                     "complete": coverage.stop == Stop::Bound,
                     "random": coverage.random,
                 });
+            }
+            Verdict::Unconfirmed { table, constraint } => {
+                object["unchecked"] =
+                    json!({"table": table.as_str(), "constraint": constraint.as_str()});
             }
             Verdict::Differ(Difference { witness, without_nulls, equal_if_not_null }) => {
                 if let Json::Object(parts) = self.witness_json(witness) {

@@ -85,11 +85,23 @@ fn reference(key: &ForeignKey) -> String {
     format!("foreign key ({own}) references {} ({targets}){matching}", name(&key.parent))
 }
 
-/// `CREATE TABLE` with these of its `references`, and then its indexes.
-fn creation(table: &Declared, references: &[&ForeignKey], width: usize) -> Vec<String> {
+/// Those of `tables` that `child` inherits from directly, and that a query reads.
+fn parents<'a>(child: &Declared, tables: &'a [Filled]) -> Vec<&'a Declared> {
+    let is_parent =
+        |own: &&Declared| own.is_read && child.constraints.lineage.parents.contains(&own.name);
+    tables.iter().map(|filled| &*filled.table).filter(is_parent).collect()
+}
+
+/// `CREATE TABLE` with these of its `references`, and then what that cannot say.
+fn creation(
+    table: &Declared,
+    references: &[&ForeignKey],
+    tables: &[Filled],
+    width: usize,
+) -> Vec<String> {
     let mut items: Vec<String> =
         table.fields.iter().map(|(label, ty)| column(table, label, ty)).collect();
-    let mut indexes = Vec::new();
+    let mut later = Vec::new();
     for key in &table.constraints.keys {
         match (key.columns(), key.kind) {
             (Some(columns), KeyKind::Primary) if columns.len() == 1 => {}
@@ -97,15 +109,28 @@ fn creation(table: &Declared, references: &[&ForeignKey], width: usize) -> Vec<S
                 items.push(format!("primary key ({})", names(&columns)))
             }
             (Some(columns), _) => items.push(format!("unique{} ({})", nulls(key), names(&columns))),
-            (None, _) => indexes.push(index(table, key)),
+            (None, _) => later.push(index(table, key)),
         }
     }
     items.extend(references.iter().map(|key| reference(key)));
-    items.extend(
-        table.constraints.checks.iter().map(|check| format!("check ({})", check.condition.source)),
-    );
-    let create = laid_out(&format!("create table {} (", name(&table.name)), &items, ");", width);
-    [vec![create], indexes].concat()
+    for check in &table.constraints.checks {
+        let lacks = |Filled { table: child, .. }: &Filled| {
+            table.descendants.contains(&child.name) && !child.constraints.has_check(check)
+        };
+        let end = if tables.iter().any(lacks) { " no inherit" } else { "" };
+        items.push(format!("check ({}){end}", check.condition.source));
+    }
+    let (own, parents) = (name(&table.name), parents(table, tables));
+    for (label, _) in table.fields.iter().filter(|(_, ty)| ty.is_option()) {
+        if parents.iter().any(|parent| parent.fields.get(label).is_some_and(Type::is_base)) {
+            later.push(format!("alter table {own} alter {} drop not null;", name(label)));
+        }
+    }
+    let end = match parents[..] {
+        [] => ");".into(),
+        _ => format!(") inherits ({});", names(parents.iter().map(|parent| &parent.name))),
+    };
+    [vec![laid_out(&format!("create table {own} ("), &items, &end, width)], later].concat()
 }
 
 /// One statement for all the rows, since they may refer to one another.
@@ -119,11 +144,13 @@ fn insertion(Filled { table, rows }: &Filled, width: usize) -> Option<String> {
         let cells = given.iter().filter_map(|label| row.field(&ty, label).ok());
         format!("({})", join(cells.map(cell), ", "))
     };
-    let columns = if given.len() < table.fields.len() {
-        format!(" ({})", names(given.clone()))
-    } else {
-        String::new()
-    };
+    // A child's inherited columns come first, wherever they stand here.
+    let columns =
+        if given.len() < table.fields.len() || !table.constraints.lineage.parents.is_empty() {
+            format!(" ({})", names(given.clone()))
+        } else {
+            String::new()
+        };
     let head = format!("insert into {}{columns} values ", name(&table.name));
     (!rows.is_empty())
         .then(|| laid_out(&head, &rows.iter().map(row).collect::<Vec<_>>(), ";", width))
@@ -136,13 +163,14 @@ pub fn statements(tables: &[Filled], width: usize) -> Vec<String> {
     let (mut made, mut enums): (Vec<&Name>, Vec<&Name>) = (Vec::new(), Vec::new());
     let (mut statements, mut closing) = (Vec::new(), Vec::new());
     while !rest.is_empty() {
+        let is_made = |name: &Name| rest.iter().all(|other| other.table.name != *name);
+        let can_inherit = |own: &&Filled| own.table.constraints.lineage.parents.iter().all(is_made);
         let is_ready = |own: &&Filled| {
             let mut parents = own.table.constraints.foreign_keys.iter().map(|key| &key.parent);
-            parents.all(|parent| {
-                *parent == own.table.name || rest.iter().all(|other| other.table.name != *parent)
-            })
+            can_inherit(own) && parents.all(|parent| *parent == own.table.name || is_made(parent))
         };
-        let next = rest.remove(rest.iter().position(is_ready).unwrap_or(0));
+        let first = rest.iter().position(is_ready).or_else(|| rest.iter().position(can_inherit));
+        let next = rest.remove(first.unwrap_or(0));
         let table = &next.table;
         made.push(&table.name);
         for (own, labels) in &table.enums {
@@ -160,7 +188,7 @@ pub fn statements(tables: &[Filled], width: usize) -> Vec<String> {
                 closing.push(format!("alter table {} add {};", name(&table.name), reference(key)));
             }
         }
-        statements.extend(creation(table, &references, width));
+        statements.extend(creation(table, &references, tables, width));
         statements.extend(insertion(next, width));
     }
     [statements, closing].concat()

@@ -118,7 +118,7 @@ impl<'a> Checker<'a> {
         let read_as = |collection| {
             let table = TableRef {
                 name: name.clone(),
-                schema: table.row_type(),
+                schema: Type::Record(table.visible_schema()),
                 mode: at.mode,
                 collection,
             };

@@ -23,7 +23,7 @@ pub fn certain(session: &mut Session, call: &mut Call) -> Result<()> {
         }
         None => query.term.clone(),
     };
-    let certainty = certainty(&term, query.mode, &session.scope, &session.watch)?;
+    let certainty = certainty(&term, &session.scope, &session.watch)?;
     let (value, ty) = (session.value_of(&query.term)?, query.term.ty().clone());
     call.report(CertainReport { value, ty, certainty })
 }

@@ -70,8 +70,13 @@ fn of_table(name: &Name, table: &Table) -> Result<Description> {
 }
 
 fn rules(constraints: &Constraints) -> Vec<String> {
-    let checks = constraints.checks.iter().map(|c| format!("check ({})", c.condition.source));
-    let references = constraints.foreign_keys.iter().map(reference);
+    let validity = |is_validated| if is_validated { "" } else { " not valid" };
+    let checks = constraints
+        .checks
+        .iter()
+        .map(|c| format!("check ({}){}", c.condition.source, validity(c.is_validated)));
+    let references =
+        constraints.foreign_keys.iter().map(|key| reference(key) + validity(key.is_validated));
     constraints.keys.iter().map(key).chain(references).chain(checks).collect()
 }
 

@@ -41,7 +41,7 @@ fn fitting<'a>(
         marks.iter().map(|i| (unknowns.marks[*i].source, unknowns.marks[*i].slot)).collect();
     move |value| {
         for &(source, slot) in &columns {
-            if !unknowns.sources[source].fits(slot, value)? {
+            if !unknowns.sources[source].rules.fits(slot, value)? {
                 return Ok(false);
             }
         }

@@ -21,7 +21,7 @@ mod tally;
 mod terms;
 mod unknowns;
 
-use crate::calculus::{Mode, Name, Type, Value};
+use crate::calculus::{Name, Type, Value};
 use crate::plan;
 use crate::semantics::check::{Checked, Scope};
 use crate::support::error::{Error, Result, outcome};
@@ -70,7 +70,7 @@ pub enum Inexactness {
     MixedNumbers(String),
     /// The key that the column refers to holds a null itself.
     UnknownParent(String),
-    /// The table has children, or is attached, so it may have constraints that were not held.
+    /// The table has children or a skipped constraint, or is attached, so it may refuse a completion.
     HiddenRules(Name),
     Ties,
     Failure(String),
@@ -93,8 +93,8 @@ impl Certainty {
     }
 }
 
-pub fn certainty(term: &Checked, mode: Mode, scope: &Scope, watch: &Watch) -> Result<Certainty> {
-    let mut unknowns = Unknowns::new(term, mode, scope, watch)?;
+pub fn certainty(term: &Checked, scope: &Scope, watch: &Watch) -> Result<Certainty> {
+    let mut unknowns = Unknowns::new(term, scope, watch)?;
     null_tests::refuse(term, &unknowns, watch)?;
     let layout = Layout::new(term, &unknowns)?;
     let mut work = 4 * term.size() + unknowns.cells();

@@ -3,18 +3,19 @@
 use super::terms::{folded, without_filters};
 use super::{Inexactness, MarkedNull};
 use crate::calculus::tables::{ForeignKey, ROW, SqlType};
-use crate::calculus::{Base, Collection, Kind, Mode, Name, Type, Value};
+use crate::calculus::{Base, Collection, Kind, Name, Type, Value};
 use crate::semantics::check::{Checked, Scope};
-use crate::support::error::{Error, Result, attempt};
+use crate::store::{self, RowTerm, Rules};
+use crate::support::error::{Error, Result};
 use crate::support::limits::Watch;
-use crate::verify::equiv::{RowTerm, TableRules, declared, relatives};
+use crate::verify::equiv::Declared;
 use crate::verify::flow::{self, Flow, Leaves, Usage};
-use crate::verify::open::Open;
 use std::collections::BTreeSet;
 
 /// A table that the query reads.
 pub struct Source {
-    pub rules: TableRules,
+    pub table: Declared,
+    pub rules: Rules,
     /// With their copies, even if the query reads a set: the nulls of two copies may differ.
     pub rows: Vec<Value>,
     /// By slot.
@@ -55,14 +56,16 @@ pub struct Unknowns {
 }
 
 impl Unknowns {
-    pub fn new(term: &Checked, mode: Mode, scope: &Scope, watch: &Watch) -> Result<Unknowns> {
-        let open = Open { variables: Vec::new(), terms: vec![term.clone()], mode };
-        let mut tables = declared(&open, scope)?;
-        tables.retain(|table| table.is_read);
-        if let Some([parent, child]) = relatives(&tables, scope) {
-            return Err(Error::new(format!(
-                "`:certain` cannot fill in both `{parent}` and `{child}`, which share rows"
-            )));
+    pub fn new(term: &Checked, scope: &Scope, watch: &Watch) -> Result<Unknowns> {
+        let names: BTreeSet<Name> = term.tables().iter().map(|table| table.name.clone()).collect();
+        for parent in &names {
+            if let Some(child) =
+                scope.tables.family(parent)[1..].iter().find(|c| names.contains(*c))
+            {
+                return Err(Error::new(format!(
+                    "`:certain` cannot fill in both `{parent}` and `{child}`, which share rows"
+                )));
+            }
         }
         let simple = folded(term)?;
         let mut unknowns = Unknowns {
@@ -72,12 +75,17 @@ impl Unknowns {
             marks: Vec::new(),
             doubts: BTreeSet::new(),
         };
-        for table in tables {
+        for name in &names {
+            let mut table = Declared::new(name, true, scope, watch)?;
+            if !table.descendants.is_empty() {
+                table.constraints = store::assumed(name, scope, watch)?.constraints().clone();
+            }
+            table.fields = table.visible.clone();
             let mut rows: Vec<Value> =
                 scope.tables.table(&table.name)?.rows(watch)?.records(Collection::Bag).collect();
             let ty = table.row_type();
             rows.sort_by(|a, b| a.cmp_shown(b, &ty));
-            let source = unknowns.source(term, TableRules::new(table, scope)?, rows)?;
+            let source = unknowns.source(term, table, rows, scope)?;
             unknowns.sources.push(source);
         }
         // Only now, since a constraint makes columns look read.
@@ -94,11 +102,18 @@ impl Unknowns {
         self.flow.results.iter().flatten().any(|own| self.flow.root(*own) == self.flow.root(leaf))
     }
 
-    fn source(&mut self, term: &Checked, rules: TableRules, rows: Vec<Value>) -> Result<Source> {
-        let table = rules.declared.clone();
+    fn source(
+        &mut self,
+        term: &Checked,
+        table: Declared,
+        rows: Vec<Value>,
+        scope: &Scope,
+    ) -> Result<Source> {
+        let rules = Rules::new(&table.fields, &table.constraints, scope)?;
         let (leaves, open, references) = Default::default();
-        let mut source = Source { rules, rows, leaves, open, references };
+        let mut source = Source { table, rules, rows, leaves, open, references };
         source.leaves = source.leaves_in(&mut self.flow)?;
+        let table = &source.table;
         for (slot, (label, ty)) in table.fields.by_slot().enumerate() {
             let own = &source.leaves[slot];
             let is_used = |leaf: &usize| {
@@ -133,7 +148,7 @@ impl Unknowns {
     fn mark(&mut self) -> Result<()> {
         for (i, source) in self.sources.iter().enumerate() {
             let (fields, unfiltered) =
-                (&source.rules.declared.fields, source.leaves_in(&mut self.unfiltered)?);
+                (&source.table.fields, source.leaves_in(&mut self.unfiltered)?);
             let types: Vec<&Type> = fields.by_slot().map(|(_, ty)| ty).collect();
             for (row, record) in source.rows.iter().enumerate() {
                 let cells = record.as_record()?;
@@ -141,7 +156,7 @@ impl Unknowns {
                     if let Some(base) = types[slot].scalar()
                         && cells[slot].is_null()
                         && source.open.contains(&slot)
-                        && source.rules.generated.iter().all(|(own, _)| *own != slot)
+                        && !source.rules.is_generated(slot)
                     {
                         let class = self.flow.root(flow::only_leaf(&source.leaves[slot])?);
                         let own = self.unfiltered.class(flow::only_leaf(&unfiltered[slot])?);
@@ -164,7 +179,7 @@ impl Unknowns {
     /// Makes a constant of each stored value that is in one of these classes.
     pub fn add_stored(&mut self, classes: &BTreeSet<usize>, watch: &Watch) -> Result<()> {
         for source in &self.sources {
-            for (slot, (_, ty)) in source.rules.declared.fields.by_slot().enumerate() {
+            for (slot, (_, ty)) in source.table.fields.by_slot().enumerate() {
                 let leaves = &source.leaves[slot];
                 if leaves.iter().any(|leaf| classes.contains(&self.flow.root(*leaf))) {
                     for row in &source.rows {
@@ -200,7 +215,7 @@ impl Unknowns {
     }
 
     pub fn columns_with_nulls(&self, table: &Name) -> impl Iterator<Item = &Name> {
-        let own = self.sources.iter().filter(move |source| source.rules.declared.name == *table);
+        let own = self.sources.iter().filter(move |source| source.table.name == *table);
         own.flat_map(|source| source.open.iter().map(|slot| source.label(*slot)))
     }
 
@@ -211,10 +226,10 @@ impl Unknowns {
     pub fn describe(&self, mark: &Mark) -> MarkedNull {
         let source = &self.sources[mark.source];
         MarkedNull {
-            table: source.rules.declared.name.clone(),
+            table: source.table.name.clone(),
             column: source.label(mark.slot).clone(),
             row: source.rows[mark.row].clone(),
-            row_type: source.rules.declared.row_type().implicit(),
+            row_type: source.table.row_type().implicit(),
             is_only_copied: mark.is_only_copied,
         }
     }
@@ -234,28 +249,21 @@ fn add_constants(flow: &mut Flow, leaves: &[usize], value: &Value, ty: &Type) ->
 }
 
 impl Source {
-    /// Whether the column can hold `value` without rounding or cutting it.
-    pub fn fits(&self, slot: usize, value: &Value) -> Result<bool> {
-        let Some(ty) = &self.rules.types[slot] else { return Ok(true) };
-        let fitted = attempt(ty.fit(value.clone()))?;
-        Ok(fitted.is_some_and(|fitted| fitted.excess.is_none() && fitted.value == *value))
-    }
-
     /// By slot.
     fn leaves_in(&self, flow: &mut Flow) -> Result<Vec<Leaves>> {
-        let (table, ty) = (&self.rules.declared, self.rules.declared.row_type());
+        let (table, ty) = (&self.table, self.table.row_type());
         let all = flow.table(&table.name, &ty);
         table.fields.by_slot().map(|(label, _)| Ok(flow::field(&all, &ty, label)?.into())).collect()
     }
 
     fn label(&self, slot: usize) -> &Name {
-        let fields = &self.rules.declared.fields;
+        let fields = &self.table.fields;
         let written = fields.slots().iter().position(|own| *own == slot).unwrap_or(slot);
         &fields.iter().as_slice()[written].0
     }
 
     fn name(&self, slot: usize) -> String {
-        format!("{}.{}", self.rules.declared.name, self.label(slot))
+        format!("{}.{}", self.table.name, self.label(slot))
     }
 
     fn has_null(&self, slot: usize) -> Result<bool> {
@@ -270,13 +278,13 @@ impl Source {
     /// Analyses each constraint on an open column as if it were part of the query. The other nulls
     /// that it reads are opened too, since they would let any row pass.
     fn analyse_rules(&mut self, flow: &mut Flow, unfiltered: &mut Flow) -> Result<()> {
-        let (table, others) = (self.rules.declared.clone(), self.leaves_in(unfiltered)?);
+        let (table, others) = (&self.table, self.leaves_in(unfiltered)?);
         // Each has columns that it compares, and formulas.
         let mut rules: Vec<(Vec<usize>, Vec<&RowTerm>)> = Vec::new();
         rules.extend(self.rules.checks.iter().map(|check| (Vec::new(), vec![check])));
         rules.extend(self.rules.generated.iter().map(|(slot, m)| (vec![*slot], vec![m])));
         for key in &self.rules.keys {
-            rules.push((key.slots.clone(), key.computed.iter().chain(&key.filter).collect()));
+            rules.push((key.slots.clone(), key.formulas().collect()));
         }
         for key in &table.constraints.foreign_keys {
             rules.push((table.slots(&key.columns)?, Vec::new()));
@@ -312,9 +320,12 @@ impl Source {
     }
 
     fn note_doubts(&self, doubts: &mut BTreeSet<Inexactness>, scope: &Scope) -> Result<()> {
-        let name = &self.rules.declared.name;
+        let name = &self.table.name;
         let stored = scope.tables.table(name)?;
-        if !self.open.is_empty() && (stored.is_remote() || !stored.descendants().is_empty()) {
+        let has_more = stored.is_remote()
+            || !stored.descendants().is_empty()
+            || !self.table.constraints.skipped.is_empty();
+        if has_more && !self.open.is_empty() {
             doubts.insert(Inexactness::HiddenRules(name.clone()));
         }
         for (slot, formula) in &self.rules.generated {
@@ -332,7 +343,7 @@ impl Source {
         scope: &Scope,
         watch: &Watch,
     ) -> Result<()> {
-        let table = self.rules.declared.clone();
+        let table = &self.table;
         for key in &table.constraints.foreign_keys {
             let slots = table.slots(&key.columns)?;
             let Some(&slot) = slots.iter().find(|slot| self.open.contains(slot)) else { continue };

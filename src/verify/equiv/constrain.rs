@@ -13,16 +13,15 @@ const OWN_VALUES: usize = 4;
 
 pub fn constrain(flow: &mut Flow, legality: &Legality) -> Result<()> {
     let mut columns: Vec<Vec<Leaves>> = Vec::new();
-    for rules in &legality.tables {
-        let ty = rules.declared.row_type();
-        let row = flow.table(&rules.declared.name, &ty);
+    for (table, rules) in legality.declared.iter().zip(&legality.rules) {
+        let ty = table.row_type();
+        let row = flow.table(&table.name, &ty);
         let column = |(label, _): &(Name, Type)| Ok(flow::field(&row, &ty, label)?.to_vec());
-        let own: Vec<Leaves> =
-            rules.declared.fields.by_slot().map(column).collect::<Result<_>>()?;
+        let own: Vec<Leaves> = table.fields.by_slot().map(column).collect::<Result<_>>()?;
         // Columns that a formula ties together have to be chosen together.
-        if rules.declared.is_read {
+        if table.is_read {
             let checks = rules.checks.iter().filter(|check| check.slots.len() > 1);
-            let of_keys = rules.keys.iter().flat_map(|key| key.computed.iter().chain(&key.filter));
+            let of_keys = rules.keys.iter().flat_map(|key| key.formulas());
             for formula in checks.chain(of_keys) {
                 let result =
                     flow.under(&ROW.into(), row.clone(), &formula.term, &mut Vec::new())?;
@@ -41,7 +40,7 @@ pub fn constrain(flow: &mut Flow, legality: &Legality) -> Result<()> {
         for (own, target) in reference.slots.iter().zip(&reference.parent_slots) {
             let own = &columns[reference.child][*own];
             flow.unify(own, &columns[reference.parent][*target]);
-            if legality.tables[reference.parent].declared.is_read {
+            if legality.declared[reference.parent].is_read {
                 flow.mark(own, Usage::Equality);
             }
         }
@@ -68,7 +67,7 @@ fn constrain_column(
     if usage == Usage::Ignored {
         return Ok(());
     }
-    if legality.tables[table].keys.iter().any(|key| key.slots.contains(&slot)) {
+    if legality.rules[table].keys.iter().any(|key| key.slots.contains(&slot)) {
         flow.mark(leaves, Usage::Equality);
     }
     let own: Vec<_> = legality.plain(place).iter().take(OWN_VALUES).cloned().collect();

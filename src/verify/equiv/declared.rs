@@ -1,10 +1,15 @@
-//! The tables that a search must fill, with the constraints that hold for them: those that the
-//! queries read, and all that these refer to.
+//! The tables that a search must fill, each with the constraints on its own rows: those that the
+//! queries read, the children whose rows they read with them, and all that these refer to.
 
-use crate::calculus::tables::{Bound, Check, Constraints, ForeignKey, Formula, SqlType, Table};
-use crate::calculus::{Fields, Name, Term, Type};
+use crate::calculus::tables::{Bound, Check, Constraints, SkippedConstraint, SqlType, Table};
+use crate::calculus::{Collection, Fields, Name, Type, Value};
 use crate::semantics::check::Scope;
-use crate::support::error::{Error, Result};
+use crate::sql::Dialect::Postgres;
+use crate::sql::read;
+use crate::sql::write::quote;
+use crate::store::{self, Kept, Waiver};
+use crate::support::error::{Cause, Error, Result};
+use crate::support::limits::Watch;
 use crate::support::wording::join;
 use crate::verify::open::Open;
 use std::collections::BTreeSet;
@@ -14,76 +19,134 @@ pub struct Declared {
     pub name: Name,
     /// Its columns, with `b?` for one that may be null.
     pub fields: Arc<Fields>,
-    /// Each foreign key here has a parent with that key, and a partition's bound is a check.
+    /// The same as a query sees them, with the rows of its `descendants`.
+    pub visible: Arc<Fields>,
+    /// A partitioned table stands for all its partitions here, and a bound is a check.
     pub constraints: Constraints,
+    pub waived: Vec<(Name, Waiver)>,
     /// The name and the labels of each enum that a column has.
     pub enums: Vec<(Name, Arc<[Name]>)>,
     /// False if it is there only because rows refer to it.
     pub is_read: bool,
+    /// The tables that inherit from it, directly or not.
+    pub descendants: Vec<Name>,
 }
 
 impl Declared {
+    pub fn new(name: &Name, is_read: bool, scope: &Scope, watch: &Watch) -> Result<Declared> {
+        let table = scope.tables.table(name)?;
+        let Kept { mut constraints, waived } = store::kept(name, scope, watch)?;
+        let mut descendants = scope.tables.family(name).split_off(1);
+        let mut conditions = bounds_of(name, scope);
+        if constraints.lineage.is_partitioned() && !descendants.is_empty() {
+            conditions.push(in_a_partition(name, scope, watch)?);
+            // To ask these of all its rows leaves out some legal databases, but lets in no other.
+            for part in descendants.drain(..) {
+                let own = store::kept(&part, scope, watch)?.constraints;
+                add_missing(&mut constraints.keys, own.keys, read::is_same_key);
+                add_missing(&mut constraints.foreign_keys, own.foreign_keys, |a, b| {
+                    a.columns == b.columns && a.parent == b.parent
+                });
+                constraints.skipped.extend(own.skipped);
+            }
+        }
+        conditions.retain(|condition| condition != "true");
+        let unnamed = conditions.into_iter().map(|condition| (Name::default(), condition));
+        for (own, condition) in unnamed.chain(constraints.remote_checks.clone()) {
+            match read::condition_on(&condition, name, table, scope) {
+                Ok(condition) => constraints.checks.push(Check::new(own, condition)),
+                Err(error) if error.cause == Cause::Internal => return Err(error),
+                Err(error) => {
+                    let columns = table.schema().labels().cloned().collect();
+                    constraints.skipped.push(SkippedConstraint::unread(own, error, columns))
+                }
+            }
+        }
+        let (fields, visible, enums) =
+            (table.schema().clone(), table.visible_schema(), enums(name, table, scope));
+        Ok(Declared {
+            name: name.clone(),
+            fields,
+            visible,
+            constraints,
+            waived,
+            enums,
+            is_read,
+            descendants,
+        })
+    }
+
+    /// The rows that it has now, without those of its `descendants`.
+    pub fn stored_rows(&self, scope: &Scope, watch: &Watch) -> Result<Vec<Value>> {
+        let table = scope.tables.table(&self.name)?;
+        if self.descendants.is_empty() {
+            return Ok(table.rows(watch)?.records(Collection::Bag).collect());
+        }
+        table.own_records(watch)
+    }
+
     pub fn row_type(&self) -> Type {
         Type::Record(self.fields.clone())
     }
 
-    pub fn slot(&self, label: &Name) -> Result<usize> {
-        self.fields.slot(label).ok_or_else(|| Error::internal("a constraint has lost its column"))
-    }
-
     pub fn slots(&self, labels: &[Name]) -> Result<Vec<usize>> {
-        labels.iter().map(|label| self.slot(label)).collect()
+        labels.iter().map(|label| store::slot(&self.fields, label)).collect()
     }
 }
 
-/// The tables that `open` reads, by name, and then their ancestors.
-pub fn declared(open: &Open, scope: &Scope) -> Result<Vec<Arc<Declared>>> {
-    let read = open.terms.iter().flat_map(|m| m.tables()).map(|table| table.name.clone());
-    let read: BTreeSet<Name> = read.collect();
+fn add_missing<T>(all: &mut Vec<T>, more: Vec<T>, is_same: impl Fn(&T, &T) -> bool) {
+    for item in more {
+        if !all.iter().any(|other| is_same(other, &item)) {
+            all.push(item);
+        }
+    }
+}
+
+/// The tables that are read, by name, and then those that they refer to.
+pub fn declared(open: &Open, scope: &Scope, watch: &Watch) -> Result<Vec<Arc<Declared>>> {
+    let mut read = open.tables();
+    for name in read.clone() {
+        read.extend(telling_children(&name, scope, watch)?);
+    }
     let mut names: Vec<Name> = read.iter().cloned().collect();
     let mut all = Vec::new();
-    while let Some(name) = names.get(all.len()).cloned() {
-        let table = scope.tables.table(&name)?;
-        let mut constraints = table.constraints().clone();
-        constraints.foreign_keys =
-            constraints.foreign_keys.iter().filter_map(|key| resolved(key, scope)).collect();
-        constraints.checks.extend(partition_checks(&name, table, scope));
-        for key in &constraints.foreign_keys {
-            if !names.contains(&key.parent) {
-                names.push(key.parent.clone());
-            }
-        }
-        all.push(Arc::new(Declared {
-            is_read: read.contains(&name),
-            enums: enums(&name, table, scope),
-            name,
-            fields: table.schema().clone(),
-            constraints,
-        }));
+    while let Some(name) = names.get(all.len()) {
+        let table = Declared::new(name, read.contains(name), scope, watch)?;
+        let parents = table.constraints.foreign_keys.iter().map(|key| key.parent.clone());
+        add_missing(&mut names, parents.collect(), Name::eq);
+        all.push(Arc::new(table));
     }
     Ok(all)
 }
 
-/// A table and one of its children, if both are there. They share rows, so they cannot be filled
-/// one by one.
-pub fn relatives(tables: &[Arc<Declared>], scope: &Scope) -> Option<[Name; 2]> {
-    tables.iter().find_map(|table| {
-        let mut children = scope.tables.family(&table.name).into_iter().skip(1);
-        let child = children.find(|child| tables.iter().any(|other| other.name == *child))?;
-        Some([table.name.clone(), child])
-    })
+/// The tables that inherit from `name`. Of those that keep the same of its constraints, and have no
+/// children, one stands for all.
+fn telling_children(name: &Name, scope: &Scope, watch: &Watch) -> Result<Vec<Name>> {
+    let parent = Declared::new(name, true, scope, watch)?;
+    let (mut children, mut seen) = (Vec::new(), BTreeSet::new());
+    for child in &parent.descendants {
+        let own = Declared::new(child, true, scope, watch)?;
+        let nullable = parent.fields.labels().map(|l| own.fields.get(l).is_some_and(Type::is_base));
+        let checks = parent.constraints.checks.iter().map(|check| own.constraints.has_check(check));
+        if seen.insert(Vec::from_iter(nullable.chain(checks))) || !own.descendants.is_empty() {
+            children.push(child.clone());
+        }
+    }
+    Ok(children)
 }
 
-/// `None` if the parent is missing, or has been replaced by a table without that key.
-fn resolved(key: &ForeignKey, scope: &Scope) -> Option<ForeignKey> {
-    let parent = scope.tables.get(&key.parent)?.constraints();
-    let parent_columns = match key.parent_columns[..] {
-        [] => parent.primary_key()?,
-        _ => key.parent_columns.clone(),
-    };
-    parent.key_on(&parent_columns)?;
-    (parent_columns.len() == key.columns.len())
-        .then(|| ForeignKey { parent_columns, ..key.clone() })
+/// An error if a table is there with one of its partitions, which cannot be filled one by one.
+pub fn refuse_partitions(tables: &[Arc<Declared>], scope: &Scope) -> Result<()> {
+    for part in tables {
+        let mut wholes = std::iter::successors(Some(&part.name), |own| scope.tables.whole_of(own));
+        let is_there =
+            |whole: &&Name| **whole != part.name && tables.iter().any(|t| t.name == **whole);
+        if let Some(whole) = wholes.find(is_there) {
+            let feature = format!("a search over both `{whole}` and its partition `{}`", part.name);
+            return Err(Error::unsupported(feature));
+        }
+    }
+    Ok(())
 }
 
 fn enums(name: &Name, table: &Table, scope: &Scope) -> Vec<(Name, Arc<[Name]>)> {
@@ -97,40 +160,51 @@ fn enums(name: &Name, table: &Table, scope: &Scope) -> Vec<(Name, Arc<[Name]>)> 
     found
 }
 
-/// That a row belongs in this table if it is a partition, and in one of its partitions if it has
-/// any.
-fn partition_checks(name: &Name, table: &Table, scope: &Scope) -> Vec<Check> {
-    let bounds = |whole: &Name| -> Vec<Bound> {
-        let parts = scope.tables.children(whole);
-        let bound = |part: &Name| scope.tables.get(part)?.constraints().lineage.bound.clone();
-        parts.iter().filter_map(bound).collect()
-    };
-    let mut conditions = Vec::new();
-    let lineage = &table.constraints().lineage;
-    match (&lineage.bound, scope.tables.whole_of(name)) {
-        (Some(own @ Bound::When(_)), _) => conditions.push(in_any(std::slice::from_ref(own), true)),
-        (Some(Bound::Otherwise), Some(whole)) => conditions.push(in_any(&bounds(whole), false)),
-        _ => {}
-    }
-    let parts = bounds(name);
-    if !parts.is_empty() && parts.iter().all(|bound| matches!(bound, Bound::When(_))) {
-        conditions.push(in_any(&parts, true));
-    }
-    let check = |condition| Check { name: Name::default(), condition, is_inherited: false };
-    conditions.into_iter().map(check).collect()
+/// As SQL: that a row is within the bound of the partition `name`, and of each that it is part of.
+fn bounds_of(name: &Name, scope: &Scope) -> Vec<String> {
+    let parts = std::iter::successors(Some(name), |part| scope.tables.whole_of(part));
+    parts.map(|part| bound_of(part, scope)).collect()
 }
 
-/// The condition that it is as `wanted` whether a row lies within one of `bounds`.
-fn in_any(bounds: &[Bound], wanted: bool) -> Formula {
-    let mut term = Term::bool(!wanted);
-    let mut sources = vec!["false".to_string()];
-    for bound in bounds {
-        if let Bound::When(condition) = bound {
-            term = Term::if_else(&condition.term, &Term::bool(wanted), &term);
-            sources.push(format!("({})", condition.source));
+fn bound_of(part: &Name, scope: &Scope) -> String {
+    let bound = |name: &Name| scope.tables.get(name)?.constraints().lineage.bound.clone();
+    let outside = |sibling: &Name| match bound(sibling)? {
+        Bound::When(condition) => Some(format!("({}) is not true", condition.source)),
+        Bound::Otherwise | Bound::Hashed => None,
+    };
+    match (bound(part), scope.tables.whole_of(part)) {
+        (Some(Bound::When(condition)), Some(_)) => format!("({}) is true", condition.source),
+        (Some(Bound::Otherwise), Some(whole)) => {
+            all_of(scope.tables.children(whole).iter().filter_map(outside).collect())
         }
+        _ => "true".into(),
     }
-    let sources = &sources[usize::from(sources.len() > 1)..];
-    let test = if wanted { "is true" } else { "is not true" };
-    Formula { term, source: format!("({}) {test}", join(sources, " or ")) }
+}
+
+fn all_of(mut conditions: Vec<String>) -> String {
+    conditions.retain(|condition| condition != "true");
+    if conditions.is_empty() { "true".into() } else { conditions.join(" and ") }
+}
+
+/// As SQL: that some partition of `whole` takes a row, with what it asks beyond `whole`.
+fn in_a_partition(whole: &Name, scope: &Scope, watch: &Watch) -> Result<String> {
+    let (shared, mut choices) = (scope.tables.table(whole)?, Vec::new());
+    for name in scope.tables.children(whole) {
+        let mut conditions = vec![bound_of(&name, scope)];
+        for (label, ty) in scope.tables.table(&name)?.schema().iter() {
+            if shared.schema().get(label) != Some(ty) {
+                conditions.push(format!("{} is not null", quote::name(label, Postgres)));
+            }
+        }
+        for check in store::kept(&name, scope, watch)?.constraints.checks {
+            if !shared.constraints().has_check(&check) {
+                conditions.push(format!("({}) is not false", check.condition.source));
+            }
+        }
+        if !scope.tables.children(&name).is_empty() {
+            conditions.push(format!("({})", in_a_partition(&name, scope, watch)?));
+        }
+        choices.push(all_of(conditions));
+    }
+    Ok(join(choices, " or "))
 }

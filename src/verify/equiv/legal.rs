@@ -5,12 +5,14 @@
 //! of `takes` brings a `student`, who brings a `department`.
 
 use super::declared::Declared;
-use super::rules::{Claims, TableRules};
 use super::trial::Rows;
-use crate::calculus::tables::{Match, SqlType};
+use super::unchecked::Unchecked;
+use crate::calculus::tables::{Match, Size, SqlType};
 use crate::calculus::{Base, Type, Value, scalar};
 use crate::semantics::check::Scope;
+use crate::store::{Claims, RowTerm, Rules, if_legal};
 use crate::support::error::{Error, Result, attempt};
+use crate::support::limits::Watch;
 use crate::verify::pool::{around, fresh_value};
 use std::collections::{BTreeSet, HashSet};
 use std::sync::Arc;
@@ -34,7 +36,9 @@ pub struct Reference {
 
 pub struct Legality {
     /// Those that are read come first.
-    pub tables: Vec<TableRules>,
+    pub declared: Vec<Arc<Declared>>,
+    pub rules: Vec<Rules>,
+    pub unchecked: Unchecked,
     pub references: Vec<Reference>,
     /// By table and slot: values that the column admits, the plainest first. Empty if it is nested.
     plain: Vec<Vec<Vec<Value>>>,
@@ -48,9 +52,22 @@ pub fn at_base(value: &Value, base: Option<Base>) -> Result<Option<Value>> {
     Ok(converted.filter(|converted| scalar::same(converted, value)))
 }
 
-fn cells_at(row: &Value, slots: &[usize]) -> Result<Vec<Value>> {
+pub fn cells_at(row: &Value, slots: &[usize]) -> Result<Vec<Value>> {
     let cells = row.as_record()?;
     Ok(slots.iter().map(|slot| cells[*slot].clone()).collect())
+}
+
+/// Whether the column's type allows `value`, and so does each check on that column alone.
+fn admits(rules: &Rules, slot: usize, value: &Value) -> Result<bool> {
+    let is_own = |(_, check): &(usize, &RowTerm)| check.slots.iter().eq([&slot]);
+    for (position, _) in rules.checks.iter().enumerate().filter(is_own) {
+        let mut cells = vec![Value::Null; rules.types.len()];
+        cells[slot] = value.clone();
+        if if_legal(rules.check(position, &Value::Record(cells.into())))?.is_none() {
+            return Ok(false);
+        }
+    }
+    rules.fits(slot, value)
 }
 
 /// A database on its way to being legal.
@@ -65,7 +82,12 @@ struct Draft {
 
 impl Legality {
     /// Each column gets up to `values` plain values.
-    pub fn new(declared: Vec<Arc<Declared>>, values: usize, scope: &Scope) -> Result<Legality> {
+    pub fn new(
+        declared: Vec<Arc<Declared>>,
+        values: usize,
+        scope: &Scope,
+        watch: &Watch,
+    ) -> Result<Legality> {
         let mut references = Vec::new();
         for (child, table) in declared.iter().enumerate() {
             for key in &table.constraints.foreign_keys {
@@ -83,11 +105,13 @@ impl Legality {
         let is_free = declared
             .iter()
             .all(|table| table.constraints.types.is_empty() && !table.constraints.restricts_rows());
-        let tables = declared.into_iter().map(|table| TableRules::new(table, scope));
-        let tables = tables.collect::<Result<_>>()?;
-        let mut legality = Legality { tables, references, plain: Vec::new(), is_free };
-        for table in 0..legality.tables.len() {
-            let slots = 0..legality.tables[table].types.len();
+        let rules =
+            declared.iter().map(|table| Rules::new(&table.fields, &table.constraints, scope));
+        let (rules, plain) = (rules.collect::<Result<_>>()?, Vec::new());
+        let unchecked = Unchecked::new(&declared, scope, watch)?;
+        let mut legality = Legality { declared, rules, unchecked, references, plain, is_free };
+        for table in 0..legality.rules.len() {
+            let slots = 0..legality.rules[table].types.len();
             let plain = slots.map(|slot| legality.find_plain((table, slot), values));
             let plain = plain.collect::<Result<_>>()?;
             legality.plain.push(plain);
@@ -95,12 +119,29 @@ impl Legality {
         Ok(legality)
     }
 
-    pub fn declared(&self) -> impl Iterator<Item = &Arc<Declared>> {
-        self.tables.iter().map(|table| &table.declared)
+    pub fn base(&self, (table, slot): Place) -> Option<Base> {
+        self.rules[table].fields.by_slot().nth(slot)?.1.scalar()
     }
 
-    pub fn base(&self, (table, slot): Place) -> Option<Base> {
-        self.tables[table].declared.fields.by_slot().nth(slot)?.1.scalar()
+    /// What it costs to hold one row to its table's rules.
+    pub fn work_per_row(&self, table: usize) -> usize {
+        let Rules { fields, checks, generated, keys, .. } = &self.rules[table];
+        let formulas = checks.iter().chain(generated.iter().map(|(_, formula)| formula));
+        let formulas = formulas.chain(keys.iter().flat_map(|key| key.formulas()));
+        2 * fields.len() + 10 * keys.len() + formulas.map(|m| m.term.size()).sum::<usize>()
+    }
+
+    /// `value` as the column stores it, or else the greatest whole number that a `numeric` can hold.
+    pub fn fitted(&self, (table, slot): Place, value: &Value) -> Result<Option<Value>> {
+        let greatest = || {
+            let Size::Digits { precision, scale } = self.rules[table].types[slot].as_ref()?.size
+            else {
+                return None;
+            };
+            let limit = 10_i128.checked_pow(u32::try_from(precision - scale).ok()?)?;
+            Some(Value::Decimal((limit - 1).into()))
+        };
+        Ok(if_legal(self.rules[table].cell(slot, value.clone()))?.or_else(greatest))
     }
 
     pub fn plain(&self, (table, slot): Place) -> &[Value] {
@@ -132,7 +173,7 @@ impl Legality {
         let places = if value.is_null() { vec![place] } else { self.reach(place) };
         for (table, slot) in places {
             match at_base(value, self.base((table, slot)))? {
-                Some(value) if self.tables[table].admits(slot, &value)? => {}
+                Some(value) if admits(&self.rules[table], slot, &value)? => {}
                 _ => return Ok(false),
             }
         }
@@ -143,7 +184,8 @@ impl Legality {
     pub fn constants(&self, place: Place) -> BTreeSet<Value> {
         let mut found = BTreeSet::new();
         for (table, slot) in self.reach(place) {
-            for check in self.tables[table].checks_on(slot) {
+            for check in self.rules[table].checks.iter().filter(|check| check.slots.contains(&slot))
+            {
                 check.term.visit(&mut |m| {
                     found.extend(m.constant().filter(|value| value.base().is_some()).cloned())
                 });
@@ -163,8 +205,11 @@ impl Legality {
             }
             Ok(found.len() == wanted)
         };
+        if offer(self.unchecked.stored_values(place, wanted))? {
+            return Ok(found);
+        }
         if let Some(SqlType::Enum(labels)) =
-            self.tables[place.0].types[place.1].as_ref().map(|t| &t.ty)
+            self.rules[place.0].types[place.1].as_ref().map(|t| &t.ty)
         {
             offer(labels.iter().map(Value::string).collect())?;
         } else if !offer((0..wanted).map(|n| fresh_value(base, n)).collect::<Result<_>>()?)? {
@@ -180,8 +225,8 @@ impl Legality {
             return Ok(Some(given.to_vec()));
         }
         let mut draft = Draft {
-            rows: vec![Vec::new(); self.tables.len()],
-            claims: self.tables.iter().map(|_| Claims::default()).collect(),
+            rows: vec![Vec::new(); self.rules.len()],
+            claims: self.rules.iter().map(|_| Claims::default()).collect(),
             targets: vec![HashSet::new(); self.references.len()],
             pending: Vec::new(),
         };
@@ -208,10 +253,10 @@ impl Legality {
 
     /// Whether the table takes the row.
     fn add(&self, table: usize, row: &Value, draft: &mut Draft, work: &mut usize) -> Result<bool> {
-        let rules = &self.tables[table];
-        *work += rules.work_per_row;
-        let Some(row) = rules.row(row)? else { return Ok(false) };
-        if rules.claim(&row, &mut draft.claims[table])?.is_some() {
+        let rules = &self.rules[table];
+        *work += self.work_per_row(table);
+        let Some(row) = if_legal(rules.row(row.as_record()?.to_vec()))? else { return Ok(false) };
+        if if_legal(rules.claim(&row, &mut draft.claims[table]))?.is_none() {
             return Ok(false);
         }
         for (reference, targets) in self.references.iter().zip(&mut draft.targets) {
@@ -271,6 +316,6 @@ impl Legality {
             0 | 1 => Ok(plain[filling * rows % plain.len()].clone()),
             _ => Ok(plain[rng.u32(..plain.len() as u32) as usize].clone()),
         };
-        self.tables[table].declared.fields.by_slot().zip(&self.plain[table]).map(cell).collect()
+        self.rules[table].fields.by_slot().zip(&self.plain[table]).map(cell).collect()
     }
 }

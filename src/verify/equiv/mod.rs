@@ -4,7 +4,7 @@
 //! | Step | Modules |
 //! |---|---|
 //! | what is asked, and what can be found | `question`, `selects`, `duplicates`, `verdict` |
-//! | which databases are legal | `declared`, `rules`, `legal` |
+//! | which databases are legal | `declared`, `legal`, `unchecked` |
 //! | which values each column needs | `space`, `constrain` |
 //! | the databases of 0, 1, 2, ... rows, and then random ones | `enumerate`, `random`, `mutate`, `search` |
 //! | whether the answers on one database differ | `trial`, `meter`, `ranked` |
@@ -25,17 +25,17 @@ mod proof;
 mod question;
 mod random;
 mod ranked;
-mod rules;
 mod search;
 mod selects;
 mod shrink;
 mod space;
 mod trial;
+mod unchecked;
 mod verdict;
 
-pub use declared::{Declared, declared, relatives};
+pub use declared::Declared;
+pub use legal::cells_at;
 pub use question::{Arranged, Purpose, Question, Sequence};
-pub use rules::{Claims, RowTerm, TableRules};
 pub use selects::Selects;
 pub use verdict::*;
 
@@ -85,9 +85,9 @@ pub fn compare(
         return Err(Error::unsupported("comparing queries with null collections")
             .help("`:check` and `:compare` evaluate one such query in several ways"));
     }
-    let tables = declared::declared(open, scope)?;
-    let relatives = declared::relatives(&tables, scope);
-    let space = Space::new(question, tables, scope)?;
+    let tables = declared::declared(open, scope, watch)?;
+    let refusal = declared::refuse_partitions(&tables, scope).err();
+    let space = Space::new(question, tables, scope, watch)?;
     // Proofs take a free variable for a record that is there, and the search only samples those
     // that may not be.
     let is_total = !space.has_null_records(open.mode);
@@ -96,17 +96,16 @@ pub fn compare(
         is_total && !space.has_rows() && open.variables.iter().all(|(_, ty)| is_enumerable(ty));
     // A proof may pass over a subterm that fails, so there the search goes first.
     let can_fail = [0, 1].iter().any(|side| question.term(*side).risk() == Risk::Partial);
-    let search_first = (is_exhaustive || can_fail) && relatives.is_none();
+    let search_first = (is_exhaustive || can_fail) && refusal.is_none();
     if is_provable
         && !search_first
         && let Some(proof) = proof::by_normal_forms(question, scope, watch)?
     {
         return Ok(proof);
     }
-    if let Some([parent, child]) = relatives {
+    if let Some(refusal) = refusal {
         let proof = if is_provable { proof::by_reasoning(question, scope, watch)? } else { None };
-        let feature = format!("a search over both `{parent}` and its child `{child}`");
-        return proof.ok_or_else(|| Error::unsupported(feature));
+        return proof.ok_or(refusal);
     }
     let mut search = Search { trial: Trial::new(question, &space, watch)?, nulls: Nulls::Allowed };
     let differ =
@@ -147,6 +146,9 @@ pub fn compare(
         return differ(witness);
     }
     Ok(match verdict {
+        Verdict::NoCounterexample(_) if let Some([table, constraint]) = search.trial.in_doubt => {
+            Verdict::Unconfirmed { table, constraint }
+        }
         Verdict::NoCounterexample(coverage) if search.trial.answered == 0 => {
             Verdict::Inconclusive(coverage)
         }

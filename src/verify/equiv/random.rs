@@ -7,10 +7,10 @@
 
 use super::enumerate::Nulls;
 use super::legal::at_base;
-use super::rules::{Claims, Clash};
 use super::space::{Domain, Input, InputColumn, InputKind, RANDOM_ROWS, Scalar, Space};
 use super::trial::Rows;
 use crate::calculus::{Base, Value};
+use crate::store::{Claims, Violation, if_legal};
 use crate::support::error::Result;
 use crate::verify::flow::Usage;
 use crate::verify::pool::{Pool, below, derived, pick};
@@ -193,17 +193,18 @@ impl<'a> Sampler<'a> {
             let is_allowed = |value: &&Value| self.nulls == Nulls::Allowed || !value.has_missing();
             return Ok(values.iter().filter(is_allowed).cloned().collect());
         };
-        let rules = column.place.map(|(table, slot)| (&self.space.legality.tables[table], slot));
-        let is_key =
-            rules.is_some_and(|(rules, slot)| rules.keys.iter().any(|key| key.slots == [slot]));
+        let legality = &self.space.legality;
+        let is_key = column.place.is_some_and(|(table, slot)| {
+            legality.rules[table].keys.iter().any(|key| key.slots == [slot])
+        });
         let width = if is_key { rows } else { width.min(rows.max(DRAWN)) };
         let mut values = Vec::new();
         for value in drawn.get(&(class, base)).into_iter().flatten().chain(&column.plain) {
             if values.len() == width {
                 break;
             }
-            let stored = match rules {
-                Some((rules, slot)) => rules.stored(slot, value.clone())?.or(rules.greatest(slot)),
+            let stored = match column.place {
+                Some(place) => legality.fitted(place, value)?,
                 None => Some(value.clone()),
             };
             if let Some(value) = stored
@@ -225,8 +226,8 @@ impl<'a> Sampler<'a> {
         work: &mut usize,
     ) -> Result<()> {
         let (space, input) = (self.space, &self.space.inputs[position]);
-        let rules =
-            position.checked_sub(space.variables()).map(|table| &space.legality.tables[table]);
+        let table = position.checked_sub(space.variables());
+        let rules = table.map(|table| &space.legality.rules[table]);
         let mut claims = Claims::default();
         // A clash is mended in the same column each time, so that the others can stay alike.
         let mended = below(&mut self.rng, 840);
@@ -237,13 +238,13 @@ impl<'a> Sampler<'a> {
             for retry in 0..RETRIES {
                 let mut row = Some(input.row(cells.clone()));
                 let mut slots: Vec<usize> = (0..cells.len()).collect();
-                if let (Some(rules), Some(drawn)) = (rules, &row) {
-                    *work += rules.work_per_row;
-                    row = rules.row(drawn)?;
+                if let (Some(table), Some(rules)) = (table, rules) {
+                    *work += space.legality.work_per_row(table);
+                    row = if_legal(rules.row(cells.clone()))?;
                 }
                 row = row.filter(|row| input.has_copies || !database[position].contains(row));
                 if let (Some(rules), Some(stored)) = (rules, &row)
-                    && let Some(Clash(key)) = rules.claim(stored, &mut claims)?
+                    && let Err(Violation::Key(key, _)) = rules.claim(stored, &mut claims)
                 {
                     (row, slots) = (None, rules.keys[key].slots.clone());
                 }

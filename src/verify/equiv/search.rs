@@ -199,16 +199,16 @@ impl Search<'_> {
             return Ok(None);
         }
         let mut rows = Vec::new();
-        for table in space.legality.declared() {
-            let own = tables.table(&table.name)?.rows(watch)?;
-            rows.push(own.records(question.open.reading_of(&table.name)).collect::<Vec<_>>());
+        for table in &space.legality.declared {
+            rows.push(table.stored_rows(scope, watch)?);
         }
         if space.legality.completed(&rows, &mut 0)?.as_ref() != Some(&rows) {
             return Ok(None);
         }
         let breaks_ties = [0, 1].iter().any(|side| question.term(*side).breaks_ties());
         let inputs = [variables.chunks(1).map(<[_]>::to_vec).collect(), rows.clone()].concat();
-        let finding = if breaks_ties {
+        let lacks_children = space.legality.declared.iter().any(|own| !own.descendants.is_empty());
+        let finding = if breaks_ties || lacks_children {
             self.trial.attempt(&inputs, CHEAP_WORK)?
         } else {
             self.trial.judge([&left, &right], &rows, &variables)?

@@ -5,7 +5,6 @@ use super::space::{InputColumn, InputKind};
 use super::trial::{Finding, Rows, Trial};
 use crate::calculus::{Base, Value, scalar};
 use crate::support::error::{Result, attempt};
-use std::collections::BTreeSet;
 
 /// The work that shrinking may take.
 const SHRINK_WORK: usize = 2_500_000;
@@ -66,12 +65,6 @@ impl<'t, 'a> Shrinker<'t, 'a> {
     /// Takes `rows` if the two differ on it as before, and it comes to no more than `most` rows.
     fn take(&mut self, rows: Rows, most: usize) -> Result<bool> {
         if self.is_spent() {
-            return Ok(false);
-        }
-        let has_copies =
-            |rows: &Vec<Value>| rows.iter().collect::<BTreeSet<_>>().len() < rows.len();
-        let mut inputs = self.trial.space.inputs.iter().zip(&rows);
-        if inputs.any(|(input, rows)| !input.has_copies && has_copies(rows)) {
             return Ok(false);
         }
         let witness = match self.trial.attempt(&rows, self.deadline - self.trial.work)? {

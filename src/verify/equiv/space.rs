@@ -8,7 +8,8 @@ use crate::calculus::tables::stored;
 use crate::calculus::{Base, Collection, Mode, NullRecords, Type, Value};
 use crate::calculus::{Kind, Operation};
 use crate::semantics::check::{CLOCK, Scope};
-use crate::support::error::{Error, Result};
+use crate::support::error::Result;
+use crate::support::limits::Watch;
 use crate::verify::flow::{self, Flow, Usage};
 use crate::verify::open::Open;
 use crate::verify::pool::{fresh_value, sample_values};
@@ -161,7 +162,11 @@ fn thresholds(question: &Question, flow: &Flow) -> Vec<usize> {
 }
 
 /// The variables and tables of `open`, each with its leaves but as yet without columns.
-fn inputs(open: &Open, tables: &[Arc<Declared>], flow: &Flow) -> Result<Vec<(Input, Vec<usize>)>> {
+fn inputs(
+    open: &Open,
+    tables: &[Arc<Declared>],
+    flow: &mut Flow,
+) -> Result<Vec<(Input, Vec<usize>)>> {
     let mut inputs = Vec::new();
     for ((x, ty), leaves) in open.variables.iter().zip(flow.variables.clone()) {
         if *x == CLOCK {
@@ -179,10 +184,19 @@ fn inputs(open: &Open, tables: &[Arc<Declared>], flow: &Flow) -> Result<Vec<(Inp
     }
     for table in tables.iter().filter(|table| table.is_read) {
         let (name, schema) = (table.name.clone(), table.row_type());
-        let Some(leaves) = flow.tables.get(&name).cloned() else {
-            return Err(Error::internal(format!("the flow analysis missed the table `{name}`")));
-        };
-        let has_copies = open.reading_of(&name) == Collection::Bag;
+        let leaves = flow.table(&name, &schema);
+        let mut has_copies = open.reading_of(&name) == Collection::Bag;
+        for parent in tables.iter().filter(|own| own.is_read && own.descendants.contains(&name)) {
+            let ty = parent.row_type();
+            let shared = flow.table(&parent.name, &ty);
+            for label in parent.fields.labels() {
+                flow.unify(
+                    flow::field(&shared, &ty, label)?,
+                    flow::field(&leaves, &schema, label)?,
+                );
+            }
+            has_copies |= open.reading_of(&parent.name) == Collection::Bag;
+        }
         let input = Input { kind: InputKind::Table, schema, columns: Vec::new(), has_copies };
         inputs.push((input, leaves));
     }
@@ -190,12 +204,17 @@ fn inputs(open: &Open, tables: &[Arc<Declared>], flow: &Flow) -> Result<Vec<(Inp
 }
 
 impl Space {
-    pub fn new(question: &Question, tables: Vec<Arc<Declared>>, scope: &Scope) -> Result<Space> {
+    pub fn new(
+        question: &Question,
+        tables: Vec<Arc<Declared>>,
+        scope: &Scope,
+        watch: &Watch,
+    ) -> Result<Space> {
         let mut flow = flow_of(question)?;
         let thresholds = thresholds(question, &flow);
         let most_rows = thresholds.last().map_or(RANDOM_ROWS, |last| RANDOM_ROWS.max(last + 2));
         let mut inputs = inputs(&question.open, &tables, &mut flow)?;
-        let legality = Legality::new(tables, most_rows, scope)?;
+        let legality = Legality::new(tables, most_rows, scope, watch)?;
         let written = flow.constants.clone();
         constrain(&mut flow, &legality)?;
         let mut base_of_class = BTreeMap::new();
@@ -230,8 +249,7 @@ impl Space {
                         .collect::<Result<_>>()?,
                     (None, _) => Vec::new(),
                 };
-                let generated = table.map_or(&[][..], |table| &legality.tables[table].generated);
-                if generated.iter().any(|(own, _)| *own == slot) {
+                if table.is_some_and(|table| legality.rules[table].is_generated(slot)) {
                     // Its value is computed when the row is stored.
                     domain = Domain::RowNumber;
                 }

@@ -1,6 +1,7 @@
 //! Tries one database: makes it legal, evaluates both sides, and compares their answers. Work is
 //! counted in judgements, not seconds, so that a verdict is repeatable.
 
+use super::legal::cells_at;
 use super::meter::{Meter, TieBreaker, tie_breakers, with_ties_reversed};
 use super::question::{Purpose, Question, Sequence};
 use super::ranked::Ranked;
@@ -9,8 +10,8 @@ use super::{Filled, Witness};
 use crate::calculus::env::Env;
 use crate::calculus::operation::Ties;
 use crate::calculus::tables::{Database, Table};
-use crate::calculus::{Collection, Mode, Type, Value, scalar};
-use crate::semantics::check::Checked;
+use crate::calculus::{Collection, Mode, Name, Type, Value, scalar};
+use crate::semantics::check::{CLOCK, Checked};
 use crate::semantics::eval::Evaluator;
 use crate::support::error::{Cause, Result};
 use crate::support::limits::{Interrupt, Watch};
@@ -22,7 +23,7 @@ const WORK_PER_DATABASE: usize = 20;
 pub type Rows = Vec<Vec<Value>>;
 
 pub enum Finding {
-    /// It breaks a constraint that no further row would mend.
+    /// It breaks a constraint that no further row would mend, or may break a skipped one.
     Illegal,
     /// An evaluation ran out of work or met a limit, or the user interrupted.
     CutShort,
@@ -47,6 +48,8 @@ pub struct Trial<'a> {
     pub work: usize,
     /// How often a side has had a value other than the empty collection.
     pub answered: usize,
+    /// A table and its skipped constraint, for which a counterexample has been passed over.
+    pub in_doubt: Option<[Name; 2]>,
     breakers: Vec<TieBreaker>,
     /// The right side with its inner ties broken the other way, where that is worth a try.
     right_reversed: Option<Checked>,
@@ -66,7 +69,16 @@ impl<'a> Trial<'a> {
         let right_reversed = (question.purpose == Purpose::Marking && right.breaks_ties())
             .then(|| Checked::confirm(&with_ties_reversed(right)))
             .transpose()?;
-        Ok(Trial { question, space, watch, work: 0, answered: 0, breakers, right_reversed })
+        Ok(Trial {
+            question,
+            space,
+            watch,
+            work: 0,
+            answered: 0,
+            in_doubt: None,
+            breakers,
+            right_reversed,
+        })
     }
 
     pub fn is_interrupted(&self) -> bool {
@@ -81,12 +93,20 @@ impl<'a> Trial<'a> {
             return Ok(Finding::Illegal);
         };
         let mut database = Database::default();
-        for (declared, rows) in self.space.legality.declared().zip(&tables) {
-            if declared.is_read {
-                self.work += rows.len() * declared.fields.len();
-                let table = Table::of_records(declared.fields.clone(), rows)?;
-                database.insert(declared.name.clone(), table);
+        let filled = || self.space.legality.declared.iter().zip(&tables);
+        for (table, own) in filled().filter(|(table, _)| table.is_read) {
+            let mut rows = own.clone();
+            for (child, own) in
+                filled().filter(|(other, _)| table.descendants.contains(&other.name))
+            {
+                let slots =
+                    child.slots(&Vec::from_iter(table.fields.by_slot().map(|(l, _)| l.clone())))?;
+                for row in own {
+                    rows.push(Value::Record(cells_at(row, &slots)?.into()));
+                }
             }
+            self.work += rows.len() * table.fields.len();
+            database.insert(table.name.clone(), Table::of_records(table.visible.clone(), &rows)?);
         }
         let variables = self.variables(of_variables)?;
         let env = self.question.open.env(&variables);
@@ -173,7 +193,18 @@ impl<'a> Trial<'a> {
         } else if failures == 0 && !answers.differ {
             return Ok(if answers.has_choice { Finding::Tied } else { Finding::Same });
         }
-        let filled = self.space.legality.declared().zip(tables);
+        let unchecked = &self.space.legality.unchecked;
+        let mut named = self.question.open.variables.iter().zip(variables);
+        if let Some((_, Value::Timestamp(time))) = named.find(|((x, _), _)| *x == CLOCK)
+            && !unchecked.could_exist_at(*time, tables)?
+        {
+            return Ok(Finding::Illegal);
+        }
+        if let Some(constraint) = unchecked.in_doubt(tables)? {
+            self.in_doubt.get_or_insert(constraint);
+            return Ok(Finding::Illegal);
+        }
+        let filled = self.space.legality.declared.iter().zip(tables);
         let witness = Box::new(Witness {
             tables: filled
                 .filter(|(declared, rows)| declared.is_read || !rows.is_empty())

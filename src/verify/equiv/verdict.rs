@@ -112,4 +112,9 @@ pub enum Verdict {
     NoCounterexample(Coverage),
     /// On no database that was tried did either side have a row.
     Inconclusive(Coverage),
+    /// The two differ only on databases that may break this skipped constraint.
+    Unconfirmed {
+        table: Name,
+        constraint: Name,
+    },
 }

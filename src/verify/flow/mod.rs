@@ -55,7 +55,7 @@ pub struct Flow {
     classes: Vec<EquivalenceClass>,
     /// By the id of a definition's body.
     definitions: HashMap<usize, Leaves>,
-    pub tables: BTreeMap<Name, Leaves>,
+    tables: BTreeMap<Name, Leaves>,
     pub variables: Vec<Leaves>,
     /// Every constant in the terms.
     pub constants: BTreeSet<Value>,

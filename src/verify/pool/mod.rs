@@ -193,6 +193,7 @@ fn converted<'a>(
             (Value::Int(_) | Value::Decimal(_) | Value::Float(_), Base::Float | Base::Decimal) => {
                 found.extend(attempt(scalar::convert(constant, base))?);
             }
+            (Value::Timestamp(at), Base::Date) => found.extend([Value::Date(at.date())]),
             _ if constant.base() == Some(base) => {
                 found.insert(constant.clone());
             }

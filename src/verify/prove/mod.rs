@@ -36,6 +36,7 @@ use crate::calculus::tables::{self, Check};
 use crate::calculus::{Kind, Mode, Name, Term, Type};
 use crate::semantics::check::{Checked, Scope, check_under};
 use crate::semantics::rewrite::{System, normalise};
+use crate::store;
 use crate::support::error::{Result, attempt};
 use crate::support::limits::{PROOF_WORK, Watch};
 use bag::Bag;
@@ -118,7 +119,7 @@ impl<'a> Prover<'a> {
             normal_forms.push(normal_form);
             for table in term.tables() {
                 if tables.source(&table.name).is_none() {
-                    tables.0.push((table.name.clone(), scope.tables.table(&table.name)?.clone()));
+                    tables.0.push((table.name.clone(), store::assumed(&table.name, scope, watch)?));
                 }
             }
         }

@@ -9,7 +9,6 @@ use crate::calculus::tables::{ForeignKey, Key, KeyKind, Nulls, Size, Table};
 use crate::calculus::{Base, Collection, Mode, Name, Type};
 use crate::support::error::{Error, Result};
 use crate::verify::open::Open;
-use std::sync::Arc;
 
 /// Something that a proof may assume of the table with this number.
 #[derive(Clone, PartialEq, Eq)]
@@ -27,8 +26,9 @@ pub enum Rule {
     Check(usize),
 }
 
-/// The tables that two terms read. Each is the [`Source`] with its position.
-pub struct Tables(pub Vec<(Name, Arc<Table>)>);
+/// The tables that two terms read, with only what may be [assumed](crate::store::assumed) of them.
+/// Each is the [`Source`] with its position.
+pub struct Tables(pub Vec<(Name, Table)>);
 
 impl Tables {
     pub fn source(&self, name: &Name) -> Option<Source> {
@@ -40,13 +40,9 @@ impl Tables {
         let mut all = Vec::new();
         for (i, (_, table)) in self.0.iter().enumerate() {
             let own = table.constraints();
-            let mut rules = Vec::new();
-            // A table shows its children's rows too, and they are not bound by its keys.
-            if own.lineage.children.is_empty() {
-                rules.extend((0..own.foreign_keys.len()).map(Rule::Reference));
-                rules.extend((0..own.checks.len()).map(Rule::Check));
-                rules.extend((0..own.keys.len()).map(Rule::Key));
-            }
+            let mut rules = Vec::from_iter((0..own.foreign_keys.len()).map(Rule::Reference));
+            rules.extend((0..own.checks.len()).map(Rule::Check));
+            rules.extend((0..own.keys.len()).map(Rule::Key));
             let required = table.schema().iter().filter(|(_, ty)| ty.is_base());
             rules.extend(required.map(|(column, _)| Rule::NotNull(column.clone())));
             all.extend(rules.into_iter().map(|rule| Constraint { source: Source(i), rule }));
@@ -208,7 +204,7 @@ impl Schema<'_> {
             _ => is_optional(&table.row_type(), path),
         };
         let scale = |path: &[Name]| match table.constraints().types.get(path.first()?)?.size {
-            Size::Digits { scale, .. } if scale >= 0 && !table.is_remote() => Some(scale),
+            Size::Digits { scale, .. } if scale >= 0 => Some(scale),
             _ => None,
         };
         let unknown = Unknown {
@@ -279,16 +275,9 @@ impl Schema<'_> {
     pub fn reference_holds(&self, row: Row, key: &ForeignKey) -> Result<Formula> {
         let logic = self.logic;
         let Some(source) = self.tables.source(&key.parent) else { return Ok(Formula::TRUE) };
-        let parent_table = self.table(source);
-        let columns = match &key.parent_columns[..] {
-            [] => parent_table.constraints().primary_key().unwrap_or_default(),
-            columns => columns.to_vec(),
-        };
-        if columns.iter().any(|column| parent_table.schema().get(column).is_none()) {
-            return Ok(Formula::TRUE);
-        }
         let parent = logic.fresh_row(source, key.parent.clone());
-        let (own, referred) = (self.cells(row, &key.columns)?, self.cells(parent, &columns)?);
+        let (own, referred) =
+            (self.cells(row, &key.columns)?, self.cells(parent, &key.parent_columns)?);
         let domains = |cells: &[Cell]| cells.iter().map(|c| c.sort().domain()).collect::<Vec<_>>();
         if domains(&own) != domains(&referred) {
             return Ok(Formula::TRUE);

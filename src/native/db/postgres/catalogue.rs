@@ -2,7 +2,7 @@
 
 use super::Postgres;
 use crate::calculus::tables::{
-    ColumnType, Constraints, ForeignKey, Key, KeyKind, Size, SqlType, Storage,
+    ColumnType, Constraints, ForeignKey, Key, KeyKind, Size, SkippedConstraint, SqlType, Storage,
 };
 use crate::calculus::{Base, Name, Value};
 use crate::native::db::Driver;
@@ -44,22 +44,61 @@ const COLUMNS: &str = "
 
 /// A row for each column of each key or foreign key that holds of all the rows that we would read.
 /// A table's keys do not bind its children, unless those are its partitions. A foreign key to a
-/// partitioned table is listed again for each partition, of which alone it does not hold.
+/// partitioned table is listed again for each partition, of which alone it does not hold. Nor does
+/// one whose triggers are off, or whose parent may hide rows.
 const KEYS: &str = "
     SELECT k.oid::bigint, k.contype::text, c.relname::text, a.attname::text,
            p.relname::text, b.attname::text
-    FROM pg_constraint k
+    FROM (
+      SELECT oid, contype, conrelid, conindid, conkey, confrelid, confkey FROM pg_constraint
+      WHERE contype IN ('p', 'u', 'f') AND convalidated
+        AND oid NOT IN (SELECT tgconstraint FROM pg_trigger WHERE tgenabled IN ('D', 'R'))
+      UNION ALL
+      SELECT indexrelid, 'u', indrelid, indexrelid, (indkey::int2[])[0:indnkeyatts - 1], 0, NULL
+      FROM pg_index WHERE indisunique AND indexprs IS NULL AND indpred IS NULL
+        AND indexrelid NOT IN (SELECT conindid FROM pg_constraint WHERE contype <> 'f')) k
     JOIN pg_class c ON c.oid = k.conrelid
     JOIN pg_index i ON i.indexrelid = k.conindid AND i.indisvalid
     CROSS JOIN LATERAL generate_subscripts(k.conkey, 1) AS n
     JOIN pg_attribute a ON a.attrelid = c.oid AND a.attnum = k.conkey[n]
     LEFT JOIN pg_class p ON p.oid = k.confrelid
     LEFT JOIN pg_attribute b ON b.attrelid = p.oid AND b.attnum = k.confkey[n]
-    WHERE k.contype IN ('p', 'u', 'f') AND k.convalidated AND pg_table_is_visible(c.oid)
+    WHERE p.relrowsecurity IS NOT TRUE AND pg_table_is_visible(c.oid)
       AND (c.relkind = 'p' OR c.oid NOT IN (SELECT inhparent FROM pg_inherits))
       AND (p.oid IS NULL OR pg_table_is_visible(p.oid) AND p.oid NOT IN (
         SELECT inhrelid FROM pg_inherits JOIN pg_class ON oid = inhparent WHERE relkind = 'p'))
     ORDER BY k.oid, n";
+
+/// What else each table asks of its rows: a name, and a condition on one row, or null for a
+/// constraint on several that is no plain key.
+const CONDITIONS: &str = r"
+    WITH RECURSIVE domains(attrelid, attname, oid) AS (
+      SELECT attrelid, attname, atttypid FROM pg_attribute WHERE attnum > 0 AND NOT attisdropped
+      UNION ALL SELECT attrelid, attname, typbasetype
+      FROM domains JOIN pg_type USING (oid) WHERE typtype = 'd'),
+    conditions(oid, name, condition) AS (
+      SELECT conrelid, conname, pg_get_expr(conbin, conrelid) FROM pg_constraint
+      WHERE contype IN ('c', 'x') AND convalidated AND conrelid <> 0
+      UNION ALL SELECT attrelid, conname,
+        regexp_replace(pg_get_expr(conbin, 0), '\mVALUE\M', quote_ident(attname), 'g')
+      FROM domains d JOIN pg_constraint ON contypid = d.oid AND contype = 'c' AND convalidated
+      UNION ALL SELECT attrelid, typname, format('%I IS NOT NULL', attname)
+      FROM domains JOIN pg_type USING (oid) WHERE typnotnull
+      UNION ALL SELECT adrelid, attname,
+        format('%I IS NOT DISTINCT FROM (%s)', attname, pg_get_expr(adbin, adrelid))
+      FROM pg_attrdef JOIN pg_attribute ON (attrelid, attnum) = (adrelid, adnum)
+      WHERE attgenerated <> ''
+      UNION ALL SELECT indrelid, relname, NULL FROM pg_index JOIN pg_class ON oid = indexrelid
+      WHERE indisunique AND (num_nonnulls(indexprs, indpred) > 0
+        OR pg_get_indexdef(oid) LIKE '% NULLS NOT DISTINCT%')
+      UNION ALL SELECT oid, '', coalesce(pg_get_partition_constraintdef(oid), 'true')
+      FROM pg_class WHERE relispartition AND relkind IN ('r', 'p')
+      UNION ALL SELECT inhparent, '',
+        string_agg(coalesce(pg_get_partition_constraintdef(inhrelid), 'true'), ' OR ')
+      FROM pg_inherits JOIN pg_partitioned_table ON partrelid = inhparent AND partstrat <> 'h'
+      GROUP BY inhparent)
+    SELECT relname::text, name::text, condition FROM conditions JOIN pg_class USING (oid)
+    WHERE pg_table_is_visible(oid) ORDER BY 1, 2, 3";
 
 /// An enum without labels has one row, with a null.
 const LABELS: &str = "
@@ -219,7 +258,7 @@ pub fn read(server: &mut Postgres, watch: &Watch) -> Result<Catalogue> {
     Ok(catalogue)
 }
 
-/// Each table's keys.
+/// Each table's constraints.
 fn constraints(server: &mut Postgres, watch: &Watch) -> Result<BTreeMap<Name, Constraints>> {
     use Base::{Int, String};
     let rows = server.rows(KEYS, &[Int, String, String, String, String, String], watch)?;
@@ -242,6 +281,14 @@ fn constraints(server: &mut Postgres, watch: &Watch) -> Result<BTreeMap<Name, Co
                 names(5)?,
             )),
             other => return Err(Error::internal(format!("a constraint has the kind {other}"))),
+        }
+    }
+    for row in server.rows(CONDITIONS, &[String, String, String], watch)? {
+        let (own, name) =
+            (all.entry(row[0].as_str()?.into()).or_default(), row[1].as_str()?.into());
+        match &row[2] {
+            Value::Null => own.skipped.push(SkippedConstraint::remote_index(name)),
+            condition => own.remote_checks.push((name, condition.as_str()?.into())),
         }
     }
     Ok(all)

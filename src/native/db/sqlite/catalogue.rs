@@ -1,12 +1,13 @@
 //! A SQLite file's tables and views, with their types and keys.
 
 use super::{NO_TIMESTAMP, qualified, quoted};
+use crate::calculus::syntax::lex;
 use crate::calculus::tables::{
-    ColumnType, Constraints, ForeignKey, Key, KeyKind, Size, SqlType, Storage,
+    ColumnType, Constraints, ForeignKey, Key, KeyKind, Size, SkippedConstraint, SqlType, Storage,
 };
 use crate::calculus::{Base, Name};
 use crate::native::db::catalogue::{Catalogue, ColumnInfo, TableInfo};
-use crate::support::error::{Cause, Result};
+use crate::support::error::{Cause, Result, attempt};
 use crate::support::limits::Watch;
 use rusqlite::{Connection, Params, Row};
 use std::collections::HashMap;
@@ -26,12 +27,19 @@ const COLUMNS: &str = r#"
 
 const PRIMARY_KEY: &str = "SELECT name FROM pragma_table_xinfo(?) WHERE pk > 0 ORDER BY pk";
 
-const UNIQUE_INDEXES: &str = "SELECT name FROM pragma_index_list(?) WHERE origin = 'u' ORDER BY 1";
+/// Each with whether it is a plain key: one on every row, and without an expression.
+const UNIQUE_INDEXES: &str = r#"
+    SELECT i.name, NOT partial AND NOT EXISTS (SELECT 1 FROM pragma_index_info(i.name) WHERE cid < 0)
+    FROM pragma_index_list(?) AS i WHERE "unique" AND origin <> 'pk' ORDER BY 1"#;
+
+const DECLARATION: &str = "SELECT sql FROM sqlite_schema WHERE type = 'table' AND name = ?";
 
 const INDEX_COLUMNS: &str = "SELECT name FROM pragma_index_info(?) ORDER BY seqno";
 
-const FOREIGN_KEYS: &str =
-    r#"SELECT DISTINCT id, "table" FROM pragma_foreign_key_list(?) ORDER BY 1"#;
+/// Those that the rows keep. SQLite enforces none unless it is asked to.
+const FOREIGN_KEYS: &str = r#"
+    SELECT DISTINCT id, "table" FROM pragma_foreign_key_list(?1)
+    WHERE id NOT IN (SELECT fkid FROM pragma_foreign_key_check(?1)) ORDER BY 1"#;
 
 /// A `REFERENCES` that names no columns means the parent's primary key.
 const FOREIGN_KEY_COLUMNS: &str = r#"
@@ -193,11 +201,20 @@ fn constraints(connection: &Connection, table: &str) -> Result<Constraints> {
     if !key.is_empty() {
         constraints.keys.push(Key::unnamed(KeyKind::Primary, key));
     }
-    for index in names(connection, UNIQUE_INDEXES, [table])? {
+    for (sql,) in rows::<(String,)>(connection, DECLARATION, [table])? {
+        constraints.remote_checks = checks(&sql);
+    }
+    for (index, is_plain) in rows::<(String, bool)>(connection, UNIQUE_INDEXES, [table])? {
+        if !is_plain {
+            constraints.skipped.push(SkippedConstraint::remote_index(index.into()));
+            continue;
+        }
         let columns = names(connection, INDEX_COLUMNS, [index.as_str()])?;
         constraints.keys.push(Key::unnamed(KeyKind::Unique, columns));
     }
-    for (id, parent) in rows::<(i64, String)>(connection, FOREIGN_KEYS, [table])? {
+    // SQLite cannot check the references of a table that has one to columns which are no key.
+    let kept = attempt(rows::<(i64, String)>(connection, FOREIGN_KEYS, [table]))?;
+    for (id, parent) in kept.unwrap_or_default() {
         let pairs: Vec<(String, Option<String>)> =
             rows(connection, FOREIGN_KEY_COLUMNS, (table, id))?;
         let columns = pairs.iter().map(|(column, _)| Name::from(column)).collect();
@@ -209,6 +226,21 @@ fn constraints(connection: &Connection, table: &str) -> Result<Constraints> {
         }
     }
     Ok(constraints)
+}
+
+/// The conditions of the `CHECK`s in a `CREATE TABLE`, which SQLite lists nowhere else.
+fn checks(declaration: &str) -> Vec<(Name, String)> {
+    let (mut tokens, mut found) = (lex::code(declaration), Vec::new());
+    while let Some(word) = tokens.find(|token| token.is("check")) {
+        let mut depth = 0;
+        let last = tokens.find(|token| {
+            depth += i32::from(token.is("(")) - i32::from(token.is(")"));
+            depth == 0
+        });
+        let condition = last.map(|last| &declaration[word.span.end..last.span.end]);
+        found.extend(condition.map(|condition| (Name::default(), condition.trim().into())));
+    }
+    found
 }
 
 /// Whether some row has a null in its primary key. SQLite allows any number of those, and the key

@@ -160,7 +160,7 @@ impl Sqlite {
     /// Copies a flat table in.
     pub fn add(&mut self, name: &Name, table: &Table, watch: &Watch) -> Result<()> {
         let rows = table.rows(watch)?;
-        let schema = table.schema();
+        let schema = &table.visible_schema();
         let transaction = self.connection.transaction()?;
         transaction.execute(&create_table(name, schema, Dialect::Sqlite)?, [])?;
         let values =

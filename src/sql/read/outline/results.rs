@@ -84,7 +84,8 @@ impl Reader<'_> {
             .keys
             .0
             .iter()
-            .map(|(label, key)| (text(&key.term, label), key.term.clone()))
+            // A total's null is told from a written one by having no place.
+            .map(|(label, key)| (text(&key.term, label), key.term.at(None)))
             .collect();
         let later = selection.fields.0.iter().map(|(_, cell)| &cell.term).chain(selection.having);
         let size = grouping.size(&mut self.names)?;

@@ -61,7 +61,9 @@ impl Reader<'_> {
                 let due = draft.unverified.len();
                 self.declare(&[], std::slice::from_ref(constraint), &mut draft, revision)?;
                 if *not_valid {
-                    draft.unverified.truncate(due);
+                    for name in draft.unverified.split_off(due) {
+                        draft.constraints.set_validated(&name, false);
+                    }
                 }
                 revision.put(draft);
                 if reaches_children { self.hand_down(table, revision) } else { Ok(()) }
@@ -117,6 +119,7 @@ impl Reader<'_> {
                 let name = self.constraint(table, name, revision)?;
                 family.iter().try_for_each(|member| {
                     revision.change(member, self.scope, |draft| {
+                        draft.constraints.set_validated(&name, true);
                         draft.unverified.push(name.clone());
                         Ok(())
                     })

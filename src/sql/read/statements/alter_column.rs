@@ -6,7 +6,7 @@ use super::drop::{dependent_views, view_in_the_way};
 use super::foreign_keys::bound;
 use super::formula::{Purpose, from_source, mentions, reread};
 use super::{Cell, Draft, Origin, Revision};
-use crate::calculus::tables::{ColumnDefault, ForeignKey, Key, KeyPart, Table};
+use crate::calculus::tables::{Check, ColumnDefault, ForeignKey, Key, KeyPart, Table};
 use crate::calculus::{Fields, Name, Type};
 use crate::sql::read::{Reader, unsupported};
 use crate::support::error::{Error, Result};
@@ -237,6 +237,8 @@ impl Reader<'_> {
                 return Err(Error::new(format!("the column `{label}` is numbered by a sequence"))
                     .help("drop its default first"));
             }
+            let is_of_domain = |own: &Check| own.is_of_domain && mentions(&own.condition, &label);
+            draft.constraints.checks.retain(|check| !is_of_domain(check));
             reread(&mut draft, &label, &label, self.scope)?;
             self.apply_domain(written, &label, &mut draft, revision)?;
             let checks =

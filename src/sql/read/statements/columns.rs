@@ -162,7 +162,13 @@ impl Reader<'_> {
             ty = data_type;
         }
         // A domain's constraint keeps no name of its own, since two columns may have it.
+        let known = draft.constraints.checks.len();
         for ColumnOptionDef { name: _, mut option } in options {
+            // It is no NOT NULL of the column's own, which would outlast the domain.
+            if option == ColumnOption::NotNull {
+                option =
+                    parse_column("value int CHECK (value IS NOT NULL)")?.options.remove(0).option;
+            }
             let source = match &option {
                 ColumnOption::Check(check) => with_labels(&check.expr, |name| {
                     (folded(name) == "value").then(|| label.clone())
@@ -176,6 +182,9 @@ impl Reader<'_> {
                 let option = ColumnOptionDef { name: None, option };
                 reader.column_option(&option, label, Stage::Own, draft, revision)
             })?;
+        }
+        for check in &mut draft.constraints.checks[known..] {
+            check.is_of_domain = true;
         }
         Ok(())
     }

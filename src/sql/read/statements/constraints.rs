@@ -113,13 +113,8 @@ impl Reader<'_> {
         if !self.may_skip(&error) {
             return Err(error);
         }
-        let skipped = SkippedConstraint {
-            name: name.clone(),
-            reason: error.message.clone(),
-            columns: columns_in(written, draft),
-            parent: None,
-            is_index: false,
-        };
+        let columns = columns_in(written, draft);
+        let skipped = SkippedConstraint::unread(name.clone(), error.clone(), columns);
         draft.unverified.push(name.clone());
         revision.skip(Skipped::Constraint(name, error));
         let all = &mut draft.constraints.skipped;
@@ -287,7 +282,8 @@ impl Reader<'_> {
                 let usual = usual_name(draft, if used.len() == 1 { &used } else { &[] }, "check");
                 let name = self.constraint_name(given, usual, draft)?;
                 draft.unverified.push(name.clone());
-                draft.constraints.checks.push(Check { name, condition, is_inherited: !no_inherit });
+                let check = Check { is_inherited: !no_inherit, ..Check::new(name, condition) };
+                draft.constraints.checks.push(check);
             }
             Err(error) => {
                 let mut used = columns_in(expr, draft);

@@ -100,6 +100,7 @@ impl Reader<'_> {
             on_delete: action(*on_delete),
             on_update: action(*on_update),
             timing: timing(characteristics)?,
+            is_validated: true,
         };
         let is_own = parent.eq_ignore_ascii_case(&draft.name);
         let bound = match self.existing(foreign_table) {

@@ -4,7 +4,9 @@ use super::Draft;
 use super::cells::column_type;
 
 use crate::calculus::syntax::Input;
-use crate::calculus::tables::{Bound, ColumnDefault, ColumnType, Formula, KeyPart, ROW, SqlType};
+use crate::calculus::tables::{
+    Bound, ColumnDefault, ColumnType, Formula, KeyPart, ROW, SqlType, Table,
+};
 use crate::calculus::{Kind, Mode, Name, Term, Type};
 use crate::semantics::check::{Scope, check_under};
 use crate::sql::read::Reader;
@@ -90,6 +92,11 @@ pub fn from_source(
     scope: &Scope,
 ) -> Result<Formula> {
     read_text(source, scope, |reader, expr| reader.formula(expr, purpose, draft))
+}
+
+/// `source` as a condition on a row of `table`.
+pub fn condition_on(source: &str, name: &Name, table: &Table, scope: &Scope) -> Result<Formula> {
+    from_source(source, Purpose::Condition, &Draft::of(name, table), scope)
 }
 
 /// Reads all of a table's formulas again, once its column `old` is called `new` or has another type.

@@ -145,6 +145,18 @@ impl Reader<'_> {
             }
             return Ok(Some(revision.into()));
         }
+        if let Some(action) =
+            words.eat_any(&["enable row level security", "disable row level security"])
+        {
+            let table = self.existing_if(&name, may_be_missing).map_err(|error| error.at(place))?;
+            if let Some(table) = table {
+                revision.change(&table, self.scope, |draft| {
+                    draft.constraints.has_row_security = action.starts_with("enable");
+                    Ok(())
+                })?;
+            }
+            return Ok(Some(revision.into()));
+        }
         if words.eat_any(&["alter column", "alter"]).is_some() {
             words.identifier()?;
         }

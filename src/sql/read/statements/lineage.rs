@@ -6,7 +6,7 @@ use super::formula::{Purpose, from_source};
 use super::words::Words;
 use super::{Draft, Revision};
 use crate::calculus::tables::{Bound, ColumnDefault, Key, KeyKind, KeyPart};
-use crate::calculus::{Collection, Kind, Mode, Name, Term};
+use crate::calculus::{Collection, Fields, Kind, Mode, Name, Term};
 use crate::semantics::check::Scope;
 use crate::sql::read::{Reader, refuse};
 use crate::support::error::{Error, Result};
@@ -69,14 +69,17 @@ fn bound(values: &ForValues, key: &[String], partition: &Draft, scope: &Scope) -
 }
 
 /// Gives `child` what it lacks of `parent`'s columns and `CHECK`s. A partition gets the keys too.
-fn inherit(parent: &Draft, child: &mut Draft) -> Result<()> {
+/// `before` has the columns of `parent` when it last did so, since when `child` may have dropped a
+/// `NOT NULL`.
+fn inherit(parent: &Draft, before: Option<&Fields>, child: &mut Draft) -> Result<()> {
     for column in &parent.columns {
         let label = &column.label;
+        let is_new = before.and_then(|before| before.get(label)) != Some(&column.ty);
         match child.find(label) {
             Some(own) if own.ty.implicit() != column.ty.implicit() => {
                 return Err(Error::new(format!("`{label}` has another type in `{}`", parent.name)));
             }
-            Some(_) if !column.ty.is_option() => child.require(label)?,
+            Some(_) if is_new && !column.ty.is_option() => child.require(label)?,
             Some(_) => {}
             None => {
                 child.columns.push(column.clone());
@@ -181,6 +184,8 @@ impl Reader<'_> {
         let model = revision.look(&self.existing(name)?, self.scope)?;
         draft.columns = model.columns;
         draft.constraints.types = model.constraints.types;
+        draft.constraints.checks = model.constraints.checks;
+        draft.constraints.checks.retain(|check| check.is_of_domain);
         if *defaults == Some(CreateTableLikeDefaults::Including) {
             draft.constraints.defaults = model.constraints.defaults;
             draft.constraints.defaults.retain(|_, how| !matches!(how, ColumnDefault::Generated(_)));
@@ -219,7 +224,7 @@ impl Reader<'_> {
         if let Some(problem) = problem {
             return Err(Error::new(problem));
         }
-        inherit(&parent, child)?;
+        inherit(&parent, None, child)?;
         if let Some(values) = values {
             let key = &parent.constraints.lineage.partition_key;
             child.constraints.lineage.bound = Some(bound(values, key, child, self.scope)?);
@@ -258,7 +263,8 @@ impl Reader<'_> {
         for member in self.scope.tables.family(name) {
             for child in self.scope.tables.children(&member) {
                 let parent = revision.look(&member, self.scope)?;
-                revision.change(&child, self.scope, |child| inherit(&parent, child))?;
+                let before = Some(&**self.scope.tables.table(&member)?.schema());
+                revision.change(&child, self.scope, |child| inherit(&parent, before, child))?;
             }
         }
         Ok(())

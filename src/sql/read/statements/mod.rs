@@ -33,6 +33,8 @@ pub use cells::default_cell;
 pub use change::*;
 pub use create::created_table;
 
+pub use formula::condition_on;
+pub use lineage::is_same_key;
 pub use revision::{Draft, Origin, Revision, Skipped};
 pub use targets::why_missing;
 
