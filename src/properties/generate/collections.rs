@@ -51,8 +51,7 @@ impl Generator {
     fn table(&mut self) -> Source {
         let (name, schema) = self.pick(&self.tables.clone());
         let row = if self.mode.has_nulls() { schema.implicit() } else { schema.clone() };
-        // Only `stored(t)` has the types that are beyond the paper.
-        let collection = if schema.is_row_of_paper() { self.kind() } else { Collection::Bag };
+        let collection = self.kind();
         let table = TableRef { name, schema, mode: self.mode, collection };
         (Term::unchecked(Kind::Table(Arc::new(table))), row)
     }

@@ -4,29 +4,33 @@
 //! `mutations` then changes one of them. Each pair goes to the prover, and is evaluated on the
 //! sample databases of its schema (`schemas`). A proved pair also goes to the search.
 //!
+//! `postgres` holds proofs and counterexamples to PostgreSQL itself.
+//!
 //! `TERTIUM_PAIRS` is the number of pairs, and `TERTIUM_FIRST_PAIR` the first seed.
 //! `TERTIUM_PROOF_WORK` is the prover's budget for each.
 
 mod laws;
 mod mutations;
 mod pairs;
+mod postgres;
 mod schemas;
 
 use super::{assert_checked, setting};
-use crate::calculus::Mode;
 use crate::calculus::scalar::same_answer;
 use crate::calculus::syntax::Input;
-use crate::semantics::eval::evaluate;
+use crate::calculus::{Mode, Value};
+use crate::semantics::eval::Evaluator;
+use crate::session::comparison::{self, Overlooked, Rules};
+use crate::session::query::Parsed;
 use crate::sql::read;
 use crate::support::error::{Error, Result};
 use crate::support::limits::{Watch, with_stack};
 use crate::support::parallel;
-use crate::verify::align::{Matching, pair};
-use crate::verify::equiv::{self, Difference, Effort, Filled, Question, Verdict};
-use crate::verify::open::Open;
+use crate::verify::equiv::{self, Effort, Filled, Question, Verdict, Witness};
 use crate::verify::prove::is_provable;
 use fastrand::Rng;
-use schemas::Schema;
+use jiff::civil::date;
+use schemas::{Sample, Schema};
 use std::collections::BTreeMap;
 
 /// So many seeds in a row share a schema, since its samples are slow to make.
@@ -39,7 +43,7 @@ const SEARCH_WORK: usize = 20_000;
 struct Case<'a> {
     seed: u64,
     schema: &'a Schema,
-    mode: Mode,
+    as_sets: bool,
     queries: [String; 2],
     /// The rows of the printed table that it counts in.
     kinds: Vec<String>,
@@ -59,8 +63,8 @@ impl Case<'_> {
     fn new(seed: u64, schema: &Schema) -> Case<'_> {
         let rng = &mut Rng::with_seed(seed);
         let pairs::Pair { mut queries, laws } = pairs::rewritten(rng);
-        let (mode, compared) =
-            if rng.u8(..5) == 0 { (Mode::Null, "sets") } else { (Mode::Sql, "bags") };
+        let as_sets = rng.u8(..5) == 0;
+        let compared = if as_sets { "sets" } else { "bags" };
         let mut kinds = vec!["all".into(), format!("all as {compared}")];
         if rng.bool() {
             kinds.push("rewritten".into());
@@ -71,51 +75,53 @@ impl Case<'_> {
             queries[1] = mutant;
             kinds.extend(["mutated".into(), format!("mutated: {name}")]);
         }
-        Case { seed, schema, mode, queries, kinds }
+        Case { seed, schema, as_sets, queries, kinds }
     }
 
-    fn open(&self) -> Result<Open> {
+    fn question(&self) -> Result<Question> {
         let scope = &self.schema.scope;
-        let term = |query: &String| -> Result<_> {
-            Ok(read::select(Input::new(query), scope)?.shown()?.rows_as(self.mode.tables()))
+        let parsed = |side: usize| {
+            Parsed::answer(read::select(Input::new(&self.queries[side]), scope)?, Mode::Sql)
         };
-        let terms = [term(&self.queries[0])?, term(&self.queries[1])?];
-        Ok(pair(terms, Matching::Position, self.mode, scope)?)
+        let rules = Rules::exploring(Overlooked { duplicates: self.as_sets, order: true });
+        comparison::question([&parsed(0)?, &parsed(1)?], rules, scope)
     }
 
-    fn is_proved(&self, open: &Open) -> bool {
+    fn is_proved(&self, question: &Question) -> bool {
         let work = setting("TERTIUM_PROOF_WORK").map_or(PROOF_WORK, |work| work as usize);
-        is_provable(open, &self.schema.scope, work).unwrap()
+        question.to_prove().is_some_and(|open| is_provable(open, &self.schema.scope, work).unwrap())
     }
 
     /// A proof speaks only of databases on which both sides have a value.
-    fn separating_sample(&self, open: &Open) -> Option<String> {
-        self.schema.samples.iter().find_map(|sample| {
-            let value =
-                |side: usize| evaluate(&open.terms[side], &sample.tables, &Watch::default());
-            let (left, right) = (value(0).ok()?, value(1).ok()?);
-            (!same_answer(&left, &right)).then(|| sample.script.clone())
+    fn separating_sample(&self, question: &Question, samples: &[Sample]) -> Option<String> {
+        samples.iter().zip([1, 2].into_iter().cycle()).find_map(|(sample, day)| {
+            let now = date(2024, 3, day).at(12, 0, 0, 0);
+            let (env, watch) = (question.open.env(&[Value::Timestamp(now)]), Watch::default());
+            let mut evaluator = Evaluator::new(&sample.tables, &watch, ());
+            let mut value = |side: usize| evaluator.evaluate(&question.open.terms[side], &env).ok();
+            let differ = !same_answer(&value(0)?, &value(1)?);
+            differ.then(|| format!("-- at {now}\n{}", sample.script))
         })
     }
 
-    fn separating_search(&self, open: Open) -> Option<String> {
+    fn counterexample(&self, question: &Question) -> Option<Box<Witness>> {
         let effort = Effort { work: SEARCH_WORK, proves: false, ..Effort::default() };
-        let question = Question::of_terms(open);
-        let verdict = equiv::compare(&question, effort, &self.schema.scope, &Watch::default());
-        let Verdict::Differ(Difference { witness, .. }) = verdict.unwrap() else { return None };
-        let table = |filled: &Filled| format!("-- {}: {:?}\n", filled.table.name, filled.rows);
-        (!witness.has_failure()).then(|| witness.tables.iter().map(table).collect())
+        let verdict = equiv::compare(question, effort, &self.schema.scope, &Watch::default());
+        let Verdict::Differ(difference) = verdict.unwrap() else { return None };
+        Some(difference.witness).filter(|witness| !witness.has_failure())
     }
 
-    fn outcome(&self) -> Outcome {
-        let open = match self.open() {
-            Ok(open) => open,
+    fn outcome(&self, samples: &[Sample]) -> Outcome {
+        let question = match self.question() {
+            Ok(question) => question,
             Err(error) => return Outcome::Invalid(error),
         };
-        let is_proved = self.is_proved(&open);
-        let mut counterexample = self.separating_sample(&open);
+        let is_proved = self.is_proved(&question);
+        let mut counterexample = self.separating_sample(&question, samples);
         if is_proved && counterexample.is_none() {
-            counterexample = self.separating_search(open);
+            let table = |own: &Filled| format!("-- {}: {:?}\n", own.table.name, own.rows);
+            counterexample =
+                self.counterexample(&question).map(|w| w.tables.iter().map(table).collect());
         }
         match (is_proved, counterexample) {
             (true, Some(database)) => Outcome::FalseProof(format!("{self}\n{database}")),
@@ -128,8 +134,10 @@ impl Case<'_> {
 
 impl std::fmt::Display for Case<'_> {
     fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
-        let Case { seed, mode, schema, queries: [left, right], .. } = self;
-        write!(f, "-- seed {seed}\n:mode {mode}\n{}:equiv {left}\n  vs {right};", schema.script)
+        let Case { seed, as_sets, schema, queries: [left, right], .. } = self;
+        let (Schema { script, afterwards, .. }, flag) =
+            (schema, if *as_sets { " --sets" } else { "" });
+        write!(f, "-- seed {seed}\n{script}{afterwards}:equiv{flag} {left}\n  vs {right};")
     }
 }
 
@@ -141,11 +149,11 @@ struct Tally {
 }
 
 /// The outcome for `seed`, and the kinds of pair that it counts as.
-fn outcome_of(seed: u64, schema: &Schema) -> (Outcome, Vec<String>) {
+fn outcome_of(seed: u64, schema: &Schema, samples: &[Sample]) -> (Outcome, Vec<String>) {
     // An invalid pair is replaced, so that the number asked for is the number checked.
     for attempt in 0.. {
         let case = Case { seed, ..Case::new(seed + (attempt << 40), schema) };
-        let run = std::panic::AssertUnwindSafe(|| case.outcome());
+        let run = std::panic::AssertUnwindSafe(|| case.outcome(samples));
         match std::panic::catch_unwind(run) {
             Ok(Outcome::Invalid(error)) => {
                 assert!(attempt < 20, "no pair is valid: {error}\n{case}")
@@ -165,8 +173,10 @@ fn no_pair_is_both_proved_and_refuted() {
     let batches = seeds.chunk_by(|a, b| a / PAIRS_PER_SCHEMA == b / PAIRS_PER_SCHEMA);
     let outcomes = parallel::map_on(parallel::all_cores(), batches, |seeds| {
         with_stack(|| {
-            let schema = Schema::new(seeds[0] / PAIRS_PER_SCHEMA, SAMPLES);
-            seeds.iter().map(|seed| outcome_of(*seed, &schema)).collect::<Vec<_>>()
+            let rng = &mut Rng::with_seed(seeds[0] / PAIRS_PER_SCHEMA);
+            let schema = Schema::new(rng);
+            let samples = Vec::from_iter((0..SAMPLES).map(|_| schema.sample(rng)));
+            seeds.iter().map(|seed| outcome_of(*seed, &schema, &samples)).collect::<Vec<_>>()
         })
     });
 

@@ -4,17 +4,19 @@ use super::pairs::pick;
 use crate::calculus::tables::Database;
 use crate::semantics::check::Scope;
 use crate::session::Session;
-use crate::support::limits::Watch;
+use crate::support::wording::join;
 use fastrand::Rng;
+use jiff::civil::date;
 
 pub const TABLES: [&str; 3] = ["p", "q", "r"];
-pub const COLUMNS: [(&str, ColumnKind); 6] = [
+pub const COLUMNS: [(&str, ColumnKind); 7] = [
     ("k", ColumnKind::Int),
     ("f", ColumnKind::Int),
     ("n", ColumnKind::Int),
     ("s", ColumnKind::Text),
     ("d", ColumnKind::Numeric),
     ("b", ColumnKind::Bool),
+    ("t", ColumnKind::Date),
 ];
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -23,11 +25,17 @@ pub enum ColumnKind {
     Text,
     Numeric,
     Bool,
+    Date,
 }
 
 impl ColumnKind {
-    pub const ALL: [ColumnKind; 4] =
-        [ColumnKind::Int, ColumnKind::Text, ColumnKind::Numeric, ColumnKind::Bool];
+    pub const ALL: [ColumnKind; 5] = [
+        ColumnKind::Int,
+        ColumnKind::Text,
+        ColumnKind::Numeric,
+        ColumnKind::Bool,
+        ColumnKind::Date,
+    ];
 
     /// Mostly ints, since the keys are.
     pub fn any(rng: &mut Rng) -> ColumnKind {
@@ -42,27 +50,33 @@ impl ColumnKind {
     pub fn constants(self) -> &'static [&'static str] {
         match self {
             ColumnKind::Int => &["1", "2", "0", "3"],
-            ColumnKind::Text => &["'a'", "'b'", "'ab'", "''"],
-            ColumnKind::Numeric => &["1.5", "1.0", "2.0", "0.4"],
+            ColumnKind::Text => &["'a'", "'b'", "'a '", "'ab'", "''"],
+            ColumnKind::Numeric => &["1.5", "1.0", "0.4", "2.0"],
             ColumnKind::Bool => &["true", "false"],
+            // The first is today, in a schema's scope.
+            ColumnKind::Date => &["date '2024-03-01'", "date '2024-03-02'", "current_date"],
         }
     }
 
     fn sql(self, rng: &mut Rng) -> &'static str {
         match self {
-            ColumnKind::Int => "int",
-            ColumnKind::Text => pick(rng, &["text", "varchar(2)"]),
-            ColumnKind::Numeric => pick(rng, &["numeric", "numeric(3, 1)"]),
+            ColumnKind::Int => pick(rng, &["int", "int", "smallint"]),
+            ColumnKind::Text => pick(rng, &["text", "varchar(2)", "char(2)", "char(3)"]),
+            ColumnKind::Numeric => pick(rng, &["numeric", "numeric(3, 1)", "real"]),
             ColumnKind::Bool => "boolean",
+            ColumnKind::Date => "date",
         }
     }
 }
 
 pub struct Schema {
-    /// The statements that declare it.
+    /// The statements that declare it, before there are rows.
     pub script: String,
+    /// Those that follow the rows, and add constraints that are `NOT VALID`.
+    pub afterwards: String,
+    /// Children included, and each after those that it refers to.
+    pub tables: Vec<String>,
     pub scope: Scope,
-    pub samples: Vec<Sample>,
 }
 
 /// A legal database.
@@ -73,82 +87,121 @@ pub struct Sample {
 }
 
 impl Schema {
-    pub fn new(seed: u64, samples: usize) -> Schema {
-        let rng = &mut Rng::with_seed(seed);
-        let script = declarations(rng);
-        let mut session = Session::new();
-        session.run(&format!(":mode sql\n{script}")).unwrap();
-        let scope = session.scope.clone();
-        let sample = |_| {
-            session.scope = scope.clone();
-            Sample::new(&mut session, rng)
-        };
-        let samples = (0..samples).map(sample).collect();
-        Schema { script, scope, samples }
+    pub fn new(rng: &mut Rng) -> Schema {
+        let script = "create domain positive as int not null check (value > 0);\n".into();
+        let (afterwards, tables, scope) = Default::default();
+        let mut schema = Schema { script, afterwards, tables, scope };
+        let choices = [
+            "primary key (k)",
+            "primary key (k)",
+            "unique (k)",
+            "primary key (k, n)",
+            "unique (k, n)",
+            "",
+        ];
+        let keys = TABLES.map(|_| pick(rng, &choices));
+        for (i, table) in TABLES.into_iter().enumerate() {
+            let parent = i.saturating_sub(1);
+            schema.declare(table, keys[i], (TABLES[parent], keys[parent]), rng);
+        }
+        let declared = super::super::scope(&format!("{}{}", schema.script, schema.afterwards));
+        schema.scope = Scope { now: Some(date(2024, 3, 1).at(12, 0, 0, 0)), ..declared };
+        schema
     }
-}
 
-fn declarations(rng: &mut Rng) -> String {
-    let choices = [
-        "primary key (k)",
-        "primary key (k)",
-        "unique (k)",
-        "primary key (k, n)",
-        "unique (k, n)",
-        "",
-    ];
-    let keys = TABLES.map(|_| pick(rng, &choices));
-    let checks =
-        ["check (n > 0)", "check (n >= f)", "check (s in ('a', 'b'))", "unique (s)", "unique (f)"];
-    let mut script = String::new();
-    for (i, table) in TABLES.iter().enumerate() {
+    /// `parent` is the table that it may refer to, with the key of that.
+    fn declare(&mut self, table: &str, key: &str, parent: (&str, &str), rng: &mut Rng) {
+        let (has_domain, has_child) = (rng.u8(..4) == 0, rng.u8(..4) == 0);
         let mut parts = Vec::new();
         for (name, kind) in COLUMNS {
-            parts.push(format!("{name} {}{}", kind.sql(rng), pick(rng, &["", " not null"])));
+            let ty = if name == "n" && has_domain { "positive" } else { kind.sql(rng) };
+            parts.push(format!("{name} {ty}{}", pick(rng, &["", " not null"])));
         }
-        parts.push(keys[i].into());
-        parts.extend(checks.iter().filter(|_| rng.u8(..6) == 0).map(|check| check.to_string()));
-        let parent = i.saturating_sub(1);
-        if !keys[parent].is_empty() && rng.u8(..4) > 0 {
-            let (own, theirs) =
-                if keys[parent].ends_with("(k)") { ("f", "k") } else { ("f, n", "k, n") };
-            parts.push(format!("foreign key ({own}) references {} ({theirs})", TABLES[parent]));
-        }
+        parts.push(key.into());
+        parts.extend(
+            ["unique (s)", "unique (f)"].map(String::from).into_iter().filter(|_| rng.u8(..6) == 0),
+        );
         parts.retain(|part| !part.is_empty());
-        script += &format!("create table {table} ({});\n", parts.join(", "));
-    }
-    script
-}
+        self.script += &format!("create table {table} ({});\n", parts.join(", "));
+        self.tables.push(table.into());
 
-impl Sample {
-    /// `INSERT` decides which rows are legal, so this shares no code with the search.
-    fn new(session: &mut Session, rng: &mut Rng) -> Sample {
-        let (variety, null_percent) = (rng.usize(2..=4), pick(rng, &[0, 15, 40]));
+        let mut changes = Vec::new();
+        if has_child {
+            self.tables.push(format!("{table}_child"));
+            changes.push(format!("create table {table}_child () inherits ({table})"));
+            let [dropped, required] = [(); 2].map(|()| pick(rng, &COLUMNS).0);
+            changes.push(format!("alter table {table}_child alter {dropped} drop not null"));
+            changes.push(format!("alter table only {table} alter {required} set not null"));
+        }
+        if has_domain && rng.bool() {
+            changes.push(format!("alter table {table} alter n type int"));
+        }
+        let mut constraints = Vec::new();
+        for check in ["n > 0", "n >= f", "s in ('a', 'b')", "t <> current_date"] {
+            if rng.u8(..5) == 0 {
+                constraints.push(format!("check ({check}){}", pick(rng, &["", "", " no inherit"])));
+            }
+        }
+        if !parent.1.is_empty() && rng.u8(..5) > 0 {
+            let (own, theirs) =
+                if parent.1.ends_with("(k)") { ("f", "k") } else { ("f, n", "k, n") };
+            constraints.push(format!("foreign key ({own}) references {} ({theirs})", parent.0));
+        }
+        for (i, constraint) in constraints.iter().enumerate() {
+            let add = format!("alter table {table} add constraint {table}{i} {constraint}");
+            let validate = format!("alter table {table} validate constraint {table}{i}");
+            match rng.u8(..5) {
+                0 => self.afterwards += &format!("{add} not valid;\n"),
+                1 => changes.extend([format!("{add} not valid"), validate]),
+                _ => changes.push(add),
+            }
+        }
+        self.script.extend(changes.iter().map(|change| format!("{change};\n")));
+    }
+
+    /// Offers random rows to a database, and gives the statements that it `accepts`. So the database
+    /// alone decides which rows are legal.
+    pub fn fill(&self, rng: &mut Rng, mut accepts: impl FnMut(&str) -> bool) -> String {
+        let (variety, null_percent) = (rng.usize(2..=5), pick(rng, &[0, 15, 40]));
         let mut script = String::new();
-        for table in TABLES {
-            let schema = session.scope.tables.table(table).unwrap().schema().clone();
+        for table in &self.tables {
             let mut wanted = pick(rng, &[0, 1, 2, 2, 3, 3, 4, 4]);
-            let mut statement = String::new();
-            for _ in 0..3 * wanted {
+            let mut cells = Vec::new();
+            for _ in 0..4 * wanted {
                 // Sometimes the last row is tried again, to make a duplicate.
-                if statement.is_empty() || rng.u8(..6) > 0 {
-                    let cells = COLUMNS.map(|(name, kind)| {
-                        let is_nullable = schema.get(name).unwrap().is_option();
-                        let constants = kind.constants();
-                        if is_nullable && rng.u8(..100) < null_percent {
-                            "null"
-                        } else {
-                            pick(rng, &constants[..variety.min(constants.len())])
-                        }
-                    });
-                    statement = format!("insert into {table} values ({});\n", cells.join(", "));
+                if cells.is_empty() || rng.u8(..6) > 0 {
+                    cells = Vec::from(COLUMNS.map(|(_, kind)| {
+                        let constants = kind.constants().iter().filter(|c| **c != "current_date");
+                        let value = *pick(rng, &Vec::from_iter(constants.take(variety)));
+                        (value, rng.u8(..100) < null_percent)
+                    }));
                 }
-                if wanted > 0 && session.run(&statement).is_ok() {
-                    script += &statement;
-                    wanted -= 1;
+                // A row that is refused loses its nulls, one at a time.
+                while wanted > 0 {
+                    let row =
+                        cells.iter().map(|(value, is_null)| if *is_null { "null" } else { value });
+                    let statement = format!("insert into {table} values ({});\n", join(row, ", "));
+                    if accepts(&statement) {
+                        script += &statement;
+                        wanted -= 1;
+                        break;
+                    }
+                    let nulls =
+                        cells.iter_mut().map(|(_, is_null)| is_null).filter(|is_null| **is_null);
+                    let Some(is_null) = rng.choice(Vec::from_iter(nulls)) else { break };
+                    *is_null = false;
                 }
             }
         }
-        Sample { script, tables: session.scope.tables.clone() }
+        script
+    }
+
+    /// `INSERT` fills it, which is not how the search finds its databases.
+    pub fn sample(&self, rng: &mut Rng) -> Sample {
+        let mut session = Session::new();
+        session.run(&self.script).unwrap();
+        let script = self.fill(rng, |statement| session.run(statement).is_ok());
+        session.run(&self.afterwards).unwrap();
+        Sample { script, tables: session.scope.tables }
     }
 }
