@@ -119,3 +119,34 @@ fn changes_leave_postgres_rows() {
     println!("{done} statements ran, and {refused} were refused");
     assert!(done > refused && refused > done / 10);
 }
+
+#[test]
+#[ignore = "needs a server: run it under .ci/with-postgres"]
+fn the_transcript_on_schemas_is_what_postgres_does() {
+    let server = std::env::var("TERTIUM_TEST_POSTGRES").unwrap();
+    let mut admin = postgres::Client::connect(&server, postgres::NoTls).unwrap();
+    admin.batch_execute("drop database if exists schemas").unwrap();
+    admin.batch_execute("create database schemas").unwrap();
+    let url = format!("{server}&dbname=schemas");
+    let mut client = postgres::Client::connect(&url, postgres::NoTls).unwrap();
+    let mut session = Session::new();
+    let transcript =
+        include_str!(concat!(env!("CARGO_MANIFEST_DIR"), "/transcripts/sql-schemas.md"));
+    let (shared, _) = transcript.rsplit_once("\n## ").unwrap();
+    let statements: Vec<&str> =
+        shared.lines().filter_map(|line| line.strip_prefix("sql> ")).collect();
+    assert!(statements.len() > 80);
+    for statement in statements {
+        if statement.starts_with("select") {
+            let here = ours(&mut session, statement).map(|(rows, _)| bag(rows));
+            assert_eq!(
+                here.ok(),
+                oracle::postgres(&mut client, statement).map(bag).ok(),
+                "{statement}"
+            );
+        } else {
+            let (here, there) = (session.run(statement), client.batch_execute(statement));
+            assert_eq!(here.is_ok(), there.is_ok(), "{statement}\n{here:?}\n{there:?}");
+        }
+    }
+}

@@ -12,6 +12,7 @@ mod editor;
 mod host;
 mod state;
 
+use crate::render::markup::Line;
 use crate::render::{Severity, View, html};
 use crate::session::split;
 use crate::session::transcript::{self, Transcript};
@@ -49,6 +50,7 @@ impl Repl {
                 answers += 1;
                 host::print("answer", &answer.html(&view));
             }
+            Event::Tag(tag) => host::print("answer", &html::page(&[Line::plain(tag)])),
             Event::Diagnostic(diagnostic) => {
                 if diagnostic.severity() == Severity::Error {
                     fault =

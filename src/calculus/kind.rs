@@ -128,6 +128,8 @@ pub mod call {
 #[derive(Clone, Debug)]
 pub struct TableRef {
     pub name: Name,
+    /// Whether the name starts with one of SQL's schemas, and a dot.
+    pub is_qualified: bool,
     /// The row type, with `b?` for a column that may be null.
     pub schema: Type,
     /// Whether a missing cell is read as null or as `none`, and what the bare name stands for.

@@ -19,7 +19,7 @@ pub mod options;
 mod respellings;
 mod spelling;
 
-pub use csv::{is_guarded, is_plain_text};
+pub use csv::{is_guarded, is_plain_text, records};
 
 use crate::calculus::subst::fresh;
 use crate::calculus::tables::{Column, Rows, SqlType, Table};

@@ -50,6 +50,8 @@ pub enum Event {
     Answer(Answer),
     /// An error, warning or note, for standard error.
     Diagnostic(Diagnostic),
+    /// What a change did, as psql says it: `UPDATE 0`. Only a person at the prompt is told.
+    Tag(String),
 }
 
 impl Event {
@@ -60,6 +62,7 @@ impl Event {
                 &View::plain(View::TRANSCRIPT_WIDTH, rows),
             ),
             Event::Diagnostic(diagnostic) => format!("{diagnostic}\n"),
+            Event::Tag(_) => String::new(),
         }
     }
 }
@@ -178,7 +181,7 @@ impl Session {
             Event::Diagnostic(found) if found.severity() == Severity::Error => {
                 error = Some(Box::new(found))
             }
-            Event::Diagnostic(_) => {}
+            Event::Diagnostic(_) | Event::Tag(_) => {}
         });
         match error {
             Some(error) => Err(error),
@@ -205,6 +208,7 @@ impl Session {
 
     fn run_script(&mut self, name: &str, script: &str, sink: &mut dyn FnMut(Event)) -> Status {
         let outer = std::mem::replace(&mut self.script, changes::Script::new(script));
+        let settings = self.script.dump.map(|_| self.scope.tables.catalogue().clone());
         let mut status = Status::Done;
         for piece in split::pieces(script) {
             if self.source_depth == 0 {
@@ -217,6 +221,9 @@ impl Session {
                 status = status.max(Status::Quit);
                 break;
             }
+        }
+        if let Some(settings) = settings {
+            self.restore_settings(&settings);
         }
         let skipped = std::mem::replace(&mut self.script, outer).skipped;
         if let Some(summary) = changes::Script::summary(&skipped) {

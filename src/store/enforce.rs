@@ -1,5 +1,6 @@
 //! Holding the rows that a statement stores to their table's [`Rules`], and saying what they break.
 
+use super::rows::Revised;
 use super::rules::{Rules, Violation, slot};
 use super::writer::Writer;
 use crate::calculus::syntax::show;
@@ -9,6 +10,7 @@ use crate::calculus::tables::{
 use crate::calculus::{Name, Value};
 use crate::support::error::{Error, Result};
 use crate::support::wording::{abridge, join};
+use std::collections::HashSet;
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -29,7 +31,7 @@ pub fn cells(table: &Table, row: &Value, labels: &[Name]) -> Result<Vec<Value>> 
     labels.iter().map(|label| Ok(row.as_record()?[slot(table.schema(), label)?].clone())).collect()
 }
 
-fn refusal(violation: Violation, name: &Name, table: &Table) -> Error {
+pub fn refusal(violation: Violation, name: &Name, table: &Table) -> Error {
     let column = |slot: usize| {
         let label = table.schema().by_slot().nth(slot).map_or("", |(label, _)| label);
         format!("the column `{label}` of `{name}`")
@@ -69,7 +71,7 @@ fn refusal(violation: Violation, name: &Name, table: &Table) -> Error {
 }
 
 impl Writer<'_> {
-    fn rules(&mut self, name: &Name, table: &Table) -> Result<Rc<Rules>> {
+    pub fn rules(&mut self, name: &Name, table: &Table) -> Result<Rc<Rules>> {
         // A table that is revised gets a schema of its own.
         if let Some(known) = self.rules.get(name)
             && Arc::ptr_eq(&known.fields, table.schema())
@@ -144,6 +146,31 @@ impl Writer<'_> {
             }
         }
         rows.push(row);
+        Ok(())
+    }
+
+    /// PostgreSQL checks a key as each row changes, unless the key is deferrable. So a row cannot
+    /// take the value that a later one has yet to give up.
+    pub fn take_keys_in_turn(
+        &mut self,
+        name: &Name,
+        table: &Table,
+        revised: &[Revised],
+    ) -> Result<()> {
+        let (rules, keys) = (self.rules(name, table)?, &table.constraints().keys);
+        for position in (0..keys.len()).filter(|position| !keys[*position].is_deferrable) {
+            let mut held_later = HashSet::new();
+            for Revised { old, new } in revised.iter().rev() {
+                let Some(new) = new else { continue };
+                if let Some(cells) =
+                    rules.key(position, new)?.filter(|own| held_later.contains(own))
+                {
+                    return Err(refusal(Violation::Key(position, cells), name, table)
+                        .help("a key is checked as each row changes, unless it is DEFERRABLE"));
+                }
+                held_later.extend(rules.key(position, old)?);
+            }
+        }
         Ok(())
     }
 

@@ -10,7 +10,7 @@ use std::sync::Arc;
 
 impl Writer<'_> {
     pub fn revise(&mut self, revision: Revision) -> Result<()> {
-        let Revision { drafts, dropped, catalogue, types, .. } = revision;
+        let Revision { drafts, dropped, renamed, catalogue, types, .. } = revision;
         let before = self.scope.tables.clone();
         let formers = drafts.iter().filter_map(|draft| draft.former.as_ref());
         for name in dropped.iter().chain(formers) {
@@ -21,6 +21,9 @@ impl Writer<'_> {
         }
         *self.scope.tables.catalogue_mut() = catalogue;
         self.scope.types = types;
+        if let Some((old, new)) = &renamed {
+            self.scope.rename_in_views(old, new);
+        }
         // A table's rows are made while it is out of the scope, and verified once all are back.
         for draft in &drafts {
             let former = draft.former.as_ref().map(|name| before.table(name)).transpose()?;

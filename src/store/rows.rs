@@ -1,12 +1,12 @@
 //! Adding, changing and removing rows.
 
-use super::enforce::shown;
+use super::enforce::{refusal, shown};
 use super::rules::slot;
 use super::writer::{Writer, writable};
-use crate::calculus::tables::{Rows, Table, TableBuilder};
-use crate::calculus::{Collection, Fields, Name, Type, Value};
+use crate::calculus::tables::{Rows, SqlType, Table, TableBuilder};
+use crate::calculus::{Base, Collection, Fields, Name, Type, Value};
 use crate::sql::read::{Cell, Edit, NUMBER, NewRow, Truncation};
-use crate::support::error::{Error, Result, Span};
+use crate::support::error::{Error, Result};
 use crate::support::limits::Watch;
 use std::collections::BTreeMap;
 use std::collections::btree_map::Entry;
@@ -19,14 +19,6 @@ pub type Edits = BTreeMap<usize, Option<Vec<Value>>>;
 pub struct Revised {
     pub old: Value,
     pub new: Option<Value>,
-}
-
-/// A table that a statement is adding rows to.
-struct Receiver {
-    table: Arc<Table>,
-
-    rows: TableBuilder,
-    duplicates_before: usize,
 }
 
 /// A table's own rows, each with its position in the column [`NUMBER`]. Equal rows can then be
@@ -45,14 +37,50 @@ pub fn numbered(table: &Table, watch: &Watch) -> Result<Table> {
 }
 
 impl Writer<'_> {
-    /// Gives the number of new rows that are copies of others, as each `insert` does.
-    pub fn insert_values(&mut self, name: &Name, rows: &[NewRow]) -> Result<usize> {
-        let mut values = Vec::with_capacity(rows.len());
-        for NewRow { cells, span } in rows {
-            let cells = cells.iter().map(|cell| self.cell(cell, None)).collect::<Result<_>>();
-            values.push((cells.map_err(|error| error.at(*span))?, *span));
+    pub fn insert_values(&mut self, name: &Name, rows: &[NewRow]) -> Result<()> {
+        let table = self.table(name)?;
+        // PostgreSQL finds a bad constant before it takes a number for any row.
+        let (is_numbered, rules) =
+            (table.constraints().sequences().next().is_some(), self.rules(name, &table)?);
+        for NewRow { cells, span } in rows.iter().filter(|_| is_numbered) {
+            for (slot, cell) in
+                cells.iter().enumerate().filter(|(_, own)| !matches!(own, Cell::Next(..)))
+            {
+                let fit = |value| rules.cell(slot, value).map_err(|why| refusal(why, name, &table));
+                self.cell(cell, None).and_then(fit).map_err(|error| error.at(*span))?;
+            }
         }
-        self.insert(name, values)
+        self.insert(name, rows, |writer, NewRow { cells, span }| {
+            writer.place = *span;
+            cells.iter().map(|cell| writer.cell(cell, None)).collect()
+        })
+    }
+
+    /// SQLite minds no sizes, so a column that is too small for a row of its dump is made wider.
+    /// Gives a line on each such column.
+    pub fn widen(&mut self, name: &Name, rows: &[NewRow]) -> Result<Vec<String>> {
+        let (table, mut lines) = (self.table(name)?, Vec::new());
+        for (slot, (label, _)) in table.schema().by_slot().enumerate() {
+            let ty = table.column_type(label)?;
+            let is_too_small = rows.iter().any(|row| match &row.cells[slot] {
+                Cell::Given(value) => !ty
+                    .fit(value.clone())
+                    .is_ok_and(|own| own.excess.is_none() && own.value == *value),
+                _ => false,
+            });
+            let Some(base) = ty.base().filter(|_| is_too_small) else { continue };
+            let wider = if base == Base::Int { SqlType::BigInt } else { SqlType::of_base(base) };
+            lines.push(format!(
+                "`{name}.{label}` is {}, as a value does not fit {ty}",
+                wider.name()
+            ));
+            let now = self.table(name)?;
+            let mut constraints = now.constraints().clone();
+            constraints.types.insert(label.clone(), wider.into());
+            let widened = now.built(self.indexed(name, &now)?.clone()).declared(constraints);
+            self.scope.tables.insert(name.clone(), widened);
+        }
+        Ok(lines)
     }
 
     pub fn insert_selected(
@@ -61,83 +89,82 @@ impl Writer<'_> {
         rows: &[Value],
         ty: &Type,
         cells: &[Cell],
-    ) -> Result<usize> {
-        let mut values = Vec::with_capacity(rows.len());
-        for row in rows {
-            let cells = cells.iter().map(|cell| self.cell(cell, Some((row, ty))));
-            values.push((cells.collect::<Result<_>>()?, None));
-        }
-        self.insert(name, values)
+    ) -> Result<()> {
+        self.insert(name, rows, |writer, row| {
+            cells.iter().map(|cell| writer.cell(cell, Some((row, ty)))).collect()
+        })
     }
 
     /// `:load`. Rows that it replaces set off no action, since the file may well bring them back.
-    pub fn load(&mut self, name: &Name, added: &Rows, keeps_rows: bool) -> Result<usize> {
+    pub fn load(&mut self, name: &Name, added: &Rows, keeps_rows: bool) -> Result<()> {
         if !keeps_rows {
             for member in self.scope.tables.family(name) {
                 self.empty(&member)?;
             }
         }
-        let cells = |row: Value| Ok((row.as_record()?.to_vec(), None));
-        self.insert(name, added.records(Collection::Bag).map(cells).collect::<Result<_>>()?)
+        self.insert(name, added.records(Collection::Bag), |_, row| Ok(row.as_record()?.to_vec()))
     }
 
-    /// Each row has its cells in the order of the table's slots, and the place where it was written.
-    fn insert(&mut self, target: &Name, rows: Vec<(Vec<Value>, Option<Span>)>) -> Result<usize> {
+    /// `cells_of` gives a row's cells in the order of the table's slots, once its turn has come.
+    fn insert<T>(
+        &mut self,
+        target: &Name,
+        rows: impl IntoIterator<Item = T>,
+        cells_of: impl Fn(&mut Self, T) -> Result<Vec<Value>>,
+    ) -> Result<()> {
         let table = self.table(target)?;
         writable(target, &table)?;
         let mut receivers = BTreeMap::new();
-        for (cells, span) in rows {
-            self.place = span;
-            let added = self.add(target, &table, cells, &mut receivers);
-            added.map_err(|error| error.at(span))?;
+        for row in rows {
+            let added = cells_of(self, row)
+                .and_then(|cells| self.add(target, &table, cells, &mut receivers));
+            added.map_err(|error| error.at(self.place))?;
         }
         self.place = None;
-        let mut duplicates = 0;
-        for (name, Receiver { table, rows, duplicates_before, .. }) in receivers {
-            duplicates += rows.duplicates() - duplicates_before;
-            self.scope.tables.insert(name, table.built(rows));
+        for (name, rows) in receivers {
+            let table = self.table(&name)?.built(rows);
+            self.scope.tables.insert(name, table);
         }
-        Ok(duplicates)
+        Ok(())
     }
 
+    /// `receivers` has the rows so far of each partition that the statement has added to.
     fn add(
         &mut self,
         target: &Name,
         table: &Table,
         cells: Vec<Value>,
-        receivers: &mut BTreeMap<Name, Receiver>,
+        receivers: &mut BTreeMap<Name, TableBuilder>,
     ) -> Result<()> {
         let mut row = self.complete(target, table, cells)?;
         let name = self.partition_for(target, &row)?;
-        let receiver = match receivers.entry(name.clone()) {
+        let table = &self.table(&name)?;
+        let rows = match receivers.entry(name.clone()) {
             Entry::Occupied(known) => known.into_mut(),
-            Entry::Vacant(new) => {
-                let table = self.table(&name)?;
-                let rows = self.indexed(&name, &table)?.clone();
-                new.insert(Receiver { duplicates_before: rows.duplicates(), table, rows })
-            }
+            Entry::Vacant(new) => new.insert(self.indexed(&name, table)?.clone()),
         };
-        let table = &receiver.table;
         if name != *target {
             row = self.complete(&name, table, row.as_record()?.to_vec())?;
         }
         self.enforce(&name, table, &row, |_| true)?;
         self.mind_skipped(&name, table, None, &row)?;
         self.refer(&name, table, None, &row)?;
-        self.push(&name, table, &mut receiver.rows, row)
+        self.push(&name, table, rows, row)
     }
 
-    /// `found` has, for each table of `edit`, the rows of its query and their type.
-    pub fn edit(&mut self, edit: &Edit, found: &[(Vec<Value>, Type)]) -> Result<()> {
+    /// `found` has, for each table of `edit`, the rows of its query and their type. Gives the number
+    /// of rows that the statement itself changes.
+    pub fn edit(&mut self, edit: &Edit, found: &[(Vec<Value>, Type)]) -> Result<usize> {
         let (mut all, mut strays) = (Vec::new(), Vec::new());
         for (name, (matches, ty)) in edit.tables.iter().zip(found) {
             let edits = self.edits(name, edit.assignments.as_deref(), matches, ty)?;
             all.push((name.clone(), self.rewrite(name, edits, &mut strays)?));
         }
         if let Some(target) = edit.tables.first() {
-            self.insert(target, strays.into_iter().map(|cells| (cells, None)).collect())?;
+            self.insert(target, strays, |_, cells| Ok(cells))?;
         }
-        self.follow_references(all)
+        let changed = all.iter().map(|(_, rows)| rows.len()).sum();
+        self.follow_references(all).map(|()| changed)
     }
 
     fn edits(
@@ -173,7 +200,7 @@ impl Writer<'_> {
         Ok(edits)
     }
 
-    /// Applies `edits` all at once, so that keys need be unique only afterwards. A row that no
+    /// Applies `edits`. As in PostgreSQL's storage, a changed row goes after the others. One that no
     /// longer belongs in this partition is left in `strays`, for the caller to insert.
     pub fn rewrite(
         &mut self,
@@ -187,7 +214,7 @@ impl Writer<'_> {
             return Ok(Vec::new());
         }
 
-        let (mut kept, mut revised) = (Vec::new(), Vec::new());
+        let (mut kept, mut changed, mut revised) = (Vec::new(), Vec::new(), Vec::new());
         for (position, old) in table.own_records(self.watch)?.into_iter().enumerate() {
             match edits.remove(&position) {
                 None => kept.push(old),
@@ -198,7 +225,7 @@ impl Writer<'_> {
                         self.enforce(name, &table, &new, |_| true)?;
                         self.mind_skipped(name, &table, Some(&old), &new)?;
                         self.refer(name, &table, Some(&old), &new)?;
-                        kept.push(new.clone());
+                        changed.push(new.clone());
                     } else {
                         strays.push(new.as_record()?.to_vec());
                     }
@@ -207,7 +234,9 @@ impl Writer<'_> {
             }
         }
         self.mind_skipped_references(name)?;
+        kept.append(&mut changed);
         let rows = self.index(name, &table, kept)?;
+        self.take_keys_in_turn(name, &table, &revised)?;
         self.scope.tables.insert(name.clone(), table.built(rows));
         Ok(revised)
     }
@@ -218,7 +247,7 @@ impl Writer<'_> {
         while let Some(parent) = self.scope.tables.whole_of(&whole) {
             whole = parent.clone();
         }
-        self.insert(&whole, strays.into_iter().map(|cells| (cells, None)).collect()).map(drop)
+        self.insert(&whole, strays, |_, cells| Ok(cells))
     }
 
     pub fn truncate(&mut self, truncation: &Truncation) -> Result<()> {
@@ -232,7 +261,7 @@ impl Writer<'_> {
             for sequence in table.constraints().sequences().filter(|_| truncation.restarts) {
                 let sequence = self.scope.tables.catalogue_mut().sequence(sequence)?;
                 if sequence.is_owned {
-                    sequence.restart();
+                    sequence.restart(sequence.start);
                 }
             }
         }

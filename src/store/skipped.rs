@@ -2,7 +2,7 @@
 
 use super::enforce::cells;
 use super::writer::Writer;
-use crate::calculus::tables::{SkippedConstraint, Table};
+use crate::calculus::tables::{PUBLIC, SkippedConstraint, Table};
 use crate::calculus::{Name, Value};
 use crate::sql::Dialect;
 use crate::sql::write::quote;
@@ -20,7 +20,7 @@ impl Writer<'_> {
         for skipped in &table.constraints().skipped {
             let read = |row| cells(table, row, &skipped.columns);
             if self.scope.dump.is_none() && old.map(read).transpose()? != Some(read(row)?) {
-                return Err(refusal(name, skipped));
+                return Err(self.refusal(name, skipped));
             }
         }
         Ok(())
@@ -31,22 +31,28 @@ impl Writer<'_> {
         for (name, table) in self.scope.tables.iter().filter(|_| self.scope.dump.is_none()) {
             let mut all = table.constraints().skipped.iter();
             if let Some(skipped) = all.find(|own| own.parent.as_ref() == Some(parent)) {
-                return Err(refusal(name, skipped));
+                return Err(self.refusal(name, skipped));
             }
         }
         Ok(())
     }
-}
 
-fn refusal(table: &Name, skipped: &SkippedConstraint) -> Error {
-    let SkippedConstraint { name, reason, is_index, .. } = skipped;
-    let quoted = |name| quote::name(name, Dialect::Postgres);
-    let remedy = if *is_index {
-        format!("DROP INDEX {}", quoted(name))
-    } else {
-        format!("ALTER TABLE {} DROP CONSTRAINT {}", quoted(table), quoted(name))
-    };
-    Error::new(format!("the constraint `{name}` of `{table}` was skipped, and might forbid this"))
+    fn refusal(&self, table: &Name, skipped: &SkippedConstraint) -> Error {
+        let SkippedConstraint { name, reason, is_index, .. } = skipped;
+        let catalogue = self.scope.tables.catalogue();
+        let (schema, own) = catalogue.split(table);
+        let quoted = |name: &str| quote::name(name, Dialect::Postgres);
+        let is_plain = schema == PUBLIC && catalogue.search_path.is_none();
+        let schema = if is_plain { String::new() } else { quoted(schema) + "." };
+        let remedy = if *is_index {
+            format!("DROP INDEX {schema}{}", quoted(name))
+        } else {
+            format!("ALTER TABLE {schema}{} DROP CONSTRAINT {}", quoted(own), quoted(name))
+        };
+        Error::new(format!(
+            "the constraint `{name}` of `{table}` was skipped, and might forbid this"
+        ))
         .help(reason)
         .help(format!("to go on without it: {remedy};"))
+    }
 }

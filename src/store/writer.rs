@@ -99,18 +99,6 @@ impl<'a> Writer<'a> {
         let number = self.scope.tables.catalogue_mut().sequence(name)?.issue();
         number.ok_or_else(|| Error::new(format!("the sequence `{name}` has run out of numbers")))
     }
-
-    /// `setval`, which does nothing with a null.
-    pub fn set_sequence(&mut self, name: &Name, value: &Term, is_used: bool) -> Result<()> {
-        let value = self.constant(value)?;
-        let sequence = self.scope.tables.catalogue_mut().sequence(name)?;
-        match value {
-            Value::Null => {}
-            value if is_used => sequence.go_on_after(value.as_int()?),
-            value => sequence.next = value.as_int()?.into(),
-        }
-        Ok(())
-    }
 }
 
 pub fn writable(name: &Name, table: &Table) -> Result<()> {

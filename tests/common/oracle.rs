@@ -60,9 +60,11 @@ pub fn sqlite(connection: &Connection, sql: &str) -> rusqlite::Result<Rows> {
     statement.query_map([], |row| (0..width).map(|i| row.get_ref(i).map(cell)).collect())?.collect()
 }
 
-/// For results that hold only numbers.
+/// A cell that reads as a number is taken for one.
 pub fn postgres(client: &mut Client, sql: &str) -> Result<Rows, postgres::Error> {
-    let cell = |cell: Option<&str>| cell.map_or("NULL".into(), |x| number(x.parse().unwrap()));
+    let cell = |cell: Option<&str>| {
+        cell.map_or("NULL".into(), |x| x.parse().map_or_else(|_| format!("'{x}'"), number))
+    };
     let mut rows = Vec::new();
     for message in client.simple_query(sql)? {
         if let SimpleQueryMessage::Row(row) = message {

@@ -9,8 +9,6 @@ use crate::calculus::Value;
 pub struct TableBuilder {
     /// Not a bag, which would merge rows that are equal but print differently, as 1.0 and 1.00 do.
     records: im::Vector<Value>,
-    /// `None` where a primary key rules duplicates out.
-    distinct: Option<im::HashSet<Value>>,
     /// In the order of [`Constraints::keys`].
     keys: Vec<im::HashSet<Value>>,
 }
@@ -19,15 +17,12 @@ impl TableBuilder {
     pub fn new(constraints: &Constraints) -> TableBuilder {
         TableBuilder {
             records: im::Vector::new(),
-            distinct: constraints.primary_key().is_none().then(im::HashSet::new),
+
             keys: vec![im::HashSet::new(); constraints.keys.len()],
         }
     }
 
     pub fn push(&mut self, record: Value) {
-        if let Some(distinct) = &mut self.distinct {
-            distinct.insert(record.clone());
-        }
         self.records.push_back(record);
     }
 
@@ -42,10 +37,5 @@ impl TableBuilder {
 
     pub fn records(&self) -> impl Iterator<Item = &Value> {
         self.records.iter()
-    }
-
-    /// How many rows are further copies of another.
-    pub fn duplicates(&self) -> usize {
-        self.distinct.as_ref().map_or(0, |distinct| self.records.len() - distinct.len())
     }
 }

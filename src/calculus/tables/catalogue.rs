@@ -1,8 +1,9 @@
 //! What SQL's statements declare and switch besides tables and views.
 
-use crate::calculus::Name;
+use crate::calculus::{Name, Value};
 use crate::support::error::{Error, Result};
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
 
 /// The program that wrote a script. Its rows and constraints were once in a real database.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -14,10 +15,14 @@ pub enum Dump {
 #[derive(Clone, Default)]
 pub struct Catalogue {
     pub sequences: BTreeMap<Name, Sequence>,
-    /// They share one namespace, so all that a schema does is to make its qualifier acceptable.
+    /// Besides [`PUBLIC`]. What is in the schema `a` has a name such as `a.t`.
     pub schemas: BTreeSet<Name>,
-    /// The table of each index that is not unique, so that the index can be dropped.
-    pub indexes: BTreeMap<Name, Name>,
+    /// `None` until it is set.
+    pub search_path: Option<Vec<Name>>,
+    /// The temporary tables and views, which are found whatever the search path is.
+    pub temporary: BTreeSet<Name>,
+    /// The indexes that are not unique, so that they can be dropped.
+    pub indexes: BTreeMap<Name, Index>,
     /// What each domain adds to its base type, as the definition of a column called `value`.
     pub domains: BTreeMap<Name, String>,
     /// Why each view that was skipped could not be read.
@@ -32,10 +37,72 @@ pub struct Catalogue {
     pub has_backslash_escapes: bool,
 }
 
+#[derive(Clone)]
+pub struct Index {
+    pub table: Name,
+    pub columns: Vec<Name>,
+}
+
+/// The schema whose names have no prefix. Loaded files, definitions and connected tables are in it.
+pub const PUBLIC: &str = "public";
+
+pub fn full_name(schema: &str, own: &str) -> Name {
+    if schema == PUBLIC { own.into() } else { format!("{schema}.{own}").into() }
+}
+
 impl Catalogue {
+    /// The schema of a full name, and the name within that.
+    pub fn split<'n>(&self, name: &'n str) -> (&'n str, &'n str) {
+        name.split_once('.')
+            .filter(|(schema, _)| self.schemas.contains(*schema))
+            .unwrap_or((PUBLIC, name))
+    }
+
+    pub fn has_schema(&self, name: &str) -> bool {
+        name == PUBLIC || self.schemas.contains(name)
+    }
+
+    /// The schemas in which a bare name is looked for.
+    pub fn searched(&self) -> Vec<&str> {
+        let Some(path) = &self.search_path else { return vec![PUBLIC] };
+        path.iter().map(Name::as_str).filter(|schema| self.has_schema(schema)).collect()
+    }
+
+    /// Undoes what `SET` and `PRAGMA` have done since `earlier`.
+    pub fn restore_settings(&mut self, earlier: &Catalogue) {
+        self.search_path = earlier.search_path.clone();
+        self.ignores_references = earlier.ignores_references;
+        self.has_backslash_escapes = earlier.has_backslash_escapes;
+    }
+
     /// Whether a change to `table` is held to foreign keys, and sets off their actions.
     pub fn minds_references(&self, table: &Name) -> bool {
         !self.ignores_references && !self.without_triggers.contains(table)
+    }
+
+    /// As in PostgreSQL, a number that was given in what is now `undone` is not given again.
+    pub fn keep_numbers(&mut self, undone: &Catalogue) {
+        for (name, sequence) in &mut self.sequences {
+            let later =
+                undone.sequences.get(name).filter(|own| Arc::ptr_eq(&own.run, &sequence.run));
+            sequence.next = later.map_or(sequence.next, |own| own.next);
+        }
+    }
+
+    /// `setval`, which does nothing with a null.
+    pub fn set_sequence(&mut self, name: &Name, value: &Value, is_used: bool) -> Result<()> {
+        let sequence = self.sequence(name)?;
+        match *value {
+            Value::Int(n) if !(sequence.least..=sequence.greatest).contains(&n) => {
+                return Err(Error::new(format!(
+                    "{n} is outside the bounds of the sequence `{name}`"
+                )));
+            }
+            Value::Int(n) if is_used => sequence.go_on_after(n),
+            Value::Int(n) => sequence.next = n.into(),
+            _ => {}
+        }
+        Ok(())
     }
 
     pub fn sequence(&mut self, name: &Name) -> Result<&mut Sequence> {
@@ -56,6 +123,8 @@ pub struct Sequence {
     pub next: i128,
     /// Whether it goes when the table that uses it is dropped.
     pub is_owned: bool,
+    /// Shared by its copies until it is restarted, which a rollback does undo.
+    pub run: Arc<()>,
 }
 
 impl Default for Sequence {
@@ -68,6 +137,7 @@ impl Default for Sequence {
             cycles: false,
             next: 1,
             is_owned: false,
+            run: Arc::default(),
         }
     }
 }
@@ -87,12 +157,7 @@ impl Sequence {
         self.next = i128::from(number) + i128::from(self.increment);
     }
 
-    /// Moves on to `next`, unless it is past that already.
-    pub fn catch_up(&mut self, next: i128) {
-        self.next = if self.increment > 0 { self.next.max(next) } else { self.next.min(next) };
-    }
-
-    pub fn restart(&mut self) {
-        self.next = self.start.into();
+    pub fn restart(&mut self, at: i64) {
+        (self.next, self.run) = (at.into(), Arc::default());
     }
 }

@@ -139,12 +139,14 @@ pub struct Key {
     pub nulls: Nulls,
     /// A partial index holds only the rows of which this is true.
     pub filter: Option<Formula>,
+    /// Whether it is checked only once a statement has changed all its rows.
+    pub is_deferrable: bool,
 }
 
 impl Key {
     pub fn new(name: Name, kind: KeyKind, columns: Vec<Name>) -> Key {
         let parts = columns.into_iter().map(KeyPart::Column).collect();
-        Key { name, kind, parts, nulls: Nulls::Distinct, filter: None }
+        Key { name, kind, parts, nulls: Nulls::Distinct, filter: None, is_deferrable: false }
     }
 
     /// One of an attached database.
@@ -267,6 +269,8 @@ pub struct Constraints {
     pub defaults: BTreeMap<Name, ColumnDefault>,
     /// The SQL types of the columns that have one.
     pub types: BTreeMap<Name, ColumnType>,
+    /// The enum or domain of each column that has one.
+    pub named_types: BTreeMap<Name, Name>,
     pub lineage: Lineage,
     pub has_row_security: bool,
     /// What an attached database asks of each row, by name and in its own SQL. It may compare text
@@ -322,6 +326,13 @@ impl Constraints {
         let foreign_keys = self.foreign_keys.iter().map(|key| &key.name);
         let checks = self.checks.iter().map(|check| &check.name);
         keys.chain(foreign_keys).chain(checks).chain(self.skipped.iter().map(|own| &own.name))
+    }
+
+    /// The tables that it names.
+    pub fn related(&mut self) -> impl Iterator<Item = &mut Name> {
+        let parents = self.foreign_keys.iter_mut().map(|key| &mut key.parent);
+        let skipped = self.skipped.iter_mut().filter_map(|own| own.parent.as_mut());
+        parents.chain(skipped).chain(&mut self.lineage.parents).chain(&mut self.lineage.children)
     }
 
     pub fn sequences(&self) -> impl Iterator<Item = &Name> {

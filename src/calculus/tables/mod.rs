@@ -18,7 +18,7 @@ mod sql_type;
 mod table;
 
 pub use builder::TableBuilder;
-pub use catalogue::{Catalogue, Dump, Sequence};
+pub use catalogue::{Catalogue, Dump, Index, PUBLIC, Sequence, full_name};
 pub use column::{Column, Texts};
 pub use column_type::{ColumnType, Fitted, Size};
 pub use constraints::*;

@@ -15,7 +15,7 @@ mod hints;
 mod infer;
 mod layout;
 mod quoting;
-mod records;
+pub mod records;
 
 use super::calendar::month;
 use super::markers::MARKERS;

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 #[derive(Clone, Copy)]
 pub struct Cell<'t> {
     /// Without the quotes around it, but with its escapes.
-    raw: &'t str,
+    pub raw: &'t str,
     pub is_quoted: bool,
     has_backslashes: bool,
     /// Its value, if it is a few bare digits as Rust would write them. Most cells are.

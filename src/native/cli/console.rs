@@ -70,6 +70,8 @@ impl Console {
             match event {
                 Event::Answer(answer) => self.answer(answer, &self.view(rows)),
                 Event::Diagnostic(diagnostic) => self.message(&diagnostic),
+                Event::Tag(tag) if self.format == Format::Text => self.page(&[Line::plain(tag)]),
+                Event::Tag(_) => {}
             }
             self.start_spinner();
         });

@@ -52,7 +52,7 @@ impl Generator {
         let (name, schema) = self.pick(&self.tables.clone());
         let row = if self.mode.has_nulls() { schema.implicit() } else { schema.clone() };
         let collection = self.kind();
-        let table = TableRef { name, schema, mode: self.mode, collection };
+        let table = TableRef { name, is_qualified: false, schema, mode: self.mode, collection };
         (Term::unchecked(Kind::Table(Arc::new(table))), row)
     }
 

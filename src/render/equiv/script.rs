@@ -1,7 +1,7 @@
 //! A counterexample's tables as SQL that Tertium and PostgreSQL both load.
 
 use crate::calculus::tables::{
-    ColumnDefault, ColumnType, ForeignKey, Key, KeyKind, KeyPart, Match, Nulls, SqlType,
+    ColumnDefault, ColumnType, ForeignKey, Key, KeyKind, KeyPart, Match, Nulls, PUBLIC, SqlType,
 };
 use crate::calculus::{Name, Type, Value, scalar};
 use crate::sql::Dialect::Postgres;
@@ -17,6 +17,16 @@ pub fn is_sql(Filled { table, .. }: &Filled) -> bool {
 
 fn name(name: &Name) -> String {
     quote::name(name, Postgres)
+}
+
+/// A table or a type, with its schema.
+fn full(own: &Name, table: &Declared) -> String {
+    match table.catalogue.split(own) {
+        (PUBLIC, _) => name(own),
+        (schema, own) => {
+            format!("{}.{}", quote::name(schema, Postgres), quote::name(own, Postgres))
+        }
+    }
 }
 
 fn names<'a>(names: impl IntoIterator<Item = &'a Name>) -> String {
@@ -47,7 +57,7 @@ fn column(table: &Declared, label: &Name, ty: &Type) -> String {
     let declared = declared.unwrap_or_else(|| ColumnType::from(SqlType::of(&ty.implicit())));
     let own_enum =
         table.enums.iter().find(|(_, labels)| declared.ty == SqlType::Enum(labels.clone()));
-    let type_name = own_enum.map_or_else(|| declared.to_string(), |(own, _)| name(own));
+    let type_name = own_enum.map_or_else(|| declared.to_string(), |(own, _)| full(own, table));
     let mut text = format!("{} {type_name}", name(label));
     if table.constraints.primary_key().is_some_and(|key| key == [label.clone()]) {
         text += " primary key";
@@ -73,16 +83,16 @@ fn index(table: &Declared, key: &Key) -> String {
         key.filter.as_ref().map_or(String::new(), |filter| format!(" where {}", filter.source));
     format!(
         "create unique index on {} ({}){}{filter};",
-        name(&table.name),
+        full(&table.name, table),
         join(parts, ", "),
         nulls(key)
     )
 }
 
-fn reference(key: &ForeignKey) -> String {
+fn reference(key: &ForeignKey, table: &Declared) -> String {
     let matching = if key.matching == Match::Full { " match full" } else { "" };
     let (own, targets) = (names(&key.columns), names(&key.parent_columns));
-    format!("foreign key ({own}) references {} ({targets}){matching}", name(&key.parent))
+    format!("foreign key ({own}) references {} ({targets}){matching}", full(&key.parent, table))
 }
 
 /// Those of `tables` that `child` inherits from directly, and that a query reads.
@@ -112,7 +122,7 @@ fn creation(
             (None, _) => later.push(index(table, key)),
         }
     }
-    items.extend(references.iter().map(|key| reference(key)));
+    items.extend(references.iter().map(|key| reference(key, table)));
     for check in &table.constraints.checks {
         let lacks = |Filled { table: child, .. }: &Filled| {
             table.descendants.contains(&child.name) && !child.constraints.has_check(check)
@@ -120,7 +130,7 @@ fn creation(
         let end = if tables.iter().any(lacks) { " no inherit" } else { "" };
         items.push(format!("check ({}){end}", check.condition.source));
     }
-    let (own, parents) = (name(&table.name), parents(table, tables));
+    let (own, parents) = (full(&table.name, table), parents(table, tables));
     for (label, _) in table.fields.iter().filter(|(_, ty)| ty.is_option()) {
         if parents.iter().any(|parent| parent.fields.get(label).is_some_and(Type::is_base)) {
             later.push(format!("alter table {own} alter {} drop not null;", name(label)));
@@ -128,7 +138,10 @@ fn creation(
     }
     let end = match parents[..] {
         [] => ");".into(),
-        _ => format!(") inherits ({});", names(parents.iter().map(|parent| &parent.name))),
+        _ => format!(
+            ") inherits ({});",
+            join(parents.iter().map(|own| full(&own.name, table)), ", ")
+        ),
     };
     [vec![laid_out(&format!("create table {own} ("), &items, &end, width)], later].concat()
 }
@@ -151,7 +164,7 @@ fn insertion(Filled { table, rows }: &Filled, width: usize) -> Option<String> {
         } else {
             String::new()
         };
-    let head = format!("insert into {}{columns} values ", name(&table.name));
+    let head = format!("insert into {}{columns} values ", full(&table.name, table));
     (!rows.is_empty())
         .then(|| laid_out(&head, &rows.iter().map(row).collect::<Vec<_>>(), ";", width))
 }
@@ -173,11 +186,18 @@ pub fn statements(tables: &[Filled], width: usize) -> Vec<String> {
         let next = rest.remove(first.unwrap_or(0));
         let table = &next.table;
         made.push(&table.name);
+        for own in table.enums.iter().map(|(own, _)| own).chain([&table.name]) {
+            let schema = table.catalogue.split(own).0;
+            let create = format!("create schema {};", quote::name(schema, Postgres));
+            if schema != PUBLIC && !statements.contains(&create) {
+                statements.push(create);
+            }
+        }
         for (own, labels) in &table.enums {
             if !enums.contains(&own) {
                 enums.push(own);
                 let labels = join(labels.iter().map(|label| cell(&Value::string(label))), ", ");
-                statements.push(format!("create type {} as enum ({labels});", name(own)));
+                statements.push(format!("create type {} as enum ({labels});", full(own, table)));
             }
         }
         let mut references = Vec::new();
@@ -185,7 +205,11 @@ pub fn statements(tables: &[Filled], width: usize) -> Vec<String> {
             if made.contains(&&key.parent) {
                 references.push(key);
             } else if rest.iter().any(|other| other.table.name == key.parent) {
-                closing.push(format!("alter table {} add {};", name(&table.name), reference(key)));
+                closing.push(format!(
+                    "alter table {} add {};",
+                    full(&table.name, table),
+                    reference(key, table)
+                ));
             }
         }
         statements.extend(creation(table, &references, tables, width));

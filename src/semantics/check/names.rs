@@ -7,6 +7,7 @@ use crate::calculus::aggregate::Fold;
 use crate::calculus::env::Bindings;
 use crate::calculus::kind::call;
 use crate::calculus::subst::fresh_for;
+use crate::calculus::tables::{PUBLIC, full_name};
 use crate::calculus::term::TableRef;
 use crate::calculus::{Aggregate, Base, Collection, Kind, Mode, Name, Prim, Term, Type, Value};
 use crate::support::error::{Error, Result, Site, Span};
@@ -103,6 +104,12 @@ impl<'a> Checker<'a> {
         if let Some((_, doc)) = call::ALL.iter().find(|(name, _)| name == x) {
             return error.help(doc);
         }
+        if self.scope.tables.catalogue().has_schema(x) {
+            return error.help(format!(
+                "a term names a table `t` of this schema in backquotes: `{}`",
+                full_name(x, "t")
+            ));
+        }
         let has_field =
             |local: &Local| matches!(local, Local::Plain(Type::Record(r)) if r.get(x).is_some());
         if let Some((row, _)) = at.locals.iter().find(|(_, local)| has_field(local)) {
@@ -118,6 +125,7 @@ impl<'a> Checker<'a> {
         let read_as = |collection| {
             let table = TableRef {
                 name: name.clone(),
+                is_qualified: self.scope.tables.catalogue().split(name).0 != PUBLIC,
                 schema: Type::Record(table.visible_schema()),
                 mode: at.mode,
                 collection,

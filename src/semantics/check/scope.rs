@@ -14,6 +14,7 @@ use std::sync::Arc;
 pub type Definitions = BTreeMap<(Mode, Name), Arc<Definition>>;
 
 /// A named term. Like a view, it reads tables as they are when it is used.
+#[derive(Clone)]
 pub struct Definition {
     pub name: Name,
     /// Unchecked, since each use may give it another type.
@@ -193,6 +194,30 @@ impl Scope {
     pub fn remove(&mut self, name: &Name) {
         self.tables.remove(name);
         self.definitions.remove(&(Mode::Null, name.clone()));
+    }
+
+    /// Makes the views follow a table or a view that is now called `new`.
+    pub fn rename_in_views(&mut self, old: &Name, new: &Name) {
+        fn renamed(term: &Term, old: &Name, new: &Name) -> Term {
+            match term.kind() {
+                Kind::Stored(of, name) if name == old => {
+                    term.with_kind(Kind::Stored(*of, new.clone()))
+                }
+                _ => term.map(|part| renamed(part, old, new)),
+            }
+        }
+        for (key, definition) in self.definitions.clone() {
+            let mut definition = Definition::clone(&definition);
+            let Author::CreateView(view) = &mut definition.author else { continue };
+            view.arrangement =
+                view.arrangement.take().map(|own| own.with_rows(renamed(&own.rows, old, new)));
+            definition.body = renamed(&definition.body, old, new);
+            if definition.name == *old {
+                definition.name = new.clone();
+                self.definitions.remove(&key);
+            }
+            self.definitions.insert((key.0, definition.name.clone()), Arc::new(definition));
+        }
     }
 
     /// A table takes over its name in every mode.

@@ -11,12 +11,12 @@ pub use skipped::Script;
 pub use transaction::Transaction;
 
 use super::query::Parsed;
-use super::{Call, Session, commands};
-use crate::calculus::tables::{Rows, Table, nullable};
-use crate::calculus::{Mode, Name, Type};
+use super::{Call, Event, Session, commands};
+use crate::calculus::tables::{Dump, Rows, Table, nullable};
+use crate::calculus::{Collection, Mode, Name, Type};
 
 use crate::sql::read::{
-    self, Change, Control, Edit, Insertion, NUMBERED, Select, Source, Statement,
+    self, Change, Control, Edit, Insertion, NUMBERED, Revision, Select, Skipped, Source, Statement,
 };
 use crate::store::{self, Writer};
 use crate::support::error::{Error, Result, attempt};
@@ -39,12 +39,19 @@ impl Session {
             }
             Statement::Change(change) => change,
         };
-        if let Change::Transaction(control) = change {
-            return self.control(control, call);
-        }
+        let skipped = self.script.skipped.len();
         let is_edit = matches!(change, Change::Edit(_));
         let missed = if is_edit { attempt(self.missed_rows(call))?.unwrap_or(0) } else { 0 };
-        self.atomically(|session| session.change(change, call))?;
+        let tag = match change {
+            // A failed COMMIT has rolled back, and must stay so.
+            Change::Transaction(_) => self.change(change, call),
+            _ => self.atomically(|session| session.change(change, call)),
+        }?;
+        let is_done = !self.script.skipped[skipped..].iter().any(Skipped::is_statement);
+        let is_typed = self.is_interactive && self.source_depth == 0 && self.scope.dump.is_none();
+        if let Some(tag) = tag.filter(|_| is_done && is_typed) {
+            (call.sink)(Event::Tag(tag));
+        }
         if is_edit {
             // A bare `:why` would now be taken to explain this statement.
             self.last_query = None;
@@ -67,8 +74,8 @@ impl Session {
         self.lost_rows(&rows.checked(&self.scope)?, call)
     }
 
-    /// Stores `added` in the table `name` as `INSERT` would, and gives how many are duplicates.
-    pub(super) fn refill(&mut self, name: &Name, added: &Rows, keeps_rows: bool) -> Result<usize> {
+    /// Stores `added` in the table `name` as `INSERT` would.
+    pub(super) fn refill(&mut self, name: &Name, added: &Rows, keeps_rows: bool) -> Result<()> {
         self.atomically(|session| session.write(|writer| writer.load(name, added, keeps_rows)))
     }
 
@@ -86,40 +93,91 @@ impl Session {
         let outcome =
             work(self).and_then(|result| self.scope.tables.gather_children().map(|()| result));
         if outcome.is_err() {
-            self.scope = before;
+            let failed = std::mem::replace(&mut self.scope, before);
+            self.scope.tables.catalogue_mut().keep_numbers(failed.tables.catalogue());
         }
         outcome
     }
 
-    fn change(&mut self, change: Change, call: &mut Call) -> Result<()> {
-        match change {
+    /// Gives the statement's tag, unless it has answered as a query.
+    fn change(&mut self, change: Change, call: &mut Call) -> Result<Option<String>> {
+        let (verb, _) = read::command_tag(call.input);
+        Ok(Some(match change {
             Change::Revise(mut revision) => {
-                let is_made_later = |name| skipped::creates_table(call.later(), name);
-                if let Some((_, error)) =
-                    revision.awaited.iter().find(|(name, _)| !is_made_later(name))
-                {
-                    return Err(error.clone());
+                let answer = revision.answer.take();
+                self.revise(*revision, call)?;
+                match answer {
+                    Some(answer) => return self.show_unless_dumped(answer, call).map(|()| None),
+                    None if verb == "SELECT" => return Ok(None),
+                    None => verb,
                 }
-                let skipped = std::mem::take(&mut revision.skipped);
-                if revision.renames {
-                    // The references that wait for COMMIT name tables and columns as those are called now.
-                    self.settle_deferred()?;
+            }
+            Change::CreateTableAs { name, is_temporary, query, has_rows } => {
+                self.create_table_as(name.clone(), query, has_rows, call)?;
+                self.scope
+                    .tables
+                    .catalogue_mut()
+                    .temporary
+                    .extend(is_temporary.then(|| name.clone()));
+                let rows =
+                    self.scope.tables.table(&name)?.rows(&self.watch)?.count(Collection::Bag);
+                if has_rows { format!("SELECT {rows}") } else { verb + " AS" }
+            }
+            Change::CreateView { name, is_temporary, query } => {
+                self.scope
+                    .tables
+                    .catalogue_mut()
+                    .temporary
+                    .extend(is_temporary.then(|| name.clone()));
+                self.create_view(name, query, call)?;
+                verb
+            }
+            Change::Insert(insertion) => {
+                let rows = self.insert(insertion, call)?;
+                if verb == "COPY" { format!("COPY {rows}") } else { format!("INSERT 0 {rows}") }
+            }
+            Change::Edit(edit) => {
+                let verb = if edit.assignments.is_some() { "UPDATE" } else { "DELETE" };
+                format!("{verb} {}", self.edit(&edit, call)?)
+            }
+            Change::Truncate(truncation) => {
+                self.write(|writer| writer.truncate(&truncation))?;
+                "TRUNCATE TABLE".into()
+            }
+            Change::SetSequence { name, query, is_used } => {
+                let values = Parsed::sql(query.clone(), self.mode).checked(&self.scope)?;
+                for row in self.rows(&values)? {
+                    self.scope.tables.catalogue_mut().set_sequence(
+                        &name,
+                        &row.as_record()?[0],
+                        is_used,
+                    )?;
                 }
-                self.write(|writer| writer.revise(*revision))?;
-                self.script.skipped.extend(skipped);
+                return self.show_unless_dumped(query, call).map(|()| None);
             }
-            Change::CreateTableAs { name, query, has_rows } => {
-                self.create_table_as(name, query, has_rows, call)?
-            }
-            Change::CreateView { name, query } => self.create_view(name, query, call)?,
-            Change::Insert(insertion) => self.insert(insertion, call)?,
-            Change::Edit(edit) => self.edit(&edit, call)?,
-            Change::Truncate(truncation) => self.write(|writer| writer.truncate(&truncation))?,
-            Change::SetSequence { name, value, is_used } => {
-                self.write(|writer| writer.set_sequence(&name, &value, is_used))?;
-            }
-            Change::Transaction(_) => return Err(Error::internal("a transaction is no change")),
+            Change::Transaction(control) => self.control(control, call)?.into(),
+        }))
+    }
+
+    fn show_unless_dumped(&mut self, answer: Select, call: &mut Call) -> Result<()> {
+        if self.scope.dump.is_some() {
+            return Ok(());
         }
+        self.show(Parsed::sql(answer, self.mode), call)
+    }
+
+    fn revise(&mut self, mut revision: Revision, call: &Call) -> Result<()> {
+        let is_made_later = |name| skipped::creates_table(call.later(), name);
+        if let Some((_, error)) = revision.awaited.iter().find(|(name, _)| !is_made_later(name)) {
+            return Err(error.clone());
+        }
+        if revision.renames {
+            // The references that wait for COMMIT name tables and columns as those are called now.
+            self.settle_deferred()?;
+        }
+        let skipped = std::mem::take(&mut revision.skipped);
+        self.write(|writer| writer.revise(revision))?;
+        self.script.skipped.extend(skipped);
         Ok(())
     }
 
@@ -153,20 +211,27 @@ impl Session {
         self.add_table(name, Table::of_records(schema, &[])?.typed(query.stored_types()), call)
     }
 
-    fn insert(&mut self, Insertion { table, source }: Insertion, call: &mut Call) -> Result<()> {
+    /// Gives the number of rows, as `edit` does.
+    fn insert(&mut self, Insertion { table, source }: Insertion, call: &mut Call) -> Result<usize> {
         match source {
-            Source::Values(rows) => self.write(|writer| writer.insert_values(&table, &rows))?,
+            Source::Values(rows) => {
+                if self.scope.dump == Some(Dump::Sqlite) {
+                    let widened = self.write(|writer| writer.widen(&table, &rows))?;
+                    self.script.skipped.extend(widened.into_iter().map(Skipped::Other));
+                }
+                self.write(|writer| writer.insert_values(&table, &rows)).map(|()| rows.len())
+            }
             Source::Query(query, cells) => {
                 let query = self.checked(Parsed::sql(*query, self.mode), call)?;
                 let (rows, ty) = (self.rows(&query)?, query.term.ty().inner());
-                self.write(|writer| writer.insert_selected(&table, &rows, ty, &cells))?
+                self.write(|writer| writer.insert_selected(&table, &rows, ty, &cells))
+                    .map(|()| rows.len())
             }
-        };
-        Ok(())
+        }
     }
 
     /// `UPDATE` and `DELETE`. Every table is searched before any is changed.
-    fn edit(&mut self, edit: &Edit, call: &mut Call) -> Result<()> {
+    fn edit(&mut self, edit: &Edit, call: &mut Call) -> Result<usize> {
         let mut found = Vec::new();
         for (position, name) in edit.tables.iter().enumerate() {
             let numbered = store::numbered(self.scope.tables.table(name)?, &self.watch)?;

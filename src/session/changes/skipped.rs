@@ -49,7 +49,7 @@ impl Script {
     pub fn summary(skipped: &[Skipped]) -> Option<Error> {
         let (mut housekeeping, mut topics) = (0, Vec::new());
         let (mut routines, mut columns, mut others) = (Vec::new(), Vec::new(), Vec::new());
-        let mut ignores_references = false;
+
         for item in skipped {
             match item {
                 Skipped::Housekeeping(topic) => {
@@ -66,7 +66,7 @@ impl Script {
                 Skipped::Constraint(name, why) => {
                     others.push(format!("skipped the constraint `{name}`: {why}"))
                 }
-                Skipped::References { are_on } => ignores_references = !are_on,
+
                 Skipped::Other(line) => push_new(&mut others, line.clone()),
             }
         }
@@ -79,9 +79,6 @@ impl Script {
         lines.extend(others);
         if !columns.is_empty() {
             lines.push(format!("kept as text, for want of the type: {}", list(columns, "and")));
-        }
-        if ignores_references {
-            lines.push("foreign keys are off, until `PRAGMA foreign_keys = ON`".into());
         }
         let mut lines = lines.into_iter();
         let first = Error::new(lines.next()?);

@@ -2,7 +2,7 @@
 //! back to a copy.
 
 use crate::calculus::Name;
-use crate::calculus::tables::{ForeignKey, Timing};
+use crate::calculus::tables::{Catalogue, ForeignKey, Timing};
 use crate::render::Severity;
 use crate::semantics::check::Scope;
 use crate::session::{Call, Session, split};
@@ -53,7 +53,7 @@ impl Transaction {
 
 impl Session {
     /// After `statement` has failed. A command is no part of a transaction unless it changes tables.
-    pub fn abort_transaction(&mut self, statement: &str) {
+    pub(crate) fn abort_transaction(&mut self, statement: &str) {
         let changes_tables = |head: split::Head| {
             head.command.is_some_and(|own| ["load", "source"].contains(&own.name))
         };
@@ -64,7 +64,7 @@ impl Session {
         }
     }
 
-    pub fn refuse_if_aborted(&self) -> Result<()> {
+    pub(crate) fn refuse_if_aborted(&self) -> Result<()> {
         let Some(open) = self.transaction.as_ref().filter(|open| open.is_aborted) else {
             return Ok(());
         };
@@ -79,8 +79,19 @@ impl Session {
             .maybe_help(last))
     }
 
-    pub(super) fn control(&mut self, control: Control, call: &mut Call) -> Result<()> {
-        let Some(open) = &mut self.transaction else { return self.control_outside(control, call) };
+    /// Gives the statement's tag.
+    pub(super) fn control(&mut self, control: Control, call: &mut Call) -> Result<&'static str> {
+        let tag = match control {
+            Control::Begin => "BEGIN",
+            Control::Commit if self.refuse_if_aborted().is_ok() => "COMMIT",
+            Control::Commit | Control::Rollback | Control::RollbackTo(_) => "ROLLBACK",
+            Control::Savepoint(_) => "SAVEPOINT",
+            Control::Release(_) => "RELEASE",
+            Control::Defer(_) => "SET CONSTRAINTS",
+        };
+        let Some(open) = &mut self.transaction else {
+            return self.control_outside(control, call).map(|()| tag);
+        };
         match control {
             Control::Begin => call.note("a transaction is open already"),
             Control::Commit if open.is_aborted => {
@@ -114,7 +125,7 @@ impl Session {
                 self.reconsider(doubts)?;
             }
         }
-        Ok(())
+        Ok(tag)
     }
 
     fn control_outside(&mut self, control: Control, call: &mut Call) -> Result<()> {
@@ -192,11 +203,14 @@ impl Session {
                 scope.tables.share(name.clone(), table.clone());
             }
         }
-        // As in PostgreSQL, a number that a sequence has given is not given again.
-        for (name, sequence) in &mut scope.tables.catalogue_mut().sequences {
-            if let Some(moved) = later.tables.catalogue().sequences.get(name) {
-                sequence.catch_up(moved.next);
-            }
+        scope.tables.catalogue_mut().keep_numbers(later.tables.catalogue());
+    }
+
+    /// A dump's settings end with it, as they would with the program that restores it.
+    pub(crate) fn restore_settings(&mut self, earlier: &Catalogue) {
+        let start = self.transaction.as_mut().map(|open| &mut open.start);
+        for scope in start.into_iter().chain([&mut self.scope]) {
+            scope.tables.catalogue_mut().restore_settings(earlier);
         }
     }
 }

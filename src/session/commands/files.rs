@@ -91,7 +91,7 @@ pub fn load(session: &mut Session, call: &mut Call) -> Result<()> {
         return Err(call.misuse("the table's name is empty").at(name.span));
     }
     session.refuse_if_aborted()?;
-    let name = Name::from(&name.text);
+    let name = Name::from(name.text.strip_prefix("public.").unwrap_or(&name.text));
     let existing = session.scope.tables.get(&name).filter(|table| !table.is_remote()).cloned();
     // The table that the file must fit, if it is not simply to be replaced.
     let target = existing
@@ -128,7 +128,9 @@ pub fn load(session: &mut Session, call: &mut Call) -> Result<()> {
     let duplicates = if is_declared && session.is_constrained(&name) {
         table = None;
         let stored = session.refill(&name, &contents.into_rows(None), options.appends);
-        stored.map_err(|error| error.at(file.span))?
+        stored.map_err(|error| error.at(file.span))?;
+        let all = session.scope.tables.table(&name)?.rows(&session.watch)?.duplicates();
+        all - old.filter(|_| options.appends).map_or(0, |old| old.duplicates())
     } else {
         let kept = if options.appends { old.map(|rows| &**rows) } else { None };
         let rows = contents.into_rows(kept);

@@ -217,6 +217,7 @@ fn play(
     session.run_script("input", &exchange.input.join("\n"), &mut |event| {
         (call.sink)(match event {
             Event::Diagnostic(diagnostic) => Event::Diagnostic(diagnostic.nested()),
+            tag @ Event::Tag(_) => tag,
             Event::Answer(answer) => Event::Answer(answer.indented()),
         })
     });

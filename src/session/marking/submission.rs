@@ -154,7 +154,7 @@ impl Views {
                 && definition.is_none_or(|found| matches!(found.author, Author::Prelude(_)))
         };
         let (name, query) = match self.change(statement)? {
-            Change::CreateView { name, query } if is_free(&name) => (name, query?),
+            Change::CreateView { name, query, .. } if is_free(&name) => (name, query?),
             _ => {
                 let message = "a view needs a name that no table or other view has";
                 return Err(Error::new(message).at(statement.span()));

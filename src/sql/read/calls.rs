@@ -108,7 +108,7 @@ impl Reader<'_> {
     pub fn argument<'q>(&mut self, argument: &Argument<'q>, env: &Env<'q>) -> Result<Typed> {
         match argument {
             Argument::Value(expr) => self.scalar(expr, env),
-            Argument::Columns(table) => env.whole_row(unqualified(table)?),
+            Argument::Columns(table) => env.whole_row(&self.qualifier(table)?),
             Argument::Star => Err(Error::new("only `count` takes `*`")),
         }
     }
@@ -123,7 +123,7 @@ impl Reader<'_> {
         for argument in args {
             match *argument {
                 Argument::Columns(table) | Argument::Value(Expr::QualifiedWildcard(table, _)) => {
-                    let columns = env.columns_of(unqualified(table)?)?;
+                    let columns = env.columns_of(&self.qualifier(table)?)?;
                     cells.extend(columns.into_iter().map(|column| column.value.clone()));
                 }
                 _ => cells.push(self.argument(argument, env)?),

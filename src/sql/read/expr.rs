@@ -82,10 +82,13 @@ impl Reader<'_> {
         match expr {
             Expr::Identifier(name) => env.column(None, name),
             Expr::CompoundIdentifier(parts) => match &parts[..] {
-                [table, name] | [_, table, name] => env.column(Some(table), name),
-                _ => Err(unsupported("a name of so many parts")),
+                [table, name] => env.column(Some(table), name),
+                [table @ .., name] => {
+                    env.column(Some(&self.qualifier(&table.to_vec().into())?), name)
+                }
+                [] => Err(Error::internal("a name has no parts")),
             },
-            Expr::QualifiedWildcard(table, _) => env.whole_row(unqualified(table)?),
+            Expr::QualifiedWildcard(table, _) => env.whole_row(&self.qualifier(table)?),
             Expr::CompoundFieldAccess { root, access_chain } => access_chain
                 .iter()
                 .try_fold(self.scalar(root, env)?, |row, access| field(&row, access)),

@@ -2,10 +2,11 @@
 
 use super::calls::{Argument, arguments};
 use super::functions::integer;
-use super::names::{Column, Env, folded, matching, unqualified};
+use super::names::{Column, Env, folded, unqualified};
 use super::qualifiers::{Generator, Qualifiers};
 use super::query::column_names;
 use super::relation::{Output, Relation, outputs};
+use super::schemas::own_part;
 use super::typed::{Typed, common_type};
 use super::{Reader, refuse, unsupported};
 use crate::calculus::outline::Clause;
@@ -24,7 +25,8 @@ impl Reader<'_> {
         let mut from = Qualifiers::default();
         for table in tables {
             let right = self.joined(table, &from.columns, env)?;
-            distinct_tables(&from, &right).map_err(|error| error.at(self.span(&table.relation)))?;
+            distinct_tables(&from.columns, &right.columns)
+                .map_err(|error| error.at(self.span(&table.relation)))?;
             from = from.and(right);
         }
         if tables.len() > 1 || tables.iter().any(|table| table.joins.is_empty()) {
@@ -86,10 +88,16 @@ impl Reader<'_> {
                     return reader.table_function(name, args, alias.as_ref(), &env.inside(before));
                 }
                 let mut relation = reader.named(name, env)?;
+                let stored = match relation.rows.kind() {
+                    Kind::Stored(_, full) if alias.is_none() => Some(reader.with_schema(full)),
+                    _ => None,
+                };
                 if let Some(TableInheritance::Only { parenthesized: _ }) = inheritance {
                     relation.rows = reader.without_children(&relation.rows)?;
                 }
-                reader.generator(relation, Some(unqualified(name)?), alias.as_ref())
+                let mut from = reader.generator(relation, Some(own_part(name)?), alias.as_ref())?;
+                from.columns.iter_mut().for_each(|column| column.stored = stored.clone());
+                Ok(from)
             }
             // A function sees the tables before it, with or without LATERAL.
             TableFactor::Function { lateral: _, name, args, with_ordinality, alias } => {
@@ -112,7 +120,7 @@ impl Reader<'_> {
                     from.columns.retain(|column| !column.is_replaced);
                     let mut names = column_names(alias, from.columns.len())?.into_iter();
                     for column in &mut from.columns {
-                        column.table = Some(folded(&alias.name));
+                        (column.table, column.stored) = (Some(folded(&alias.name)), None);
                         column.name = names.next().unwrap_or_else(|| column.name.clone());
                     }
                 }
@@ -212,7 +220,7 @@ impl Reader<'_> {
 
     /// A `WITH` query, a table, a view, or a definition of null mode.
     pub fn named<'q>(&mut self, name: &ObjectName, env: &Env<'q>) -> Result<Relation> {
-        let (ident, scope) = (unqualified(name)?, self.scope);
+        let (ident, scope) = (own_part(name)?, self.scope);
         let span = self.span_of_name(ident);
         if let Some(found) = env
             .ctes
@@ -223,7 +231,7 @@ impl Reader<'_> {
             let relation = self.within(folded(ident), |reader| reader.query(&cte.query, outer))?;
             return aliased(relation, Some(&cte.alias));
         }
-        let found = resolve(ident, scope).map_err(|error| error.at(span))?;
+        let found = self.existing(name)?;
         let columns = stored_columns(&found, span, scope)?;
         let arrangement = view(&found, scope).and_then(|view| view.arrangement.as_ref());
         let arrangement = arrangement.map(|own| own.with_rows(own.rows.at(span)));
@@ -277,27 +285,13 @@ fn stored_columns(name: &Name, span: Option<Span>, scope: &Scope) -> Result<Vec<
     Ok(fields.iter().map(column).collect())
 }
 
-/// The table, view or definition that `ident` names.
-pub fn resolve(ident: &Ident, scope: &Scope) -> Result<Name> {
-    let defined = scope
-        .definitions_in(Mode::Null)
-        .filter(|definition| !definition.is_function)
-        .map(|definition| &definition.name);
-    let names: Vec<Name> = scope.tables.names().chain(defined).cloned().collect();
-    match matching(ident, &names, Name::as_str)[..] {
-        [found] => Ok(found.clone()),
-        [] if let Some(error) = super::statements::why_missing(ident, scope) => Err(error),
-        [] => Err(Error::new(format!("there is no table `{}`", ident.value))
-            .suggest(&ident.value, &names)),
-        _ => Err(Error::new(format!("several tables are called `{}`, but for case", ident.value))
-            .help("put the name in double quotes")),
-    }
-}
-
-pub fn distinct_tables(left: &Qualifiers, right: &Qualifiers) -> Result<()> {
-    let is_taken =
-        |name: &&Name| left.columns.iter().any(|column| column.table.as_ref() == Some(name));
-    match right.columns.iter().filter_map(|column| column.table.as_ref()).find(is_taken) {
+/// Two tables may have one name only if their schemas tell them apart.
+pub fn distinct_tables(left: &[Column], right: &[Column]) -> Result<()> {
+    let clash = |a: &Column, b: &Column| {
+        a.table == b.table && (a.stored == b.stored || a.stored.is_none() || b.stored.is_none())
+    };
+    let taken = right.iter().filter(|column| left.iter().any(|other| clash(column, other)));
+    match taken.filter_map(|column| column.table.as_ref()).next() {
         Some(name) => Err(Error::new(format!("two tables in FROM are called `{name}`"))
             .help("give one another name with AS")),
         None => Ok(()),

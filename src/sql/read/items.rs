@@ -130,7 +130,7 @@ impl Reader<'_> {
             }
             SelectItem::QualifiedWildcard(Qualifier::ObjectName(table), options) => {
                 refuse_options(options)?;
-                let name = unqualified(table)?;
+                let name = &self.qualifier(table)?;
                 match env.columns_of(name) {
                     Ok(columns) => columns.into_iter().map(starred).collect(),
                     // It may be a column of records.

@@ -67,7 +67,7 @@ impl Reader<'_> {
             before.to_vec()
         };
         let right = self.factor(relation, &visible, env)?;
-        distinct_tables(&left, &right)?;
+        distinct_tables(&left.columns, &right.columns)?;
         let (mut left, mut right) = (left, right);
         for (side, outer) in [(&mut left, Join::Right), (&mut right, Join::Left)] {
             if kind == outer || kind == Join::Full {

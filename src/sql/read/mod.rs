@@ -36,6 +36,7 @@ mod predicates;
 mod qualifiers;
 mod query;
 mod relation;
+mod schemas;
 mod select;
 mod source_map;
 mod spelling;

@@ -16,6 +16,8 @@ use std::rc::Rc;
 pub struct Column {
     /// `None` for a column that `USING` merged, or one of a subquery without an alias.
     pub table: Option<Name>,
+    /// Its table with the schema, as `public.t`, unless an alias hides that.
+    pub stored: Option<Name>,
     pub name: Name,
     pub value: Typed,
     /// Whether `USING` has replaced it, so that only `table.name` reaches it.
@@ -26,7 +28,7 @@ pub struct Column {
 
 impl Column {
     pub fn new(table: Option<Name>, name: Name, value: Typed) -> Column {
-        Column { table, name, value, is_replaced: false, is_padded: false }
+        Column { table, stored: None, name, value, is_replaced: false, is_padded: false }
     }
 }
 
@@ -105,7 +107,12 @@ pub fn unqualified(name: &ObjectName) -> Result<&Ident> {
 
 /// The columns of the table that goes by this name.
 pub fn of_table<'c>(table: &Ident, columns: &'c [Column]) -> Vec<&'c Column> {
-    matching_optional(table, columns, |column| column.table.as_deref())
+    let found = matching_optional(table, columns, |column| column.table.as_deref());
+    if found.is_empty() {
+        matching_optional(table, columns, |column| column.stored.as_deref())
+    } else {
+        found
+    }
 }
 
 /// The one column that `name` means among `columns`, if any does.
@@ -194,12 +201,17 @@ impl<'q> Env<'q> {
         let mut found = spellings(table).into_iter().flat_map(|table| {
             self.levels.iter().rev().map(move |level| of_table(&table, &level.columns))
         });
-        found.find(|columns| !columns.is_empty()).ok_or_else(|| {
+        let columns = found.find(|columns| !columns.is_empty()).ok_or_else(|| {
             Error::new(format!("no table in FROM is called `{}` here", table.value)).suggest(
                 &table.value,
                 self.all_columns().filter_map(|column| column.table.as_ref()),
             )
-        })
+        })?;
+        if columns.iter().any(|column| column.stored != columns[0].stored) {
+            return Err(Error::new(format!("two tables in FROM are called `{}`", table.value))
+                .help("write its schema too"));
+        }
+        Ok(columns)
     }
 
     /// A table's row as one value, which is null where an outer join has padded it.

@@ -1,7 +1,6 @@
 //! Text to `sqlparser`'s tree, with its errors in our form.
 
 use super::dialect::{Sql, keyword};
-use super::names::folded;
 use super::source_map::SourceMap;
 use super::tokens::tokens;
 use crate::calculus::syntax::{Input, lex};
@@ -9,11 +8,10 @@ use crate::calculus::tables::Catalogue;
 use crate::support::error::{Error, Result};
 use crate::support::limits::{NESTING, too_deep};
 use crate::support::wording::abridge;
-use sqlparser::ast::{ColumnDef, Expr, Ident, ObjectNamePart, Statement, visit_relations_mut};
+use sqlparser::ast::{ColumnDef, Expr, Statement};
 use sqlparser::keywords::Keyword;
 use sqlparser::parser::{Parser, ParserError};
 use sqlparser::tokenizer::{Token, TokenWithSpan};
-use std::ops::ControlFlow;
 
 /// Lower than the limit for terms, because the parser backtracks at some brackets.
 const PARSER_DEPTH: usize = if cfg!(target_family = "wasm") { 50 } else { 1_000 };
@@ -88,23 +86,12 @@ fn check_words(input: Input, catalogue: &Catalogue) -> Result<()> {
     Ok(())
 }
 
-/// A statement, in which no table has the qualifier of a schema that was created.
 pub fn parse(input: Input, source_map: &SourceMap, catalogue: &Catalogue) -> Result<Statement> {
     check_words(input, catalogue)?;
     let parsed = parse_with(input, source_map, |parser| parser.parse_statements())?;
-    let Ok([mut statement]) = <[Statement; 1]>::try_from(parsed) else {
+    let Ok([statement]) = <[Statement; 1]>::try_from(parsed) else {
         return Err(Error::new("expected one SQL statement").at(input.span()));
     };
-    if !catalogue.schemas.is_empty() {
-        let _ = visit_relations_mut(&mut statement, |name| {
-            if let [ObjectNamePart::Identifier(schema), _] = name.0.as_mut_slice()
-                && catalogue.schemas.contains(&folded(schema))
-            {
-                *schema = Ident::with_span(schema.span, "public");
-            }
-            ControlFlow::<()>::Continue(())
-        });
-    }
     Ok(statement)
 }
 

@@ -1,7 +1,7 @@
 //! SQL's names for types, as `CREATE TABLE` and `CAST` have them.
 
 use super::Reader;
-use super::names::folded;
+
 use crate::calculus::tables::{ColumnType, Size, SqlType};
 use crate::support::error::{Error, Result};
 use sqlparser::ast::DataType;
@@ -60,8 +60,8 @@ impl Reader<'_> {
     /// `None` for a type that we do not have.
     pub fn column_type(&self, written: &DataType) -> Result<Option<ColumnType>> {
         if let DataType::Custom(name, _) = written
-            && let Some(own) = name.0.last().and_then(|part| part.as_ident())
-            && let Some(declared) = self.scope.types.get(&folded(own))
+            && let Some(own) = self.declared_type_named(name)?
+            && let Some(declared) = self.scope.types.get(&own)
         {
             return Ok(Some(declared.clone()));
         }

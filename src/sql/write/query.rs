@@ -86,7 +86,10 @@ pub struct Marker {
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Relation {
-    Table(Name),
+    Table {
+        name: Name,
+        is_qualified: bool,
+    },
     Query(Query),
     Values(Vec<Vec<Expr>>),
     /// The ints from a first to a last by a step, in the column [`SERIES_COLUMN`].
@@ -141,7 +144,7 @@ impl Relation {
             Relation::Query(query) => query.expressions(),
             Relation::Values(rows) => rows.iter().flatten().collect(),
             Relation::Series(bounds) => bounds.iter().collect(),
-            Relation::Table(_) => Vec::new(),
+            Relation::Table { .. } => Vec::new(),
         }
     }
 }

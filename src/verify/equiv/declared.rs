@@ -1,7 +1,9 @@
 //! The tables that a search must fill, each with the constraints on its own rows: those that the
 //! queries read, the children whose rows they read with them, and all that these refer to.
 
-use crate::calculus::tables::{Bound, Check, Constraints, SkippedConstraint, SqlType, Table};
+use crate::calculus::tables::{
+    Bound, Catalogue, Check, Constraints, SkippedConstraint, SqlType, Table,
+};
 use crate::calculus::{Collection, Fields, Name, Type, Value};
 use crate::semantics::check::Scope;
 use crate::sql::Dialect::Postgres;
@@ -30,6 +32,8 @@ pub struct Declared {
     pub is_read: bool,
     /// The tables that inherit from it, directly or not.
     pub descendants: Vec<Name>,
+    /// Says which names have a schema.
+    pub catalogue: Catalogue,
 }
 
 impl Declared {
@@ -73,6 +77,7 @@ impl Declared {
             enums,
             is_read,
             descendants,
+            catalogue: scope.tables.catalogue().clone(),
         })
     }
 

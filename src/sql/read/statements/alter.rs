@@ -1,7 +1,8 @@
 //! `ALTER TABLE`, and its actions on the table as a whole and on constraints.
 
-use super::drop::{cascades, dependent_views, reference_in_the_way, view_in_the_way};
+use super::drop::{cascades, reference_in_the_way};
 use super::lineage::is_same_key;
+use super::rename::rename_among;
 use super::{Change, Revision, Skipped};
 use crate::calculus::Name;
 use crate::calculus::tables::ForeignKey;
@@ -9,7 +10,7 @@ use crate::sql::read::names::{folded, matching};
 use crate::sql::read::{Reader, refuse, unsupported};
 use crate::support::error::{Error, Result};
 use crate::support::wording::abridge;
-use sqlparser::ast::{self, AlterTableOperation as Action, Ident, ObjectName, RenameTableNameKind};
+use sqlparser::ast::{self, AlterTableOperation as Action, Ident, ObjectName};
 
 impl Reader<'_> {
     pub(super) fn alter_table(&mut self, alter: &ast::AlterTable) -> Result<Change> {
@@ -34,13 +35,7 @@ impl Reader<'_> {
         let (table, _) = self.target(name, "ALTER TABLE on")?;
         let family = if *only { vec![table.clone()] } else { self.scope.tables.family(&table) };
         for action in operations {
-            if let Action::RenameTable { table_name } = action {
-                refuse(&[(operations.len() > 1, "RENAME among other actions")])?;
-                let (RenameTableNameKind::To(new) | RenameTableNameKind::As(new)) = table_name;
-                self.rename_table(&table, new, &mut revision)?;
-            } else {
-                self.alter(action, name, &family, &mut revision)?;
-            }
+            self.alter(action, name, &family, &mut revision)?;
         }
         Ok(revision.into())
     }
@@ -105,9 +100,9 @@ impl Reader<'_> {
             }
             Action::DropConstraint { if_exists, name, drop_behavior } => {
                 match self.constraint(table, name, revision) {
-                    Ok(name) => self
-                        .drop_constraint(family, &name, cascades(*drop_behavior), revision)
-                        .map(drop),
+                    Ok(name) => {
+                        self.drop_constraint(family, &name, cascades(*drop_behavior), revision)
+                    }
                     Err(_) if *if_exists => Ok(()),
                     Err(error) => Err(error),
                 }
@@ -167,7 +162,7 @@ impl Reader<'_> {
         name: &Name,
         cascades: bool,
         revision: &mut Revision,
-    ) -> Result<bool> {
+    ) -> Result<()> {
         let own = revision.look(&family[0], self.scope)?.constraints;
         let key = own.keys.iter().find(|key| key.name == *name);
         for (position, member) in family.iter().enumerate() {
@@ -184,8 +179,7 @@ impl Reader<'_> {
                 Ok(())
             })?;
         }
-        self.drop_keyless_references(&family[0], cascades, revision)?;
-        Ok(true)
+        self.drop_keyless_references(&family[0], cascades, revision)
     }
 
     /// Drops, or complains of, the foreign keys that refer to a key which `table` no longer has.
@@ -237,52 +231,5 @@ impl Reader<'_> {
             })?;
         }
         Ok(())
-    }
-
-    fn rename_table(
-        &self,
-        old: &Name,
-        written: &ObjectName,
-        revision: &mut Revision,
-    ) -> Result<()> {
-        let Some(new) = self.new_name(written, false, false)? else { return Ok(()) };
-        let mut remaining = self.scope.clone();
-        remaining.remove(old);
-        if let Some(view) = dependent_views(self.scope, &remaining)?.first() {
-            return Err(view_in_the_way(view, false));
-        }
-        revision.renames = true;
-        for (name, table) in self.scope.tables.iter().filter(|(_, table)| !table.is_remote()) {
-            let (lineage, keys) = (&table.constraints().lineage, &table.constraints().foreign_keys);
-            let is_related = lineage.parents.contains(old) || lineage.children.contains(old);
-            if is_related || keys.iter().any(|key| key.parent == *old) {
-                revision.change(name, self.scope, |draft| {
-                    let constraints = &mut draft.constraints;
-                    let parents = constraints.foreign_keys.iter_mut().map(|key| &mut key.parent);
-                    let lineage = &mut constraints.lineage;
-                    rename_among(
-                        parents.chain(&mut lineage.parents).chain(&mut lineage.children),
-                        old,
-                        &new,
-                    );
-                    Ok(())
-                })?;
-            }
-        }
-        let catalogue = &mut revision.catalogue;
-        rename_among(catalogue.indexes.values_mut(), old, &new);
-        if catalogue.without_triggers.remove(old) {
-            catalogue.without_triggers.insert(new.clone());
-        }
-        let mut draft = revision.take(old, self.scope)?;
-        draft.name = new;
-        revision.put(draft);
-        Ok(())
-    }
-}
-
-pub fn rename_among<'n>(names: impl IntoIterator<Item = &'n mut Name>, old: &Name, new: &Name) {
-    for name in names.into_iter().filter(|name| *name == old) {
-        *name = new.clone();
     }
 }

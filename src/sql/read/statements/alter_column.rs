@@ -1,10 +1,10 @@
 //! The actions of `ALTER TABLE` on a column that is there already.
 
-use super::alter::rename_among;
 use super::columns::held_as;
 use super::drop::{dependent_views, view_in_the_way};
 use super::foreign_keys::bound;
 use super::formula::{Purpose, from_source, mentions, reread};
+use super::rename::{rename_among, rename_key};
 use super::{Cell, Draft, Origin, Revision};
 use crate::calculus::tables::{Check, ColumnDefault, ForeignKey, Key, KeyPart, Table};
 use crate::calculus::{Fields, Name, Type};
@@ -88,6 +88,10 @@ impl Reader<'_> {
             return Err(view_in_the_way(view, true));
         }
         revision.dropped.extend(views);
+        revision
+            .catalogue
+            .indexes
+            .retain(|_, index| !(family.contains(&index.table) && index.columns.contains(&label)));
         for member in &family {
             let mut draft = revision.take(member, self.scope)?;
             self.check_unpartitioned(&draft, &label)?;
@@ -104,6 +108,7 @@ impl Reader<'_> {
             constraints.foreign_keys.retain(|key| !key.columns.contains(&label));
             constraints.skipped.retain(|own| !own.columns.contains(&label));
             constraints.types.remove(&label);
+            constraints.named_types.remove(&label);
             let default = constraints.defaults.remove(&label);
             revision.put(draft);
             if let Some(sequence) = default.as_ref().and_then(ColumnDefault::sequence) {
@@ -126,6 +131,9 @@ impl Reader<'_> {
             return Err(view_in_the_way(view, false));
         }
         revision.renames = true;
+        let indexes =
+            revision.catalogue.indexes.values_mut().filter(|own| family.contains(&own.table));
+        rename_among(indexes.flat_map(|index| &mut index.columns), &old, new);
         for member in &family {
             revision.change(member, self.scope, |draft| {
                 if draft.find(new).is_some() {
@@ -133,12 +141,9 @@ impl Reader<'_> {
                 }
                 draft.column(&old)?.label = new.clone();
                 let constraints = &mut draft.constraints;
-                if let Some(ty) = constraints.types.remove(&old) {
-                    constraints.types.insert(new.clone(), ty);
-                }
-                if let Some(default) = constraints.defaults.remove(&old) {
-                    constraints.defaults.insert(new.clone(), default);
-                }
+                rename_key(&mut constraints.types, &old, new);
+                rename_key(&mut constraints.named_types, &old, new);
+                rename_key(&mut constraints.defaults, &old, new);
                 for part in constraints.keys.iter_mut().flat_map(|key| &mut key.parts) {
                     if let KeyPart::Column(label) = part {
                         rename_among([label], &old, new);
@@ -195,9 +200,7 @@ impl Reader<'_> {
                         "the column `{label}` is generated, so it has no default"
                     )));
                 }
-                Action::SetDefault { value } => {
-                    self.set_default(value, &label, &mut draft, revision)?
-                }
+                Action::SetDefault { value } => self.set_default(value, &label, &mut draft)?,
                 Action::DropDefault => drop(draft.constraints.defaults.remove(&label)),
                 other => return Err(unsupported(format!("ALTER COLUMN ... {other}"))),
             }

@@ -3,6 +3,7 @@
 use super::Cell;
 use super::formula::read_text;
 use super::sequences::drawn_from;
+use super::sqlite::{self, dumped_text};
 use crate::calculus::tables::{ColumnDefault, ColumnType, Constraints, Numbering, SqlType, Table};
 use crate::calculus::{Base, Fields, Name, Type, Value};
 use crate::semantics::check::Scope;
@@ -10,7 +11,9 @@ use crate::sql::read::casts::assign;
 use crate::sql::read::names::{Env, folded};
 use crate::sql::read::{Reader, unsupported};
 use crate::support::error::{Error, Result};
-use sqlparser::ast::{self, Expr, FunctionArg, FunctionArgExpr, FunctionArguments, ValueWithSpan};
+use sqlparser::ast::{self, Expr, ValueWithSpan};
+use sqlparser::tokenizer::Span;
+use std::borrow::Cow;
 
 pub fn column_type(schema: &Fields, constraints: &Constraints, label: &Name) -> Result<ColumnType> {
     let plain =
@@ -71,6 +74,20 @@ pub fn check_settable(table: &Table, label: &Name, overrides: bool) -> Result<()
         .help(help))
 }
 
+/// A bare constant, with any minus sign as part of it.
+fn constant(expr: &Expr) -> Option<(Cow<'_, ast::Value>, Span)> {
+    match expr {
+        Expr::Value(ValueWithSpan { value, span }) => Some((Cow::Borrowed(value), *span)),
+        Expr::UnaryOp { op: ast::UnaryOperator::Minus, expr }
+            if let Expr::Value(ValueWithSpan { value: ast::Value::Number(digits, _), span }) =
+                &**expr =>
+        {
+            Some((Cow::Owned(ast::Value::Number(format!("-{digits}"), false)), *span))
+        }
+        _ => None,
+    }
+}
+
 /// The value of a bare constant, without the work of making a term: dumps have thousands.
 fn literal(value: &ast::Value, ty: &ColumnType) -> Option<Result<Value>> {
     Some(match value {
@@ -78,85 +95,9 @@ fn literal(value: &ast::Value, ty: &ColumnType) -> Option<Result<Value>> {
         ast::Value::SingleQuotedString(text) => ty.parse(text),
         // N'...' is a CHAR, whose blanks at the end do not count.
         ast::Value::NationalStringLiteral(text) => ty.parse(text.trim_end_matches(' ')),
-        // SQLite's blobs are kept as the text that PostgreSQL would write for them.
-        ast::Value::HexStringLiteral(digits) if ty.base() == Some(Base::String) => {
-            Ok(Value::string(format!("\\x{}", digits.to_lowercase())))
-        }
-        // SQLite's dumps write truth values as numbers.
-        ast::Value::Number(digits, _)
-            if ty.base() == Some(Base::Bool) && ["0", "1"].contains(&&**digits) =>
-        {
-            Ok(Value::Bool(digits == "1"))
-        }
         ast::Value::Number(digits, _) if ty.ty.is_number() => Ok(ty.parse(digits).ok()?),
         _ => return None,
     })
-}
-
-/// The name and arguments of a call that has nothing else to it.
-fn plain_call(expr: &Expr) -> Option<(String, Vec<&Expr>)> {
-    let Expr::Function(ast::Function {
-        name,
-        uses_odbc_syntax: false,
-        parameters: FunctionArguments::None,
-        args:
-            FunctionArguments::List(ast::FunctionArgumentList {
-                duplicate_treatment: None,
-                args,
-                clauses,
-            }),
-        within_group,
-        filter: None,
-        null_treatment: None,
-        over: None,
-    }) = expr
-    else {
-        return None;
-    };
-    let args = args.iter().map(|arg| match arg {
-        FunctionArg::Unnamed(FunctionArgExpr::Expr(expr)) => Some(expr),
-        _ => None,
-    });
-    let args =
-        args.collect::<Option<_>>().filter(|_| clauses.is_empty() && within_group.is_empty())?;
-    Some((name.to_string().to_lowercase(), args))
-}
-
-/// Text with line breaks as `sqlite3` dumps it: `replace('a\nb', '\n', char(10))`, or in later
-/// versions `unistr('a\u000ab')`.
-fn dumped_text(expr: &Expr) -> Option<String> {
-    if let Expr::Value(ValueWithSpan { value: ast::Value::SingleQuotedString(text), span: _ }) =
-        expr
-    {
-        return Some(text.clone());
-    }
-    let (name, args) = plain_call(expr)?;
-    match (name.as_str(), &args[..]) {
-        ("char", [code]) => Some(char::from_u32(code.to_string().parse().ok()?)?.into()),
-        ("replace", [text, old, new]) => {
-            let old = dumped_text(old).filter(|old| !old.is_empty())?;
-            let new = dumped_text(new).filter(|new| new.len() <= old.len())?;
-            Some(dumped_text(text)?.replace(&old, &new))
-        }
-        ("unistr", [text]) => {
-            let text = dumped_text(text)?;
-            let (mut plain, mut rest) = (String::new(), text.as_str());
-            while let Some((before, after)) = rest.split_once('\\') {
-                let (escaped, after) = match after.strip_prefix('\\') {
-                    Some(after) => ('\\', after),
-                    None => {
-                        let (digits, after) = after.strip_prefix('u')?.split_at_checked(4)?;
-                        (char::from_u32(u32::from_str_radix(digits, 16).ok()?)?, after)
-                    }
-                };
-                plain += before;
-                plain.push(escaped);
-                rest = after;
-            }
-            Some(plain + rest)
-        }
-        _ => None,
-    }
 }
 
 impl Reader<'_> {
@@ -167,15 +108,14 @@ impl Reader<'_> {
         ty: &ColumnType,
         env: &Env<'q>,
     ) -> Result<Cell> {
-        if let Expr::Value(ValueWithSpan { value, span }) = expr
-            && let Some(value) = literal(value, ty)
+        if let Some((value, span)) = constant(expr)
+            && let Some(value) =
+                sqlite::literal(&value, ty, self.scope.dump).or_else(|| literal(&value, ty))
         {
-            return value
-                .map(Cell::Given)
-                .map_err(|error| error.at(self.source_map.exactly(*span)));
+            return value.map(Cell::Given).map_err(|error| error.at(self.source_map.exactly(span)));
         }
         if let Some(sequence) = drawn_from(expr) {
-            return Ok(Cell::Next(sequence, ty.clone()));
+            return Ok(Cell::Next(self.sequence(&sequence)?, ty.clone()));
         }
         if let Some(text) = dumped_text(expr).filter(|_| ty.base() == Some(Base::String)) {
             return Ok(Cell::Given(Value::string(text)));

@@ -16,21 +16,23 @@ pub enum Change {
     Revise(Box<Revision>),
     CreateTableAs {
         name: Name,
+        is_temporary: bool,
         query: Select,
         has_rows: bool,
     },
     /// The session decides whether a query that could not be read stops the script.
     CreateView {
         name: Name,
+        is_temporary: bool,
         query: Result<Select>,
     },
     Insert(Insertion),
     Edit(Edit),
     Truncate(Truncation),
-    /// `setval`: the sequence gives `value` next, or the number after it if it `is_used`.
+    /// `setval`: the sequence gives what `query` answers next, or the number after it if that `is_used`.
     SetSequence {
         name: Name,
-        value: Term,
+        query: Select,
         is_used: bool,
     },
     Transaction(Control),

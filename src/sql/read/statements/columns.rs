@@ -4,16 +4,17 @@ use super::cells::{column_type, default_of};
 use super::constraints::{Column, Stage};
 use super::formula::{Purpose, mentions, read_text, with_labels};
 use super::revision::DraftColumn;
-use super::sequences::{drawn_from, number_column};
+use super::sequences::number_column;
 use super::words::Words;
 use super::{Cell, Draft, Origin, Revision, Skipped};
-use crate::calculus::tables::{ColumnDefault, ColumnType, Numbering, SqlType};
+use crate::calculus::tables::{ColumnDefault, ColumnType, Dump, Numbering, SqlType};
 use crate::calculus::{Name, Type, Value};
 use crate::sql::read::names::{Env, folded};
 use crate::sql::read::parse::parse_column;
+use crate::sql::read::schemas::own_part;
 use crate::sql::read::{Reader, unsupported};
 use crate::support::error::{Error, Result};
-use crate::support::limits::{NESTING, too_deep};
+
 use crate::support::wording::join;
 use sqlparser::ast::{
     ColumnDef, ColumnOption, ColumnOptionDef, DataType, Expr, GeneratedAs, Ident, TableConstraint,
@@ -39,7 +40,7 @@ impl Reader<'_> {
     /// The domain that `ty` names, if it names one.
     pub(super) fn domain_of(&self, ty: &DataType) -> Option<Name> {
         let DataType::Custom(name, _) = ty else { return None };
-        self.local(name).ok().map(folded)
+        self.declared_type_named(name).ok()?
     }
 
     /// `None` for a type that we lack.
@@ -57,6 +58,10 @@ impl Reader<'_> {
     ) -> Result<ColumnType> {
         if let Some(integer) = serial(ty) {
             return Ok(ColumnType::from(integer));
+        }
+        // All of SQLite's floats have double precision.
+        if self.scope.dump == Some(Dump::Sqlite) && *ty == DataType::Real {
+            return Ok(ColumnType::from(SqlType::Double));
         }
         Ok(self.declared_type(ty)?.unwrap_or_else(|| {
             let written = ty.to_string().to_lowercase();
@@ -140,7 +145,7 @@ impl Reader<'_> {
         self.apply_domain(written, &label, draft, revision)
     }
 
-    /// Gives a column the options of its domain, and of the domains that that one is made from.
+    /// Notes the enum or domain of a column, and gives it the options of a domain.
     pub(super) fn apply_domain(
         &mut self,
         ty: &DataType,
@@ -148,19 +153,11 @@ impl Reader<'_> {
         draft: &mut Draft,
         revision: &mut Revision,
     ) -> Result<()> {
-        let domains = &self.scope.tables.catalogue().domains;
-        let (mut ty, mut options) = (ty.clone(), Vec::new());
-        for depth in 0.. {
-            let Some(source) = self.domain_of(&ty).and_then(|name| domains.get(&name)) else {
-                break;
-            };
-            if depth > NESTING {
-                return Err(too_deep());
-            }
-            let ColumnDef { name: _, data_type, options: own } = parse_column(source)?;
-            options.splice(0..0, own);
-            ty = data_type;
-        }
+        draft.constraints.named_types.remove(label);
+        draft.constraints.named_types.extend(self.domain_of(ty).map(|name| (label.clone(), name)));
+        let domain = self.domain_of(ty).and_then(|name| self.catalogue().domains.get(&name));
+        let Some(definition) = domain else { return Ok(()) };
+        let options = parse_column(definition)?.options;
         // A domain's constraint keeps no name of its own, since two columns may have it.
         let known = draft.constraints.checks.len();
         for ColumnOptionDef { name: _, mut option } in options {
@@ -215,9 +212,9 @@ impl Reader<'_> {
             }
             (ColumnOption::Unique(key), _) => self.unique_key(key, Some(column), draft, revision),
             (ColumnOption::Check(check), _) => self.check(check, Some(column), draft, revision),
-            (ColumnOption::Default(expr), _) => self.set_default(expr, label, draft, revision),
+            (ColumnOption::Default(expr), _) => self.set_default(expr, label, draft),
             (ColumnOption::Collation(collation), _) => {
-                let name = folded(self.local(collation)?);
+                let name = folded(own_part(collation)?);
                 if !["c", "posix", "binary", "default"].contains(&&*name.to_lowercase()) {
                     let column = format!("{}.{label}", draft.name);
                     revision.skip(Skipped::Other(format!(
@@ -284,22 +281,13 @@ impl Reader<'_> {
         expr: &Expr,
         label: &Name,
         draft: &mut Draft,
-        revision: &mut Revision,
     ) -> Result<()> {
         let ty = column_type(&draft.schema(), &draft.constraints, label)?;
-        let default = match drawn_from(expr) {
-            Some(sequence) => ColumnDefault::Sequence(sequence, Numbering::ByDefault),
-            None => ColumnDefault::Expression(expr.to_string()),
+        let default = match self.cell(expr, &ty, &Env::default()) {
+            Ok(Cell::Next(sequence, _)) => ColumnDefault::Sequence(sequence, Numbering::ByDefault),
+            Err(error) if !self.may_skip(&error) => return Err(error),
+            _ => ColumnDefault::Expression(self.kept(expr).to_string()),
         };
-        let read = self.cell(expr, &ty, &Env::default()).and_then(|cell| match &cell {
-            Cell::Next(sequence, _) => revision.catalogue.sequence(sequence).map(drop),
-            Cell::Given(_) | Cell::Computed(_) | Cell::Parsed(_, _) => Ok(()),
-        });
-        if let Err(error) = read
-            && !self.may_skip(&error)
-        {
-            return Err(error);
-        }
         draft.constraints.defaults.insert(label.clone(), default);
         Ok(())
     }

@@ -47,12 +47,6 @@ pub fn timing(characteristics: &Option<ConstraintCharacteristics>) -> Result<Tim
     }
 }
 
-/// The name that PostgreSQL gives a constraint of `draft`, such as `t_a_b_key`.
-pub fn usual_name(draft: &Draft, labels: &[Name], suffix: &str) -> Name {
-    let parts = [&draft.name].into_iter().chain(labels).map(Name::as_str).chain([suffix]);
-    unused(&join(parts, "_"), |name| draft.constraints.names().any(|own| own == name))
-}
-
 /// The columns of `draft` that SQL which we cannot read may use: those that it names, or else all.
 pub fn columns_in(written: &dyn Display, draft: &Draft) -> Vec<Name> {
     let (text, labels) = (written.to_string(), draft.labels());
@@ -74,6 +68,13 @@ pub fn indexed(IndexColumn { column, operator_class: _ }: &IndexColumn) -> Resul
 }
 
 impl Reader<'_> {
+    /// The name that PostgreSQL gives a constraint of `draft`, such as `t_a_b_key`.
+    pub(super) fn usual_name(&self, draft: &Draft, labels: &[Name], suffix: &str) -> Name {
+        let table = self.catalogue().split(&draft.name).1;
+        let parts = [table].into_iter().chain(labels.iter().map(Name::as_str)).chain([suffix]);
+        unused(&join(parts, "_"), |name| draft.constraints.names().any(|own| own == name))
+    }
+
     /// The name that a constraint was given, or else the `usual` one.
     pub(super) fn constraint_name(
         &self,
@@ -140,7 +141,7 @@ impl Reader<'_> {
             (TableConstraint::Exclude(exclusion), _) => {
                 let name = self.constraint_name(
                     exclusion.name.as_ref(),
-                    usual_name(draft, &[], "excl"),
+                    self.usual_name(draft, &[], "excl"),
                     draft,
                 )?;
                 self.skip_constraint(name, exclusion, unsupported("EXCLUDE"), draft, revision)
@@ -212,7 +213,7 @@ impl Reader<'_> {
             number_column(label, Numbering::Automatic, Words::of(""), draft, revision)?;
         }
         let given = column.and_then(|column| column.constraint).or(name.as_ref());
-        let name = self.constraint_name(given, usual_name(draft, &[], "pkey"), draft)?;
+        let name = self.constraint_name(given, self.usual_name(draft, &[], "pkey"), draft)?;
         add_key(
             Key::new(name, KeyKind::Primary, labels),
             timing(characteristics)?,
@@ -243,7 +244,7 @@ impl Reader<'_> {
         } = key;
         let labels = self.key_columns(columns, column, draft)?;
         let given = column.and_then(|column| column.constraint).or(name.as_ref());
-        let name = self.constraint_name(given, usual_name(draft, &labels, "key"), draft)?;
+        let name = self.constraint_name(given, self.usual_name(draft, &labels, "key"), draft)?;
         let mut key = Key::new(name, KeyKind::Unique, labels);
         key.nulls = match nulls_distinct {
             NullsDistinctOption::None | NullsDistinctOption::Distinct => Nulls::Distinct,
@@ -279,7 +280,8 @@ impl Reader<'_> {
                 }
                 let mut used = draft.labels();
                 used.retain(|label| mentions(&condition, label));
-                let usual = usual_name(draft, if used.len() == 1 { &used } else { &[] }, "check");
+                let usual =
+                    self.usual_name(draft, if used.len() == 1 { &used } else { &[] }, "check");
                 let name = self.constraint_name(given, usual, draft)?;
                 draft.unverified.push(name.clone());
                 let check = Check { is_inherited: !no_inherit, ..Check::new(name, condition) };
@@ -288,7 +290,8 @@ impl Reader<'_> {
             Err(error) => {
                 let mut used = columns_in(expr, draft);
                 used.dedup();
-                let usual = usual_name(draft, if used.len() == 1 { &used } else { &[] }, "check");
+                let usual =
+                    self.usual_name(draft, if used.len() == 1 { &used } else { &[] }, "check");
                 let is_inherited = |own: &SkippedConstraint| {
                     Some(&own.name) == given.map(folded).as_ref()
                         && !draft.constraints.lineage.parents.is_empty()
@@ -303,10 +306,11 @@ impl Reader<'_> {
     }
 }
 
-fn add_key(key: Key, timing: Timing, draft: &mut Draft, revision: &mut Revision) {
+fn add_key(mut key: Key, timing: Timing, draft: &mut Draft, revision: &mut Revision) {
     if timing == Timing::Deferred {
         let line = format!("the key `{}` is checked after each statement, not at COMMIT", key.name);
         revision.skip(Skipped::Other(line));
     }
+    key.is_deferrable = timing != Timing::Immediate;
     draft.constraints.keys.push(key);
 }

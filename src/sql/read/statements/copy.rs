@@ -1,13 +1,14 @@
 //! `COPY table (columns) FROM stdin;`, with its rows on the lines that follow.
 
 use super::cells::check_settable;
-use super::copy_data::{Format, Record, Syntax};
+use super::copy_data::{Format, Record};
 use super::insert::Target;
 use super::words::Words;
 use super::{Cell, Change, Insertion, NewRow, Source};
 use crate::calculus::syntax::Input;
 use crate::calculus::tables::ColumnDefault;
 use crate::calculus::{Name, Value};
+use crate::load::records::Syntax;
 use crate::semantics::check::Scope;
 use crate::sql::read::source_map::SourceMap;
 use crate::sql::read::{Reader, unsupported};
@@ -82,11 +83,11 @@ fn data(rest: Input<'_>) -> Result<Input<'_>> {
 
 /// Reads the options, in the old syntax or the new, and the `;` after them.
 fn format(words: &mut Words) -> Result<Format> {
-    let (mut syntax, mut delimiter, mut null, mut has_header) = (Syntax::Text, None, None, false);
+    let (mut is_csv, mut delimiter, mut null, mut has_header) = (false, None, None, false);
     while words.peek().is_some() && !words.eat(";") {
         let place = words.place();
         if words.eat_any(&["csv", "format csv", "format 'csv'"]).is_some() {
-            syntax = Syntax::Csv;
+            is_csv = true;
         } else if words.eat("header") {
             has_header = words
                 .eat_any(&["true", "on", "false", "off"])
@@ -96,13 +97,7 @@ fn format(words: &mut Words) -> Result<Format> {
                 words.string().ok_or_else(|| words.expected("the text that stands for null"))?,
             );
         } else if words.eat_any(&["delimiter as", "delimiter"]).is_some() {
-            let text = match words.peek() {
-                Some(token) if token.text.eq_ignore_ascii_case("e'\\t'") => {
-                    words.next().map(|_| "\t".into())
-                }
-                _ => words.string(),
-            };
-            let Some(&[byte]) = text.as_ref().map(String::as_bytes) else {
+            let Some(&[byte]) = words.string().as_ref().map(String::as_bytes) else {
                 return Err(Error::new("a delimiter is one plain character in quotes").at(place));
             };
             delimiter = Some(byte);
@@ -110,11 +105,11 @@ fn format(words: &mut Words) -> Result<Format> {
             return Err(unsupported("this option of COPY").at(place));
         }
     }
-    let (usual_delimiter, usual_null) = match syntax {
-        Syntax::Text => (b'\t', "\\N"),
-        Syntax::Csv => (b',', ""),
-    };
-    let (delimiter, null) =
-        (delimiter.unwrap_or(usual_delimiter), null.unwrap_or(usual_null.into()));
-    Ok(Format { syntax, delimiter, null, has_header })
+    let delimiter = delimiter.unwrap_or(if is_csv { b',' } else { b'\t' });
+    let null = null.unwrap_or(if is_csv { "" } else { "\\N" }.into());
+    Ok(Format {
+        syntax: Syntax { delimiter, has_quotes: is_csv, has_backslashes: !is_csv },
+        null,
+        has_header,
+    })
 }

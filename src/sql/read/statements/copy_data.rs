@@ -2,19 +2,12 @@
 //! it is written: `\\N` and `""` are text.
 
 use crate::calculus::syntax::Input;
+use crate::load::records::{Cell, Records, Syntax, SyntaxError};
 use crate::support::error::{Error, Result, Span};
 
-#[derive(Clone, Copy)]
-pub enum Syntax {
-    /// With backslash escapes.
-    Text,
-    /// With double quotes.
-    Csv,
-}
-
 pub struct Format {
+    /// Without quotes it is the text format, which has backslash escapes.
     pub syntax: Syntax,
-    pub delimiter: u8,
     pub null: String,
     pub has_header: bool,
 }
@@ -27,55 +20,36 @@ pub struct Record {
 impl Format {
     /// Each line of `data` ends with a line break.
     pub fn records(&self, data: Input) -> Result<Vec<Record>> {
-        let (mut records, mut fields) = (Vec::new(), Vec::new());
-        let (mut line_start, mut start, mut is_quoted, mut is_escaped) = (0, 0, false, false);
-        for (end, byte) in data.text.bytes().enumerate() {
-            match (self.syntax, byte) {
-                _ if is_escaped => is_escaped = false,
-                (Syntax::Text, b'\\') => is_escaped = true,
-                (Syntax::Csv, b'"') => is_quoted = !is_quoted,
-                _ if !is_quoted && (byte == self.delimiter || byte == b'\n') => {
-                    let (written, span) = (&data.text[start..end], data.place(line_start, end));
-                    let written =
-                        if byte == b'\n' { written.trim_end_matches('\r') } else { written };
-                    fields.push(self.field(written).map_err(|error| error.at(span))?);
-                    start = end + 1;
-                    if byte == b'\n' {
-                        records.push(Record { fields: std::mem::take(&mut fields), span });
-                        line_start = start;
-                    }
-                }
-                _ => {}
+        let (mut lines, mut cells) = (Records::new(data.text, self.syntax, 0), Vec::new());
+        let mut records = Vec::new();
+        let unreadable = |error: SyntaxError| {
+            Error::new(error.problem).at(data.place(error.position, error.position + 1))
+        };
+        while let Some(start) = lines.next(&mut cells).map_err(unreadable)? {
+            let line = data.text[start..lines.position].trim_end_matches(['\r', '\n']);
+            let span = data.place(start, start + line.len());
+            // PostgreSQL lets quotes open anywhere in a value, and keeps the blanks around them.
+            let whole = |cell: &Cell| {
+                if cell.is_quoted { cell.raw.len() + 2 } else { cell.raw.replace('"', "").len() }
+            };
+            if self.syntax.has_quotes
+                && cells.iter().map(whole).sum::<usize>() + cells.len() != line.len() + 1
+            {
+                return Err(Error::unsupported("a value that is only partly in quotes").at(span));
             }
-        }
-        if line_start < data.text.len() {
-            return Err(Error::new("this row has a quote or an escape that is never closed")
-                .at(data.place(line_start, data.text.len())));
+            let fields = cells.iter().map(|cell| self.field(cell)).collect::<Result<_>>();
+            records.push(Record { fields: fields.map_err(|error| error.at(span))?, span });
         }
         Ok(records.split_off(usize::from(self.has_header).min(records.len())))
     }
 
-    fn field(&self, written: &str) -> Result<Option<String>> {
-        match self.syntax {
-            _ if written == self.null => Ok(None),
-            Syntax::Text if written.contains('\\') => unescaped(written).map(Some),
-            Syntax::Text => Ok(Some(written.into())),
-            Syntax::Csv => Ok(Some(unquoted(written))),
+    fn field(&self, cell: &Cell) -> Result<Option<String>> {
+        match cell.raw {
+            raw if !cell.is_quoted && raw == self.null => Ok(None),
+            raw if self.syntax.has_backslashes => unescaped(raw).map(Some),
+            _ => Ok(Some(cell.text().into())),
         }
     }
-}
-
-fn unquoted(written: &str) -> String {
-    let (mut text, mut is_quoted) = (String::new(), false);
-    let mut chars = written.chars().peekable();
-    while let Some(c) = chars.next() {
-        if c != '"' || is_quoted && chars.next_if_eq(&'"').is_some() {
-            text.push(c);
-        } else {
-            is_quoted = !is_quoted;
-        }
-    }
-    text
 }
 
 fn unescaped(written: &str) -> Result<String> {
@@ -111,31 +85,4 @@ fn unescaped(written: &str) -> Result<String> {
         });
     }
     String::from_utf8(text).map_err(|_| Error::new("the escapes in this row do not spell UTF-8"))
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    fn fields(syntax: Syntax, delimiter: u8, null: &str, data: &str) -> Vec<Vec<Option<String>>> {
-        let format = Format { syntax, delimiter, null: null.into(), has_header: false };
-        format.records(Input::new(data)).unwrap().into_iter().map(|record| record.fields).collect()
-    }
-
-    fn text(text: &str) -> Option<String> {
-        Some(text.into())
-    }
-
-    #[test]
-    fn escapes_are_undone_after_nulls_are_found() {
-        let rows =
-            fields(Syntax::Text, b'\t', "\\N", "\\N\t\\\\N\t\ta\\tb\\101\\x42\\303\\251\r\n");
-        assert_eq!(rows, [[None, text("\\N"), text(""), text("a\tbABé")]]);
-    }
-
-    #[test]
-    fn quotes_tell_empty_text_from_null() {
-        let rows = fields(Syntax::Csv, b',', "", ",\"\",\"a,\"\"b\n\"\n");
-        assert_eq!(rows, [[None, text(""), text("a,\"b\n")]]);
-    }
 }

@@ -21,8 +21,8 @@ impl Reader<'_> {
         let ast::CreateTable {
             // These are about storage: a session's tables all end with it. SQLite's options are
             // WITHOUT ROWID and STRICT, which all our tables are.
-            temporary: _, unlogged: _, global: _, sqlite_table_options: _, comment: _,
-            name, or_replace, if_not_exists, columns, constraints, query, with_data, like, inherits,
+            unlogged: _, global: _, sqlite_table_options: _, comment: _,
+            name, temporary, or_replace, if_not_exists, columns, constraints, query, with_data, like, inherits,
             partition_by, partition_of, for_values, table_options, on_commit,
             // The rest are other engines'.
             external, dynamic, transient, volatile, iceberg, snapshot, hive_distribution, hive_formats,
@@ -65,7 +65,7 @@ impl Reader<'_> {
                 "tracking a table's changes"),
         ])?;
         let mut revision = Revision::new(self.scope);
-        let Some(name) = self.new_name(name, *if_not_exists, *or_replace)? else {
+        let Some(name) = self.new_name(name, *temporary, *if_not_exists, *or_replace)? else {
             return Ok(revision.into());
         };
         if let Some(query) = query {
@@ -75,12 +75,18 @@ impl Reader<'_> {
                 (has_relatives || partition_by.is_some(), "inheriting or partitioning with AS"),
             ])?;
             let has_rows = with_data.as_ref().is_none_or(|WithData { data, statistics: _ }| *data);
-            return Ok(Change::CreateTableAs { name, query: self.outermost(query)?, has_rows });
+            return Ok(Change::CreateTableAs {
+                name,
+                is_temporary: *temporary,
+                query: self.outermost(query)?,
+                has_rows,
+            });
         }
         refuse(&[
             (with_data.is_some(), "WITH DATA without a query"),
             (partition_of.is_some() != for_values.is_some(), "a partition without its bound"),
         ])?;
+        revision.catalogue.temporary.extend(temporary.then(|| name.clone()));
         let mut draft = Draft::new(name);
         if let Some(like) = like {
             self.copy_columns(like, &mut draft, &revision)?;

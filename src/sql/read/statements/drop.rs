@@ -4,7 +4,7 @@ use super::{Change, Revision, Truncation};
 use crate::calculus::tables::{ForeignKey, KeyKind};
 use crate::calculus::{Mode, Name, Term};
 use crate::semantics::check::{Scope, check};
-use crate::sql::read::names::{folded, matching};
+
 use crate::sql::read::{Reader, refuse, unsupported};
 use crate::support::error::{Error, Result, attempt};
 use sqlparser::ast::{
@@ -51,39 +51,35 @@ impl Reader<'_> {
         cascades: bool,
     ) -> Result<Change> {
         let mut revision = Revision::new(self.scope);
+        let indexes = self.indexes();
+        let known = match kind {
+            ObjectType::Table | ObjectType::View | ObjectType::MaterializedView => {
+                self.declared_relations()
+            }
+            ObjectType::Index => indexes.iter().map(|(name, _)| name.clone()).collect(),
+            ObjectType::Sequence => self.catalogue().sequences.keys().cloned().collect(),
+            ObjectType::Type => self.declared_types(),
+            other => return Err(unsupported(format!("DROP {other}"))),
+        };
+        let noun = kind.to_string().to_lowercase();
         for written in names {
-            let name = match self.local(written) {
-                Ok(name) => folded(name),
-                // Its schema is not there either.
+            let name = match self.required(&noun, written, &known) {
+                Ok(name) => name,
                 Err(_) if may_be_missing => continue,
-                Err(error) => return Err(error),
+                Err(error) => return Err(self.locate(error, written)),
             };
-            let was_there = match kind {
-                ObjectType::View | ObjectType::MaterializedView
-                    if revision.catalogue.skipped_views.remove(&name).is_some() =>
-                {
-                    true
-                }
-                ObjectType::Table | ObjectType::View | ObjectType::MaterializedView => {
-                    let Some(name) = self.existing_if(written, may_be_missing)? else { continue };
-                    if self.scope.tables.get(&name).is_some() != (kind == ObjectType::Table) {
-                        return Err(Error::new(format!(
-                            "`{name}` is not a {}",
-                            kind.to_string().to_lowercase()
-                        )));
+            match kind {
+                ObjectType::Index => {
+                    for (_, table) in indexes.iter().filter(|(own, _)| *own == name) {
+                        self.drop_index(&name, table, cascades, &mut revision)?;
                     }
-                    revision.dropped.push(name);
-                    true
                 }
-                ObjectType::Index => self.drop_index(written, cascades, &mut revision)?,
                 ObjectType::Sequence => self.drop_sequence(&name, cascades, &mut revision)?,
                 ObjectType::Type => self.drop_type(&name, cascades, &mut revision)?,
-                other => return Err(unsupported(format!("DROP {other}"))),
-            };
-            if !was_there && !may_be_missing {
-                let error =
-                    Error::new(format!("there is no {} `{name}`", kind.to_string().to_lowercase()));
-                return Err(self.locate(error, written));
+                _ if self.scope.tables.get(&name).is_some() != (kind == ObjectType::Table) => {
+                    return Err(Error::new(format!("`{name}` is not a {noun}")));
+                }
+                _ => revision.dropped.push(name),
             }
         }
         if !revision.dropped.is_empty() {
@@ -93,7 +89,7 @@ impl Reader<'_> {
     }
 
     /// Deals with all that needs the tables and views in `revision.dropped`.
-    fn drop_dependents(&self, cascades: bool, revision: &mut Revision) -> Result<()> {
+    pub(super) fn drop_dependents(&self, cascades: bool, revision: &mut Revision) -> Result<()> {
         let tables = &self.scope.tables;
         for name in revision.dropped.clone() {
             for child in tables.family(&name) {
@@ -129,88 +125,85 @@ impl Reader<'_> {
                 self.release_sequence(name, revision);
             }
         }
-        revision.catalogue.indexes.retain(|_, table| !dropped.contains(table));
-        revision.catalogue.without_triggers.retain(|table| !dropped.contains(table));
+        let catalogue = &mut revision.catalogue;
+        catalogue.indexes.retain(|_, index| !dropped.contains(&index.table));
+        for name in &dropped {
+            catalogue.without_triggers.remove(name);
+            catalogue.temporary.remove(name);
+            catalogue.skipped_views.remove(name);
+        }
         Ok(())
     }
 
     /// Drops a sequence that belonged to a column which has gone, unless another column uses it.
     pub(super) fn release_sequence(&self, name: &Name, revision: &mut Revision) {
-        let is_used = revision
-            .constraints(self.scope)
-            .iter()
-            .any(|(_, own)| own.sequences().any(|used| used == name));
-        revision
-            .catalogue
-            .sequences
-            .retain(|own, sequence| own != name || is_used || !sequence.is_owned);
+        if revision
+            .tables_with(self.scope, |own| own.sequences().any(|used| used == name))
+            .is_empty()
+        {
+            revision.catalogue.sequences.retain(|own, sequence| own != name || !sequence.is_owned);
+        }
     }
 
     fn drop_index(
         &self,
-        written: &ObjectName,
+        name: &Name,
+        table: &Name,
         cascades: bool,
         revision: &mut Revision,
-    ) -> Result<bool> {
-        let name = self.local(written)?;
-        let plain: Vec<Name> = revision.catalogue.indexes.keys().cloned().collect();
-        if let Some(found) = matching(name, &plain, Name::as_str).first() {
-            let table = &self.scope.tables.catalogue().indexes[*found];
-            revision.catalogue.indexes.remove(*found);
-            if self.scope.tables.get(table).is_some_and(|own| !own.constraints().skipped.is_empty())
-            {
-                self.drop_constraint(&self.scope.tables.family(table), found, cascades, revision)?;
-            }
-            return Ok(true);
+    ) -> Result<()> {
+        if revision.catalogue.indexes.remove(name).is_some() {
+            return Ok(());
         }
-        for (table, stored) in self.scope.tables.iter() {
-            let Some(key) = matching(name, &stored.constraints().keys, |key| &key.name).pop()
-            else {
-                continue;
-            };
-            if key.kind != KeyKind::Index {
-                return Err(Error::new(format!("`{}` is a constraint of `{table}`", key.name))
-                    .help("ALTER TABLE ... DROP CONSTRAINT drops it"));
-            }
-            return self.drop_constraint(
-                &self.scope.tables.family(table),
-                &key.name,
-                cascades,
-                revision,
-            );
+        let own = Name::from(self.catalogue().split(name).1);
+        let keys = revision.look(table, self.scope)?.constraints.keys;
+        if keys.iter().any(|key| key.name == own && key.kind != KeyKind::Index) {
+            return Err(Error::new(format!("`{own}` is a constraint of `{table}`"))
+                .help("ALTER TABLE ... DROP CONSTRAINT drops it"));
         }
-        Ok(false)
+        self.drop_constraint(&self.scope.tables.family(table), &own, cascades, revision)
     }
 
-    fn drop_sequence(&self, name: &Name, cascades: bool, revision: &mut Revision) -> Result<bool> {
-        for (table, stored) in self.scope.tables.iter() {
-            if stored.constraints().sequences().all(|used| used != name) {
-                continue;
-            }
+    pub(super) fn drop_sequence(
+        &self,
+        name: &Name,
+        cascades: bool,
+        revision: &mut Revision,
+    ) -> Result<()> {
+        for table in
+            revision.tables_with(self.scope, |own| own.sequences().any(|used| used == name))
+        {
             if !cascades {
                 return Err(Error::new(format!(
                     "a column of `{table}` uses the sequence `{name}`"
                 ))
                 .help("CASCADE drops its default too"));
             }
-            revision.change(table, self.scope, |draft| {
+            revision.change(&table, self.scope, |draft| {
                 draft.constraints.defaults.retain(|_, default| default.sequence() != Some(name));
                 Ok(())
             })?;
         }
-        Ok(revision.catalogue.sequences.remove(name).is_some())
+        revision.catalogue.sequences.remove(name);
+        Ok(())
     }
 
-    /// A column keeps the meaning of its type, and does not remember the name.
-    fn drop_type(&self, name: &Name, cascades: bool, revision: &mut Revision) -> Result<bool> {
-        let ty = revision.types.remove(name);
-        let mut types =
-            self.scope.tables.iter().flat_map(|(_, table)| table.constraints().types.values());
-        let may_be_used = types.any(|used| Some(used) == ty.as_ref());
-        refuse(&[(cascades && may_be_used, "dropping a type with the columns that have it")])?;
+    pub(super) fn drop_type(
+        &self,
+        name: &Name,
+        cascades: bool,
+        revision: &mut Revision,
+    ) -> Result<()> {
+        let users = revision
+            .tables_with(self.scope, |own| own.named_types.values().any(|used| used == name));
+        if let Some(table) = users.first() {
+            refuse(&[(cascades, "dropping a type with the columns that have it")])?;
+            return Err(Error::new(format!("a column of `{table}` has the type `{name}`"))
+                .help("drop the column first, or change its type"));
+        }
+        revision.types.remove(name);
         revision.catalogue.domains.remove(name);
-        // One that we skipped was there too, for all we know.
-        Ok(true)
+        Ok(())
     }
 
     pub(super) fn truncate(&self, truncate: &ast::Truncate) -> Result<Change> {

@@ -13,8 +13,10 @@ use super::{Cell, Change, Draft, Edit, NUMBER, NUMBERED};
 use crate::calculus::tables::{ROW, Table};
 use crate::calculus::{Collection, Kind, Name, Term};
 use crate::sql::read::casts::assign;
+use crate::sql::read::from::distinct_tables;
 use crate::sql::read::names::{Env, folded};
 use crate::sql::read::relation::{Relation, outputs};
+use crate::sql::read::schemas::own_part;
 use crate::sql::read::{Reader, Select, Verb, refuse, unsupported};
 use crate::support::error::{Error, Result};
 use crate::support::wording::count;
@@ -134,7 +136,7 @@ impl<'a> Reader<'a> {
             return Err(not_plain());
         }
         let own_name = match alias {
-            None => self.local(name)?,
+            None => own_part(name)?,
             Some(TableAlias { explicit: _, name, columns, at: None }) if columns.is_empty() => name,
             Some(_) => return Err(not_plain()),
         };
@@ -179,11 +181,12 @@ impl<'a> Reader<'a> {
         let variable = self.names.fresh(ROW);
         let row = Term::name(&variable);
         let mut from = self.from(others, &env)?;
-        if from.columns.iter().any(|column| column.table.as_ref() == Some(&own_name)) {
-            return Err(Error::new(format!("two tables are called `{own_name}` here"))
-                .help("give one another name with AS"));
+        let mut own = row_columns(&own_name, &Draft::of(&own_name, table), &row);
+        let stored = self.with_schema(&tables[0]);
+        if own_name == self.catalogue().split(&tables[0]).1 {
+            own.iter_mut().for_each(|column| column.stored = Some(stored.clone()));
         }
-        let own = row_columns(&own_name, &Draft::of(&own_name, table), &row);
+        distinct_tables(&own, &from.columns)?;
         let env = env.inside(&[own, from.columns.clone()].concat());
         if let Some(condition) = condition {
             from.conditions.push(self.condition(condition, &env)?);

@@ -1,7 +1,8 @@
 //! `REFERENCES`.
 
-use super::constraints::{Column, timing, usual_name};
+use super::constraints::{Column, timing};
 use super::{Draft, Revision};
+use crate::sql::read::schemas::own_part;
 
 use crate::calculus::tables::{Action, ForeignKey, Match, SqlType};
 use crate::sql::read::names::folded;
@@ -86,9 +87,13 @@ impl Reader<'_> {
             None => self.labels(columns, &draft.labels())?,
         };
         let given = column.and_then(|column| column.constraint).or(name.as_ref());
-        let parent = folded(self.local(foreign_table)?);
+        let mut names = self.relations();
+        names.push(draft.name.clone());
+        let found = self.required("table", foreign_table, &names);
+        let parent =
+            found.clone().or_else(|error| self.placed(foreign_table).map_err(|_| error))?;
         let key = ForeignKey {
-            name: self.constraint_name(given, usual_name(draft, &columns, "fkey"), draft)?,
+            name: self.constraint_name(given, self.usual_name(draft, &columns, "fkey"), draft)?,
             columns,
             parent: parent.clone(),
             parent_columns: referred_columns.iter().map(folded).collect(),
@@ -102,18 +107,18 @@ impl Reader<'_> {
             timing: timing(characteristics)?,
             is_validated: true,
         };
-        let is_own = parent.eq_ignore_ascii_case(&draft.name);
-        let bound = match self.existing(foreign_table) {
-            Ok(other) if other != draft.name && parent != draft.name => revision
-                .look(&other, self.scope)
-                .and_then(|parent| bound(key.clone(), draft, &parent)),
-            Err(_) if !is_own && revision.catalogue.ignores_references => Ok(key.clone()),
-            Err(error) if !is_own && self.scope.dump.is_some() => Err(error),
-            Err(error) if !is_own => {
-                revision.awaited.push((parent, error));
+        let bound = match found {
+            Ok(_) if parent == draft.name => bound(key.clone(), draft, draft),
+            Ok(_) => {
+                revision.look(&parent, self.scope).and_then(|own| bound(key.clone(), draft, &own))
+            }
+            Err(_) if revision.catalogue.ignores_references => Ok(key.clone()),
+            Err(error) if self.scope.dump.is_some() => Err(error),
+            Err(error) => {
+                let own = folded(own_part(foreign_table)?);
+                revision.awaited.push((own, self.locate(error, foreign_table)));
                 Ok(key.clone())
             }
-            Ok(_) | Err(_) => bound(key.clone(), draft, draft),
         };
         match bound {
             Ok(key) => {

@@ -2,10 +2,11 @@
 
 use super::Draft;
 use super::cells::column_type;
+use std::borrow::Cow;
 
 use crate::calculus::syntax::Input;
 use crate::calculus::tables::{
-    Bound, ColumnDefault, ColumnType, Formula, KeyPart, ROW, SqlType, Table,
+    Bound, ColumnDefault, ColumnType, Formula, KeyPart, PUBLIC, ROW, SqlType, Table,
 };
 use crate::calculus::{Kind, Mode, Name, Term, Type};
 use crate::semantics::check::{Scope, check_under};
@@ -16,7 +17,7 @@ use crate::sql::read::parse::parse_expression;
 use crate::sql::read::source_map::SourceMap;
 use crate::sql::read::typed::Typed;
 use crate::support::error::{Error, Result};
-use sqlparser::ast::{Expr, Ident, visit_expressions_mut};
+use sqlparser::ast::{DataType, Expr, Ident, VisitMut, visit_expressions_mut};
 use sqlparser::keywords::ALL_KEYWORDS;
 use std::ops::ControlFlow;
 
@@ -28,14 +29,18 @@ pub enum Purpose<'t> {
     Cell(&'t ColumnType),
 }
 
-/// Reads an expression that is no part of the statement, so that an error has no place in it.
+/// Reads an expression that was [kept](Reader::kept) as text. An error has no place in it.
 pub fn read_text<T>(
     source: &str,
     scope: &Scope,
     read: impl FnOnce(&mut Reader, &Expr) -> Result<T>,
 ) -> Result<T> {
     let source_map = SourceMap::nowhere(Input::new(source));
-    read(&mut Reader::new(scope, &source_map), &parse_expression(source)?).map_err(Error::unplaced)
+    let mut scope = Cow::Borrowed(scope);
+    if scope.tables.catalogue().search_path.is_some() {
+        scope.to_mut().tables.catalogue_mut().search_path = None;
+    }
+    read(&mut Reader::new(&scope, &source_map), &parse_expression(source)?).map_err(Error::unplaced)
 }
 
 /// The columns of `draft`, as those of the record `row` in a table that goes by `name`.
@@ -144,6 +149,29 @@ pub fn reread(draft: &mut Draft, old: &Name, new: &Name, scope: &Scope) -> Resul
 }
 
 impl Reader<'_> {
+    /// `ty` as it is written to mean the same under the default search path.
+    pub(super) fn kept_type(&self, ty: &mut DataType) {
+        if let DataType::Custom(name, _) = ty
+            && let Ok(Some(full)) = self.declared_type_named(name)
+            && let (schema, own) = self.catalogue().split(&full)
+            && schema != PUBLIC
+        {
+            *name = Vec::from([schema, own].map(|part| Ident::with_quote('"', part))).into();
+        }
+    }
+
+    /// The same for each cast in what is to be kept as text.
+    pub(super) fn kept<T: VisitMut + Clone>(&self, written: &T) -> T {
+        let mut kept = written.clone();
+        let _ = visit_expressions_mut(&mut kept, |part| {
+            if let Expr::Cast { kind: _, expr: _, data_type, format: _ } = part {
+                self.kept_type(data_type);
+            }
+            ControlFlow::<()>::Continue(())
+        });
+        kept
+    }
+
     /// The term for `expr`, in which [`ROW`] is a row of `draft`.
     pub(super) fn over_row(
         &mut self,
@@ -152,7 +180,11 @@ impl Reader<'_> {
         draft: &Draft,
     ) -> Result<Term> {
         let row = Name::from(ROW);
-        let env = Env::default().inside(&row_columns(&draft.name, draft, &Term::name(&row)));
+        let env = Env::default().inside(&row_columns(
+            &self.catalogue().split(&draft.name).1.into(),
+            draft,
+            &Term::name(&row),
+        ));
         let term = match purpose {
             Purpose::Condition => {
                 let condition = self.condition(expr, &env)?;
@@ -185,6 +217,9 @@ impl Reader<'_> {
     ) -> Result<Formula> {
         let labels = draft.labels();
         let label = |name: &Ident| matching(name, &labels, Name::as_str).first().copied().cloned();
-        Ok(Formula { term: self.over_row(expr, purpose, draft)?, source: with_labels(expr, label) })
+        Ok(Formula {
+            term: self.over_row(expr, purpose, draft)?,
+            source: with_labels(&self.kept(expr), label),
+        })
     }
 }

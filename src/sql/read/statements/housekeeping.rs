@@ -66,15 +66,12 @@ impl Reader<'_> {
         let skipped = if let Some(topic) = topic(&mut words, OPENINGS) {
             Skipped::Housekeeping(topic)
         } else if words.eat("refresh materialized view") {
-            let name = words.name()?;
-            if !self.scope.tables.catalogue().skipped_views.contains_key(&name) {
+            let name = self.required("view", &words.qualified()?, &self.declared_relations())?;
+            if !self.is_skipped_view(&name) {
                 return Err(unsupported("a materialized view"));
             }
             Skipped::Housekeeping("maintenance")
         } else if words.eat_create() {
-            if words.eat("schema") {
-                return self.create_schema(words).map(Some);
-            }
             match (topic(&mut words, OBJECTS), words.eat_any(ROUTINES)) {
                 (Some(topic), _) => Skipped::Housekeeping(topic),
                 (None, Some(kind)) => {
@@ -87,7 +84,7 @@ impl Reader<'_> {
         } else if let Some(verb) = words.eat_any(&["alter", "drop"]) {
             match topic(&mut words, OBJECTS) {
                 Some(topic) => Skipped::Housekeeping(topic),
-                None if verb == "drop" && words.eat("schema") => self.drop_schema(&words)?,
+
                 None if verb == "alter"
                     && changes_owner(&words)
                     && is_one_action(words.clone()) =>
@@ -104,27 +101,6 @@ impl Reader<'_> {
             return Ok(None);
         };
         Ok(Some(Revision::skipping(self.scope, skipped).into()))
-    }
-
-    fn create_schema(&self, mut words: Words) -> Result<Change> {
-        words.eat("if not exists");
-        words.eat("authorization");
-        let mut revision = Revision::skipping(self.scope, Skipped::Housekeeping("schemas"));
-        revision.catalogue.schemas.insert(words.name()?);
-        if words.eat("authorization") {
-            words.name()?;
-        }
-        words.expect_end()?;
-        Ok(revision.into())
-    }
-
-    /// We do not know which tables are in a schema, so `CASCADE` is safe only while there are none.
-    fn drop_schema(&self, words: &Words) -> Result<Skipped> {
-        if words.has("cascade") && self.scope.tables.iter().any(|(_, table)| table.is_declared()) {
-            return Err(unsupported("dropping a schema with its tables")
-                .help("all schemas are one here; drop the tables by name, or use `:reset`"));
-        }
-        Ok(Skipped::Housekeeping("schemas"))
     }
 
     /// After `ALTER`.

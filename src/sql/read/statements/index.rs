@@ -1,12 +1,13 @@
 //! `CREATE INDEX`. The planner makes its own, so only a unique one has any effect.
 
-use super::constraints::{indexed, usual_name};
+use super::constraints::{columns_in, indexed};
 use super::formula::Purpose;
-use super::targets::why_missing;
+use super::revision::unused;
 use super::{Change, Draft, Revision};
 use crate::calculus::Name;
-use crate::calculus::tables::{Key, KeyKind, KeyPart, Nulls};
+use crate::calculus::tables::{Index, Key, KeyKind, KeyPart, Nulls, full_name};
 use crate::sql::read::names::folded;
+use crate::sql::read::schemas::own_part;
 use crate::sql::read::{Reader, refuse};
 use crate::support::error::{Error, Result};
 use crate::support::wording::join;
@@ -33,12 +34,15 @@ impl Reader<'_> {
         } = create;
         refuse(&[(!alter_options.is_empty(), "ALGORITHM or LOCK")])?;
         let mut revision = Revision::new(self.scope);
-        if why_missing(self.local(table_name)?, self.scope).is_some() {
+        if self.is_skipped_view(&self.required("table", table_name, &self.declared_relations())?) {
             return Ok(revision.into());
         }
         let table = self.existing(table_name)?;
-        let given = name.as_ref().map(|name| self.local(name).map(folded)).transpose()?;
-        if let Some(name) = given.as_ref().filter(|name| self.has_index(name)) {
+        let schema = self.catalogue().split(&table).0;
+        let given = name.as_ref().map(|name| own_part(name).map(folded)).transpose()?;
+        let indexes = self.indexes();
+        let is_taken = |name: &Name| indexes.iter().any(|(own, _)| *own == full_name(schema, name));
+        if let Some(name) = given.as_ref().filter(|name| is_taken(name)) {
             if *if_not_exists {
                 return Ok(revision.into());
             }
@@ -46,9 +50,12 @@ impl Reader<'_> {
         }
         let mut draft = revision.look(&table, self.scope)?;
         let labels = self.index_labels(columns, &draft)?;
-        let name = given.unwrap_or_else(|| usual_name(&draft, &labels, "idx"));
+        let name =
+            given.unwrap_or_else(|| unused(&self.usual_name(&draft, &labels, "idx"), is_taken));
+        let written = format!("{} {}", join(columns, " "), join(predicate, ""));
         if !unique {
-            revision.catalogue.indexes.insert(name, table);
+            let index = Index { table: table.clone(), columns: columns_in(&written, &draft) };
+            revision.catalogue.indexes.insert(full_name(schema, &name), index);
             return Ok(revision.into());
         }
         let nulls =
@@ -56,10 +63,8 @@ impl Reader<'_> {
         match self.index_key(&name, columns, predicate.as_ref(), nulls, &draft) {
             Ok(key) => draft.constraints.keys.push(key),
             Err(error) => {
-                let written = format!("{} {}", join(columns, " "), join(predicate, ""));
-                self.skip_constraint(name.clone(), &written, error, &mut draft, &mut revision)?
-                    .is_index = true;
-                revision.catalogue.indexes.insert(name, table.clone());
+                self.skip_constraint(name, &written, error, &mut draft, &mut revision)?.is_index =
+                    true;
             }
         }
         revision.put(draft);
@@ -67,18 +72,25 @@ impl Reader<'_> {
         Ok(revision.into())
     }
 
-    fn has_index(&self, name: &Name) -> bool {
-        let tables = &self.scope.tables;
-        let mut keys = tables.iter().flat_map(|(_, table)| &table.constraints().keys);
-        tables.catalogue().indexes.get(name).is_some_and(|table| tables.get(table).is_some())
-            || keys.any(|key| key.name == *name)
+    /// The full name of each index, with its table. Every key has one.
+    pub(super) fn indexes(&self) -> Vec<(Name, Name)> {
+        let plain =
+            self.catalogue().indexes.iter().map(|(name, own)| (name.clone(), own.table.clone()));
+        let mut all: Vec<_> = plain.collect();
+        for (table, stored) in self.scope.tables.iter() {
+            let (schema, own) = (self.catalogue().split(table).0, stored.constraints());
+            let skipped = own.skipped.iter().filter(|own| own.is_index).map(|own| &own.name);
+            let names = own.keys.iter().map(|key| &key.name).chain(skipped);
+            all.extend(names.map(|name| (full_name(schema, name), table.clone())));
+        }
+        all
     }
 
     /// What stands for each part of an index in its usual name.
     fn index_labels(&self, columns: &[IndexColumn], draft: &Draft) -> Result<Vec<Name>> {
         let label = |column| match indexed(column)? {
             Expr::Identifier(name) => self.label(name, &draft.labels()),
-            Expr::Function(call) => self.local(&call.name).map(folded),
+            Expr::Function(call) => own_part(&call.name).map(folded),
             _ => Ok("expr".into()),
         };
         columns.iter().map(label).collect()
@@ -101,6 +113,13 @@ impl Reader<'_> {
         }
         let filter =
             predicate.map(|expr| self.formula(expr, Purpose::Condition, draft)).transpose()?;
-        Ok(Key { name: name.clone(), kind: KeyKind::Index, parts, nulls, filter })
+        Ok(Key {
+            name: name.clone(),
+            kind: KeyKind::Index,
+            parts,
+            nulls,
+            filter,
+            is_deferrable: false,
+        })
     }
 }

@@ -1,6 +1,5 @@
 //! Tables that take their columns from others: `LIKE`, `INHERITS` and partitions.
 
-use super::constraints::usual_name;
 use super::drop::view_in_the_way;
 use super::formula::{Purpose, from_source};
 use super::words::Words;
@@ -71,7 +70,12 @@ fn bound(values: &ForValues, key: &[String], partition: &Draft, scope: &Scope) -
 /// Gives `child` what it lacks of `parent`'s columns and `CHECK`s. A partition gets the keys too.
 /// `before` has the columns of `parent` when it last did so, since when `child` may have dropped a
 /// `NOT NULL`.
-fn inherit(parent: &Draft, before: Option<&Fields>, child: &mut Draft) -> Result<()> {
+fn inherit(
+    reader: &Reader,
+    parent: &Draft,
+    before: Option<&Fields>,
+    child: &mut Draft,
+) -> Result<()> {
     for column in &parent.columns {
         let label = &column.label;
         let is_new = before.and_then(|before| before.get(label)) != Some(&column.ty);
@@ -109,9 +113,9 @@ fn inherit(parent: &Draft, before: Option<&Fields>, child: &mut Draft) -> Result
     for key in &parent.constraints.keys {
         if !child.constraints.keys.iter().any(|own| is_same_key(own, key)) {
             let name = match key.kind {
-                KeyKind::Primary => usual_name(child, &[], "pkey"),
+                KeyKind::Primary => reader.usual_name(child, &[], "pkey"),
                 KeyKind::Unique | KeyKind::Index => {
-                    usual_name(child, &key.columns().unwrap_or_default(), "key")
+                    reader.usual_name(child, &key.columns().unwrap_or_default(), "key")
                 }
             };
             let mut key = key.clone();
@@ -224,7 +228,7 @@ impl Reader<'_> {
         if let Some(problem) = problem {
             return Err(Error::new(problem));
         }
-        inherit(&parent, None, child)?;
+        inherit(self, &parent, None, child)?;
         if let Some(values) = values {
             let key = &parent.constraints.lineage.partition_key;
             child.constraints.lineage.bound = Some(bound(values, key, child, self.scope)?);
@@ -264,7 +268,8 @@ impl Reader<'_> {
             for child in self.scope.tables.children(&member) {
                 let parent = revision.look(&member, self.scope)?;
                 let before = Some(&**self.scope.tables.table(&member)?.schema());
-                revision.change(&child, self.scope, |child| inherit(&parent, before, child))?;
+                revision
+                    .change(&child, self.scope, |child| inherit(self, &parent, before, child))?;
             }
         }
         Ok(())

@@ -20,9 +20,12 @@ mod housekeeping;
 mod index;
 mod insert;
 mod lineage;
+mod rename;
 mod revision;
+mod schemas;
 mod sequences;
 mod settings;
+mod sqlite;
 mod targets;
 mod transaction;
 mod types;
@@ -36,11 +39,10 @@ pub use create::created_table;
 pub use formula::condition_on;
 pub use lineage::is_same_key;
 pub use revision::{Draft, Origin, Revision, Skipped};
-pub use targets::why_missing;
 
 use super::parse::parse;
 use super::source_map::SourceMap;
-use super::{Reader, spelling, unsupported};
+use super::{Reader, Select, spelling, unsupported};
 use crate::calculus::syntax::{Input, lex};
 use crate::semantics::check::Scope;
 use crate::support::error::{Error, Result, Span};
@@ -76,7 +78,7 @@ fn changed_by(query: &ast::Query) -> Option<&ast::Statement> {
 }
 
 /// The words that name the kind of statement, such as `CREATE TABLE`, and their place.
-fn command_tag(input: Input) -> (String, Span) {
+pub fn command_tag(input: Input) -> (String, Span) {
     #[rustfmt::skip]
     let modifiers = [
         "or", "replace", "temp", "temporary", "unique", "unlogged", "global", "local", "materialized",
@@ -119,13 +121,30 @@ impl Reader<'_> {
         change.map(Statement::Change).map_err(|error| error.at(span))
     }
 
+    /// A query that is made of parts of the statement.
+    fn query_of(&self, text: &str) -> Result<Select> {
+        let input = Input::new(text);
+        match Reader::new(self.scope, &SourceMap::nowhere(input)).statement(input) {
+            Ok(Statement::Query(query)) => Ok(query),
+            Ok(Statement::Change(_)) => Err(unsupported("a change inside a change")),
+            Err(error) => Err(error.unplaced()),
+        }
+    }
+
     /// The statements that are read from their words. Each reader gives `None` for the others'.
     fn unparsed(&mut self, words: Words) -> Result<Option<Change>> {
         if let Some(control) = transaction::control(words.clone())? {
             return Ok(Some(Change::Transaction(control)));
         }
-        let readers =
-            [Self::setting, Self::housekeeping, Self::sequence_statement, Self::create_type];
+        let readers = [
+            Self::setting,
+            Self::schema_statement,
+            Self::rename,
+            Self::housekeeping,
+            Self::sequence_statement,
+            Self::sqlite_statement,
+            Self::create_type,
+        ];
         for read in readers {
             if let Some(change) = read(self, words.clone())? {
                 return Ok(Some(change));

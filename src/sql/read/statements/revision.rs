@@ -4,6 +4,7 @@ use super::{Cell, Change};
 use crate::calculus::tables::{Catalogue, ColumnType, Constraints, ForeignKey, Table};
 use crate::calculus::{Fields, Name, Type};
 use crate::semantics::check::Scope;
+use crate::sql::read::Select;
 use crate::support::error::{Error, Result};
 use std::collections::BTreeMap;
 
@@ -14,9 +15,13 @@ pub struct Revision {
     pub dropped: Vec<Name>,
     /// Whether a table, a column or a constraint gets another name.
     pub renames: bool,
+    /// The old and the new name of a table or a view, which the views must follow.
+    pub renamed: Option<(Name, Name)>,
     pub catalogue: Catalogue,
     pub types: BTreeMap<Name, ColumnType>,
     pub skipped: Vec<Skipped>,
+    /// What it answers, if it was written as a query.
+    pub answer: Option<Select>,
     /// The missing tables that it refers to, each with the error unless the script makes it later.
     pub awaited: Vec<(Name, Error)>,
 }
@@ -35,11 +40,14 @@ pub enum Skipped {
         column: Name,
         ty: String,
     },
-    /// Foreign keys are switched on or off.
-    References {
-        are_on: bool,
-    },
     Other(String),
+}
+
+impl Skipped {
+    /// Whether it is the whole of its statement.
+    pub fn is_statement(&self) -> bool {
+        matches!(self, Skipped::Housekeeping(_) | Skipped::Routine(..) | Skipped::View(..))
+    }
 }
 
 /// A table's columns and constraints, while a statement works on them.
@@ -139,7 +147,17 @@ impl Revision {
     pub fn new(scope: &Scope) -> Revision {
         let (catalogue, types) = (scope.tables.catalogue().clone(), scope.types.clone());
         let (drafts, dropped, skipped, awaited) = Default::default();
-        Revision { drafts, dropped, renames: false, catalogue, types, skipped, awaited }
+        Revision {
+            drafts,
+            dropped,
+            renames: false,
+            renamed: None,
+            answer: None,
+            catalogue,
+            types,
+            skipped,
+            awaited,
+        }
     }
 
     /// A revision that changes nothing.
@@ -197,6 +215,11 @@ impl Revision {
             }
         }
         all
+    }
+
+    pub fn tables_with(&self, scope: &Scope, is_meant: impl Fn(&Constraints) -> bool) -> Vec<Name> {
+        let found = self.constraints(scope).into_iter().filter(|(_, own)| is_meant(own));
+        found.map(|(name, _)| name.clone()).collect()
     }
 
     /// The foreign keys that `is_meant` accepts, each with its table.

@@ -1,16 +1,15 @@
 //! Sequences, which give `SERIAL`, identity and `AUTOINCREMENT` columns their numbers.
 
-use super::formula::read_text;
 use super::revision::unused;
 use super::words::Words;
-use super::{Change, Draft, Revision, Skipped};
+use super::{Change, Draft, Revision};
 use crate::calculus::syntax::Input;
-use crate::calculus::tables::{ColumnDefault, Numbering, Sequence};
-use crate::calculus::{Base, Collection, Name, Value};
-use crate::sql::read::names::Env;
+use crate::calculus::tables::{ColumnDefault, Numbering, Sequence, full_name};
+use crate::calculus::{Base, Name};
+
 use crate::sql::read::{Reader, unsupported};
-use crate::support::error::{Error, Result};
-use sqlparser::ast::Expr;
+use crate::support::error::{Error, Result, attempt};
+use sqlparser::ast::{Expr, ObjectName};
 
 /// Applies the options of a sequence, and gives any `SEQUENCE NAME` among them.
 pub fn options(words: &mut Words, sequence: &mut Sequence, is_new: bool) -> Result<Option<Name>> {
@@ -50,7 +49,7 @@ pub fn options(words: &mut Words, sequence: &mut Sequence, is_new: bool) -> Resu
     let first = if sequence.increment < 0 { sequence.greatest } else { sequence.least };
     sequence.start = start.unwrap_or(if is_new { first } else { sequence.start });
     if is_new || restart.is_some() {
-        sequence.next = restart.flatten().unwrap_or(sequence.start).into();
+        sequence.restart(restart.flatten().unwrap_or(sequence.start));
     }
     if sequence.increment == 0 || !(sequence.least..=sequence.greatest).contains(&sequence.start) {
         return Err(Error::new("a sequence must start within its bounds, and move on"));
@@ -59,15 +58,15 @@ pub fn options(words: &mut Words, sequence: &mut Sequence, is_new: bool) -> Resu
 }
 
 /// The sequence that `'name'` or `'name'::regclass` stands for.
-fn named_by(words: Words) -> Option<Name> {
+fn named_by(words: Words) -> Option<ObjectName> {
     let is_noise = ["(", ")", "::", "regclass", "text"];
     let mut tokens = words.filter(|token| !token.is_any(&is_noise));
     let text = Words::of(tokens.next()?.text).string().filter(|_| tokens.next().is_none())?;
-    Words::of(&text).name().ok()
+    Words::of(&text).qualified().ok()
 }
 
 /// The sequence, if `expr` is `nextval('name')`.
-pub fn drawn_from(expr: &Expr) -> Option<Name> {
+pub fn drawn_from(expr: &Expr) -> Option<ObjectName> {
     let Expr::Function(call) = expr else { return None };
     let is_nextval = call.name.0.last()?.as_ident()?.value.eq_ignore_ascii_case("nextval");
     is_nextval.then(|| named_by(Words::of(&call.args.to_string())))?
@@ -87,43 +86,40 @@ pub fn number_column(
         )));
     }
     let mut sequence = Sequence { is_owned: true, ..Sequence::default() };
-    let sequences = &mut revision.catalogue.sequences;
-    let name = options(&mut words, &mut sequence, true)?.unwrap_or_else(|| {
-        unused(&format!("{}_{label}_seq", draft.name), |name| sequences.contains_key(name))
-    });
-    sequences.insert(name.clone(), sequence);
+    let catalogue = &mut revision.catalogue;
+    let name = match options(&mut words, &mut sequence, true)? {
+        Some(own) => full_name(catalogue.split(&draft.name).0, &own),
+        None => unused(&format!("{}_{label}_seq", draft.name), |name| {
+            catalogue.sequences.contains_key(name)
+        }),
+    };
+    catalogue.sequences.insert(name.clone(), sequence);
     draft.constraints.defaults.insert(label.clone(), ColumnDefault::Sequence(name, numbering));
     draft.require(label)
 }
 
 impl Reader<'_> {
+    pub(super) fn sequence(&self, name: &ObjectName) -> Result<Name> {
+        self.required("sequence", name, &Vec::from_iter(self.catalogue().sequences.keys().cloned()))
+    }
+
     pub(super) fn sequence_statement(&mut self, words: Words) -> Result<Option<Change>> {
         let mut created = words.clone();
         if created.eat_create() && created.eat("sequence") {
             return self.create_sequence(created).map(Some);
         }
         let mut words = words;
-        let verbs = ["alter sequence", "alter table", "select", "insert into", "delete from"];
-        match words.eat_any(&verbs) {
+        match words.eat_any(&["alter sequence", "alter table", "select"]) {
             Some("alter sequence") => self.alter_sequence(words).map(Some),
             Some("alter table") => self.identity(words),
-            Some("select") => self.setval(words),
-            Some(verb) => match words.name().as_deref() {
-                Ok("sqlite_sequence") => {
-                    self.sqlite_sequence(verb == "delete from", words).map(Some)
-                }
-                Ok("sqlite_stat1" | "sqlite_stat4") => Ok(Some(
-                    Revision::skipping(self.scope, Skipped::Housekeeping("maintenance")).into(),
-                )),
-                _ => Ok(None),
-            },
+            Some(_) => self.setval(words),
             None => Ok(None),
         }
     }
 
     fn create_sequence(&self, mut words: Words) -> Result<Change> {
         let mut revision = Revision::new(self.scope);
-        let (may_exist, name) = (words.eat("if not exists"), words.name()?);
+        let (may_exist, name) = (words.eat("if not exists"), self.placed(&words.qualified()?)?);
         let mut sequence = Sequence::default();
         options(&mut words, &mut sequence, true)?;
         if revision.catalogue.sequences.contains_key(&name) && !may_exist {
@@ -135,8 +131,8 @@ impl Reader<'_> {
 
     fn alter_sequence(&self, mut words: Words) -> Result<Change> {
         let mut revision = Revision::new(self.scope);
-        let (may_be_missing, name) = (words.eat("if exists"), words.name()?);
-        if !may_be_missing || revision.catalogue.sequences.contains_key(&name) {
+        let (may_be_missing, name) = (words.eat("if exists"), self.sequence(&words.qualified()?));
+        if let Some(name) = if may_be_missing { attempt(name)? } else { Some(name?) } {
             options(&mut words, revision.catalogue.sequence(&name)?, false)?;
         }
         Ok(revision.into())
@@ -194,7 +190,7 @@ impl Reader<'_> {
 
     /// After `SELECT`.
     fn setval(&self, mut words: Words) -> Result<Option<Change>> {
-        if words.name().ok().is_none_or(|name| name != "setval") || !words.clone().eat("(") {
+        if !words.eat_call("setval") {
             return Ok(None);
         }
         let items = words.items()?;
@@ -211,19 +207,20 @@ impl Reader<'_> {
             },
             _ => return Err(Error::new("setval takes two or three arguments")),
         };
-        // `setval(s, max(id)) FROM t` means what `setval(s, (SELECT max(id) FROM t))` does.
-        let query = format!("(SELECT {} {})::bigint", value.text, words.rest().text);
-        let value = read_text(&query, self.scope, |reader, expr| {
-            Ok(reader.scalar(expr, &Env::default())?.term)
-        })?;
+        let alias = if words.clone().eat("as") { "" } else { "AS setval" };
+        let query = self.query_of(&format!(
+            "SELECT ({})::bigint {alias} {}",
+            value.text,
+            words.rest().text
+        ))?;
         let name = self.sequence_argument(*sequence).map_err(|error| error.at(sequence.span()))?;
-        Ok(Some(Change::SetSequence { name, value, is_used }))
+        Ok(Some(Change::SetSequence { name, query, is_used }))
     }
 
     fn sequence_argument(&self, argument: Input) -> Result<Name> {
         let mut words = Words::new(argument);
         if let Some(name) = named_by(words.clone()) {
-            return Ok(name);
+            return self.sequence(&name);
         }
         let computed = || unsupported("a computed name of a sequence");
         if words.name()? != "pg_get_serial_sequence" {
@@ -237,38 +234,5 @@ impl Reader<'_> {
             Some(ColumnDefault::Sequence(name, _)) => Ok(name.clone()),
             _ => Err(Error::new(format!("the column `{column}` has no sequence"))),
         }
-    }
-
-    /// SQLite keeps the state of `AUTOINCREMENT` in a table. Its dumps empty that, and fill it again.
-    fn sqlite_sequence(&self, deletes: bool, mut words: Words) -> Result<Change> {
-        let (table, last) = if !deletes {
-            words.expect("values (")?;
-            let table = words.string().ok_or_else(|| words.expected("a table's name"))?;
-            words.expect(",")?;
-            let last = words.integer()?;
-            words.expect(")")?;
-            (Some(table), last)
-        } else if words.eat("where name =") {
-            (Some(words.string().ok_or_else(|| words.expected("a table's name"))?), 0)
-        } else {
-            (None, 0)
-        };
-        words.expect_end()?;
-        let mut revision = Revision::new(self.scope);
-        let is_meant =
-            |name: &Name| table.as_ref().is_none_or(|own| own.eq_ignore_ascii_case(name));
-        for (_, table) in self.scope.tables.iter().filter(|(name, _)| is_meant(name)) {
-            for (label, default) in &table.constraints().defaults {
-                let ColumnDefault::Sequence(name, Numbering::Automatic) = default else { continue };
-                let mut last = last;
-                for row in table.fetched()?.iter().flat_map(|rows| rows.records(Collection::Set)) {
-                    if let Value::Int(n) = row.field(&table.row_type(), label)? {
-                        last = last.max(*n);
-                    }
-                }
-                revision.catalogue.sequence(name)?.go_on_after(last);
-            }
-        }
-        Ok(revision.into())
     }
 }

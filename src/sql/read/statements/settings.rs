@@ -3,8 +3,12 @@
 
 use super::words::Words;
 use super::{Change, Revision, Skipped};
+use crate::calculus::Name;
+use crate::calculus::syntax::Input;
+use crate::calculus::tables::Catalogue;
+use crate::sql::read::names::folded;
 use crate::sql::read::{Reader, unsupported};
-use crate::support::error::Result;
+use crate::support::error::{Error, Result};
 
 /// The commands of psql that are about the connection or the display.
 #[rustfmt::skip]
@@ -18,38 +22,71 @@ fn value_of(words: Words) -> String {
     let tokens = words.skip_while(|token| token.is_any(&["=", "to", "("]));
     let texts =
         tokens.filter(|token| !token.is(")")).map(|token| token.text.trim_matches(['\'', '"']));
-    texts.collect::<String>().to_lowercase()
+    texts.collect::<String>().to_lowercase().replace(' ', "")
 }
+
+const OFF: &[&str] = &["off", "0", "false", "no"];
 
 fn is_off(value: &str) -> bool {
-    ["off", "0", "false", "no"].contains(&value)
+    OFF.contains(&value)
 }
 
-fn switch_references(revision: &mut Revision, are_on: bool) {
-    revision.catalogue.ignores_references = !are_on;
-    revision.skip(Skipped::References { are_on });
+/// The schemas in a list such as `a, "B", 'c'`; `None` for the default.
+fn search_path(mut words: Words) -> Result<Option<Vec<Name>>> {
+    words.eat_any(&["=", "to"]);
+    if words.eat("default") {
+        return words.expect_end().map(|()| None);
+    }
+    let mut path = Vec::new();
+    while words.peek().is_some() {
+        if !path.is_empty() {
+            words.expect(",")?;
+        }
+        path.push(folded(&words.identifier()?));
+    }
+    Ok(Some(path))
 }
+
+/// The settings that change what a statement means, each with the values under which ours is right.
+#[rustfmt::skip]
+const FIXED: &[(&str, &[&str])] = &[
+    ("timezone", &["utc", "gmt", "uct", "etc/utc", "etc/gmt", "zulu", "universal", "0", "+00", "+00:00", "local"]),
+    ("datestyle", &["iso", "mdy", "us", "iso,mdy", "mdy,iso", "iso,us"]),
+    ("intervalstyle", &["postgres"]),
+    ("extra_float_digits", &["1", "2", "3"]),
+    ("bytea_output", &["hex"]),
+    ("timezone_abbreviations", &[]),
+    ("transform_null_equals", OFF),
+    ("default_transaction_read_only", OFF),
+    ("transaction_read_only", OFF),
+    // SQLite's.
+    ("query_only", OFF),
+    ("ignore_check_constraints", OFF),
+];
 
 /// `is_local` is for `SET LOCAL`, which lasts only as long as its transaction.
-fn set(name: &str, value: &str, is_local: bool, revision: &mut Revision) -> Result<()> {
+fn set(name: &str, words: Words, is_local: bool, revision: &mut Revision) -> Result<()> {
+    let value = value_of(words.clone());
     match name {
-        "session_replication_role" | "standard_conforming_strings" if is_local => {
+        "session_replication_role" | "standard_conforming_strings" | "search_path" if is_local => {
             return Err(unsupported(format!("SET LOCAL {name}")).help("leave out LOCAL"));
         }
-        "session_replication_role" => switch_references(revision, value != "replica"),
-        "datestyle" if ["dmy", "euro", "german"].iter().any(|style| value.contains(style)) => {
-            return Err(unsupported("a date style with the day first")
-                .help("write dates as year-month-day"));
+        "session_replication_role" => revision.catalogue.ignores_references = value == "replica",
+        "foreign_keys" if !value.is_empty() => {
+            revision.catalogue.ignores_references = is_off(&value)
         }
-        "transform_null_equals" if !is_off(value) && !["", "default"].contains(&value) => {
-            return Err(unsupported("reading `= NULL` as `IS NULL`"));
-        }
-        "timezone" if !["utc", "gmt", "0", "", "default"].contains(&value) => {
-            revision.skip(Skipped::Other(format!("times are in UTC here, not in {value}")))
+        "standard_conforming_strings" => revision.catalogue.has_backslash_escapes = is_off(&value),
+        "search_path" => revision.catalogue.search_path = search_path(words)?,
+        "all" => revision.catalogue.restore_settings(&Catalogue::default()),
+        "transaction" | "characteristics" if words.has("only") => {
+            return Err(unsupported("READ ONLY"));
         }
         _ => {
-            if name == "standard_conforming_strings" {
-                revision.catalogue.has_backslash_escapes = is_off(value);
+            if let Some((_, values)) = FIXED.iter().find(|(own, _)| *own == name)
+                && !["default", ""].iter().chain(*values).any(|own| *own == value)
+            {
+                let help = values.first().map(|own| format!("here it is always {own}"));
+                return Err(unsupported(format!("setting {name} to {value}")).maybe_help(help));
             }
             revision.skip(Skipped::Housekeeping("settings"));
         }
@@ -57,46 +94,64 @@ fn set(name: &str, value: &str, is_local: bool, revision: &mut Revision) -> Resu
     Ok(())
 }
 
+fn psql_command(words: Words) -> Result<()> {
+    let command = words.peek().map_or("", |token| token.text);
+    let help = match command {
+        "set" if words.has("autocommit") && !words.has("on") || words.has("on_error_rollback") => {
+            return Err(unsupported("changing how psql treats transactions"));
+        }
+        _ if HARMLESS_COMMANDS.contains(&command) => return Ok(()),
+        "i" | "ir" | "include" => Some("`:source \"file\"` runs a script"),
+        "copy" => Some("`:load table \"file\"` reads a file into a table"),
+        _ => None,
+    };
+    Err(unsupported(format!("psql's \\{command}")).maybe_help(help))
+}
+
 impl Reader<'_> {
     pub(super) fn setting(&mut self, mut words: Words) -> Result<Option<Change>> {
-        let verbs = ["\\", "pragma", "set", "reset", "select pg_catalog", "select set_config"];
-        let Some(verb) = words.eat_any(&verbs) else { return Ok(None) };
+        let Some(verb) = words.eat_any(&["\\", "pragma", "set", "reset", "select"]) else {
+            return Ok(None);
+        };
+        if verb == "select" {
+            return self.set_config(words);
+        }
         let mut revision = Revision::new(self.scope);
-        match verb {
-            "\\" => {
-                let command = words.peek().map_or("", |token| token.text);
-                if !HARMLESS_COMMANDS.contains(&command) {
-                    let help = match command {
-                        "i" | "ir" | "include" => Some("`:source \"file\"` runs a script"),
-                        "copy" => Some("`:load table \"file\"` reads a file into a table"),
-                        _ => None,
-                    };
-                    return Err(unsupported(format!("psql's \\{command}")).maybe_help(help));
-                }
-                revision.skip(Skipped::Housekeeping("psql's commands"));
-            }
-            "pragma" => match (words.name()?.as_str(), value_of(words)) {
-                ("foreign_keys", value) if !value.is_empty() => {
-                    switch_references(&mut revision, !is_off(&value))
-                }
-                _ => revision.skip(Skipped::Housekeeping("settings")),
-            },
-            "set" | "reset" => {
-                let is_local = words.eat_any(&["session", "local"]) == Some("local");
-                let name = if words.eat("time zone") { "timezone".into() } else { words.name()? };
-                set(&name.to_lowercase(), &value_of(words), is_local, &mut revision)?;
-            }
-            _ => {
-                let is_call = verb == "select set_config"
-                    || words.eat(".") && words.next().is_some_and(|word| word.text == "set_config");
-                let items = if is_call { words.items().unwrap_or_default() } else { Vec::new() };
-                let ([name, value, is_local], None) = (&items[..], words.peek()) else {
-                    return Ok(None);
-                };
-                let [name, value, is_local] =
-                    [name, value, is_local].map(|item| value_of(Words::new(*item)));
-                set(&name, &value, !is_off(&is_local), &mut revision)?;
-            }
+        if verb == "\\" {
+            psql_command(words)?;
+            revision.skip(Skipped::Housekeeping("psql's commands"));
+        } else {
+            let is_local = words.eat_any(&["session", "local"]) == Some("local");
+            let name = match words.eat_any(&["time zone", "schema"]) {
+                Some("schema") => "search_path".into(),
+                Some(_) => "timezone".into(),
+                None => words.name()?.to_lowercase(),
+            };
+            let value = if verb == "reset" { Words::of("default") } else { words };
+            set(&name, value, is_local, &mut revision)?;
+        }
+        Ok(Some(revision.into()))
+    }
+
+    /// After `SELECT`.
+    fn set_config(&self, mut words: Words) -> Result<Option<Change>> {
+        let is_qualified = words.clone().eat("pg_catalog");
+        let items = if words.eat_call("set_config") { words.items()? } else { Vec::new() };
+        let ([name, value, is_local], None) = (&items[..], words.peek()) else { return Ok(None) };
+        let text = |item: &Input| {
+            let mut words = Words::new(*item);
+            let text = words.string().filter(|_| words.peek().is_none());
+            text.ok_or_else(|| unsupported("a computed argument of set_config").at(item.span()))
+        };
+        let (name, given) = (text(name)?.to_lowercase(), text(value)?);
+        let mut revision = Revision::new(self.scope);
+        if is_qualified && name == "search_path" && given.is_empty() {
+            // pg_dump does so to guard its own session, and then qualifies every name.
+            revision.catalogue.search_path = None;
+        } else {
+            let is_local = !is_off(&value_of(Words::new(*is_local)));
+            set(&name, Words::of(&given), is_local, &mut revision).map_err(Error::unplaced)?;
+            revision.answer = Some(self.query_of(&format!("SELECT {} AS set_config", value.text))?);
         }
         Ok(Some(revision.into()))
     }

@@ -1,40 +1,14 @@
 //! The tables and columns that a statement names.
 
-use crate::calculus::tables::Table;
-use crate::calculus::{Mode, Name};
-use crate::semantics::check::Scope;
-use crate::sql::read::from::resolve;
-use crate::sql::read::names::{folded, matching, unqualified};
+use crate::calculus::Name;
+use crate::calculus::tables::{PUBLIC, Table};
+use crate::sql::read::names::matching;
+use crate::sql::read::schemas::own_part;
 use crate::sql::read::{Reader, unsupported};
-use crate::support::error::{Cause, Error, Result, attempt};
+use crate::support::error::{Error, Result, attempt};
 use sqlparser::ast::{Ident, ObjectName, ObjectNamePart};
 
-/// The error for using a view that was skipped, if `name` is one.
-pub fn why_missing(name: &Ident, scope: &Scope) -> Option<Error> {
-    let skipped: Vec<_> = scope.tables.catalogue().skipped_views.iter().collect();
-    let (name, why) = *matching(name, &skipped, |(name, _)| name).first()?;
-    let error = Error::new(format!("the view `{name}` was skipped: {why}"));
-    Some(Error { cause: Cause::Unsupported, ..error })
-}
-
 impl<'a> Reader<'a> {
-    /// The last part of a name, whose schema is the default one or has been created.
-    pub(super) fn local<'n>(&self, name: &'n ObjectName) -> Result<&'n Ident> {
-        match &name.0[..] {
-            [ObjectNamePart::Identifier(schema), ObjectNamePart::Identifier(last)]
-                if self.scope.tables.catalogue().schemas.contains(&folded(schema)) =>
-            {
-                Ok(last)
-            }
-            _ => unqualified(name),
-        }
-    }
-
-    /// The table or view that `name` refers to.
-    pub(super) fn existing(&self, name: &ObjectName) -> Result<Name> {
-        resolve(self.local(name)?, self.scope).map_err(|error| self.locate(error, name))
-    }
-
     /// As [`Reader::existing`], under an `IF EXISTS` that may or may not be there.
     pub(super) fn existing_if(
         &self,
@@ -53,27 +27,33 @@ impl<'a> Reader<'a> {
         }
     }
 
-    /// The name for something new; `None` if it exists and the statement allows for that.
+    /// The name for a new table or view; `None` if it exists and the statement allows for that.
     pub(super) fn new_name(
         &self,
         name: &ObjectName,
+        is_temporary: bool,
         may_exist: bool,
         replaces: bool,
     ) -> Result<Option<Name>> {
-        let new = folded(self.local(name)?);
-        match attempt(self.existing(name))? {
+        let own = own_part(name)?;
+        if is_temporary && name.0.len() > 1 {
+            return Err(Error::new("what is temporary takes no schema").at(self.span(name)));
+        }
+        let new = if is_temporary { self.placed_in(PUBLIC, own) } else { self.placed(name) }?;
+        match self.find_in(&[self.catalogue().split(&new).0], own, &self.relations())? {
             None => Ok(Some(new)),
+            Some(old) if is_temporary != self.catalogue().temporary.contains(&old) => {
+                Err(unsupported(format!(
+                    "a temporary and a lasting table that are both called `{old}`"
+                )))
+            }
             Some(old) if replaces => Ok(Some(old)),
             Some(_) if may_exist => Ok(None),
             Some(old) => {
-                let is_view = self.scope.definition(Mode::Null, &old).is_some();
-                let help =
-                    format!("remove it first with DROP {}", if is_view { "VIEW" } else { "TABLE" });
-                let has_schemas = !self.scope.tables.catalogue().schemas.is_empty();
+                let kind = if self.scope.tables.get(&old).is_some() { "TABLE" } else { "VIEW" };
                 Err(Error::new(format!("`{old}` exists already"))
                     .at(self.span(name))
-                    .help(help)
-                    .maybe_help(has_schemas.then_some("all schemas share one namespace here")))
+                    .help(format!("remove it first with DROP {kind}")))
             }
         }
     }

@@ -12,25 +12,30 @@ impl Reader<'_> {
     pub(super) fn create_type(&mut self, mut words: Words) -> Result<Option<Change>> {
         let Some(verb) = words.eat_any(&["create type", "create domain"]) else { return Ok(None) };
         let mut revision = Revision::new(self.scope);
-        let name = words.name()?;
+        let name = self.placed(&words.qualified()?)?;
         if revision.types.contains_key(&name) || revision.catalogue.domains.contains_key(&name) {
             return Err(Error::new(format!("the type `{name}` exists already")));
         }
         if verb == "create domain" {
             words.eat("as");
-            let definition = format!("value {}", words.rest().text);
-            let base = parse_column(&definition)?.data_type;
-            if self.domain_of(&base).as_ref() == Some(&name) {
-                return Err(Error::new(format!("the domain `{name}` would be defined by itself")));
+            let mut column = self.kept(&parse_column(&format!("value {}", words.rest().text))?);
+            revision
+                .types
+                .extend(self.declared_type(&column.data_type)?.map(|ty| (name.clone(), ty)));
+            if let Some(base) =
+                self.domain_of(&column.data_type).and_then(|own| self.catalogue().domains.get(&own))
+            {
+                let base = parse_column(base)?;
+                column.options.splice(0..0, base.options);
+                column.data_type = base.data_type;
             }
-            if let Some(ty) = self.declared_type(&base)? {
-                revision.types.insert(name.clone(), ty);
-            }
-            revision.catalogue.domains.insert(name, definition);
+            revision.catalogue.domains.insert(name, column.to_string());
         } else if words.eat("as enum") {
             let labels = labels(&mut words)?;
             revision.types.insert(name, ColumnType::from(SqlType::Enum(labels.into())));
         } else {
+            // Its columns are kept as text, and it can be dropped.
+            revision.catalogue.domains.insert(name.clone(), "value text".into());
             revision.skip(Skipped::Routine("type", name));
         }
         Ok(Some(revision.into()))

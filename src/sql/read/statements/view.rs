@@ -12,9 +12,9 @@ use sqlparser::ast::{self, CreateTableOptions, ViewColumnDef};
 impl Reader<'_> {
     pub(super) fn create_view(&mut self, create: &ast::CreateView) -> Result<Change> {
         let ast::CreateView {
-            // A session's views all end with it, and none has a comment to show.
-            temporary: _,
+            // No view has a comment to show.
             comment: _,
+            temporary,
             name_before_not_exists: _,
             name,
             columns,
@@ -31,7 +31,9 @@ impl Reader<'_> {
             to,
             params,
         } = create;
-        let Some(name) = self.new_name(name, *if_not_exists, *or_replace || *or_alter)? else {
+        let Some(name) =
+            self.new_name(name, *temporary, *if_not_exists, *or_replace || *or_alter)?
+        else {
             return Ok(Revision::new(self.scope).into());
         };
         // PostgreSQL's options, in `WITH (...)`, are about privileges and about changing the view.
@@ -47,6 +49,7 @@ impl Reader<'_> {
         ]);
         Ok(Change::CreateView {
             name,
+            is_temporary: *temporary,
             query: supported.and_then(|()| self.view_query(query, columns)),
         })
     }
@@ -73,8 +76,10 @@ impl Reader<'_> {
             Some(kind) => unsupported(format!("a {kind}")),
         };
         let may_exist = words.eat("if not exists");
-        match words.qualified().and_then(|name| self.new_name(&name, may_exist, replaces)) {
-            Ok(Some(name)) => Ok(Change::CreateView { name, query: Err(error) }),
+        match words.qualified().and_then(|name| self.new_name(&name, false, may_exist, replaces)) {
+            Ok(Some(name)) => {
+                Ok(Change::CreateView { name, is_temporary: false, query: Err(error) })
+            }
             Ok(None) | Err(_) => Err(error),
         }
     }

@@ -71,6 +71,11 @@ impl<'a> Words<'a> {
         is_there
     }
 
+    /// Takes the name of this function, if a call of it comes next.
+    pub fn eat_call(&mut self, function: &str) -> bool {
+        self.name().is_ok_and(|name| name == function) && self.clone().eat("(")
+    }
+
     pub fn has(&self, word: &str) -> bool {
         self.clone().any(|token| token.is(word))
     }

@@ -102,7 +102,10 @@ impl Compiler<'_> {
             storage: (self.storage)(&table.name, label),
         };
         Ok(Source {
-            item: FromItem::new(Relation::Table(table.name.clone()), &alias),
+            item: FromItem::new(
+                Relation::Table { name: table.name.clone(), is_qualified: table.is_qualified },
+                &alias,
+            ),
             layout: Layout::of(&table.schema)?,
             columns: table.schema.as_record()?.iter().map(column).collect(),
             unlisted: Vec::new(),

@@ -133,8 +133,15 @@ impl<'a> Formatter<'a> {
                 marked.columns.push((ONE, Some(marker.name.clone())));
                 self.subquery(&marked.into()) + alias
             }
-            (None, Relation::Table(name)) if *name == item.alias => self.name(name),
-            (None, Relation::Table(name)) => self.name(name) + alias,
+            // SQLite has no schemas, so there the dot is part of the name.
+            (None, Relation::Table { name, is_qualified: true })
+                if self.dialect == Dialect::Postgres
+                    && let Some((schema, own)) = name.split_once('.') =>
+            {
+                self.name(schema) + self.text(".") + self.name(own) + alias
+            }
+            (None, Relation::Table { name, .. }) if *name == item.alias => self.name(name),
+            (None, Relation::Table { name, .. }) => self.name(name) + alias,
             (None, Relation::Query(query)) => self.subquery(query) + alias,
             (None, Relation::Series(bounds)) => self.series(bounds, item),
             (None, Relation::Values(rows)) => {
