@@ -156,3 +156,24 @@ fn an_optional_row_is_exported_as_its_cells() {
     let nested = ":export out.csv {some(none), none :: int??}";
     sandbox.eval(&["--mode", "opt"], &[nested]).fails_with("CSV holds flat rows only");
 }
+
+#[test]
+fn the_ending_chooses_the_format_or_is_refused() {
+    let sandbox = Sandbox::new();
+    let query = "select * from (values (2, 'a|b'), (1, '$'), (1, '$')) t(n, s) order by n desc";
+    sandbox
+        .eval(&[], &[&format!(":export o.md {query}"), &format!(":export O.TEX {query}")])
+        .succeeds();
+    assert_eq!(
+        sandbox.read("o.md"),
+        "| `n` | `s` |\n| --- | --- |\n| `2` | `a\\|b` |\n| `1` | `$` |\n| `1` | `$` |\n"
+    );
+    let latex = sandbox.read("O.TEX");
+    assert!(latex.contains("{tabular}{r|l}") && latex.matches("\\symbol{36}").count() == 2);
+    for (name, message) in
+        [("o.txt", "cannot write a .txt"), ("o.csv.gz", "cannot write a .gz"), ("", "is empty")]
+    {
+        sandbox.eval(&[], &[&format!(":export \"{name}\" {{1}}")]).fails_with(message);
+    }
+    assert_eq!(sandbox.path("").read_dir().unwrap().count(), 2);
+}

@@ -19,7 +19,7 @@ fn shell(sandbox: &Sandbox, line: &str) -> Run {
 fn for_each_writer(prepare: impl Fn(&Sandbox), check: impl Fn(&Sandbox)) {
     let stale = "```tertium\nnull> 1\na stale and rather long answer\n```\n";
     for (args, expected) in [
-        (&["-e", ":export out.md {1}"][..], CSV),
+        (&["-e", ":export out.md {1}"][..], "~~~\n{1} : {int}\n~~~\n"),
         (&["-e", ":save out.md"], SAVED),
         (&["test", "out.md", "--bless"], "```tertium\nnull> 1\n1 : int\n```\n"),
     ] {

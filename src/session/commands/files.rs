@@ -6,24 +6,22 @@ use crate::calculus::{Collection, Kind, Name, Type, Value};
 use crate::load::options::{Format, Options};
 use crate::load::{Contents, Request};
 use crate::plan::Vector;
-use crate::render::Severity;
 use crate::render::csv::{Csv, Target};
-use crate::render::json;
+use crate::render::handout::handout;
+use crate::render::result::ValueAnswer;
+use crate::render::{Markup, Severity, json, markup};
 use crate::session::host::{Destination, File};
 use crate::session::statements::unseen_duplicates;
 use crate::session::words::Word;
 use crate::session::{Call, Session};
 use crate::support::error::{Error, Result};
 use crate::support::wording::{abridge, count, join, list};
+use std::io::{self, Write};
 use std::sync::Arc;
 use unicode_width::UnicodeWidthStr;
 
 /// The report lists so many columns.
 const COLUMNS_SHOWN: usize = 60;
-
-/// Endings of formats that we do not write. CSV under such a name would only mislead.
-const UNSUPPORTED_ENDINGS: [&str; 9] =
-    ["xlsx", "xls", "ods", "parquet", "db", "sqlite", "xml", "gz", "zip"];
 
 /// The options, and the words that are left.
 fn parse_options(call: &Call) -> Result<(Options, Vec<Word>)> {
@@ -174,8 +172,51 @@ fn exported(value: &Value, ty: &Type) -> Result<Value> {
     if is_written_as_null(ty) { stored(value, ty) } else { value.map_parts(ty, exported) }
 }
 
+/// What `:export` writes.
+#[derive(Clone, Copy)]
+enum Export {
+    Data(Format),
+    Handout(Markup),
+}
+
+impl Export {
+    /// By the file's ending. A name without one, such as `/dev/stdout`, gets CSV.
+    fn of(file: &Word) -> Result<Export> {
+        let name = file.text.rsplit(['/', '\\']).next().unwrap_or_default().to_lowercase();
+        let problem = match name.rsplit_once('.') {
+            _ if let Some(format) = Format::of_file(&name) => return Ok(Export::Data(format)),
+            Some((_, "md")) => return Ok(Export::Handout(Markup::Markdown)),
+            Some((_, "tex")) => return Ok(Export::Handout(Markup::Latex)),
+            Some((_, ending)) => format!("cannot write a .{ending} file"),
+            None if name.is_empty() => "the file's name is empty".into(),
+            None => return Ok(Export::Data(Format::Csv)),
+        };
+        let help = "the endings are .csv, .tsv, .json, .jsonl, .md and .tex";
+        Err(Error::new(problem).at(file.span).help(help))
+    }
+
+    fn write(self, out: &mut dyn Write, to: Destination, answer: &ValueAnswer) -> io::Result<()> {
+        let target = match to {
+            Destination::File => Target::File,
+            Destination::Stream => Target::Pipe,
+            Destination::Terminal => Target::Terminal,
+        };
+        let (rows, row) = (&answer.rows, answer.row_type());
+        match self {
+            Export::Data(Format::Csv) => Csv { delimiter: ',', target }.write(out, answer),
+            Export::Data(Format::Tsv) => Csv { delimiter: '\t', target }.write(out, answer),
+            Export::Data(Format::Json) => json::write_rows(out, rows, row, ["[\n", ",\n", "\n]\n"]),
+            Export::Data(Format::JsonLines) => json::write_rows(out, rows, row, ["", "\n", "\n"]),
+            Export::Handout(kind) => {
+                out.write_all(markup::render(&handout(answer, kind).0, None).as_bytes())
+            }
+        }
+    }
+}
+
 pub fn export(session: &mut Session, call: &mut Call) -> Result<()> {
     let file = call.leading_word("the file's name")?;
+    let export = Export::of(&file)?;
     let mut parsed = session.parse(call.input, call)?;
     // A table or a view by itself is written with its duplicates, whatever its name means in a term.
     if let Kind::Var(name) = parsed.term.kind()
@@ -187,7 +228,6 @@ pub fn export(session: &mut Session, call: &mut Call) -> Result<()> {
         parsed.term = parsed.term.with_kind(Kind::Stored(Collection::Bag, name.clone()));
     }
     let query = session.checked(parsed, call)?;
-    let format = Format::of_file(&file.text).unwrap_or(Format::Csv);
     // A file is the same in every mode: it holds a value as null mode sees it.
     let ty = exported_type(query.term.ty());
     let row = ty.row();
@@ -195,14 +235,9 @@ pub fn export(session: &mut Session, call: &mut Call) -> Result<()> {
         || row
             .fields()
             .is_some_and(|fields| !fields.is_empty() && fields.types().all(Type::is_base));
-    let has_ending = |ending: &&str| file.text.to_lowercase().ends_with(&format!(".{ending}"));
-    if let Some(ending) = UNSUPPORTED_ENDINGS.into_iter().find(has_ending) {
-        return Err(Error::new(format!("cannot write a .{ending} file"))
-            .at(file.span)
-            .help("the endings are .csv, .tsv, .json and .jsonl"));
-    } else if row.contains(Type::is_fun) {
+    if row.contains(Type::is_fun) {
         return Err(Error::new("a function cannot be exported").at(query.term.span()));
-    } else if matches!(format, Format::Csv | Format::Tsv) && !is_flat {
+    } else if matches!(export, Export::Data(Format::Csv | Format::Tsv)) && !is_flat {
         return Err(Error::new(format!(
             "CSV holds flat rows only, and this has type {}",
             query.signature
@@ -220,18 +255,8 @@ pub fn export(session: &mut Session, call: &mut Call) -> Result<()> {
     let path = call.path(&file, session);
     session
         .host
-        .write(File { path: &path, name: &file.text }, &mut |out, destination| match format {
-            Format::Csv | Format::Tsv => Csv {
-                delimiter: if format == Format::Csv { ',' } else { '\t' },
-                target: match destination {
-                    Destination::File => Target::File,
-                    Destination::Stream => Target::Pipe,
-                    Destination::Terminal => Target::Terminal,
-                },
-            }
-            .write(out, &answer),
-            Format::Json => json::write_rows(out, &answer.rows, row, ["[\n", ",\n", "\n]\n"]),
-            Format::JsonLines => json::write_rows(out, &answer.rows, row, ["", "\n", "\n"]),
+        .write(File { path: &path, name: &file.text }, &mut |out, to| {
+            export.write(out, to, &answer)
         })
         .map_err(|error| error.at(file.span))?;
     call.note(format!("wrote {} to {}", count(answer.rows.len(), "row"), file.text));
