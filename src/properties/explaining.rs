@@ -60,6 +60,7 @@ fn placed(case: &Case) -> Option<(Case, String)> {
 fn clauses(case: &Case, text: &str) -> Vec<Clause> {
     let names = BTreeMap::new();
     let subject = Subject {
+        ties: Ties::ByValue,
         term: &case.term,
         mode: case.mode,
         text: Text(text),

@@ -18,7 +18,7 @@ use serde_json::json;
 pub struct CheckReport {
     pub term: Checked,
     pub signature: String,
-    /// What direct evaluation gives, unless it fails.
+    /// Unless direct evaluation fails. SQL has its own order, and its own way with rows that tie.
     pub answer: Option<ValueAnswer>,
     /// Direct evaluation first. The dialect is there for the routes through an engine.
     pub outcomes: Vec<(Route, Option<Dialect>, Outcome)>,
@@ -28,6 +28,9 @@ const WHY_SQLITE_ANSWERS: &str = "answers, because SQLite does not fail where we
                               for a division by zero or a date out of range, a float for an \
                               overflow, 0 for text that is no number, and the first of several \
                               rows";
+
+const OTHER_TIES: &str = "takes rows that no ORDER BY tells apart by their values, and not as they \
+                          are stored; the other routes are compared with this";
 
 /// How a route's outcome stands to that of direct evaluation.
 enum Agreement {
@@ -137,8 +140,11 @@ impl Report for CheckReport {
         }
         let mut page = Page::new();
         let width = view.width.saturating_sub(16).max(20);
+        let shown = self.answer.as_ref().map(ValueAnswer::value);
         for (route, dialect, outcome) in &self.outcomes {
+            let is_other = *route == Route::Direct && shown.as_ref() != self.direct();
             let (mark, style, text) = match self.agreement(*dialect, outcome) {
+                _ if is_other => ("≈", Style::Warning, OTHER_TIES.into()),
                 Agreement::Agrees(_) if *route == Route::Direct => {
                     ("✓", Style::Good, "the value above".into())
                 }
@@ -150,7 +156,7 @@ impl Report for CheckReport {
             };
             let mut body =
                 paragraph(if style == Style::Dim { style } else { Style::Plain }, &text, width);
-            match (self.direct(), outcome) {
+            match (if is_other { shown.as_ref() } else { self.direct() }, outcome) {
                 (Some(ours), Outcome::Value(theirs) | Outcome::Inexact(theirs, _))
                     if style != Style::Good =>
                 {

@@ -1,6 +1,6 @@
 //! Values as JSON.
 
-use super::result::write_batches;
+use super::result::{ValueAnswer, write_batches};
 use crate::calculus::syntax::show::is_unprintable;
 use crate::calculus::{Type, Value, scalar};
 use crate::plan::Vector;
@@ -63,6 +63,12 @@ impl Serialize for Typed<'_> {
 
 pub fn value(value: &Value, ty: &Type) -> Json {
     serde_json::to_value(Typed(value, ty)).unwrap_or_else(|error| error.to_string().into())
+}
+
+/// With a collection's elements in the order of output.
+pub fn answer(answer: &ValueAnswer) -> Json {
+    let mut rows = answer.rows.iter().map(|row| value(&row, answer.row_type()));
+    if answer.is_listed() { rows.collect() } else { rows.next().unwrap_or_default() }
 }
 
 /// Puts a value at `key`, or else null there and the error at `key_error`.

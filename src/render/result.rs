@@ -96,7 +96,7 @@ impl ValueAnswer {
     }
 
     /// A column's label, as it stands over a table.
-    pub fn heading(&self, label: &str) -> Line {
+    fn heading(&self, label: &str) -> Line {
         Line::plain(if self.sql_types.is_some() { label.into() } else { show::label(label) })
     }
 
@@ -108,19 +108,12 @@ impl ValueAnswer {
     }
 
     fn style(&self, cell: &Value) -> Style {
-        match cell {
-            Value::Null | Value::None => Style::Missing,
-            Value::Int(_) | Value::Decimal(_) | Value::Float(_) | Value::Bool(_) => Style::Number,
-            Value::String(_) if self.sql_types.is_none() => Style::Text,
-            _ => Style::Plain,
-        }
+        let is_literal = self.sql_types.is_none() && matches!(cell, Value::String(_));
+        if is_literal { Style::Text } else { value::style(cell) }
     }
 
-    /// One cell of a table.
-    pub fn cell(&self, cell: &Value, ty: &Type) -> Line {
-        let mut text = String::new();
-        self.push_cell(&mut text, cell, ty);
-        Line::of(self.style(cell), text)
+    fn cell(&self, cell: &Value, ty: &Type) -> Line {
+        if self.sql_types.is_some() { value::sql_cell(cell) } else { value::cell(cell, ty) }
     }
 
     /// Whether `rows` has the elements of a collection.
@@ -136,6 +129,14 @@ impl ValueAnswer {
             ));
         }
         Ok(self)
+    }
+
+    /// The rows as one value, which has no order.
+    pub fn value(&self) -> Value {
+        match self.ty.collection().filter(|_| self.is_listed()) {
+            Some(collection) => collection.of(self.rows.clone().into_values()),
+            None => self.rows.at(0).into_owned(),
+        }
     }
 
     pub fn row_type(&self) -> &Type {
@@ -200,11 +201,8 @@ impl ValueAnswer {
         let last = if let Some(columns) = self.table_columns(shown) {
             table(out, self, columns, shown, view)?;
             footer("row")
-        } else if !self.is_listed() {
-            self.typed(literal(&self.rows.at(0), &self.ty, view.width), view)
-        } else if is_small() {
-            let whole = self.ty.as_collection()?.of(self.rows.clone().into_values());
-            self.typed(literal(&whole, &self.ty, view.width), view)
+        } else if !self.is_listed() || is_small() {
+            self.typed(literal(&self.value(), &self.ty, view.width), view)
         } else {
             let [open, close] = self.ty.as_collection()?.brackets();
             let end = if shown < total { format!(", …{close}") } else { close.into() };

@@ -21,13 +21,19 @@ const ELEMENTS_SHOWN: usize = 8;
 
 pub struct StagesReport {
     pub tables: Vec<Table>,
+    pub is_sql: bool,
 }
 
-fn cell(cell: &Cell, ty: &Type, width: usize) -> Line {
+fn cell(cell: &Cell, ty: &Type, is_sql: bool, width: usize) -> Line {
+    let value = |v: &Value| match is_sql && ty.is_base() {
+        true => value::sql_cell(v).cut(width),
+        false => value::brief(v, ty, width),
+    };
     match cell {
-        Cell::Value(v) => value::brief(v, ty, width),
-        Cell::Skipping(v, skipped) => value::brief(v, ty, width)
-            .then(Style::Warning, format!(" (skipped {})", count(*skipped, "null"))),
+        Cell::Value(v) => value(v),
+        Cell::Skipping(v, skipped) => {
+            value(v).then(Style::Warning, format!(" (skipped {})", count(*skipped, "null")))
+        }
         Cell::Padded => {
             Line::of(Style::Warning, "(").then(Style::Missing, "null").then(Style::Warning, ")")
         }
@@ -61,7 +67,7 @@ fn title(index: usize, table: &Table) -> Line {
 }
 
 /// With only the columns at `shown`, and cells of at most `width`.
-fn grid_of(table: &Table, shown: &[usize], width: usize) -> Grid {
+fn grid_of(table: &Table, is_sql: bool, shown: &[usize], width: usize) -> Grid {
     let has_positions = table.rows.iter().any(|row| row.position.is_some());
     let has_marks = table.rows.iter().any(|row| mark(row.fate).is_some());
     let heading = |text: &str| Line::of(Style::Strong, text).cut(width.max(14));
@@ -73,7 +79,7 @@ fn grid_of(table: &Table, shown: &[usize], width: usize) -> Grid {
     );
     for row in &table.rows {
         let position = row.position.map(|n| Line::of(Style::Dim, number(n)));
-        let cells = shown.iter().map(|i| cell(&row.cells[*i], &table.columns[*i].1, width));
+        let cells = shown.iter().map(|i| cell(&row.cells[*i], &table.columns[*i].1, is_sql, width));
         let mark = has_marks.then(|| mark(row.fate).unwrap_or_default());
         grid.rows.push(
             position
@@ -88,7 +94,7 @@ fn grid_of(table: &Table, shown: &[usize], width: usize) -> Grid {
 }
 
 /// The grid, and how many columns had to be left out of it.
-fn grid(table: &Table, room: usize) -> (Grid, usize) {
+fn grid(table: &Table, is_sql: bool, room: usize) -> (Grid, usize) {
     let mut shown: Vec<usize> = (0..table.columns.len()).collect();
     loop {
         let spare = shown.iter().rposition(|i| !table.columns[*i].0.is_tested).filter(|at| *at > 0);
@@ -96,13 +102,16 @@ fn grid(table: &Table, room: usize) -> (Grid, usize) {
         let widths = if spare.is_some() { &CELL_WIDTHS[..4] } else { &CELL_WIDTHS[..] };
         let fitting = widths
             .iter()
-            .map(|width| grid_of(table, &shown, *width))
+            .map(|width| grid_of(table, is_sql, &shown, *width))
             .find(|grid| grid.width() <= room);
         match (fitting, spare) {
             (Some(grid), _) => return (grid, table.columns.len() - shown.len()),
             (None, Some(at)) => drop(shown.remove(at)),
             (None, None) => {
-                return (grid_of(table, &shown, CELL_WIDTHS[4]), table.columns.len() - shown.len());
+                return (
+                    grid_of(table, is_sql, &shown, CELL_WIDTHS[4]),
+                    table.columns.len() - shown.len(),
+                );
             }
         }
     }
@@ -229,7 +238,7 @@ impl Report for StagesReport {
                 blocks.push(Block::Prose(Style::Warning, text));
                 continue;
             }
-            let (grid, hidden) = grid(table, view.room());
+            let (grid, hidden) = grid(table, self.is_sql, view.room());
             blocks.push(Block::Code(subqueries(table, view.room())));
             if !grid.header.is_empty() {
                 blocks.push(Block::Grid(grid));

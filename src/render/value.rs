@@ -8,17 +8,29 @@ use crate::calculus::{Term, Type, Value, numbers};
 /// Beyond this, laying a literal out costs more than it helps.
 pub const PRETTY_SIZE: usize = 2_000;
 
+/// The colour of a whole cell.
+pub fn style(value: &Value) -> Style {
+    match value {
+        Value::Null | Value::None => Style::Missing,
+        Value::Int(_) | Value::Decimal(_) | Value::Float(_) | Value::Bool(_) => Style::Number,
+        _ => Style::Plain,
+    }
+}
+
 /// A value on one line.
 pub fn cell(value: &Value, ty: &Type) -> Line {
     let text = show::value(value, ty, usize::MAX);
-    match value {
-        Value::Null => Line::of(Style::Missing, text),
-        Value::Int(_) | Value::Decimal(_) | Value::Float(_) | Value::Bool(_) => {
-            Line::of(Style::Number, text)
-        }
-        Value::String(_) => Line::of(Style::Text, text),
-        _ => highlight::line(&text),
+    match style(value) {
+        Style::Plain => highlight::line(&text),
+        style => Line::of(style, text),
     }
+}
+
+/// The same, in a table of SQL's.
+pub fn sql_cell(value: &Value) -> Line {
+    let mut text = String::new();
+    push_sql(&mut text, value);
+    Line::of(style(value), text)
 }
 
 /// A base value as psql shows it, except that null is written out, and so is a truth value.

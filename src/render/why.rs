@@ -3,19 +3,22 @@
 use super::blocks::Block;
 use super::json::{self, Json};
 use super::markup::{Line, Page, Style, paragraph};
+use super::result::ValueAnswer;
 use super::{Report, View, highlight, value};
 use crate::calculus::syntax::show;
 use crate::calculus::{Name, Type, Value};
 use crate::explain::probe::{Count, Decision};
 use crate::explain::why::{Clause, Example, Keyword, Reason, Role, Row};
 use crate::sql::read::Verb;
-use crate::support::wording::{join, list, number};
+use crate::support::wording::{count, join, list, number};
 use serde_json::json;
+
+/// How many rows of a table, or lines of a literal, remind the user of the answer.
+const ANSWER_ROWS: usize = 5;
 
 pub struct WhyReport {
     pub clauses: Vec<Clause>,
-    pub value: Value,
-    pub ty: Type,
+    pub answer: ValueAnswer,
     pub verb: Verb,
     /// Whether the user picked rows with `for`.
     pub is_narrowed: bool,
@@ -251,17 +254,23 @@ impl WhyReport {
         clauses
     }
 
-    fn answer(&self, view: &View) -> Block<'_> {
-        let verb = match self.verb {
-            Verb::Select => {
-                let label = Line::of(Style::Strong, "answer: ");
-                let brief = View { rows: Some(5), ..*view };
-                return Block::Code(value::after(label, &self.value, &self.ty, &brief));
-            }
-            Verb::Update => "UPDATE",
-            Verb::Delete => "DELETE",
-        };
-        Block::Prose(Style::Strong, format!("The {verb} was not run, and nothing has changed."))
+    fn answer(&self, view: &View) -> Vec<Block<'_>> {
+        let (answer, total) = (&self.answer, self.answer.rows.len());
+        let label = Line::of(Style::Strong, "answer: ");
+        if self.verb != Verb::Select {
+            let verb = if self.verb == Verb::Update { "UPDATE" } else { "DELETE" };
+            let text = format!("The {verb} was not run, and nothing has changed.");
+            return vec![Block::Prose(Style::Strong, text)];
+        }
+        if answer.sql_types.is_some()
+            && let Some(grid) = answer.grid(total.min(ANSWER_ROWS))
+        {
+            let first = if total > ANSWER_ROWS { ", of which these come first" } else { "" };
+            let heading = label.then(Style::Plain, count(total, "row") + first);
+            return vec![Block::Heading(heading), Block::Grid(grid)];
+        }
+        let brief = View { rows: Some(ANSWER_ROWS), ..*view };
+        vec![Block::Code(value::after(label, &answer.value(), &answer.ty, &brief))]
     }
 }
 
@@ -279,7 +288,7 @@ impl Report for WhyReport {
             };
             blocks.push(Block::prose(Style::Plain, text));
         }
-        blocks.push(self.answer(view));
+        blocks.extend(self.answer(view));
         blocks
     }
 
@@ -289,7 +298,7 @@ impl Report for WhyReport {
         };
         json!({
             "wheres": of(|role| matches!(role, Role::Filter(_) | Role::OuterJoin)),
-            "value": json::value(&self.value, &self.ty),
+            "value": json::answer(&self.answer),
             "aggregates": of(|role| role == Role::Aggregate),
             "cases": of(|role| role == Role::Branch),
         })

@@ -2,8 +2,9 @@
 
 use super::query::Query;
 use super::{Call, EvaluatorKind, Session};
+use crate::calculus::env::Env;
 use crate::calculus::operation::Ties;
-use crate::calculus::{Collection, Name, NullCollections, Type, Value};
+use crate::calculus::{Name, NullCollections, Type, Value};
 use crate::plan::{Planner, Vector};
 use crate::render::result::ValueAnswer;
 use crate::semantics::check::Checked;
@@ -59,28 +60,18 @@ impl Session {
         query.answer_of_rows(rows, listed.ty().inner())
     }
 
-    /// `value` as an answer to `query`. It is in the order of `ORDER BY` if those are its rows.
-    pub(super) fn answer_with(&self, query: &Query, value: &Value) -> Result<ValueAnswer> {
-        if query.arrangement.is_some()
-            && let Some(answer) = attempt(self.answer(query))?
-            && Collection::Bag.of(answer.rows.clone().into_values()) == *value
-        {
-            return Ok(answer);
-        }
-        Ok(query.answer_of(ValueAnswer::new(value, query.term.ty(), &query.signature)?))
-    }
-
     /// The rows with their copies, in the order in which they are to be stored.
     pub(super) fn rows(&self, query: &Query) -> Result<Vec<Value>> {
         Ok(self.answer(query)?.whole()?.rows.into_values())
     }
 
-    /// The answer as one value.
-    pub(super) fn value(&self, query: &Query) -> Result<Value> {
-        match query.ties() {
-            Ties::ByValue => self.value_of(&query.term),
-            Ties::ScanOrder => Ok(Collection::Bag.of(self.rows(query)?)),
+    /// The value of a term that is made from `query`, with rows that tie taken as that takes them.
+    pub(super) fn value_like(&self, query: &Query, term: &Checked) -> Result<Value> {
+        if query.ties() == Ties::ByValue || !self.can_list(term) {
+            return self.value_of(term);
         }
+        let planner = Planner::new(&self.scope.tables, &self.watch);
+        planner.with_ties(query.ties()).evaluate(term, &Env::default())
     }
 
     /// Says so if a command, which works on the term, will show other rows than `query` gives.
@@ -94,7 +85,7 @@ impl Session {
         {
             return Ok(());
         }
-        if attempt(self.value_of(&query.term))? != attempt(self.value(query))? {
+        if attempt(self.value_of(&query.term))? != attempt(self.value_like(query, &query.term))? {
             call.note(
                 "this answer depends on the order of rows that no ORDER BY tells apart: the query \
                  by itself takes them as they are stored, and the calculus by their values",

@@ -152,7 +152,7 @@ impl Session {
         {
             return Ok(0);
         }
-        Ok(why::lost_rows(&query.term, call.statement, &self.scope.tables)? as usize)
+        Ok(why::lost_rows(&query.term, query.ties(), call.statement, &self.scope.tables)? as usize)
     }
 
     pub(super) fn value_of(&self, term: &Checked) -> Result<Value> {

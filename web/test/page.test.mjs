@@ -16,7 +16,7 @@ visiting("the first example shows its dropped rows, and each suggestion runs", a
   const where = visit.last.locator("table").nth(1);
   assert.equal(await where.locator("tr", { hasText: "dropped" }).count(), 3);
   assert.deepEqual(await where.locator("td:nth-child(3) .missing").allInnerTexts(), ["unknown", "unknown"]);
-  assert.deepEqual(await visit.cells(), [['"Ada"'], ['"Dara"']]);
+  assert.deepEqual(await visit.cells(), [["Ada"], ["Dara"]]);
   assert.match(await visit.page.locator("#tables").innerText(), /patients\s+5 rows/);
   assert.match(await visit.click("Why does NOT IN give nothing?"), /dropped as unknown: 1/);
   assert.match(await visit.click("Are these queries equal?"), /equal if patients.age were NOT NULL/);

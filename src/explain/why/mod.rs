@@ -40,6 +40,7 @@ const HINT_PAIRS: usize = 1_000_000;
 pub struct Subject<'a> {
     pub term: &'a Term,
     pub mode: Mode,
+    pub ties: Ties,
     pub text: Text<'a>,
     pub language: Language,
     /// For SQL, the name of each variable's table.
@@ -123,7 +124,7 @@ pub fn explain(
     tables: &Database,
     watch: &Watch,
 ) -> Result<Vec<Clause>> {
-    let prober = Prober::new(query.term, Ties::ByValue, tables, watch)?;
+    let prober = Prober::new(query.term, query.ties, tables, watch)?;
     let naming = Naming { language: query.language, names: query.names, tables };
     let (mut blame, mut clauses) = (Blame::new(prober, query.text), Vec::new());
     for mut site in sites(query.term, query.text, query.names)? {
@@ -152,7 +153,7 @@ pub fn explain(
 }
 
 /// How many rows a small query lost to an unknown; none, if the query is not small.
-pub fn lost_rows(term: &Term, source: &str, tables: &Database) -> Result<u128> {
+pub fn lost_rows(term: &Term, ties: Ties, source: &str, tables: &Database) -> Result<u128> {
     let mut mentions = Vec::new();
     term.visit(&mut |m| {
         if let Kind::Table(table) = m.kind() {
@@ -168,7 +169,7 @@ pub fn lost_rows(term: &Term, source: &str, tables: &Database) -> Result<u128> {
         return Ok(0);
     }
     let watch = Watch::default();
-    let prober = Prober::new(term, Ties::ByValue, tables, &watch)?;
+    let prober = Prober::new(term, ties, tables, &watch)?;
     let request = Request { most: 0, pairs: Pairs::Counted, picker: None };
     let mut lost = 0;
     for site in attempt(sites(term, Text(source), &BTreeMap::new()))?.into_iter().flatten() {

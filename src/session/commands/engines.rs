@@ -1,6 +1,7 @@
 //! Commands that write SQL and run it on real engines.
 
 use crate::calculus::Name;
+use crate::calculus::operation::Ties;
 use crate::calculus::prim::Risk;
 use crate::explain::inexact::sqlite_caveats;
 use crate::explain::routes::{Outcome, Route, Routes};
@@ -12,7 +13,7 @@ use crate::session::{Call, Session};
 use crate::sql::Dialect;
 use crate::sql::write::columns::NAME_BYTES;
 use crate::sql::write::{Sql, changes_case};
-use crate::support::error::{Cause, Error, Result};
+use crate::support::error::{Cause, Error, Result, attempt};
 use crate::support::redaction;
 use crate::support::wording::{abridge, count, join};
 use serde_json::json;
@@ -64,7 +65,7 @@ pub fn plan(session: &mut Session, call: &mut Call) -> Result<()> {
 }
 
 pub fn check(session: &mut Session, call: &mut Call) -> Result<()> {
-    let query = session.query(call)?;
+    let query = session.checked(session.parse(call.input, call)?, call)?;
     let routes = session.routes(&query);
     let mut outcomes = Vec::new();
     let mut direct_failure = None;
@@ -90,7 +91,8 @@ pub fn check(session: &mut Session, call: &mut Call) -> Result<()> {
         outcomes.push((route, routes.dialect(route), outcome));
     }
     let answer = match &outcomes[0].2 {
-        Outcome::Value(value) => Some(session.answer_with(&query, value)?),
+        Outcome::Value(_) if query.ties() == Ties::ScanOrder => attempt(session.answer(&query))?,
+        Outcome::Value(value) => Some(query.answer_by(|_| Ok(value.clone()))?),
         _ => None,
     };
     call.report(CheckReport {

@@ -1,7 +1,6 @@
 //! Commands that explain what a query does with its rows: `:why` and `:stages`.
 
 use super::explore::splits;
-use crate::calculus::operation::Ties;
 use crate::calculus::outline::Stage;
 use crate::calculus::syntax::{Input, lex};
 use crate::calculus::{Name, Term};
@@ -74,7 +73,7 @@ pub fn why(session: &mut Session, call: &mut Call) -> Result<()> {
     query.refuse_null_collections(":why")?;
     let condition =
         for_clause.map(|(_, condition)| formula(condition, query.mode, scope)).transpose()?;
-    let value = session.value(&query).map_err(|error| explained.placed(error))?;
+    let answer = session.answer(&query).map_err(|error| explained.placed(error))?;
 
     let picker = condition.map(|condition| Picker::new(condition, query.mode, scope));
     let request = match (call.has("--all"), &picker) {
@@ -87,13 +86,18 @@ pub fn why(session: &mut Session, call: &mut Call) -> Result<()> {
     let subject = Subject {
         term: &term,
         mode: query.mode,
+        ties: query.ties(),
         text: Text(&source),
         language: if query.sql.is_some() { Language::Sql } else { Language::Calculus },
         names: &explained.tables,
     };
     let clauses = why::explain(&subject, request, &scope.tables, watch)?;
-    let (ty, is_narrowed) = (query.term.ty().clone(), for_clause.is_some());
-    call.report(WhyReport { clauses, value, ty, verb: explained.verb, is_narrowed })
+    call.report(WhyReport {
+        clauses,
+        answer,
+        verb: explained.verb,
+        is_narrowed: for_clause.is_some(),
+    })
 }
 
 pub fn stages(session: &mut Session, call: &mut Call) -> Result<()> {
@@ -102,26 +106,20 @@ pub fn stages(session: &mut Session, call: &mut Call) -> Result<()> {
     let query = explained.parsed.clone().checked(scope).map_err(|error| explained.placed(error))?;
     query.refuse_null_collections(":stages")?;
     let text = Text(&explained.source);
-    let (stages, ties) = match &query.sql {
-        None => (
-            stages::outline(&query.term, text).map_err(|error| explained.placed(error))?,
-            Ties::ByValue,
-        ),
-        Some(_) => {
-            let checked = |term: &Term| Ok(Term::clone(&*check(term, query.mode, scope)?.term));
-            let stages = explained.stages.iter().map(|stage| stage.clone().try_map(checked));
-            (stages.collect::<Result<_>>()?, query.ties())
-        }
-    };
+    let checked = |term: &Term| Ok(Term::clone(&*check(term, query.mode, scope)?.term));
+    let stages = match &query.sql {
+        None => stages::outline(&query.term, text).map_err(|error| explained.placed(error)),
+        Some(_) => explained.stages.iter().map(|stage| stage.clone().try_map(checked)).collect(),
+    }?;
     let extent = if call.has("--all") { Extent::Whole } else { Extent::Sampled };
-    let prober = Prober::new(&query.term, ties, &scope.tables, watch)?;
+    let prober = Prober::new(&query.term, query.ties(), &scope.tables, watch)?;
     let tables =
         Stager { prober, text, extent }.tables(&stages).map_err(|error| explained.placed(error))?;
     // A stage may fail where the query does not. If the query does, that is the error to give.
     if tables.iter().any(|table| table.failure.is_some()) {
         session.value_of(&query.term).map_err(|error| explained.placed(error))?;
     }
-    call.report(StagesReport { tables })?;
+    call.report(StagesReport { tables, is_sql: query.sql.is_some() })?;
     if explained.verb != Verb::Select {
         call.note("nothing was changed: the rows that are left are those that it would change");
     }

@@ -111,7 +111,7 @@ pub fn equiv(session: &mut Session, call: &mut Call) -> Result<()> {
 }
 
 pub fn compare(session: &mut Session, call: &mut Call) -> Result<()> {
-    let query = session.query(call)?;
+    let query = session.checked(session.parse(call.input, call)?, call)?;
     if !query.mode.has_nulls() {
         return Err(Error::new(format!(
             "`:compare` reads null in three ways, and {} mode has no null",
@@ -136,7 +136,8 @@ pub fn compare(session: &mut Session, call: &mut Call) -> Result<()> {
             answers: [partial?, strict?],
         });
     }
-    let answers = Reading::ALL.map(|reading| session.value_of(&reading.translate(&query.term)?));
+    let answers =
+        Reading::ALL.map(|reading| session.value_like(&query, &reading.translate(&query.term)?));
     let is_fatal =
         |error: &&Error| error.cause != Cause::Undefined || answers.iter().all(Result::is_err);
     match answers.iter().filter_map(|answer| answer.as_ref().err()).find(is_fatal) {
