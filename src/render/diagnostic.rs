@@ -4,11 +4,10 @@ use super::markup::{self, Line, Page, Style, labelled, paragraph};
 use crate::calculus::syntax::show::is_unprintable;
 use crate::support::error::{Error, Span};
 use crate::support::redaction::redact;
-use codespan_reporting::diagnostic::{Diagnostic as Snippet, Label};
-use codespan_reporting::files::{Error as Missing, Files, SimpleFile};
-use codespan_reporting::term::{Config, emit_into_string};
+use crate::support::wording::abridge;
 use std::fmt;
 use std::ops::Range;
+use unicode_width::UnicodeWidthStr;
 
 /// How much a [`Diagnostic`] matters.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -59,8 +58,9 @@ pub struct Diagnostic {
 /// The one line that a diagnostic is about, cut down to the part around its place.
 #[derive(Clone, Debug)]
 struct Excerpt {
-    file: SimpleFile<String, String>,
-    underlined: Range<usize>,
+    file: String,
+    /// What stands before the place, in it, and after it.
+    parts: [String; 3],
     line: usize,
     column: usize,
 }
@@ -87,10 +87,7 @@ impl Excerpt {
             }
         };
         let first = |text: &str, n: usize| {
-            crate::support::wording::abridge(
-                text.chars().take(n + 1).map(clean).collect::<String>(),
-                n,
-            )
+            abridge(text.chars().take(n + 1).map(clean).collect::<String>(), n)
         };
         let column = lead.chars().count();
         let kept = if column > 100 { 40 } else { column };
@@ -104,41 +101,22 @@ impl Excerpt {
             first(after, 100_usize.saturating_sub(kept + inside.len()).max(20))
         };
         Some(Excerpt {
-            underlined: lead.len()..lead.len() + inside.len(),
-            file: SimpleFile::new(origin.name.into(), [lead, inside, after].concat()),
+            file: origin.name.into(),
+            parts: [lead, inside, after],
             line: 1 + before.matches('\n').count(),
             column: 1 + column,
         })
     }
-}
 
-impl<'a> Files<'a> for Excerpt {
-    type FileId = ();
-    type Name = String;
-    type Source = &'a str;
-
-    fn name(&'a self, (): ()) -> Result<String, Missing> {
-        Ok(self.file.name().clone())
-    }
-
-    fn source(&'a self, (): ()) -> Result<&'a str, Missing> {
-        Ok(self.file.source())
-    }
-
-    fn line_index(&'a self, (): (), byte: usize) -> Result<usize, Missing> {
-        self.file.line_index((), byte)
-    }
-
-    fn line_range(&'a self, (): (), index: usize) -> Result<Range<usize>, Missing> {
-        self.file.line_range((), index)
-    }
-
-    fn line_number(&'a self, (): (), _: usize) -> Result<usize, Missing> {
-        Ok(self.line)
-    }
-
-    fn column_number(&'a self, (): (), _: usize, _: usize) -> Result<usize, Missing> {
-        Ok(self.column)
+    fn page(&self, style: Style) -> Page {
+        let Excerpt { file, parts, line, column } = self;
+        let margin = line.to_string().len() + 1;
+        let underline = Line::of(style, "^".repeat(parts[1].width().max(1)));
+        vec![
+            Line::of(Style::Dim, format!("┌─ {file}:{line}:{column}")).indented(margin),
+            Line::of(Style::Dim, format!("{line} │ ")).then(Style::Plain, parts.concat()),
+            Line::of(Style::Dim, "│ ").indented(margin).and(underline.indented(parts[0].width())),
+        ]
     }
 }
 
@@ -210,35 +188,11 @@ impl Diagnostic {
             labelled(lead, lines)
         };
         let mut page = filled(Line::of(style, word).then(Style::Plain, ": "), &self.message);
-        if let Some(excerpt) = &self.excerpt {
-            let snippet =
-                Snippet::error().with_label(Label::primary((), excerpt.underlined.clone()));
-            match emit_into_string(&Config::default(), excerpt, &snippet) {
-                Ok(text) => page.extend(styled_excerpt(&text, style)),
-                Err(error) => page.push(Line::of(Style::Bad, Error::internal(error).message)),
-            }
-        }
+        page.extend(self.excerpt.iter().flat_map(|excerpt| excerpt.page(style)));
         let lead = if self.severity == Severity::Note { "  " } else { "  help: " };
         page.extend(self.help.iter().flat_map(|help| filled(Line::of(Style::Good, lead), help)));
         page
     }
-}
-
-/// Of the lines that `codespan_reporting` writes, the place, the source and the underline.
-fn styled_excerpt(text: &str, underline: Style) -> Page {
-    let mut page = Page::new();
-    for (i, line) in text.lines().enumerate() {
-        let style = match i {
-            1 => Style::Dim,
-            3 => Style::Plain,
-            4 => underline,
-            // Its heading, and an empty gutter.
-            _ => continue,
-        };
-        let (gutter, rest) = line.split_at(line.find('│').map_or(0, |bar| bar + '│'.len_utf8()));
-        page.push(Line::of(Style::Dim, gutter).then(style, rest));
-    }
-    page
 }
 
 impl fmt::Display for Diagnostic {
