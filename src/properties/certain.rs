@@ -2,6 +2,7 @@
 //! nothing of classes, gaps or symmetry.
 
 use super::{assert_checked, scope, setting};
+use crate::calculus::operation::Ties;
 use crate::calculus::syntax::Input;
 use crate::calculus::tables::{Database, Table};
 use crate::calculus::{Collection, Mode, Value};
@@ -254,7 +255,7 @@ fn certain_answers_are_those_of_brute_force() {
         for seed in 0..300 * setting("TERTIUM_CASES").unwrap_or(1) {
             let mode = if seed % 3 == 0 { Mode::Null } else { Mode::Sql };
             let trial = Trial::new(&mut Rng::with_seed(seed), mode);
-            let found = certainty(&trial.term, &trial.scope, &Watch::default())
+            let found = certainty(&trial.term, Ties::ByValue, &trial.scope, &Watch::default())
                 .unwrap_or_else(|error| panic!("seed {seed}, {}\n{error}", trial.text));
             compare(&trial, &found);
             if found.is_exact() {

@@ -4,6 +4,7 @@ use super::blocks::Block;
 use super::grid::Grid;
 use super::json::{self, Json};
 use super::markup::{Line, Page, Style, labelled};
+use super::result::ValueAnswer;
 use super::{Report, View, value};
 use crate::calculus::syntax::show;
 use crate::calculus::{Type, Value};
@@ -14,8 +15,7 @@ use std::cmp::Ordering;
 
 pub struct CertainReport {
     /// The ordinary answer.
-    pub value: Value,
-    pub ty: Type,
+    pub answer: ValueAnswer,
     pub certainty: Certainty,
 }
 
@@ -214,7 +214,7 @@ impl Report for CertainReport {
         });
         let witnesses: Vec<Json> = findings.iter().filter_map(|f| self.witness_json(f)).collect();
         json!({
-            "value": json::value(&self.value, &self.ty),
+            "value": json::answer(&self.answer),
             "certain": rows(|finding| finding.certain),
             "possible": rows(|finding| finding.is_possible.into()),
             "exact": self.certainty.is_exact(),

@@ -7,14 +7,14 @@ use crate::support::error::{Error, Result};
 use crate::verify::certain::certainty;
 
 pub fn certain(session: &mut Session, call: &mut Call) -> Result<()> {
-    if !session.mode.has_nulls() {
+    let query = session.checked(session.parse(call.input, call)?, call)?;
+    if !query.mode.has_nulls() {
         return Err(Error::new(format!(
             "`:certain` reads each null as an unknown value, and {} mode has no null",
             session.mode
         ))
         .help("switch with `:mode null` or `:mode sql`"));
     }
-    let query = session.query(call)?;
     query.refuse_null_collections(":certain")?;
     // The blanks that pad a `char` are no part of its value.
     let term = match &query.sql {
@@ -23,7 +23,6 @@ pub fn certain(session: &mut Session, call: &mut Call) -> Result<()> {
         }
         None => query.term.clone(),
     };
-    let certainty = certainty(&term, &session.scope, &session.watch)?;
-    let (value, ty) = (session.value_of(&query.term)?, query.term.ty().clone());
-    call.report(CertainReport { value, ty, certainty })
+    let certainty = certainty(&term, query.ties(), &session.scope, &session.watch)?;
+    call.report(CertainReport { answer: session.answer(&query)?, certainty })
 }

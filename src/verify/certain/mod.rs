@@ -21,8 +21,11 @@ mod tally;
 mod terms;
 mod unknowns;
 
+use crate::calculus::env::Env;
+use crate::calculus::operation::Ties;
+use crate::calculus::tables::Database;
 use crate::calculus::{Name, Type, Value};
-use crate::plan;
+use crate::plan::Planner;
 use crate::semantics::check::{Checked, Scope};
 use crate::support::error::{Error, Result, outcome};
 use crate::support::limits::{COMPLETION_WORK, Watch};
@@ -93,13 +96,16 @@ impl Certainty {
     }
 }
 
-pub fn certainty(term: &Checked, scope: &Scope, watch: &Watch) -> Result<Certainty> {
+pub fn certainty(term: &Checked, ties: Ties, scope: &Scope, watch: &Watch) -> Result<Certainty> {
+    let evaluate = |tables: &Database| {
+        Planner::new(tables, watch).with_ties(ties).evaluate(term, &Env::default())
+    };
     let mut unknowns = Unknowns::new(term, scope, watch)?;
     null_tests::refuse(term, &unknowns, watch)?;
     let layout = Layout::new(term, &unknowns)?;
     let mut work = 4 * term.size() + unknowns.cells();
     let choices = Choices::new(&mut unknowns, work, watch)?;
-    let returned = plan::evaluate(term, &scope.tables, watch)?;
+    let returned = evaluate(&scope.tables)?;
     work += returned.size();
     admit(choices.count, work, &unknowns)?;
 
@@ -117,7 +123,7 @@ pub fn certainty(term: &Checked, scope: &Scope, watch: &Watch) -> Result<Certain
         let Some(tables) = complete::tables(&unknowns, &completion, &scope.tables)? else {
             continue;
         };
-        match outcome(plan::evaluate(term, &tables, watch))? {
+        match outcome(evaluate(&tables))? {
             Ok(answer) => tally.add(&answer, &completion)?,
             Err(error) => failure = failure.or(Some(error)),
         }
