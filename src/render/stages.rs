@@ -10,7 +10,7 @@ use crate::calculus::outline::Clause;
 use crate::calculus::syntax::show;
 use crate::calculus::{Type, Value};
 use crate::explain::probe::{Count, Decision};
-use crate::explain::stages::{Cell, Fate, Row, Table};
+use crate::explain::stages::{Fate, StageCell, StageRow, Table};
 use crate::support::wording::{count, list, number};
 use serde_json::json;
 
@@ -24,21 +24,21 @@ pub struct StagesReport {
     pub is_sql: bool,
 }
 
-fn cell(cell: &Cell, ty: &Type, is_sql: bool, width: usize) -> Line {
+fn cell(cell: &StageCell, ty: &Type, is_sql: bool, width: usize) -> Line {
     let value = |v: &Value| match is_sql && ty.is_base() {
         true => value::sql_cell(v).cut(width),
         false => value::brief(v, ty, width),
     };
     match cell {
-        Cell::Value(v) => value(v),
-        Cell::Skipping(v, skipped) => {
+        StageCell::Value(v) => value(v),
+        StageCell::Skipping(v, skipped) => {
             value(v).then(Style::Warning, format!(" (skipped {})", count(*skipped, "null")))
         }
-        Cell::Padded => {
+        StageCell::Padded => {
             Line::of(Style::Warning, "(").then(Style::Missing, "null").then(Style::Warning, ")")
         }
-        Cell::Total => Line::of(Style::Warning, "(all)"),
-        Cell::Absent => Line::default(),
+        StageCell::Total => Line::of(Style::Warning, "(all)"),
+        StageCell::Absent => Line::default(),
     }
 }
 
@@ -207,14 +207,14 @@ fn subqueries(table: &Table, width: usize) -> Page {
 impl StagesReport {
     /// What the marks in the cells mean, for those that are used.
     fn legend(&self, view: &View) -> String {
-        let has = |wanted: Cell| {
+        let has = |wanted: StageCell| {
             self.tables.iter().flat_map(|table| &table.rows).any(|row| row.cells.contains(&wanted))
         };
         let mut text = String::new();
-        if has(Cell::Padded) {
+        if has(StageCell::Padded) {
             text += " `(null)` is a null that an outer join filled in, and not a stored one.";
         }
-        if has(Cell::Total) {
+        if has(StageCell::Total) {
             text += " `(all)` is a null that stands for a total.";
         }
         if self.tables.iter().any(is_sampled) {
@@ -257,7 +257,7 @@ impl Report for StagesReport {
     }
 }
 
-fn row_json(row: &Row, table: &Table) -> Json {
+fn row_json(row: &StageRow, table: &Table) -> Json {
     let cells = || row.cells.iter().zip(&table.columns);
     let values: Vec<Json> = cells().map(|(cell, (_, ty))| json::value(cell.value(), ty)).collect();
     let mut object = json!({ "cells": values, "kept": row.fate.is_kept() });
@@ -266,11 +266,11 @@ fn row_json(row: &Row, table: &Table) -> Json {
     }
     for (cell, (heading, _)) in cells() {
         match cell {
-            Cell::Value(_) => {}
-            Cell::Skipping(_, skipped) => object["skipped"][&heading.text] = (*skipped).into(),
-            Cell::Padded => object["nulls"][&heading.text] = "padded".into(),
-            Cell::Total => object["nulls"][&heading.text] = "total".into(),
-            Cell::Absent => object["nulls"][&heading.text] = "absent".into(),
+            StageCell::Value(_) => {}
+            StageCell::Skipping(_, skipped) => object["skipped"][&heading.text] = (*skipped).into(),
+            StageCell::Padded => object["nulls"][&heading.text] = "padded".into(),
+            StageCell::Total => object["nulls"][&heading.text] = "total".into(),
+            StageCell::Absent => object["nulls"][&heading.text] = "absent".into(),
         }
     }
     object

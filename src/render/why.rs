@@ -8,7 +8,7 @@ use super::{Report, View, highlight, value};
 use crate::calculus::syntax::show;
 use crate::calculus::{Name, Type, Value};
 use crate::explain::probe::{Count, Decision};
-use crate::explain::why::{Clause, Example, Keyword, Reason, Role, Row};
+use crate::explain::why::{BoundRow, Clause, Example, Keyword, Reason, Role};
 use crate::sql::read::Verb;
 use crate::support::wording::{count, join, list, number};
 use serde_json::json;
@@ -85,26 +85,26 @@ fn reason(reason: &Reason, width: usize) -> Line {
 
 /// How much of each row a clause shows.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Columns {
+enum Detail {
     All,
     /// The key and the tested ones.
     Telling,
 }
 
-impl Columns {
-    fn of(clause: &Clause, width: usize) -> Columns {
+impl Detail {
+    fn of(clause: &Clause, width: usize) -> Detail {
         let mut examples =
             Decision::ALL.iter().flat_map(|decision| &clause.group(*decision).examples);
         let fits = |example: &Example| {
-            Line::plain(Columns::All.texts(example, width).join(", ")).width() <= width
+            Line::plain(Detail::All.texts(example, width).join(", ")).width() <= width
         };
-        if examples.all(fits) { Columns::All } else { Columns::Telling }
+        if examples.all(fits) { Detail::All } else { Detail::Telling }
     }
 
     fn texts(self, example: &Example, width: usize) -> Vec<String> {
-        let text = |row: &Row| match self {
-            Columns::All => show::value(&row.value, &row.ty, 4 * width),
-            Columns::Telling => narrowed(&row.value, &row.ty, &row.columns, width),
+        let text = |row: &BoundRow| match self {
+            Detail::All => show::value(&row.value, &row.ty, 4 * width),
+            Detail::Telling => narrowed(&row.value, &row.ty, &row.columns, width),
         };
         let rows = example.rows.iter().filter(|row| row.matters);
         rows.map(|row| format!("{} = {}", row.name, text(row))).collect()
@@ -148,7 +148,7 @@ fn heading(clause: &Clause) -> Line {
 /// The rows on which a clause made one decision, each with its reasons, as items of an outline.
 fn listing(clause: &Clause, decision: Decision, view: &View) -> Vec<(usize, Line)> {
     let (group, width) = (clause.group(decision), view.room() - 4);
-    let (columns, mut items) = (Columns::of(clause, width), Vec::new());
+    let (columns, mut items) = (Detail::of(clause, width), Vec::new());
     for example in &group.examples {
         items.extend(columns.rows(example, width).into_iter().map(|line| (1, line)));
         for step in &example.steps {

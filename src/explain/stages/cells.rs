@@ -7,7 +7,7 @@ use crate::support::error::Result;
 use std::cmp::Ordering;
 
 #[derive(Clone, Debug, PartialEq)]
-pub enum Cell {
+pub enum StageCell {
     Value(Value),
     /// An aggregate's value, and how many nulls it skipped.
     Skipping(Value, usize),
@@ -19,24 +19,26 @@ pub enum Cell {
     Absent,
 }
 
-impl Cell {
+impl StageCell {
     /// The value that the next stage sees.
     pub fn value(&self) -> &Value {
         match self {
-            Cell::Value(value) | Cell::Skipping(value, _) => value,
-            Cell::Padded | Cell::Total | Cell::Absent => &Value::Null,
+            StageCell::Value(value) | StageCell::Skipping(value, _) => value,
+            StageCell::Padded | StageCell::Total | StageCell::Absent => &Value::Null,
         }
     }
 
-    pub fn cmp_shown(&self, other: &Cell, ty: &Type) -> Ordering {
-        let is_made_up = |cell: &Cell| matches!(cell, Cell::Padded | Cell::Total | Cell::Absent);
+    pub fn cmp_shown(&self, other: &StageCell, ty: &Type) -> Ordering {
+        let is_made_up = |cell: &StageCell| {
+            matches!(cell, StageCell::Padded | StageCell::Total | StageCell::Absent)
+        };
         self.value().cmp_shown(other.value(), ty).then(is_made_up(self).cmp(&is_made_up(other)))
     }
 }
 
 /// Where a column's cell comes from, by positions among the terms.
 enum Source {
-    Fixed(Cell),
+    Fixed(StageCell),
     Plain(usize),
     /// The value, and whether its row is the null record.
     Paddable(usize, usize),
@@ -83,7 +85,7 @@ impl Layout {
         cells: &[Term],
         both: &Qualifiers,
         other: &Qualifiers,
-        lacking: &Cell,
+        lacking: &StageCell,
     ) -> Layout {
         let mut layout = Layout::default();
         for cell in cells {
@@ -105,7 +107,7 @@ impl Layout {
         let is_of_groups = matches!(clause, Clause::GroupBy | Clause::Having);
         let inputs = Inputs::of(cell).filter(|_| is_of_groups || clause == Clause::Result);
         let source = if is_of_groups && cell.is_null() && cell.span().is_none() {
-            Source::Fixed(Cell::Total)
+            Source::Fixed(StageCell::Total)
         } else if let Some(inputs) = inputs {
             // With a null among its terms, a group that skipped one is favoured by the sample.
             let skipped_none = inputs.skipped().equals(&Term::base(Value::Int(0)));
@@ -120,16 +122,16 @@ impl Layout {
     }
 
     /// `values` has the value of each of its terms.
-    pub fn cells(&self, values: &[Value]) -> Result<Vec<Cell>> {
+    pub fn cells(&self, values: &[Value]) -> Result<Vec<StageCell>> {
         let cell = |source: &Source| {
             Ok(match *source {
                 Source::Fixed(ref cell) => cell.clone(),
-                Source::Paddable(_, is_padded) if values[is_padded].holds()? => Cell::Padded,
+                Source::Paddable(_, is_padded) if values[is_padded].holds()? => StageCell::Padded,
                 Source::Aggregate(value, skipped) if values[skipped].as_int()? > 0 => {
-                    Cell::Skipping(values[value].clone(), values[skipped].as_int()? as usize)
+                    StageCell::Skipping(values[value].clone(), values[skipped].as_int()? as usize)
                 }
                 Source::Plain(value) | Source::Paddable(value, _) | Source::Aggregate(value, _) => {
-                    Cell::Value(values[value].clone())
+                    StageCell::Value(values[value].clone())
                 }
             })
         };

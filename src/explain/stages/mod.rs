@@ -9,7 +9,7 @@ mod cells;
 mod comprehension;
 mod sorted;
 
-pub use cells::Cell;
+pub use cells::StageCell;
 pub use comprehension::outline;
 
 use super::probe::{Count, Decision, Found, Pairs, Partners, Prober, Qualifiers, Reach, Sampling};
@@ -58,9 +58,9 @@ impl Fate {
     }
 }
 
-pub struct Row {
+pub struct StageRow {
     pub fate: Fate,
-    pub cells: Vec<Cell>,
+    pub cells: Vec<StageCell>,
     /// After `ORDER BY`, from 1.
     pub position: Option<usize>,
 }
@@ -74,7 +74,7 @@ pub struct Table {
     pub condition: Option<String>,
     /// Only the fates that some row has.
     pub counts: Vec<(Fate, Count)>,
-    pub rows: Vec<Row>,
+    pub rows: Vec<StageRow>,
     /// How many of the false pairs fail an equation that joins tables, and so are not listed.
     pub unmatched: u128,
     /// The text, value and type of each subquery of the condition that is the same for every row.
@@ -97,7 +97,7 @@ pub struct Stager<'a> {
 }
 
 /// The rows of each fate, with the most telling first.
-type Sections = Vec<(Fate, Count, Vec<Vec<Cell>>)>;
+type Sections = Vec<(Fate, Count, Vec<Vec<StageCell>>)>;
 
 impl Table {
     fn empty(stage: &Stage) -> Table {
@@ -131,7 +131,7 @@ impl Table {
         }
         let mut ranked = Vec::new();
         for (fate, _, rows) in sections {
-            let row = |(rank, cells)| (rank, Row { fate, cells, position: None });
+            let row = |(rank, cells)| (rank, StageRow { fate, cells, position: None });
             ranked.extend(rows.into_iter().enumerate().map(row));
         }
         let all =
@@ -251,7 +251,7 @@ impl Stager<'_> {
                 continue;
             }
             let partners = Partners { from: sides[1 - own].clone(), on: on.clone() };
-            let lacking = if is_kept { Cell::Padded } else { Cell::Absent };
+            let lacking = if is_kept { StageCell::Padded } else { StageCell::Absent };
             let layout = Layout::without(&cells, &both, &partners.from, &lacking);
             let survey =
                 self.prober.survey(&sides[own], &partners.verdict(), self.sampling(&layout))?;
@@ -310,7 +310,11 @@ fn columns(headings: &[Heading], cells: &[Term]) -> Vec<(Heading, Type)> {
     headings.iter().cloned().zip(cells.iter().map(|cell| cell.ty().clone())).collect()
 }
 
-fn section(fate: Fate, found: &Found, layout: &Layout) -> Result<(Fate, Count, Vec<Vec<Cell>>)> {
+fn section(
+    fate: Fate,
+    found: &Found,
+    layout: &Layout,
+) -> Result<(Fate, Count, Vec<Vec<StageCell>>)> {
     let rows = found.rows.iter().map(|values| layout.cells(values)).collect::<Result<_>>()?;
     Ok((fate, found.count, rows))
 }

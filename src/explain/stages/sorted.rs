@@ -1,6 +1,6 @@
 //! The stages of `ORDER BY` and `LIMIT`, which show the rows at the ends and at the cuts.
 
-use super::{Cell, Extent, Fate, Row, Stager, Table, WHOLE};
+use super::{Extent, Fate, StageCell, StageRow, Stager, Table, WHOLE};
 use crate::calculus::operation::Arrangement;
 use crate::calculus::outline::{Clause, Stage};
 use crate::calculus::{Name, Type, Value};
@@ -64,8 +64,9 @@ impl Stager<'_> {
             first.chain(kept.end.saturating_sub(3)..rows.len().min(kept.end + 2)).collect()
         };
         for position in shown {
-            let cell = |label: &Name| Ok(Cell::Value(rows[position].field(ty, label)?.clone()));
-            table.rows.push(Row {
+            let cell =
+                |label: &Name| Ok(StageCell::Value(rows[position].field(ty, label)?.clone()));
+            table.rows.push(StageRow {
                 fate: if kept.contains(&position) { Fate::Passed } else { Fate::Cut },
                 cells: labels.iter().map(cell).collect::<Result<_>>()?,
                 position: Some(position + 1),

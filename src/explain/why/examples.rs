@@ -6,7 +6,7 @@ use super::findings::Findings;
 use super::naming::Named;
 use super::sites::{Site, Test};
 use super::text::{Keyword, Text};
-use super::{Clause, Example, Group, Row};
+use super::{BoundRow, Clause, Example, Group};
 use crate::calculus::{Kind, Name, Term, Value};
 use crate::explain::probe::{Decision, Qualifier};
 use crate::support::error::{Error, Result};
@@ -111,7 +111,7 @@ fn rows(
     site: &Site,
     context: &Context,
     blame: &mut Blame,
-) -> Result<Vec<Row>> {
+) -> Result<Vec<BoundRow>> {
     let mut rows = Vec::new();
     for Named { variable, name, row, key } in named {
         let Some(value) = blame.value(row, context)? else { continue };
@@ -119,7 +119,7 @@ fn rows(
             |label: &&Name| key.contains(label) || tested.any(|m| m.alpha_eq(&row.field(label)));
         let labels = row.ty().fields().into_iter().flat_map(|fields| fields.labels());
         let columns = labels.filter(is_shown).cloned().collect();
-        rows.push(Row {
+        rows.push(BoundRow {
             variable: variable.clone(),
             name: name.clone(),
             value,

@@ -87,12 +87,12 @@ pub struct Group {
 
 pub struct Example {
     /// The current row of each generator, outermost first; after `HAVING`, the aggregates too.
-    pub rows: Vec<Row>,
+    pub rows: Vec<BoundRow>,
     /// For an unknown, the reasons in pre-order.
     pub steps: Vec<Step>,
 }
 
-pub struct Row {
+pub struct BoundRow {
     pub variable: Name,
     pub name: Name,
     pub value: Value,

@@ -107,13 +107,13 @@ fn has_fixed_form(path: &Term, parent: &Branch) -> bool {
 }
 
 /// One record type for the keys of all the comprehensions of a union.
-pub struct Columns {
+pub struct KeyRecord {
     /// Where the number of the comprehension goes, if there are several.
     tag: Option<Name>,
-    columns: Vec<Column>,
+    columns: Vec<KeyField>,
 }
 
-struct Column {
+struct KeyField {
     label: Name,
     /// The label of the fields that it holds, which have the type of `padding`.
     holds: Name,
@@ -121,23 +121,23 @@ struct Column {
     padding: Term,
 }
 
-impl Column {
+impl KeyField {
     fn fits(&self, (label, field): &(Name, Term)) -> bool {
         self.holds == *label && self.padding.ty() == field.ty()
     }
 }
 
-impl Columns {
-    pub fn of<'k>(keys: impl ExactSizeIterator<Item = &'k Key>) -> Result<Columns> {
-        let (mut labels, mut columns) = (Supply::default(), Vec::<Column>::new());
+impl KeyRecord {
+    pub fn of<'k>(keys: impl ExactSizeIterator<Item = &'k Key>) -> Result<KeyRecord> {
+        let (mut labels, mut columns) = (Supply::default(), Vec::<KeyField>::new());
         let tag = (keys.len() > 1).then(|| labels.fresh("branch"));
         for field in keys.flat_map(|key| &key.fields) {
             if !columns.iter().any(|column| column.fits(field)) {
                 let (holds, padding) = (field.0.clone(), Term::default_of(field.1.ty())?);
-                columns.push(Column { label: labels.fresh(&holds), holds, padding });
+                columns.push(KeyField { label: labels.fresh(&holds), holds, padding });
             }
         }
-        Ok(Columns { tag, columns })
+        Ok(KeyRecord { tag, columns })
     }
 
     /// `value`, which is a record like `key` of the comprehension `branch`, in these columns.
@@ -152,7 +152,7 @@ impl Columns {
         self.record(0, |_| None)
     }
 
-    fn record(&self, branch: usize, cell: impl Fn(&Column) -> Option<Term>) -> Term {
+    fn record(&self, branch: usize, cell: impl Fn(&KeyField) -> Option<Term>) -> Term {
         let number = Term::base(Value::Int(branch as i64 + 1));
         let tag = self.tag.clone().map(|label| (label, number));
         let cells = self.columns.iter().map(|column| {

@@ -32,7 +32,7 @@ use crate::sql::Dialect;
 use crate::support::error::{Error, Result};
 use crate::support::limits::Watch;
 use groups::{grouped, merge_groups, without_groups};
-use keys::{Columns, Key};
+use keys::{Key, KeyRecord};
 
 const VALUE: Name = Name::new_static("value");
 
@@ -90,7 +90,7 @@ impl Shredder<'_> {
                 let key = Key::of(&child, parent, self.dialect)?;
                 children.push((child, key));
             }
-            let columns = Columns::of(children.iter().map(|(_, key)| key))?;
+            let columns = KeyRecord::of(children.iter().map(|(_, key)| key))?;
             let pair = [(KEY, columns.blank().ty().clone()), (VALUE, inner.ty().inner().clone())];
             let mut pairs = Vec::new();
             for (i, (child, key)) in children.iter().enumerate() {
