@@ -209,7 +209,7 @@ fn without_unit(word: &str) -> Option<Interval> {
 }
 
 impl Interval {
-    /// `1 year 2 months`, `3 days 04:05:06`, `90 minutes ago` or `P1DT2H`.
+    /// `1 year 2 months`, `3 days 04:05:06`, `90 minutes ago` or `P1DT2H`, with no unit twice.
     pub fn parse(text: &str) -> Option<Interval> {
         if let Some(rest) = text.strip_prefix('P') {
             return iso_interval(rest);
@@ -217,19 +217,28 @@ impl Interval {
         let text = text.trim_ascii().to_ascii_lowercase();
         let mut words = words(&text);
         let is_past = words.pop_if(|last| *last == "ago").is_some();
-        let (mut total, mut rest) = (None, &words[..]);
+        let (mut total, mut units, mut rest) = (None, Vec::new(), &words[..]);
         while let [word, after @ ..] = rest {
             rest = after;
+            let mut of = |n: f64, unit: Field| {
+                units.push(unit);
+                so_many(n, unit)
+            };
             let part = match (amount(word), after) {
-                (None, _) => without_unit(word)?,
-                (Some(n), []) => so_many(n, Field::Second)?,
-                (Some(n), [time, ..]) if time.contains(':') => so_many(n, Field::Day)?,
-                (Some(n), [unit, more @ ..]) => {
-                    rest = more;
-                    so_many(n, Field::named(unit)?)?
+                (None, _) => {
+                    let clock = [Field::Hour, Field::Minute, Field::Second];
+                    units.extend(if word.contains(':') { &clock[..] } else { &[Field::Month] });
+                    without_unit(word)?
                 }
+                (Some(n), []) if !is_past => of(n, Field::Second)?,
+                (Some(n), [time, ..]) if time.contains(':') => of(n, Field::Day)?,
+                (Some(n), _) => of(n, Field::named(rest.split_off_first()?)?)?,
             };
             total = Some(part.add(total.unwrap_or_default()).ok()?);
+        }
+        units.sort();
+        if units.windows(2).any(|pair| pair[0] == pair[1]) {
+            return None;
         }
         if is_past { total?.negated().ok() } else { total }
     }
