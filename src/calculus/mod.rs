@@ -25,6 +25,7 @@ pub mod numbers;
 pub mod operation;
 pub mod outline;
 pub mod prim;
+pub mod real;
 pub mod scalar;
 pub mod set;
 pub mod subst;

@@ -104,6 +104,15 @@ pub fn to_numeric(v: &[Value]) -> Result<Value> {
     Ok(Value::Decimal(rounded))
 }
 
+/// `n`, if SQL's `smallint` or `integer` can hold it.
+pub fn in_range<Narrow: TryFrom<i64>>(n: &Value, ty: &str) -> Result<Value> {
+    let n = n.as_int()?;
+    match Narrow::try_from(n) {
+        Ok(_) => Ok(Value::Int(n)),
+        Err(_) => Err(Error::undefined(format!("{n} is out of range for {ty}"))),
+    }
+}
+
 /// Whether a root, a power or a logarithm of `v` is a decimal. Of ints alone it is a float.
 fn gives_decimal(v: &[Value]) -> bool {
     v.iter().any(|x| matches!(x, Value::Decimal(_)))
@@ -171,9 +180,13 @@ pub fn float_text(v: &[Value]) -> Result<Value> {
 
 /// A float as PostgreSQL prints it.
 pub fn postgres_text(x: f64) -> String {
+    text_with_exponent_from(1e15, x)
+}
+
+pub fn text_with_exponent_from(limit: f64, x: f64) -> String {
     let scientific = format!("{x:e}");
     match scientific.split_once('e') {
-        Some((digits, exponent)) if x != 0.0 && !(1e-4..1e15).contains(&x.abs()) => {
+        Some((digits, exponent)) if x != 0.0 && !(1e-4..limit).contains(&x.abs()) => {
             let sign = if x.abs() < 1.0 { '-' } else { '+' };
             format!("{digits}e{sign}{:0>2}", exponent.trim_start_matches('-'))
         }

@@ -160,6 +160,10 @@ pub fn to_bool(v: &[Value]) -> Result<Value> {
     }
 }
 
+pub fn require(v: &[Value]) -> Result<Value> {
+    if v[0].holds()? { Ok(Value::TRUE) } else { Err(Error::undefined(v[1].as_str()?)) }
+}
+
 pub fn to_local_timestamp(v: &[Value]) -> Result<Value> {
     let text = v[0].as_str()?;
     let at = time::parse_timestamp(text, Zone::Dropped);

@@ -3,7 +3,7 @@
 use super::Value;
 use crate::support::error::{Error, Result};
 use crate::support::limits::STRING_BYTES;
-use crate::support::wording::number;
+use crate::support::wording::{abridge, number};
 
 pub fn admit_string(bytes: usize) -> Result<()> {
     if bytes <= STRING_BYTES {
@@ -219,4 +219,22 @@ pub fn row_field(v: &[Value]) -> Result<Value> {
         return Ok(v[0].clone());
     }
     Ok(Value::string(format!("\"{}\"", text.replace('\\', "\\\\").replace('"', "\"\""))))
+}
+
+/// A UUID as PostgreSQL prints it. It may be written in braces, and with a hyphen after any four
+/// digits.
+pub fn to_uuid(value: &Value) -> Result<Value> {
+    let text = value.as_str()?;
+    let bare = text.strip_prefix('{').and_then(|rest| rest.strip_suffix('}')).unwrap_or(text);
+    let mut uuid = bare.replace('-', "").to_ascii_lowercase();
+    if uuid.len() != 32
+        || !uuid.bytes().all(|byte| byte.is_ascii_hexdigit())
+        || bare.split('-').any(|group| group.is_empty() || group.len() % 4 != 0)
+    {
+        return Err(Error::undefined(format!("{:?} cannot be read as a uuid", abridge(text, 40))));
+    }
+    for position in [20, 16, 12, 8] {
+        uuid.insert(position, '-');
+    }
+    Ok(Value::string(uuid))
 }

@@ -3,8 +3,9 @@
 use super::{Generator, assert_checked, for_cases};
 use crate::calculus::prim::Risk;
 use crate::calculus::syntax::Input;
+use crate::calculus::tables::Dump;
 use crate::calculus::{Base, Kind, Mode, Prim, Term, Type, Value, scalar};
-use crate::semantics::check::check;
+use crate::semantics::check::{Scope, check};
 use crate::sql::{Dialect, read, write::obstacle};
 use crate::support::error::Cause;
 
@@ -48,7 +49,9 @@ fn read_back(cases: u64, dialect: Dialect, is_exempt: fn(&Term) -> bool) -> (usi
         let has_limit = sql.text.contains("\nLIMIT ") || sql.text.contains("\nOFFSET ");
         let text =
             if has_limit { format!("SELECT * FROM ({}) AS q", sql.text) } else { sql.text.clone() };
-        let select = match read::select(Input::new(&text), &case.scope) {
+        // In SQLite's dumps, as in SQLite, INTEGER and REAL have 64 bits.
+        let dump = (dialect == Dialect::Sqlite).then_some(Dump::Sqlite);
+        let select = match read::select(Input::new(&text), &Scope { dump, ..case.scope.clone() }) {
             Err(error) if error.cause == Cause::Unsupported => {
                 refused.push(error.message);
                 return;

@@ -4,7 +4,7 @@ use super::{Info, Level, OnNull, Risk, Signature, Syntax};
 use crate::calculus::Base::{
     self, Bool, Date, Decimal, Float, Int, Interval, String as Str, Time, Timestamp,
 };
-use crate::calculus::{Value, numbers, scalar, text, time};
+use crate::calculus::{Value, numbers, real, scalar, text, time};
 
 macro_rules! primitives {
     ($($prim:ident $name:literal $syntax:expr, $signature:expr, $on_null:ident, $risk:ident,
@@ -164,6 +164,30 @@ primitives! {
         "`log(b, x)` is the logarithm of x to the base b.";
     FloatText "floatText" Call, Fixed(&[Float], Str), Strict, Total, numbers::float_text, WRITER,
         "A float as PostgreSQL prints it, with no `.0` on a whole one.";
+    ToReal "toReal" Call, Fixed(&[Float], Float), Strict, Overflow, |v| real::round(&v[0]),
+        ["", "CAST(CAST(CAST($1 AS real) AS text) AS float8)"],
+        "Rounds to SQL's `real`, and keeps only the digits that are printed for that.";
+    WidenReal "widenReal" Call, Fixed(&[Float], Float), Strict, Overflow, |v| real::widen(&v[0]),
+        // Multiplying by 2^29 + 1 splits off the first 24 bits of a float.
+        ["($1 * 536870913.0 - ($1 * 536870913.0 - $1))", "CAST(CAST($1 AS real) AS float8)"],
+        "The exact value of a `real`: for 0.1 it is 0.10000000149011612.";
+    RealText "realText" Call, Fixed(&[Float], Str), Strict, Overflow,
+        |v| real::text(&v[0]).map(Value::string), ["", "CAST(CAST($1 + 0 AS real) AS text)"],
+        "A `real` as PostgreSQL prints it.";
+    RealToDecimal "realToDecimal" Call, Fixed(&[Float], Decimal), Strict, Overflow,
+        |v| real::to_decimal(&v[0]), ["", "CAST(CAST($1 AS real) AS numeric)"],
+        "A `real` as a decimal, rounded to six digits.";
+    AsSmallint "asSmallint" Call, Fixed(&[Int], Int), Strict, Partial,
+        |v| numbers::in_range::<i16>(&v[0], "smallint"), WRITER,
+        "The same int, or an error if it needs more than 16 bits.";
+    AsInteger "asInteger" Call, Fixed(&[Int], Int), Strict, Partial,
+        |v| numbers::in_range::<i32>(&v[0], "integer"), WRITER,
+        "The same int, or an error if it needs more than 32 bits.";
+    ToUuid "toUuid" Call, Fixed(&[Str], Str), Strict, Partial, |v| text::to_uuid(&v[0]),
+        ["", "CAST(CAST($1 AS uuid) AS text)"], "A UUID in its standard spelling, or an error.";
+    Require "require" Call, Fixed(&[Bool, Str], Bool), Strict, Partial, scalar::require,
+        ["", "CAST(CASE WHEN $1 THEN 't' || left($2, 0) WHEN NOT $1 THEN 'error: ' || $2 END AS boolean)"],
+        "`require(p, message)` is true if p is, and fails with the message if p is false.";
 
     TrimStart "trimStart" Call, Fixed(&[Str, Str], Str), Strict, Total, text::trim_start,
         ["ltrim($1, $2)", "ltrim($1, $2)"], "`trimStart(s, cs)` removes the leading characters of s that are in cs.";

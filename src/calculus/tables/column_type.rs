@@ -84,6 +84,7 @@ impl ColumnType {
                 let rounded = at.checked_add(SignedDuration::from_micros(step.micros));
                 Value::Time(rounded.map_err(|_| Error::undefined("a time ends before 24:00"))?)
             }
+            (value, _) if let Some(narrowing) = self.ty.narrowing() => narrowing.apply(&[value])?,
             (value, _) => value,
         };
         Ok(Fitted { excess: self.excess(&value), value })

@@ -4,14 +4,19 @@
 //! To add one, add a variant. The compiler then asks for its base type and its rank among the
 //! numbers; `sql/read/types.rs` gives it a name, and `sql/read/casts.rs` its casts.
 
-use crate::calculus::{Base, Name, Type};
+use crate::calculus::{Base, Name, Prim, Type};
 use std::sync::Arc;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum SqlType {
+    SmallInt,
     Integer,
+    /// The `integer` of a file, of a term or of SQLite. It has 64 bits, yet its sum is no `numeric`.
+    WideInteger,
     BigInt,
     Numeric,
+    /// Held as [`real`](crate::calculus::real) says.
+    Real,
     Double,
     Text,
     Varchar,
@@ -21,6 +26,10 @@ pub enum SqlType {
     Padded,
     /// Text that is one of these labels, and is ordered as they are listed.
     Enum(Arc<[Name]>),
+    /// Held in its standard spelling, which orders as it does.
+    Uuid,
+    /// A type that we lack, by its name. Its values are kept as text, which nothing may look into.
+    Opaque(Name),
     Boolean,
     Date,
     Timestamp,
@@ -52,7 +61,7 @@ impl SqlType {
     pub fn of_base(base: Base) -> SqlType {
         match base {
             Base::Bool => SqlType::Boolean,
-            Base::Int => SqlType::Integer,
+            Base::Int => SqlType::WideInteger,
             Base::Float => SqlType::Double,
             Base::String => SqlType::Text,
             Base::Date => SqlType::Date,
@@ -78,9 +87,11 @@ impl SqlType {
     /// The base type that holds its values.
     pub fn base(&self) -> Option<Base> {
         match self {
-            SqlType::Integer | SqlType::BigInt => Some(Base::Int),
+            SqlType::SmallInt | SqlType::Integer => Some(Base::Int),
+            SqlType::WideInteger | SqlType::BigInt => Some(Base::Int),
             SqlType::Numeric => Some(Base::Decimal),
-            SqlType::Double => Some(Base::Float),
+            SqlType::Real | SqlType::Double => Some(Base::Float),
+            SqlType::Uuid | SqlType::Opaque(_) => Some(Base::String),
             SqlType::Text | SqlType::Quoted | SqlType::Enum(_) => Some(Base::String),
             SqlType::Varchar | SqlType::Char(_) | SqlType::Padded => Some(Base::String),
             SqlType::Boolean => Some(Base::Bool),
@@ -98,11 +109,14 @@ impl SqlType {
 
     pub fn name(&self) -> &'static str {
         match self {
-            SqlType::Integer => "integer",
+            SqlType::SmallInt => "smallint",
+            SqlType::Integer | SqlType::WideInteger => "integer",
             SqlType::BigInt => "bigint",
             SqlType::Numeric => "numeric",
             SqlType::Double => "double precision",
-            SqlType::Text | SqlType::Quoted => "text",
+            SqlType::Real => "real",
+            SqlType::Text | SqlType::Quoted | SqlType::Opaque(_) => "text",
+            SqlType::Uuid => "uuid",
             SqlType::Char(_) | SqlType::Padded => "char",
             SqlType::Varchar => "varchar",
             SqlType::Enum(_) => "an enum",
@@ -121,19 +135,23 @@ impl SqlType {
     /// A value is converted, without a cast, to any type of its family that has a higher rank.
     fn rank(&self) -> Option<(Family, u8)> {
         Some(match self {
-            SqlType::Integer => (Family::Number, 0),
-            SqlType::BigInt => (Family::Number, 1),
-            SqlType::Numeric => (Family::Number, 2),
-            SqlType::Double => (Family::Number, 3),
-            SqlType::Char(_) => (Family::Text, 0),
-            SqlType::Padded => (Family::Text, 1),
-            SqlType::Varchar => (Family::Text, 2),
-            SqlType::Text => (Family::Text, 3),
+            SqlType::SmallInt => (Family::Number, 0),
+            SqlType::Integer => (Family::Number, 1),
+            SqlType::WideInteger => (Family::Number, 2),
+            SqlType::BigInt => (Family::Number, 3),
+            SqlType::Numeric => (Family::Number, 4),
+            SqlType::Real => (Family::Number, 5),
+            SqlType::Double => (Family::Number, 6),
+            // Each converts to each other, so the first of several decides.
+            SqlType::Char(_) | SqlType::Padded | SqlType::Varchar | SqlType::Text => {
+                (Family::Text, 0)
+            }
             SqlType::Date => (Family::Instant, 0),
             SqlType::Timestamp => (Family::Instant, 1),
             SqlType::TimestampTz => (Family::Instant, 2),
             SqlType::Enum(_) | SqlType::Boolean | SqlType::Time | SqlType::Interval => return None,
             SqlType::Null | SqlType::Quoted | SqlType::Nested => return None,
+            SqlType::Uuid | SqlType::Opaque(_) => return None,
             SqlType::Row(_) | SqlType::Composite(_) | SqlType::Record(_) => return None,
         })
     }
@@ -144,6 +162,36 @@ impl SqlType {
 
     pub fn is_number(&self) -> bool {
         self.family() == Some(Family::Number)
+    }
+
+    pub fn is_int(&self) -> bool {
+        self.base() == Some(Base::Int)
+    }
+
+    pub fn is_char(&self) -> bool {
+        matches!(self, SqlType::Char(_) | SqlType::Padded)
+    }
+
+    /// What rounds or checks a value of its base type, if not all of those are of this type.
+    pub fn narrowing(&self) -> Option<Prim> {
+        match self {
+            SqlType::SmallInt => Some(Prim::AsSmallint),
+            SqlType::Integer => Some(Prim::AsInteger),
+            SqlType::Real => Some(Prim::ToReal),
+            SqlType::Uuid => Some(Prim::ToUuid),
+            _ => None,
+        }
+    }
+
+    /// The type at which an operator takes values of these types. Unlike in a `CASE`, a `real`
+    /// beside any other number is a double.
+    pub fn of_operands(&self, other: &SqlType) -> SqlType {
+        match SqlType::common([self, other]) {
+            SqlType::Real if self != other && self.is_number() && other.is_number() => {
+                SqlType::Double
+            }
+            common => common,
+        }
     }
 
     pub fn fields(&self) -> Option<&[(Name, SqlType)]> {
@@ -164,11 +212,9 @@ impl SqlType {
     fn with(self, other: &SqlType) -> SqlType {
         match (&self, other) {
             (_, SqlType::Null) => self,
-            // A quoted constant has a length of its own.
-            (SqlType::Char(_), SqlType::Quoted) | (SqlType::Quoted, SqlType::Char(_)) => {
-                SqlType::Padded
-            }
-            (SqlType::Char(m), SqlType::Char(n)) if m != n => SqlType::Padded,
+            // Other text, even a quoted constant, has a length of its own.
+            (SqlType::Char(_), _) if self != *other => SqlType::Padded,
+            (SqlType::Quoted, SqlType::Char(_)) => SqlType::Padded,
             (SqlType::Null | SqlType::Quoted, _) => other.clone(),
             (
                 SqlType::Row(own) | SqlType::Composite(own),

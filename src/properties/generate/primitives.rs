@@ -46,6 +46,11 @@ impl Generator {
                 | Prim::Translate
                 | Prim::IntervalPart
                 | Prim::ScanTimestamp
+                | Prim::ToReal
+                | Prim::RealText
+                | Prim::RealToDecimal
+                | Prim::ToUuid
+                | Prim::Require
         );
         let mut params = match prim.info().signature {
             _ if prim.info().syntax == Syntax::Postfix && !self.mode.has_nulls() => return None,
@@ -94,6 +99,9 @@ impl Generator {
             (Prim::FormatTimestamp, 1) => string(self.pick(&PATTERNS)),
             (Prim::ScanTimestamp, 0) => self.text_of(Base::Timestamp, env),
             (Prim::ScanTimestamp, 1) => string(self.pick(&["YYYY-MM", "YYYY-MM-DD HH24:MI:SS"])),
+            (Prim::ToUuid, _) => string("A0EEBC999C0B4EF8BB6D6BB9BD380A11"),
+            (Prim::Require, 0) => Term::bool(true),
+            (Prim::AsSmallint | Prim::AsInteger, _) => self.one_of(&[int(-1), int(32_767)], env),
             (Prim::ToNumeric, 1) => int(self.pick(&[14, 20])),
             (Prim::ToNumeric, 2) => int(self.pick(&[0, 1, 2, -1])),
             (Prim::SplitPart, 2) => int(self.pick(&[1, 2, -1])),

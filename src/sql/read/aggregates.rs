@@ -9,16 +9,20 @@
 //! ```
 
 use super::calls::{Argument, Call};
-use super::functions::refuse_unordered;
+use super::casts::convert;
+use super::comparisons::{identity, sorted_by};
 use super::names::Env;
 use super::order::{self, Fields, sort_by};
-use super::typed::Typed;
+use super::typed::{Typed, string};
 use super::{Reader, strings, unsupported};
 use crate::calculus::aggregate::Fold;
 use crate::calculus::operation::{Order, TEXT};
 use crate::calculus::tables::SqlType;
-use crate::calculus::{Aggregate, Collection, Kind, Mode, Name, Operation, Term, Value};
+use crate::calculus::{Aggregate, Collection, Kind, Mode, Name, Operation, Prim, Term, Value};
 use crate::support::error::{Error, Result};
+
+/// Enough for the position of any label of an enum.
+const POSITION_DIGITS: i64 = 9;
 
 fn fold(name: &str) -> Option<Fold> {
     match name {
@@ -34,16 +38,27 @@ pub fn is_aggregate(call: &Call) -> bool {
 
 /// What an aggregate takes from each row, and the type of its result. PostgreSQL's mean of ints
 /// is exact, and so is its sum of bigints, which could overflow one.
-fn input(fold: Fold, Typed { term, ty }: Typed) -> (Term, SqlType) {
-    match (fold, ty) {
-        (Fold::Count, _) => (term, SqlType::BigInt),
-        (Fold::Sum, SqlType::BigInt) | (Fold::Avg, SqlType::Integer | SqlType::BigInt) => {
-            (term.int_as_decimal(), SqlType::Numeric)
+fn input(fold: Fold, value: Typed) -> Result<(Fold, Term, SqlType)> {
+    let Typed { term, ty } = value.clone();
+    Ok(match (fold, ty) {
+        (Fold::Count, _) => (fold, term, SqlType::BigInt),
+        _ if let Err(refusal) = value.refuse_opaque() => return Err(refusal),
+        (Fold::Sum, SqlType::Real) => (fold, term, SqlType::Real),
+        (Fold::Avg, SqlType::Real) => {
+            (fold, convert(value, &SqlType::Double)?.term, SqlType::Double)
         }
-        (Fold::Sum, SqlType::Integer | SqlType::Null) => (term, SqlType::BigInt),
-        (Fold::Avg, SqlType::Null) => (term, SqlType::Numeric),
-        (Fold::Sum | Fold::Avg | Fold::Min | Fold::Max | Fold::Only, ty) => (term, ty),
-    }
+        (Fold::Sum, SqlType::BigInt) => (fold, term.int_as_decimal(), SqlType::Numeric),
+        (Fold::Avg, ty) if ty.is_int() => (fold, term.int_as_decimal(), SqlType::Numeric),
+        (Fold::Sum, ty) if ty.is_int() || ty == SqlType::Null => (fold, term, SqlType::BigInt),
+        (Fold::Avg, SqlType::Null) => (fold, term, SqlType::Numeric),
+        // A label orders as it should after its position.
+        (Fold::Min | Fold::Max, ty @ SqlType::Enum(_)) => {
+            let position = Term::prim(Prim::ToString, [sorted_by(value)?]);
+            let digits = [position, Typed::integer(POSITION_DIGITS).term, string("0")];
+            (fold, Term::prim(Prim::Concat, [Term::prim(Prim::PadStart, digits), term]), ty)
+        }
+        (_, ty) => (fold, term, ty),
+    })
 }
 
 impl Reader<'_> {
@@ -86,9 +101,13 @@ impl Reader<'_> {
             }
             [argument, ..] => self.argument(argument, env)?,
         };
-        refuse_unordered(fold, &value.ty)?;
-        let (term, ty) = input(fold, value.clone());
-        Ok(Typed::new(self.folded(fold, Typed::new(filtered(term), value.ty), call, env)?, ty))
+        let value = if call.is_distinct && fold == Fold::Count { identity(value)? } else { value };
+        let (fold, term, ty) = input(fold, value.clone())?;
+        let mut term = self.folded(fold, Typed::new(filtered(term), value.ty), call, env)?;
+        if let SqlType::Enum(_) = ty {
+            term = Term::prim(Prim::LastChars, [term, Typed::integer(-POSITION_DIGITS).term]);
+        }
+        Ok(Typed::new(term, ty))
     }
 
     fn text_and_separator<'q>(

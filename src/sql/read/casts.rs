@@ -1,10 +1,10 @@
 //! Conversions between SQL's types: casts, those of an assignment, and those that SQL makes unasked.
 
-use super::numbers::round;
+use super::numbers::to_whole;
 use super::typed::{Typed, common_type, string};
 use crate::calculus::tables::{ColumnType, Family, Fitted, Size, SqlType};
 use crate::calculus::time::Interval;
-use crate::calculus::{Base, Kind, Prim, Term, Type, Value};
+use crate::calculus::{Base, Collection, Kind, Prim, Term, Type, Value};
 use crate::support::error::{Error, Result, attempt};
 
 /// A bad constant is a mistake in the query, not a failure of its evaluation.
@@ -44,12 +44,13 @@ pub fn implicit(value: Typed, to: &SqlType) -> Result<Typed> {
         }
         return Ok(value.with_fields(converted));
     }
-    let is_convertible = to.family().is_some() && value.ty.family() == to.family();
-    if is_convertible && value.ty.base() != Some(Base::Int) {
-        convert(value, to)
-    } else {
-        Ok(value)
+    if value.ty != *to && value.ty != SqlType::Null {
+        value.refuse_opaque()?;
+        Typed::new(value.term.clone(), to.clone()).refuse_opaque()?;
     }
+    let is_convertible = to.family().is_some() && value.ty.family() == to.family();
+    let is_left = value.ty.is_int() && *to != SqlType::Real;
+    if is_convertible && !is_left { convert(value, to) } else { Ok(value) }
 }
 
 /// The results of a `CASE` or the like, and their common type.
@@ -97,6 +98,7 @@ pub fn printed(value: Typed) -> Result<Term> {
             let (word, one) = (Term::prim(Prim::ToString, [value.term]), Typed::integer(1).term);
             Term::prim(Prim::Substr, [word, one.clone(), one])
         }
+        SqlType::Real => Term::prim(Prim::RealText, [value.term]),
         SqlType::Double => Term::prim(Prim::FloatText, [value.term]),
         SqlType::TimestampTz => concat(Term::prim(Prim::ToString, [value.term]), string("+00")),
         SqlType::Row(_) | SqlType::Composite(_) => {
@@ -120,7 +122,7 @@ pub fn convert(value: Typed, to: &SqlType) -> Result<Typed> {
     let value = coerce_literal(value, to)?;
     let (span, name) = (value.term.span(), value.ty.name());
     let no_cast = || Error::new(format!("there is no cast from {name} to {}", to.name())).at(span);
-    let base = to.base().ok_or_else(no_cast)?;
+    let (base, is_real) = (to.base().ok_or_else(no_cast)?, value.ty == SqlType::Real);
     let term = match (value.ty.base(), to) {
         _ if value.ty == *to => value.term,
         _ if value.ty == SqlType::Null => value.term.annotated(&Type::Base(base)),
@@ -128,7 +130,16 @@ pub fn convert(value: Typed, to: &SqlType) -> Result<Typed> {
         (_, SqlType::Char(_)) if !matches!(value.ty, SqlType::Char(_)) => {
             without_blanks(to_text(value)?)?
         }
+        (Some(Base::String), SqlType::Uuid) => folded(Prim::ToUuid, vec![to_text(value)?])?,
+        (_, SqlType::Uuid) => return Err(no_cast()),
         _ if base == Base::String => to_text(value)?,
+        _ if let Err(refusal) = value.refuse_opaque() => return Err(refusal),
+        (_, SqlType::Real) => folded(Prim::ToReal, vec![convert(value, &SqlType::Double)?.term])?,
+        (_, SqlType::Numeric) if is_real => folded(Prim::RealToDecimal, vec![value.term])?,
+        _ if is_real => {
+            let wide = folded(Prim::WidenReal, vec![value.term])?;
+            convert(Typed::new(wide, SqlType::Double), to)?.term
+        }
         (Some(from), _) if from == base => value.term,
         (Some(from), _) => between_bases(value, from, to)?.ok_or_else(no_cast)?,
         (None, _) => return Err(no_cast()),
@@ -146,9 +157,10 @@ fn between_bases(value: Typed, from: Base, to: &SqlType) -> Result<Option<Term>>
     Ok(Some(match (from, base) {
         (Base::Decimal, Base::Int) if let Some(int) = operand.int_inside() => int.clone(),
         (Base::Decimal | Base::Float, Base::Int) if is_whole => by(Prim::ToInt)?,
-        (Base::Decimal | Base::Float, Base::Int) => {
-            folded(Prim::ToInt, vec![round(value)?.term.with_type(Type::Base(from))])?
-        }
+        (Base::Decimal | Base::Float, Base::Int) => folded(
+            Prim::ToInt,
+            vec![to_whole(Prim::Round, value)?.term.with_type(Type::Base(from))],
+        )?,
         (Base::Bool | Base::String, Base::Int) => by(Prim::ToInt)?,
         (Base::Int, Base::Decimal) if operand.constant().is_none() => operand.int_as_decimal(),
         (Base::Int | Base::Float | Base::String, Base::Decimal) => by(Prim::ToDecimal)?,
@@ -172,12 +184,34 @@ pub fn assign(value: Typed, column: &ColumnType) -> Result<Typed> {
     if value.term.is_null() { Ok(value) } else { convert(value, &column.ty) }
 }
 
+/// `term`, or the error `message` if `condition` is false.
+pub fn provided(condition: &Term, message: &str, term: &Term) -> Term {
+    let passes = Term::prim(Prim::IsFalse, [condition.clone()]).negated();
+    Term::if_else(&Term::prim(Prim::Require, [passes, string(message)]), term, &Typed::null().term)
+}
+
 /// Unlike an assignment, a cast cuts a string that is too long.
 pub fn cast(value: Typed, to: &ColumnType) -> Result<Typed> {
+    let is_within = match &value.ty {
+        SqlType::Null | SqlType::Quoted | SqlType::Boolean => true,
+        // Arithmetic has 64 bits, so its type does not tell its range.
+        own if own.is_int() && matches!(value.term.kind(), Kind::Prim(..)) => false,
+        own => *own == to.ty || *own == SqlType::SmallInt,
+    };
     let Typed { term, ty } = convert(value, &to.ty)?;
     let int = |n: i64| Typed::integer(n).term;
     let term = match (to.size, term.constant()) {
-        (Size::Any, _) => term,
+        (Size::Any, _) if is_within => term,
+        (Size::Any, _) => match (&ty, ty.narrowing()) {
+            (_, Some(narrowing)) if ty.is_int() => folded(narrowing, vec![term])?,
+            (SqlType::Enum(labels), _) => {
+                let all =
+                    Kind::Literal(Collection::Set, labels.iter().map(|l| string(l)).collect());
+                let is_label = term.member_of(&Term::unchecked(all));
+                provided(&is_label, "this text is no label of the enum", &term)
+            }
+            _ => term,
+        },
         (Size::Length(length), _) => {
             let cut = folded(Prim::Substr, vec![term, int(1), int(length.into())])?;
             if matches!(ty, SqlType::Char(_)) { without_blanks(cut)? } else { cut }

@@ -1,9 +1,9 @@
 //! Comparing values and rows, and the order in which they sort.
 
-use super::casts::{coerce_literal, implicit, without_blanks};
+use super::casts::{coerce_literal, convert, implicit, without_blanks};
 use super::typed::{Typed, apply, string};
 use crate::calculus::tables::SqlType;
-use crate::calculus::{Prim, Term};
+use crate::calculus::{Prim, Term, real, scalar};
 use crate::support::error::{Error, Result};
 use crate::support::wording::count;
 use sqlparser::ast::BinaryOperator as Op;
@@ -29,29 +29,67 @@ pub fn comparable(value: Typed, other: &SqlType) -> Result<Typed> {
             value.cells().into_iter().zip(others).map(|(cell, (_, ty))| comparable(cell, ty));
         return Ok(Typed::row(cells.collect::<Result<Vec<_>>>()?).at(value.term.span()));
     }
-    let span = value.term.span();
-    match (&value.ty, other) {
+    value.refuse_opaque()?;
+    let (span, common) = (value.term.span(), value.ty.of_operands(other));
+    match &value.ty {
         // Beside a `char`, trailing blanks do not count.
-        (SqlType::Padded, _)
-        | (SqlType::Quoted | SqlType::Varchar, SqlType::Char(_) | SqlType::Padded) => {
-            Ok(Typed::text(without_blanks(value.term)?).at(span))
-        }
-        (SqlType::Char(_), _) => Ok(value),
-        (SqlType::Quoted, _) => coerce_literal(value, other),
+        SqlType::Quoted | SqlType::Varchar if other.is_char() => without_padding(value),
+        SqlType::Padded => without_padding(value),
+        SqlType::Char(_) => Ok(value),
+        SqlType::Quoted => coerce_literal(value, other),
+        SqlType::BigInt if common == SqlType::Double => convert(value, &common),
         _ if let Some(int) = value.term.int_inside() => {
             Ok(Typed::new(int.at(span), SqlType::BigInt))
         }
-        (own, _) => {
-            let common = SqlType::common([own, other]);
-            implicit(value, &common)
-        }
+        _ => implicit(value, &common),
     }
+}
+
+/// As a `char` that is never padded.
+fn without_padding(value: Typed) -> Result<Typed> {
+    let span = value.term.span();
+    Ok(Typed::new(without_blanks(value.term)?, SqlType::Char(0)).at(span))
+}
+
+/// What tells `value` from others in `DISTINCT`, `GROUP BY` and the set operators.
+pub fn identity(value: Typed) -> Result<Typed> {
+    value.refuse_opaque()?;
+    let Some(fields) = value.fields() else {
+        return if value.ty == SqlType::Padded { without_padding(value) } else { Ok(value) };
+    };
+    let (mut cells, mut is_same) = (Vec::new(), true);
+    for (label, cell) in fields {
+        let own = identity(cell.clone())?;
+        is_same &= own.ty == cell.ty;
+        cells.push((label, own));
+    }
+    Ok(if is_same { value } else { value.with_fields(cells) })
+}
+
+/// `value` as a `real`, if it stands beside one and is a constant that a `real` holds exactly. The
+/// comparison then needs no conversion.
+fn beside(value: Typed, other: &SqlType) -> Typed {
+    let is_wanted = *other == SqlType::Real && value.ty.is_number() && value.ty != SqlType::Real;
+    let Some(constant) = value.term.constant().filter(|own| is_wanted && !own.is_null()) else {
+        return value;
+    };
+    match (real::round(constant), real::widen(constant)) {
+        (Ok(held), Ok(exact)) if held == exact && scalar::same(&exact, constant) => {
+            Typed::new(Term::base(held), SqlType::Real).at(value.term.span())
+        }
+        _ => value,
+    }
+}
+
+/// The two sides of `=` or `<`.
+pub fn sides(left: Typed, right: Typed) -> Result<[Typed; 2]> {
+    let (left, right) = (beside(left.clone(), &right.ty), beside(right, &left.ty));
+    Ok([comparable(left.clone(), &right.ty)?, comparable(right, &left.ty)?])
 }
 
 /// What `value` sorts by: itself, or the position of an enum's label.
 pub fn sorted_by(value: Typed) -> Result<Term> {
     match &value.ty {
-        SqlType::Padded => without_blanks(value.term),
         SqlType::Enum(labels) => {
             let mut position = Typed::null().term;
             for (i, label) in labels.iter().enumerate().rev() {
@@ -63,7 +101,7 @@ pub fn sorted_by(value: Typed) -> Result<Term> {
             }
             Ok(position)
         }
-        _ => Ok(value.term),
+        _ => Ok(identity(value)?.term),
     }
 }
 
@@ -91,7 +129,7 @@ pub fn compare(prim: Prim, left: Typed, right: Typed) -> Result<Term> {
         || left.ty.fields().is_none()
         || right.ty.fields().is_none()
     {
-        let sides = [comparable(left.clone(), &right.ty)?, comparable(right, &left.ty)?];
+        let sides = sides(left, right)?;
         if matches!(prim, Prim::Eq | Prim::Ne | Prim::Same) {
             return Ok(apply(prim, sides));
         }

@@ -166,7 +166,7 @@ impl Reader<'_> {
             bounds.push(Typed::integer(1));
         }
         let ty = common_type(&bounds);
-        if bounds.len() != 3 || !matches!(ty, SqlType::Integer | SqlType::BigInt) {
+        if bounds.len() != 3 || !ty.is_int() {
             return Err(unsupported("`generate_series` of anything but two or three integers"));
         }
         let ints =

@@ -1,10 +1,10 @@
 //! SQL's functions of values, as primitives and calls of the prelude.
 
 use super::casts::{coerce_literal, unify};
-use super::comparisons::{comparable, compare};
-use super::numbers::{arithmetic, float, real, round, sign, truncate, widen};
+use super::comparisons::compare;
+use super::numbers::{arithmetic, float, real, sign, to_whole, truncate, widen};
 use super::typed::{Typed, apply};
-use super::{refuse, strings, time, unsupported};
+use super::{check_size, strings, time, unsupported};
 use crate::calculus::aggregate::Fold;
 use crate::calculus::prim::Risk;
 use crate::calculus::tables::SqlType;
@@ -43,31 +43,46 @@ pub fn coalesce(args: Vec<Typed>) -> Result<Typed> {
     Ok(Typed::new(rest, ty))
 }
 
+/// Its type is that at which `=` takes the left side.
 fn nullif(left: Typed, right: Typed) -> Result<Typed> {
-    let common = SqlType::common([&left.ty, &right.ty]);
-    if left.ty.fields().is_some() || left.ty == SqlType::Padded {
-        let is_equal = compare(Prim::Eq, left.clone(), right)?;
-        return Ok(Typed::new(Term::if_else(&is_equal, &Typed::null().term, &left.term), left.ty));
-    }
-    let right = comparable(right, &left.ty)?;
-    let left = if matches!(left.ty, SqlType::Char(_)) { left } else { widen(left, &common)? };
-    Ok(Typed::new(Term::call("nullif", [left.term, right.term]), left.ty))
+    let ty = match (&left.ty, &right.ty) {
+        (own, SqlType::Text) if own.is_char() => SqlType::Text,
+        (SqlType::Varchar, other) if other.is_char() => SqlType::Padded,
+        (own, other) if own.is_int() && !other.is_int() => own.of_operands(other),
+        (own @ (SqlType::Numeric | SqlType::Quoted | SqlType::Null), other) => {
+            own.of_operands(other)
+        }
+        (own, _) => own.clone(),
+    };
+    let Typed { term, ty } = widen(left.clone(), &ty)?;
+    let is_equal = compare(Prim::Eq, left, right)?;
+    let term = match is_equal.args_of(Prim::Eq) {
+        Some([own, other]) if own.alpha_eq(&term) && ty.fields().is_none() => {
+            Term::call("nullif", [term, other.clone()])
+        }
+        _ => Term::if_else(&is_equal, &Typed::null().term, &term),
+    };
+    Ok(Typed::new(term, ty))
 }
 
 /// `greatest` and `least`, which skip nulls as `max` and `min` do.
 fn extremum(fold: Fold, args: Vec<Typed>) -> Result<Typed> {
-    let (terms, ty) = unify(args)?;
-    refuse_unordered(fold, &ty)?;
-    let set = Term::unchecked(Kind::Literal(Collection::Set, terms));
-    let x = Name::from("x");
-    let term = Term::aggregate(Aggregate { fold, mode: Mode::Null }, &set, &x, &Term::name(&x));
-    Ok(Typed::new(term, ty))
-}
-
-/// An enum is held as its label, which `min` and `max` would order as text.
-pub fn refuse_unordered(fold: Fold, ty: &SqlType) -> Result<()> {
-    let is_ordering = matches!(fold, Fold::Min | Fold::Max);
-    refuse(&[(is_ordering && matches!(ty, SqlType::Enum(_)), "the least or greatest of an enum")])
+    let (mut terms, ty) = unify(args)?;
+    let typed = |term: &Term| Typed::new(term.clone(), ty.clone());
+    if !matches!(ty, SqlType::Enum(_) | SqlType::Padded) {
+        let set = Term::unchecked(Kind::Literal(Collection::Set, terms));
+        let (op, x) = (Aggregate { fold, mode: Mode::Null }, Name::from("x"));
+        return Ok(typed(&Term::aggregate(op, &set, &x, &Term::name(&x))));
+    }
+    // These do not order as the text that holds them.
+    let beats = if fold == Fold::Max { Prim::Gt } else { Prim::Lt };
+    let mut best = terms.remove(0);
+    for next in terms {
+        let is_better = best.is_null_test().or(&compare(beats, typed(&next), typed(&best))?);
+        best = Term::if_else(&is_better, &next, &best);
+        check_size(&best)?;
+    }
+    Ok(typed(&best))
 }
 
 /// How many of `args` pass `test`.
@@ -88,17 +103,17 @@ fn of_numbers(name: &str, args: &[Typed]) -> Result<Option<Typed>> {
     };
     Ok(Some(match (name, args) {
         ("abs", [_]) => arithmetic(Prim::Abs, all)?,
-        ("floor", [_]) => arithmetic(Prim::Floor, all)?,
-        ("ceil" | "ceiling", [_]) => arithmetic(Prim::Ceil, all)?,
+        ("floor", [value]) => to_whole(Prim::Floor, value.clone())?,
+        ("ceil" | "ceiling", [value]) => to_whole(Prim::Ceil, value.clone())?,
         ("mod", [_, _]) => arithmetic(Prim::Mod, all)?,
         ("div", [a, b]) => {
             let (a, b) = (numeric(a)?, numeric(b)?);
             let multiple = [a.term.clone(), apply(Prim::ModDecimal, [a, b.clone()])];
             let quotient = Term::prim(Prim::Div, [Term::prim(Prim::Sub, multiple), b.term]);
-            round(Typed::new(quotient, SqlType::Numeric))?
+            to_whole(Prim::Round, Typed::new(quotient, SqlType::Numeric))?
         }
         ("sign", [value]) => sign(value.clone())?,
-        ("round", [value]) => round(value.clone())?,
+        ("round", [value]) => to_whole(Prim::Round, value.clone())?,
         ("round", [value, places]) => to_places(Prim::RoundTo, value, integer(places.clone())?)?,
         ("trunc", [value]) => truncate(value.clone())?,
         ("trunc", [value, places]) => to_places(Prim::TruncateTo, value, integer(places.clone())?)?,
@@ -114,6 +129,9 @@ fn of_numbers(name: &str, args: &[Typed]) -> Result<Option<Typed>> {
 }
 
 pub fn scalar_function(name: &str, args: Vec<Typed>) -> Result<Typed> {
+    if !["coalesce", "ifnull", "num_nulls", "num_nonnulls"].contains(&name) {
+        args.iter().try_for_each(Typed::refuse_opaque)?;
+    }
     for family in [of_numbers, strings::function, time::function] {
         if let Some(value) = family(name, &args)? {
             return Ok(value);

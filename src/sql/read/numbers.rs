@@ -37,15 +37,16 @@ pub fn widen(value: Typed, ty: &SqlType) -> Result<Typed> {
 }
 
 pub fn arithmetic(prim: Prim, args: Vec<Typed>) -> Result<Typed> {
-    let common = common_type(&args);
+    let common = args.iter().fold(SqlType::Null, |common, arg| common.of_operands(&arg.ty));
     let args = args.into_iter().map(|arg| implicit(arg, &common)).collect::<Result<Vec<_>>>()?;
     Ok(match (common, prim) {
-        (ty, Prim::Mod) if ty.base() == Some(Base::Decimal) => {
-            Typed::new(apply(Prim::ModDecimal, args), ty)
+        (SqlType::Numeric, Prim::Mod) => {
+            Typed::new(apply(Prim::ModDecimal, args), SqlType::Numeric)
         }
-        // PostgreSQL rounds no ints, so the result is none, and its division does not truncate.
-        (SqlType::Integer | SqlType::BigInt, Prim::Round | Prim::Floor | Prim::Ceil) => {
-            Typed::new(apply(prim, args).int_as_decimal(), SqlType::Numeric)
+        // A double has digits enough that rounding twice gives what rounding once would.
+        (SqlType::Real, _) if args.len() > 1 => {
+            let wide = args.into_iter().map(|arg| convert(arg, &SqlType::Double));
+            convert(arithmetic(prim, wide.collect::<Result<_>>()?)?, &SqlType::Real)?
         }
         (ty, _) if ty.is_number() => Typed::new(apply(prim, args), ty),
         // The operands are bare NULLs, or else the checker will refuse them.
@@ -61,12 +62,17 @@ pub fn real(prim: Prim, args: Vec<Typed>) -> Result<Typed> {
     Ok(Typed::new(apply(prim, args), ty))
 }
 
-/// To a whole number. A double's halves go to even, and a numeric's away from zero.
-pub fn round(value: Typed) -> Result<Typed> {
+/// `round`, `floor` or `ceil`, which give a double unless they get a numeric. A double's halves go
+/// to even, and a numeric's away from zero.
+pub fn to_whole(prim: Prim, value: Typed) -> Result<Typed> {
     if value.ty == SqlType::Numeric {
-        return Ok(Typed::new(folded(Prim::Round, vec![value.term])?, value.ty));
-    } else if value.ty != SqlType::Double {
-        return arithmetic(Prim::Round, vec![value]);
+        return Ok(Typed::new(folded(prim, vec![value.term])?, value.ty));
+    } else if value.ty.is_int() {
+        return convert(value, &SqlType::Double);
+    }
+    let value = widen(value, &SqlType::Double)?;
+    if prim != Prim::Round {
+        return Ok(Typed::new(apply(prim, [value]), SqlType::Double));
     }
     let x = value.term;
     let fraction = Term::prim(Prim::Sub, [x.clone(), Term::prim(Prim::Floor, [x.clone()])]);
@@ -80,8 +86,8 @@ pub fn round(value: Typed) -> Result<Typed> {
 /// Towards zero.
 pub fn truncate(value: Typed) -> Result<Typed> {
     let is_negative = apply(Prim::Lt, [value.clone(), Typed::integer(0)]);
-    let up = arithmetic(Prim::Ceil, vec![value.clone()])?;
-    let down = arithmetic(Prim::Floor, vec![value])?;
+    let up = to_whole(Prim::Ceil, value.clone())?;
+    let down = to_whole(Prim::Floor, value)?;
     Ok(Typed::new(Term::if_else(&is_negative, &up.term, &down.term), up.ty))
 }
 

@@ -12,6 +12,7 @@ use crate::support::error::Result;
 use sqlparser::ast::{BinaryOperator as Op, UnaryOperator};
 
 pub fn unary(op: UnaryOperator, value: Typed) -> Result<Typed> {
+    value.refuse_opaque()?;
     match op {
         UnaryOperator::Minus if value.ty == SqlType::Interval => Ok(time::negated(value)),
         UnaryOperator::Minus => arithmetic(Prim::Neg, vec![value]),
@@ -23,6 +24,7 @@ pub fn unary(op: UnaryOperator, value: Typed) -> Result<Typed> {
 }
 
 pub fn binary(op: &Op, left: Typed, right: Typed) -> Result<Typed> {
+    [&left, &right].into_iter().try_for_each(Typed::refuse_opaque)?;
     if let Some(prim) = comparison(op) {
         return Ok(Typed::boolean(compare(prim, left, right)?));
     }

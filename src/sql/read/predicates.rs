@@ -1,13 +1,13 @@
 //! `IS`, `BETWEEN`, `LIKE`, `IN`, `ANY`, `ALL` and `EXISTS`, and a subquery as a value.
 
-use super::casts::coerce_to_boolean;
-use super::comparisons::{comparable, compare, comparison, has_composite};
+use super::casts::{coerce_to_boolean, implicit};
+use super::comparisons::{comparable, compare, comparison, has_composite, sides};
 use super::expr::without_parentheses;
 use super::names::Env;
 use super::operators::binary;
 use super::relation::Relation;
 use super::strings::{self, Case};
-use super::typed::{Typed, common_type};
+use super::typed::Typed;
 use super::{Reader, refuse, unsupported};
 use crate::calculus::aggregate::Fold;
 use crate::calculus::subst::fresh_for;
@@ -77,6 +77,35 @@ fn array_constant(text: &str) -> Option<Vec<Typed>> {
     Some(elements)
 }
 
+/// `value in {items}`, unless `value` must be converted differently for different items.
+fn membership(value: &Typed, items: &[Typed]) -> Result<Option<Term>> {
+    let (mut tested, mut terms) = (None, Vec::new());
+    for item in items {
+        if has_composite(&value.ty) || has_composite(&item.ty) {
+            return Ok(None);
+        }
+        let [own, other] = sides(value.clone(), item.clone())?;
+        if !tested.get_or_insert_with(|| own.term.clone()).alpha_eq(&own.term) {
+            return Ok(None);
+        }
+        terms.push(other.term);
+    }
+    Ok(tested.map(|own| own.member_of(&Term::unchecked(Kind::Literal(Collection::Set, terms)))))
+}
+
+/// Several constants after `IN` first take one type with `value`, so that 0.1 there can be a `real`.
+fn with_common_constants(value: &Typed, mut items: Vec<Typed>) -> Result<Vec<Typed>> {
+    let is_constant = |item: &&mut Typed| item.term.free_vars().is_empty();
+    let constants: Vec<&mut Typed> = items.iter_mut().filter(is_constant).collect();
+    if constants.len() > 1 {
+        let ty = SqlType::common([&value.ty].into_iter().chain(constants.iter().map(|c| &c.ty)));
+        for constant in constants {
+            *constant = implicit(constant.clone(), &ty)?;
+        }
+    }
+    Ok(items)
+}
+
 /// `value op ANY (...)` or `value op ALL (...)`, as `in` or as the prelude's `any` and `all`.
 fn quantified(
     value: Typed,
@@ -90,24 +119,19 @@ fn quantified(
     );
     let (set, ty) = match candidates {
         Candidates::Listed(items) => {
-            let ty = SqlType::common([&common_type(&items), &value.ty]);
-            if !is_membership
-                || has_composite(&value.ty)
-                || items.iter().any(|item| has_composite(&item.ty))
-            {
-                let mut all = None;
-                for item in items {
-                    let test = coerce_to_boolean(binary(op, value.clone(), item)?)?;
-                    all = Some(match (all, quantifier) {
-                        (None, _) => test,
-                        (Some(earlier), Quantifier::Any) => Term::or(&earlier, &test),
-                        (Some(earlier), Quantifier::All) => Term::and(&earlier, &test),
-                    });
-                }
-                return Ok(all.unwrap_or_else(|| Term::bool(quantifier == Quantifier::All)));
+            if is_membership && let Some(is_member) = membership(&value, &items)? {
+                return Ok(negated_if(quantifier == Quantifier::All, is_member));
             }
-            let terms = items.into_iter().map(|item| Ok(comparable(item, &ty)?.term));
-            (Term::unchecked(Kind::Literal(Collection::Set, terms.collect::<Result<_>>()?)), ty)
+            let mut all = None;
+            for item in items {
+                let test = coerce_to_boolean(binary(op, value.clone(), item)?)?;
+                all = Some(match (all, quantifier) {
+                    (None, _) => test,
+                    (Some(earlier), Quantifier::Any) => Term::or(&earlier, &test),
+                    (Some(earlier), Quantifier::All) => Term::and(&earlier, &test),
+                });
+            }
+            return Ok(all.unwrap_or_else(|| Term::bool(quantifier == Quantifier::All)));
         }
         Candidates::Rows(subquery) => {
             let is_row = matches!(value.ty, SqlType::Row(_));
@@ -182,7 +206,13 @@ impl Reader<'_> {
             }
             Expr::In { expr, target, negated, global } => {
                 refuse(&[(*global, "GLOBAL IN")])?;
-                let (value, candidates) = (self.scalar(expr, env)?, self.after_in(target, env)?);
+                let value = self.scalar(expr, env)?;
+                let candidates = match self.after_in(target, env)? {
+                    Candidates::Listed(items) => {
+                        Candidates::Listed(with_common_constants(&value, items)?)
+                    }
+                    rows => rows,
+                };
                 negated_if(*negated, quantified(value, &Op::Eq, Quantifier::Any, candidates)?)
             }
             Expr::AnyOp { left, compare_op, right, is_some: _ } => quantified(

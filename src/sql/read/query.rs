@@ -3,13 +3,16 @@
 use super::casts::{implicit, unify};
 use super::names::{Env, folded};
 use super::order::{self, Fields, sort_by};
-use super::relation::{Output, Relation, bag_of, outputs};
+use super::relation::{
+    Output, Relation, bag_of, first_by, outputs, row_identity, without_duplicates,
+};
 use super::typed::Typed;
 use super::{Reader, check_size, refuse, unsupported};
-use crate::calculus::operation::{ALL_ROWS, Arrangement, Order};
+use crate::calculus::operation::{ALL_ROWS, Arrangement, Direction, Order};
 use crate::calculus::outline::Clause;
+use crate::calculus::subst::fresh_for;
 use crate::calculus::tables::SqlType;
-use crate::calculus::{Collection, Kind, Name, Term, Type};
+use crate::calculus::{Collection, Kind, Name, Prim, Term, Type};
 use crate::support::error::{Error, Result};
 use crate::support::wording::count;
 use sqlparser::ast::{
@@ -234,14 +237,9 @@ fn combine(
             right.columns.len()
         )));
     }
-    let compares_rows = collection == Collection::Set || op != SetOperator::Union;
     let mut columns = left.columns.clone();
     for (column, other) in columns.iter_mut().zip(&right.columns) {
-        column.ty = match SqlType::common([&column.ty, &other.ty]) {
-            // Rows that differ only in trailing blanks are the same.
-            SqlType::Padded if compares_rows => SqlType::Text,
-            common => common,
-        };
+        column.ty = SqlType::common([&column.ty, &other.ty]);
     }
     let apply = |[left, right]: [Term; 2]| match op {
         SetOperator::Union => {
@@ -253,9 +251,36 @@ fn combine(
         }
     };
     let bags = [as_operand(left, &columns)?, as_operand(right, &columns)?];
-    let rows = match collection {
+    let combined = |bags: [Term; 2]| match collection {
         Collection::Bag => apply(bags),
         Collection::Set => bag_of(apply(bags.map(|bag| bag.distinct()))),
+    };
+    let (r, k) = (Name::from("r"), fresh_for("k", &[&bags[0]]));
+    let is_union_all = (op, collection) == (SetOperator::Union, Collection::Bag);
+    let key = if is_union_all { None } else { row_identity(&Term::name(&r), &columns)? };
+    let rows = match key {
+        None => combined(bags),
+        // Of rows that differ only in their blanks, the left side's is shown.
+        Some(key) if op == SetOperator::Union => {
+            let (row, side) = (Name::from("row"), Name::from("side"));
+            let marked = bags.iter().zip(0..).map(|(bag, n)| {
+                let fields =
+                    [(row.clone(), Term::name(&r)), (side.clone(), Typed::integer(n).term)];
+                Term::record(fields).singleton_of(Collection::Bag).for_each(&r, bag)
+            });
+            let all = Term::union(&Type::bag(Type::Unknown), marked);
+            let (own, order) =
+                (Term::name(&r).field(&row), Order(vec![(side, Direction::Ascending)]));
+            let firsts = first_by(all, &r, key.subst_all(&[(r.clone(), own.clone())]), order);
+            own.singleton_of(Collection::Bag).for_each(&r, &firsts)
+        }
+        Some(key) => {
+            let spellings = without_duplicates(bags[0].clone(), &columns)?;
+            let keys = bags.map(|bag| key.singleton_of(Collection::Bag).for_each(&r, &bag));
+            let is_its_row = Term::prim(Prim::Same, [key, Term::name(&k)]);
+            let row = Term::name(&r).singleton_of(Collection::Bag).only_if(&is_its_row);
+            row.for_each(&r, &spellings).for_each(&k, &combined(keys))
+        }
     };
     Ok(Relation::new(rows, columns))
 }

@@ -1,10 +1,12 @@
 //! A query's rows as a bag of records.
 
+use super::comparisons::identity;
 use super::order::Fields;
 use super::typed::Typed;
+use crate::calculus::kind::ROWS;
 use crate::calculus::operation::{ALL_ROWS, Arrangement, Order};
 use crate::calculus::tables::SqlType;
-use crate::calculus::{Collection, Kind, Name, Term};
+use crate::calculus::{Collection, Kind, Name, Operation, Term};
 use crate::support::error::Result;
 use std::ops::Range;
 
@@ -48,6 +50,32 @@ pub fn outputs(columns: impl IntoIterator<Item = (Name, SqlType)>) -> Vec<Output
 /// ι: the bag with one copy of each element of `set`.
 pub fn bag_of(set: Term) -> Term {
     Term::unchecked(Kind::Convert(Collection::Bag, set))
+}
+
+/// The first of `rows` in `order`, among each lot that agree in `key`, which is a term over `r`.
+pub fn first_by(rows: Term, r: &Name, key: Term, order: Order) -> Term {
+    let g = Name::from("g");
+    let groups = Term::unchecked(Kind::Group(rows, Some((r.clone(), key))));
+    let first = Operation::Limit(order, 0..1).of([Term::name(&g).field(&ROWS)]);
+    Term::name(r).singleton_of(Collection::Bag).for_each(r, &first).for_each(&g, &groups)
+}
+
+/// What tells `row` from other rows with these columns, unless that is just its cells.
+pub fn row_identity(row: &Term, columns: &[Output]) -> Result<Option<Term>> {
+    let cell =
+        |own: &Output| (own.label.clone(), Typed::new(row.field(&own.label), own.ty.clone()));
+    let cells = Typed::record(columns.iter().map(cell));
+    let key = identity(cells.clone())?;
+    Ok((key.ty != cells.ty).then_some(key.term))
+}
+
+/// The bag of one of each lot of `rows` that SQL takes for equal.
+pub fn without_duplicates(rows: Term, columns: &[Output]) -> Result<Term> {
+    let r = Name::from("r");
+    Ok(match row_identity(&Term::name(&r), columns)? {
+        Some(key) => first_by(rows, &r, key, Order::default()),
+        None => bag_of(rows.distinct()),
+    })
 }
 
 /// `f` of each of `rows`, moved into the head of a comprehension where there is one. `f` may

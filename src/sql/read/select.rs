@@ -1,20 +1,20 @@
 //! One `SELECT`, as one comprehension, or as one for each grouping set.
 
 use super::calls::Call;
+use super::comparisons::identity;
 use super::expr::without_parentheses;
 use super::items::{Item, ItemValue, implied_name};
 use super::names::Env;
 use super::order::{self, Fields, sort_by};
 use super::outline::Selection;
 use super::qualifiers::Qualifiers;
-use super::relation::{Output, Relation, bag_of, outputs};
+use super::relation::{Output, Relation, first_by, outputs, without_duplicates};
 use super::typed::Typed;
 use super::{Reader, refuse, unsupported};
-use crate::calculus::kind::ROWS;
 use crate::calculus::operation::{Arrangement, Direction, Order};
 use crate::calculus::outline::Clause;
 use crate::calculus::tables::SqlType;
-use crate::calculus::{Collection, Kind, Name, Operation, Term, Type};
+use crate::calculus::{Name, Term, Type};
 use crate::support::error::{Error, Result, Span};
 use crate::support::wording::join;
 use sqlparser::ast::{
@@ -131,7 +131,7 @@ impl Reader<'_> {
         let mut distinct_on = Vec::new();
         for expr in clauses.distinct_on {
             let value = self.sort_key(expr, &columns, &fields, &env)?;
-            let label = fields.include(value);
+            let label = fields.include(identity(value)?);
             if !distinct_on.contains(&label) {
                 distinct_on.push(label);
             }
@@ -168,7 +168,7 @@ impl Reader<'_> {
                 &Type::bag(Type::Unknown),
                 blocks.iter().map(|block| block.rows(width)),
             );
-            if clauses.is_distinct { bag_of(rows.distinct()) } else { rows }
+            if clauses.is_distinct { without_duplicates(rows, &columns) } else { Ok(rows) }
         };
         if !distinct_on.is_empty() {
             // PostgreSQL finds the first rows by sorting, so they come out sorted.
@@ -180,20 +180,22 @@ impl Reader<'_> {
             if let [only] = &mut blocks[..] {
                 order::extend(&mut order, &mut only.fields, only.from.inherit_order());
             }
-            let sorted = Arrangement::new(rows_of(&blocks, usize::MAX), order);
+            let sorted = Arrangement::new(rows_of(&blocks, usize::MAX)?, order);
             let relation = self.first_of_each(sorted, &distinct_on, columns);
             let title = format!("DISTINCT ON ({})", join(clauses.distinct_on, ", "));
             self.note_result(Clause::Distinct, title, &relation);
             return Ok(relation);
         }
-        let rows = rows_of(&blocks, columns.len());
+        let rows = rows_of(&blocks, columns.len())?;
         if let ([only], []) = (&mut blocks[..], keys)
             && !clauses.is_distinct
         {
             order::extend(&mut order, &mut only.fields, only.from.inherit_order());
         }
-        let arrangement =
-            (!order.0.is_empty()).then(|| Arrangement::new(rows_of(&blocks, usize::MAX), order));
+        let arrangement = match order.0[..] {
+            [] => None,
+            _ => Some(Arrangement::new(rows_of(&blocks, usize::MAX)?, order)),
+        };
         Ok(Relation { rows, columns, arrangement })
     }
 
@@ -301,19 +303,16 @@ impl Reader<'_> {
     }
 
     /// `DISTINCT ON`: the first of `all` among those that agree in the fields `on`.
-    fn first_of_each(&mut self, all: Arrangement, on: &[Name], columns: Vec<Output>) -> Relation {
-        let (r, g) = (Name::from("r"), self.names.fresh("g"));
+    fn first_of_each(&self, all: Arrangement, on: &[Name], columns: Vec<Output>) -> Relation {
+        let r = Name::from("r");
         let cell = |label: &Name| (label.clone(), Term::name(&r).field(label));
         let key = match on {
             [only] => cell(only).1,
             several => Term::record(several.iter().map(cell)),
         };
-        let groups = Term::unchecked(Kind::Group(all.rows, Some((r.clone(), key))));
         let within =
             Order(all.order.0.iter().filter(|(label, _)| !on.contains(label)).cloned().collect());
-        let first = Operation::Limit(within, 0..1).of([Term::name(&g).field(&ROWS)]);
-        let rows =
-            Term::name(&r).singleton_of(Collection::Bag).for_each(&r, &first).for_each(&g, &groups);
+        let rows = first_by(all.rows, &r, key, within);
         Relation::arranged(Arrangement::new(rows, all.order), columns)
     }
 }

@@ -17,6 +17,7 @@ pub enum Case {
 
 /// An argument that must be text. Anything else is left for the checker to refuse.
 pub fn text(value: Typed) -> Result<Term> {
+    value.refuse_opaque()?;
     if value.ty == SqlType::Padded { to_text(value) } else { Ok(value.term) }
 }
 
@@ -29,7 +30,8 @@ fn call(prim: Prim, args: &[&Typed]) -> Result<Typed> {
     for (&arg, param) in args.iter().zip(params) {
         terms.push(if *param == Base::Int { integer(arg.clone())? } else { text(arg.clone())? });
     }
-    Ok(Typed::new(Term::prim(prim, terms), SqlType::of_base(result)))
+    let ty = if result == Base::Int { SqlType::Integer } else { SqlType::Text };
+    Ok(Typed::new(Term::prim(prim, terms), ty))
 }
 
 fn or_empty(text: Term) -> Term {
@@ -114,6 +116,7 @@ pub fn function(name: &str, args: &[Typed]) -> Result<Option<Typed>> {
 
 /// The blanks of a `char` count here, though in no comparison.
 pub fn like(subject: Typed, pattern: Typed, escape: Option<Typed>, case: Case) -> Result<Term> {
+    subject.refuse_opaque()?;
     let subject =
         if matches!(subject.ty, SqlType::Char(_)) { printed(subject)? } else { subject.term };
     let mut operands = [subject, like_pattern(pattern, escape)?];

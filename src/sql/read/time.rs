@@ -52,14 +52,14 @@ fn decided(value: Typed, prim: Prim, other: &SqlType) -> Result<Typed> {
 
 /// `+`, `-`, `*` or `/`, with at least one operand that [`is_temporal`].
 pub fn arithmetic(prim: Prim, left: Typed, right: Typed) -> Result<Typed> {
-    use SqlType::{BigInt, Date, Integer, Interval, Time, Timestamp, TimestampTz};
+    use SqlType::{Date, Integer, Interval, Time, Timestamp, TimestampTz};
     let (left, right) = (decided(left.clone(), prim, &right.ty)?, decided(right, prim, &left.ty)?);
     let span = |value: Typed| convert(value, &Interval);
     Ok(match (left.ty.clone(), prim, right.ty.clone()) {
-        (Date, Prim::Add, Integer | BigInt) => {
+        (Date, Prim::Add, days) if days.is_int() => {
             Typed::new(Term::prim(Prim::AddDays, [left.term, integer(right)?]), Date)
         }
-        (Date, Prim::Sub, Integer | BigInt) => {
+        (Date, Prim::Sub, days) if days.is_int() => {
             let back = Term::prim(Prim::Neg, [integer(right)?]);
             Typed::new(Term::prim(Prim::AddDays, [left.term, back]), Date)
         }
@@ -86,8 +86,8 @@ pub fn arithmetic(prim: Prim, left: Typed, right: Typed) -> Result<Typed> {
                 if prim == Prim::Mul { Prim::MultiplyInterval } else { Prim::DivideInterval };
             interval(scale, [span(left)?, widen(right, &SqlType::Double)?])
         }
-        (Integer | BigInt, Prim::Add, Date)
-        | (Interval | Time, Prim::Add, Date | Timestamp | TimestampTz)
+        (days, Prim::Add, Date) if days.is_int() => arithmetic(prim, right, left)?,
+        (Interval | Time, Prim::Add, Date | Timestamp | TimestampTz)
         | (Interval, Prim::Add, Time) => arithmetic(prim, right, left)?,
         (number, Prim::Mul, Interval) if number.is_number() => arithmetic(prim, right, left)?,
         (left, _, right) => {

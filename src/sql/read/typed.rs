@@ -2,7 +2,7 @@
 
 use crate::calculus::tables::SqlType;
 use crate::calculus::{Kind, Name, Prim, Term, Value};
-use crate::support::error::Span;
+use crate::support::error::{Error, Result, Span};
 
 #[derive(Clone)]
 pub struct Typed {
@@ -108,6 +108,18 @@ impl Typed {
         if self.ty == SqlType::Quoted {
             self.ty = SqlType::Text;
         }
+    }
+
+    /// For a value that is about to be compared or computed with.
+    pub fn refuse_opaque(&self) -> Result<()> {
+        if let SqlType::Opaque(name) = &self.ty {
+            return Err(Error::unsupported(format!(
+                "comparing or computing with a value of {name}"
+            ))
+            .at(self.term.span())
+            .help("it is only kept as text; to treat it as text, cast it with ::text"));
+        }
+        Ok(())
     }
 
     pub fn at(self, span: Option<Span>) -> Typed {

@@ -1,8 +1,8 @@
 //! SQL's names for types, as `CREATE TABLE` and `CAST` have them.
 
 use super::Reader;
-
-use crate::calculus::tables::{ColumnType, Size, SqlType};
+use crate::calculus::Base;
+use crate::calculus::tables::{ColumnType, Dump, Size, SqlType};
 use crate::support::error::{Error, Result};
 use sqlparser::ast::DataType;
 
@@ -13,12 +13,18 @@ const MOST_DIGITS: i64 = 1_000;
 /// Some of the names are SQLite's or another engine's, since coursework has those too.
 fn named(name: &str) -> Option<SqlType> {
     Some(match name {
-        "int" | "integer" | "smallint" | "tinyint" | "mediumint" | "int2" | "int4" | "signed"
-        | "serial" | "smallserial" | "serial2" | "serial4" => SqlType::Integer,
+        "smallint" | "int2" | "smallserial" | "serial2" => SqlType::SmallInt,
+        "int" | "integer" | "tinyint" | "mediumint" | "int4" | "serial" | "serial4" => {
+            SqlType::Integer
+        }
+        "signed" => SqlType::WideInteger,
         "bigint" | "int8" | "bigserial" | "serial8" => SqlType::BigInt,
-        "real" | "float" | "float4" | "float8" | "double" | "double precision" => SqlType::Double,
+        "real" | "float4" => SqlType::Real,
+        "float" | "float8" | "double" | "double precision" => SqlType::Double,
         "numeric" | "decimal" | "dec" | "number" => SqlType::Numeric,
         "text" | "string" | "clob" | "ntext" | "name" => SqlType::Text,
+        "tinytext" | "mediumtext" | "longtext" => SqlType::Text,
+        "uuid" => SqlType::Uuid,
         "varchar" | "character varying" | "char varying" | "nvarchar" | "varchar2" => {
             SqlType::Varchar
         }
@@ -49,8 +55,10 @@ fn sized(ty: SqlType, sizes: &[i64]) -> Option<ColumnType> {
         (SqlType::Timestamp | SqlType::TimestampTz | SqlType::Time, &[places @ 0..=9]) => {
             Size::Places(places as u32)
         }
-        // MySQL's `int(11)` is a width for display, and every float is held as a double.
-        (SqlType::Integer | SqlType::BigInt | SqlType::Double, _) => Size::Any,
+        // `float(24)` counts bits.
+        (SqlType::Double, [1..=24]) => return Some(SqlType::Real.into()),
+        // MySQL's `int(11)` and `float(7, 2)` give a width for display.
+        _ if matches!(ty.base(), Some(Base::Int | Base::Float)) => Size::Any,
         _ => return None,
     };
     Some(ColumnType { ty, size })
@@ -78,6 +86,13 @@ impl Reader<'_> {
         let sizes: Vec<i64> =
             sizes.split([',', ' ']).filter_map(|size| size.parse().ok()).collect();
         match sized(ty, &sizes) {
+            // SQLite's numbers all have 64 bits, and it lets a `uuid` be any text.
+            Some(ColumnType { ty, size: _ })
+                if (self.scope.dump == Some(Dump::Sqlite) || name.ends_with(" unsigned"))
+                    && let (Some(_), Some(base)) = (ty.narrowing(), ty.base()) =>
+            {
+                Ok(Some(SqlType::of_base(base).into()))
+            }
             Some(ty) => Ok(Some(ty)),
             None => Err(Error::new(format!("the type {written} cannot have that size"))),
         }

@@ -212,6 +212,15 @@ impl Legality {
             self.rules[place.0].types[place.1].as_ref().map(|t| &t.ty)
         {
             offer(labels.iter().map(Value::string).collect())?;
+        } else if self.tables[place.0].types[place.1]
+            .as_ref()
+            .is_some_and(|t| t.ty == SqlType::Uuid)
+        {
+            offer(
+                (0..wanted)
+                    .map(|n| Value::string(format!("00000000-0000-0000-0000-{n:012}")))
+                    .collect(),
+            )?;
         } else if !offer((0..wanted).map(|n| fresh_value(base, n)).collect::<Result<_>>()?)? {
             offer(around(base, &self.constants(place), wanted)?)?;
         }

@@ -157,33 +157,35 @@ impl Column<'_> {
         }
     }
 
-    /// `None` if it has no type of ours.
-    fn our_type(&self, enums: &Enums) -> Option<ColumnType> {
+    fn our_type(&self, enums: &Enums) -> ColumnType {
         let size = self.size();
         let ty = match (self.base_type, size) {
             _ if let Some(labels) = enums.get(&self.base_type_number) => {
                 SqlType::Enum(labels.clone())
             }
             ("bool", _) => SqlType::Boolean,
-            ("int2" | "int4", _) => SqlType::Integer,
+            ("int2", _) => SqlType::SmallInt,
+            ("int4", _) => SqlType::Integer,
             ("int8", _) => SqlType::BigInt,
-            ("float4" | "float8", _) => SqlType::Double,
+            ("float4", _) => SqlType::Real,
+            ("float8", _) => SqlType::Double,
             ("numeric", _) => SqlType::Numeric,
             ("bpchar", Size::Length(length)) => SqlType::Char(length),
             ("varchar", _) => SqlType::Varchar,
-            ("text" | "bpchar" | "name" | "uuid" | "citext", _) => SqlType::Text,
+            ("text" | "bpchar" | "name", _) => SqlType::Text,
+            ("uuid", _) => SqlType::Uuid,
             ("date", _) => SqlType::Date,
             ("timestamp", _) => SqlType::Timestamp,
             ("timestamptz", _) => SqlType::TimestampTz,
             ("time", _) => SqlType::Time,
             ("interval", _) => SqlType::Interval,
-            _ => return None,
+            _ => SqlType::Opaque(format!("the type {}", self.declared_type).into()),
         };
-        Some(ColumnType { ty, size })
+        ColumnType { ty, size }
     }
 
-    /// How it is read as a value of `base`.
-    fn storage(&self, base: Base) -> Storage {
+    /// How it is read as a value of `ty`.
+    fn storage(&self, ty: &SqlType) -> Storage {
         match self.base_type {
             "int2" | "int4" => Storage::Narrow,
             // By way of text, 0.1 stays 0.1.
@@ -195,7 +197,11 @@ impl Column<'_> {
                 Storage::Converted("textin(textout($1::text))")
             }
             "text" | "varchar" => Storage::Exact,
-            _ if base == Base::String => Storage::Converted("$1::text"),
+            // A cast to text may differ from what psql shows, as for an `inet`.
+            _ if matches!(ty, SqlType::Opaque(_)) => {
+                Storage::Converted("CASE WHEN num_nulls($1) = 0 THEN concat($1) END")
+            }
+            _ if ty.base() == Some(Base::String) => Storage::Converted("$1::text"),
             _ => Storage::Exact,
         }
     }
@@ -230,15 +236,10 @@ pub fn read(server: &mut Postgres, watch: &Watch) -> Result<Catalogue> {
     let enums = enums(server, watch)?;
     for row in server.rows(COLUMNS, &Column::TYPES, watch)? {
         let column = Column::new(&row)?;
-        let Column { table, name, is_nullable, declared_type, .. } = column;
-        let declared = column.our_type(&enums);
-        let Some(base) = declared.as_ref().and_then(ColumnType::base) else {
-            catalogue
-                .remarks
-                .push(format!("`{table}.{name}` is left out: its type is {declared_type}"));
-            continue;
-        };
-        let storage = column.storage(base);
+        let Column { table, name, is_nullable, .. } = column;
+        let ty = column.our_type(&enums);
+        let base = ty.base().ok_or_else(|| Error::internal("a column has no base type"))?;
+        let (storage, declared) = (column.storage(&ty.ty), Some(ty));
         let info = ColumnInfo { name: name.into(), base, declared, is_nullable, storage };
         match catalogue.tables.last_mut() {
             Some(last) if last.name == table => last.columns.push(info),

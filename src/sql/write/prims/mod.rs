@@ -157,6 +157,7 @@ pub fn primitive(
         }
     }
     match prim.info().sql[dialect as usize] {
+        "" if dialect != Postgres => Err(call.lacking()),
         "" => Err(Error::internal(format!("`{}` has no SQL", prim.name()))),
         text => Ok(call.sql(text)),
     }

@@ -16,6 +16,9 @@ pub fn write(call: &Call) -> Result<Option<Expr>> {
         (Prim::Div, ..) => call.at(Level::Multiply, "$1 / $2"),
         (Prim::Mod, ..) | (Prim::ModDecimal, _, Postgres) => call.at(Level::Multiply, "$1 % $2"),
         (Prim::Round | Prim::Floor | Prim::Ceil, Base::Int, _)
+        // An int is cast to `integer` anyway, as the argument of a function.
+        | (Prim::AsInteger, ..)
+        | (Prim::AsSmallint, _, Sqlite)
         | (Prim::ToInt, Base::Bool, Sqlite)
         | (Prim::ToFloat, Base::Decimal, Sqlite) => call.first(),
         (Prim::ToDecimal, Base::Int, _) => Expr::AsDecimal(Rc::new(call.first())),
@@ -51,6 +54,7 @@ fn on_postgres(call: &Call) -> Option<Expr> {
         .any(|rounding| call.terms[0].args_of(rounding).is_some());
     Some(call.sql(match (call.prim, call.from) {
         (Prim::Round, Base::Decimal) => "round($1)",
+        (Prim::AsSmallint, _) => "CAST($1 AS smallint)",
         (Prim::RoundTo, _) => "round($1, $2)",
         (Prim::TruncateTo, _) => "trunc($1, $2)",
         (Prim::ToNumeric, _) => return Some(to_numeric(call)),

@@ -13,7 +13,7 @@ pub fn write(call: &Call) -> Result<Option<Expr>> {
     Ok(match (call.prim, call.dialect) {
         (Prim::ToString, _) => Some(to_string(call)),
         (_, Postgres) => on_postgres(call),
-        (_, Sqlite) => on_sqlite(call)?,
+        (_, Sqlite) => on_sqlite(call),
     })
 }
 
@@ -63,10 +63,10 @@ fn repeated(text: &str, times: &str) -> String {
     format!("replace(hex(zeroblob({times})), '00', {text})")
 }
 
-fn on_sqlite(call: &Call) -> Result<Option<Expr>> {
+fn on_sqlite(call: &Call) -> Option<Expr> {
     let is_positive = call.int(1).is_some_and(|n| n > 0);
     let length = if is_positive { "$2" } else { "max($2, 0)" };
-    Ok(Some(match call.prim {
+    Some(match call.prim {
         Prim::Like => {
             let args = [call.first(), glob(&call.args[1])];
             Template { level: Level::Compare, ..Template::new("$1 GLOB $2", args) }.into()
@@ -107,11 +107,8 @@ fn on_sqlite(call: &Call) -> Result<Option<Expr>> {
             r#"CASE WHEN $1 = '' OR $1 GLOB ('*[ "\(),' || char(9, 10, 12, 13) || ']*') "#,
             r#"THEN '"' || replace(replace($1, '\', '\\'), '"', '""') || '"' ELSE $1 END"#
         )),
-        Prim::Reverse | Prim::Capitalise | Prim::SplitPart | Prim::Translate => {
-            return Err(call.lacking());
-        }
-        _ => return Ok(None),
-    }))
+        _ => return None,
+    })
 }
 
 /// The name under which the embedded SQLite has our own `upper` or `lower`. SQLite's know only

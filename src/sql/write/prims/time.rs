@@ -106,7 +106,6 @@ fn on_sqlite(call: &Call) -> Result<Option<Expr>> {
         (Prim::ToTime, Base::Timestamp) => call.sql("substr($1, 12)"),
         (Prim::ToTime, Base::String) => read("%H:%M:%f"),
         (Prim::ToInterval, Base::Time) => call.first(),
-        (Prim::ScanTimestamp, _) => return Err(call.lacking()),
         (Prim::MakeDate, _) => call.sql(
             "CASE WHEN $1 + $2 + $3 IS NOT NULL THEN printf('%04d-%02d-%02d', $1, $2, $3) END",
         ),
