@@ -6,7 +6,7 @@ use super::rows::{Edits, Revised};
 use super::rules::slot;
 use super::writer::Writer;
 use crate::calculus::syntax::show;
-use crate::calculus::tables::{Action, ForeignKey, Match, Table};
+use crate::calculus::tables::{Action, ForeignKey, Match, SqlType, Table};
 use crate::calculus::{Name, Type, Value, scalar};
 use crate::sql::read;
 use crate::support::error::{Error, Result, Span, attempt};
@@ -41,8 +41,8 @@ impl DeferredCheck {
     }
 }
 
-/// `values` at the types of the columns `labels`, as an int may refer to a decimal. `None` if one
-/// of them has no equal there.
+/// `values` at the types of the columns `labels`, as an int may refer to a decimal and a `varchar`
+/// to a `char`. `None` if one of them has no equal there.
 fn at_types_of(
     table: &Table,
     labels: &[Name],
@@ -50,6 +50,7 @@ fn at_types_of(
 ) -> Result<Option<Vec<Value>>> {
     for (value, label) in values.iter_mut().zip(labels) {
         let wanted = table.schema().get(label).and_then(Type::scalar);
+        let declared = table.constraints().types.get(label).map(|declared| &declared.ty);
         if let (Some(own), Some(wanted)) = (value.base(), wanted)
             && own != wanted
         {
@@ -58,6 +59,8 @@ fn at_types_of(
                 return Ok(None);
             }
             *value = converted;
+        } else if let (Value::String(text), Some(SqlType::Char(_))) = (&value, declared) {
+            *value = Value::string(text.trim_end_matches(' '));
         }
     }
     Ok(Some(values))
@@ -234,10 +237,7 @@ impl Writer<'_> {
             let new =
                 new.as_ref().map(|new| cells(parent, new, &key.parent_columns)).transpose()?;
             // Nothing refers to a key that has a null.
-            if new.as_ref() != Some(&old)
-                && !old.iter().any(Value::is_null)
-                && let Some(old) = at_types_of(&table, &key.columns, old)?
-            {
+            if new.as_ref() != Some(&old) && !old.iter().any(Value::is_null) {
                 lost.insert(old, new);
             }
         }
@@ -247,7 +247,8 @@ impl Writer<'_> {
         }
         for (position, row) in table.own_records(self.watch)?.iter().enumerate() {
             let value = cells(&table, row, &key.columns)?;
-            let Some(new) = lost.get(&value) else { continue };
+            let referred = at_types_of(parent, &key.parent_columns, value.clone())?;
+            let Some(new) = referred.and_then(|old| lost.get(&old)) else { continue };
             let action = if new.is_some() { key.on_update } else { key.on_delete };
             let replacement = match (action, new) {
                 (Action::Nothing, _) => None,
