@@ -144,7 +144,8 @@ impl Accumulators {
                 summaries[group].merge(IntSummary::of(Some(value.as_int()?)));
             }
             Accumulators::Extremes(extremes, direction) => {
-                if extremes[group].is_null() || value.cmp(&extremes[group]) == *direction {
+                // Of 1.0 and 1.00, PostgreSQL keeps the later.
+                if extremes[group].is_null() || extremes[group].cmp(value) != *direction {
                     extremes[group] = value.clone();
                 }
             }
