@@ -54,17 +54,20 @@ fn the_catalogue_gives_the_types_and_all_routes_agree() {
 
 #[test]
 #[ignore = "needs PostgreSQL: run under .ci/with-postgres"]
-fn other_types_are_converted_or_named_and_left_out() {
+fn other_types_are_converted_or_kept_as_text() {
     let database = Database::new(
         "CREATE TYPE mood AS ENUM ('sad', 'fine');
          CREATE TABLE t(a smallint, b real, c numeric(9), d numeric(5, 2), e char(4), f mood, \
          doc jsonb);
          INSERT INTO t VALUES (1, 0.1, 7, 2.25, 'ab', 'sad', '{}')",
     );
-    database
-        .assert_answer("t", json!([{"a": 1, "b": 0.1, "c": 7, "d": 2.25, "e": "ab", "f": "sad"}]));
-    let notes = database.eval("1").succeeds().stderr;
-    assert_has(&notes, "`t.doc` is left out: its type is jsonb");
+    database.assert_answer(
+        "t",
+        json!([{"a": 1, "b": 0.1, "c": 7, "d": 2.25, "e": "ab", "f": "sad", "doc": "{}"}]),
+    );
+    database.assert_answer("select a from t where b > 0.1", json!([{"a": 1}]));
+    let refusal = database.eval("select max(doc) from t").stderr;
+    assert_has(&refusal, "a value of the type jsonb");
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! What a database says of its tables, in the same terms for every engine.
 
-use crate::calculus::tables::{ColumnType, Constraints, ForeignKey, Storage};
+use crate::calculus::tables::{ColumnType, Constraints, ForeignKey, SqlType, Storage};
 use crate::calculus::{Base, Fields, Name, Type};
 use std::collections::HashSet;
 use std::sync::Arc;
@@ -50,13 +50,15 @@ impl TableInfo {
 
 impl Catalogue {
     /// Drops each table of which no column is left, and each constraint that names a column which
-    /// was left out: the rest of a key is no key.
+    /// was left out or is only kept as text: the rest of a key is no key.
     pub fn prune(&mut self) {
         self.tables.retain(|table| !table.columns.is_empty());
         let mut present = HashSet::new();
         for table in &self.tables {
             for column in &table.columns {
-                present.insert((table.name.clone(), column.name.clone()));
+                if !matches!(column.declared, Some(ColumnType { ty: SqlType::Opaque(_), .. })) {
+                    present.insert((table.name.clone(), column.name.clone()));
+                }
             }
         }
         let has_all = |table: &Name, columns: &[Name]| {
@@ -81,7 +83,7 @@ mod tests {
     use crate::session::host::{Address, File, Host};
     use crate::support::limits::Watch;
 
-    /// Valid on both engines. Neither gives us a column of the type `photo`.
+    /// Valid on both engines. Neither gives us a key on the type `photo`.
     const SCHEMA: &str = "
         CREATE TABLE dept(id int PRIMARY KEY, name text UNIQUE);
         CREATE TABLE room(wing text, n int, PRIMARY KEY (n, wing));
