@@ -3,13 +3,15 @@
 
 use super::prim::Risk;
 use super::time::Interval;
-use super::{Decimal, Mode, Type, Value, numbers};
+use super::{Decimal, Mode, Type, Value, numbers, real};
 use crate::support::error::{Error, Result};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Fold {
     Count,
     Sum,
+    /// In single precision, as SQL adds values of the type `real`.
+    SumReal,
     Avg,
     Min,
     Max,
@@ -18,13 +20,14 @@ pub enum Fold {
 }
 
 impl Fold {
-    pub const ALL: [Fold; 6] =
-        [Fold::Count, Fold::Sum, Fold::Avg, Fold::Min, Fold::Max, Fold::Only];
+    pub const ALL: [Fold; 7] =
+        [Fold::Count, Fold::Sum, Fold::SumReal, Fold::Avg, Fold::Min, Fold::Max, Fold::Only];
 
     pub fn name(self) -> &'static str {
         match self {
             Fold::Count => "count",
             Fold::Sum => "sum",
+            Fold::SumReal => "sumReal",
             Fold::Avg => "avg",
             Fold::Min => "min",
             Fold::Max => "max",
@@ -40,6 +43,7 @@ impl Fold {
         match self {
             Fold::Count => "count(S) counts elements; count(S, f) counts those where f is present.",
             Fold::Sum => "sum(S, f) adds f over the elements of S, skipping missing values.",
+            Fold::SumReal => "sumReal(S, f) is like sum, but adds in single precision.",
             Fold::Avg => {
                 "avg(S, f) is the mean of f over S, skipping missing values; of ints, a float."
             }
@@ -61,7 +65,7 @@ impl Aggregate {
     pub fn risk(self) -> Risk {
         match self.fold {
             Fold::Count | Fold::Min | Fold::Max => Risk::Total,
-            Fold::Sum | Fold::Avg => Risk::Overflow,
+            Fold::Sum | Fold::SumReal | Fold::Avg => Risk::Overflow,
             Fold::Only => Risk::Partial,
         }
     }
@@ -76,6 +80,11 @@ impl Aggregate {
                 return Err(Error::undefined("more than one row where a single value is needed"));
             }
             Fold::Sum | Fold::Avg if n == 0 => Value::Null,
+            Fold::SumReal => {
+                let mut sorted: Vec<&Value> = present().collect();
+                sorted.sort();
+                real::sum(sorted)?
+            }
             Fold::Sum => match total(present())? {
                 Total::Int(sum) => numbers::int_or_overflow(sum.try_into().ok())?,
                 Total::Float(sum) => numbers::float_or_overflow(sum)?,

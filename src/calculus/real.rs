@@ -39,8 +39,11 @@ pub fn to_decimal(value: &Value) -> Result<Value> {
     scalar::convert(&scalar::convert(&digits, Base::Float)?, Base::Decimal)
 }
 
-/// Each subtotal is rounded to a real.
+/// Each subtotal is rounded to a real. Nulls are skipped, and the sum of none is null.
 pub fn sum<'a>(values: impl IntoIterator<Item = &'a Value>) -> Result<Value> {
-    let total: f32 = values.into_iter().map(single).sum::<Result<_>>()?;
-    round(&numbers::float_or_overflow(total.into())?)
+    let mut total = None;
+    for value in values.into_iter().filter(|value| !value.is_null()) {
+        total = Some(total.unwrap_or(0.0) + single(value)?);
+    }
+    total.map_or(Ok(Value::Null), |total: f32| round(&numbers::float_or_overflow(total.into())?))
 }

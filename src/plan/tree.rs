@@ -93,7 +93,8 @@ pub struct Reducer {
 impl Reducer {
     /// Whether it can be worked out from the count, sum, least and greatest of some ints.
     pub fn is_of_ints(&self) -> bool {
-        self.op.fold != Fold::Only && self.input.scalar() == Some(Base::Int)
+        !matches!(self.op.fold, Fold::Only | Fold::SumReal)
+            && self.input.scalar() == Some(Base::Int)
     }
 }
 

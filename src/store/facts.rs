@@ -5,6 +5,7 @@
 //! | a constraint that is `NOT VALID` | older rows were never held to it |
 //! | a foreign key that a stored row breaks | it was switched off, or waits for `COMMIT` |
 //! | a foreign key into a table with row-level security | the row that is referred to may be hidden |
+//! | a foreign key from other text to a `char` | the reference may have trailing blanks |
 //! | a `CHECK` that reads the clock | it held only when the row was stored |
 //! | what a child table lacks, and any key of its parent | a query on the parent reads its rows too |
 
@@ -82,6 +83,13 @@ pub fn assumed(name: &Name, scope: &Scope, watch: &Watch) -> Result<Table> {
     let mut facts = kept(name, scope, watch)?.constraints;
     // The schema says already what a domain's `NOT NULL` does.
     facts.checks.retain(|own| !own.condition.reads_clock() && own.required_column().is_none());
+    let is_char =
+        |table: &Table, label: &Name| table.column_type(label).is_ok_and(|own| own.ty.is_char());
+    facts.foreign_keys.retain(|key| {
+        let Some(parent) = scope.tables.get(&key.parent) else { return false };
+        let mut pairs = key.columns.iter().zip(&key.parent_columns);
+        pairs.all(|(own, other)| is_char(table, own) || !is_char(parent, other))
+    });
     if table.is_remote() {
         // Its engine may not mind sizes.
         facts.types.clear();

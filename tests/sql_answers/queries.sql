@@ -589,3 +589,353 @@ select timestamptz '2024-01-02 10:30+02', timestamptz '2024-01-02 10:30:00.5'::t
 
 select timestamp(0) '1999-12-31 23:59:58.5', timestamp(0) '2000-01-01 00:00:00.5', (timestamp '1999-01-01' + interval '0.5 s')::timestamp(0);
 -- | 1999-12-31 23:59:58 | 2000-01-01 00:00:01 | 1999-01-01 00:00:00 |
+
+select id from r where x > 0.1;
+-- | 1 |
+-- | 2 |
+-- | 3 |
+-- | 5 |
+
+select id from r where x = 0.1;
+
+select id from r where x = '0.1' or x = 0.2::real;
+-- | 1 |
+-- | 2 |
+
+select id from r where x in (0.1, 0.2);
+-- | 1 |
+-- | 2 |
+
+select id from r where x in (0.1);
+
+select id from r where x = any (array[0.1, 0.2]);
+
+select id from r where x in (n, b, 7);
+
+select id from r where x in (select n from r);
+
+select id from r where x = 16777216 and x <> 16777217;
+-- | 3 |
+
+select x, x::text, x::float8, x::numeric, x::numeric(12, 3), x::int from r;
+-- | 0.1 | 0.1 | 0.10000000149011612 | 0.1 | 0.100 | 0 |
+-- | 0.2 | 0.2 | 0.20000000298023224 | 0.2 | 0.200 | 0 |
+-- | 1.6777216e+07 | 1.6777216e+07 | 16777216 | 16777200 | 16777200.000 | 16777216 |
+-- | NULL | NULL | NULL | NULL | NULL | NULL |
+-- | 1234.5677 | 1234.5677 | 1234.5677490234375 | 1234.57 | 1234.570 | 1235 |
+
+select x + x, x * 3, x * 1.0, x / 3::real, -x, abs(x), x - '0.05' from r;
+-- | 0.2 | 0.30000000447034836 | 0.10000000149011612 | 0.033333335 | -0.1 | 0.1 | 0.05 |
+-- | 0.4 | 0.6000000089406967 | 0.20000000298023224 | 0.06666667 | -0.2 | 0.2 | 0.15 |
+-- | 3.3554432e+07 | 50331648 | 16777216 | 5.5924055e+06 | -1.6777216e+07 | 1.6777216e+07 | 1.6777216e+07 |
+-- | NULL | NULL | NULL | NULL | NULL | NULL | NULL |
+-- | 2469.1355 | 3703.7032470703125 | 1234.5677490234375 | 411.52258 | -1234.5677 | 1234.5677 | 1234.5177 |
+
+select round(x), floor(x), sqrt(x), x ^ 2, sign(x), trunc(x) from r;
+-- | 0 | 0 | 0.3162277683729184 | 0.010000000298023226 | 1 | 0 |
+-- | 0 | 0 | 0.4472135988319589 | 0.040000001192092904 | 1 | 0 |
+-- | 16777216 | 16777216 | 4096 | 281474976710656 | 1 | 16777216 |
+-- | NULL | NULL | NULL | NULL | NULL | NULL |
+-- | 1235 | 1234 | 35.1364162803129 | 1524157.5269287974 | 1 | 1234 |
+
+select sum(x), avg(x), min(x), max(x) from r where id < 3;
+-- | 0.3 | 0.15000000223517418 | 0.1 | 0.2 |
+
+select sum(0.1::real), sum(distinct 0.1::real) from generate_series(1, 10);
+-- | 1.0000001 | 0.1 |
+
+select coalesce(x, 0.3), coalesce(b, x), case when id = 1 then x else 0.3::float8 end, nullif(x, 0.1), nullif(x, 0.1::real), greatest(x, 0.15) from r;
+-- | 0.1 | 1.6777216e+07 | 0.10000000149011612 | 0.1 | NULL | 0.15 |
+-- | 0.2 | 3e+09 | 0.3 | 0.2 | 0.2 | 0.2 |
+-- | 1.6777216e+07 | 9.007199e+15 | 0.3 | 1.6777216e+07 | 1.6777216e+07 | 1.6777216e+07 |
+-- | 0.3 | NULL | 0.3 | NULL | NULL | 0.15 |
+-- | 1234.5677 | 40000 | 0.3 | 1234.5677 | 1234.5677 | 1234.5677 |
+
+select x from r union select n from r;
+-- | NULL |
+-- | 2 |
+-- | 1.1 |
+-- | 0.1 |
+-- | 1234.5677 |
+-- | 1.6777216e+07 |
+-- | 0.2 |
+
+select x from r union all select 0.1::float8;
+-- | 0.10000000149011612 |
+-- | 0.20000000298023224 |
+-- | 16777216 |
+-- | NULL |
+-- | 1234.5677490234375 |
+-- | 0.1 |
+
+select b::real, n::real, (1 / 3.0)::real, 0.1::float(24)::float8, 0.1::float(25)::float8, 1e6::real, 100000::real, 1e-5::real from r;
+-- | 1.6777216e+07 | 0.1 | 0.33333334 | 0.10000000149011612 | 0.1 | 1e+06 | 100000 | 1e-05 |
+-- | 3e+09 | 1.1 | 0.33333334 | 0.10000000149011612 | 0.1 | 1e+06 | 100000 | 1e-05 |
+-- | 9.007199e+15 | 1.1 | 0.33333334 | 0.10000000149011612 | 0.1 | 1e+06 | 100000 | 1e-05 |
+-- | NULL | NULL | 0.33333334 | 0.10000000149011612 | 0.1 | 1e+06 | 100000 | 1e-05 |
+-- | 40000 | 2 | 0.33333334 | 0.10000000149011612 | 0.1 | 1e+06 | 100000 | 1e-05 |
+
+select 1e39::real;
+-- | ERROR |
+
+select 1e-50::real;
+-- | ERROR |
+
+select 3e38::real * 10::real;
+-- | ERROR |
+
+select id, interval '1 day' * x, 'x' || x from r where id < 3;
+-- | 1 | 02:24:00.000129 | x0.1 |
+-- | 2 | 04:48:00.000257 | x0.2 |
+
+select 99999::smallint;
+-- | ERROR |
+
+select '40000'::smallint;
+-- | ERROR |
+
+select 3000000000::int;
+-- | ERROR |
+
+select 32767.5::smallint;
+-- | ERROR |
+
+select b::int from r;
+-- | ERROR |
+
+select b::smallint from r where id = 5;
+-- | ERROR |
+
+select (id * 20000)::smallint from r;
+-- | ERROR |
+
+select (id * 2000000000)::int from r;
+-- | ERROR |
+
+select id from r where s = '40000';
+-- | ERROR |
+
+select (-32768)::smallint, 2147483647::int, 32767.4::smallint, s::int, s + 1, s < 40000 from r;
+-- | -32768 | 2147483647 | 32767 | 1 | 2 | t |
+-- | -32768 | 2147483647 | 32767 | 32767 | 32768 | t |
+-- | -32768 | 2147483647 | 32767 | -5 | -4 | t |
+-- | -32768 | 2147483647 | 32767 | NULL | NULL | NULL |
+-- | -32768 | 2147483647 | 32767 | 0 | 1 | t |
+
+select b::int from r where b < 100000;
+-- | 40000 |
+
+select sum(s), avg(s), sum(s) / count(*) from r;
+-- | 32763 | 8190.7500000000000000 | 6552 |
+
+select id from r where b = 9007199254740992::float8;
+-- | 3 |
+
+select c from k union select v from k;
+-- | NULL |
+-- | a   |
+-- | b   |
+-- | d  |
+-- | e   |
+
+select v from k union select c from k;
+-- | NULL |
+-- | a  |
+-- | d  |
+-- | a |
+-- | b |
+-- | e |
+
+select c from k union select t from k;
+-- | NULL |
+-- | a   |
+-- | b   |
+-- | e   |
+
+select t from k union select c from k;
+-- | NULL |
+-- | a  |
+-- | e   |
+-- | a |
+-- | b |
+-- | e |
+
+select c from k union select w from k;
+-- | NULL |
+-- | a   |
+-- | b   |
+-- | c     |
+-- | d     |
+-- | e   |
+
+select c from k union all select v from k;
+-- | a   |
+-- | b   |
+-- | NULL |
+-- | e   |
+-- | a  |
+-- | b |
+-- | d  |
+-- | NULL |
+
+select c from k intersect select v from k;
+-- | NULL |
+-- | a   |
+-- | b   |
+
+select v from k intersect select c from k;
+-- | NULL |
+-- | b |
+
+select w from k except select c from k;
+-- | d     |
+-- | c     |
+
+select c from k except all select v from k;
+-- | e   |
+
+select c from k union select 'a' union select 'z ';
+-- | NULL |
+-- | a   |
+-- | b   |
+-- | z  |
+-- | e   |
+
+select coalesce(c, v) from k except select 'a';
+-- | d  |
+-- | b   |
+-- | e   |
+
+select id, v in (c, c), v in (c), t in (c, c), c in (t, t), c in (v, t), v not in (c, w) from k;
+-- | 1 | t | t | f | f | t | f |
+-- | 2 | t | t | t | t | t | f |
+-- | 3 | NULL | NULL | NULL | NULL | NULL | f |
+-- | 4 | NULL | NULL | f | f | NULL | NULL |
+
+select id, v in ('a'::char(3), 'x'::char(3)), c in ('a '::text, 'x'::text), c in ('a ', 'b'), v in (c, 'x', 'y') from k;
+-- | 1 | f | t | t | t |
+-- | 2 | f | f | t | t |
+-- | 3 | f | NULL | NULL | NULL |
+-- | 4 | NULL | f | f | NULL |
+
+select id, v in (select c from k), t in (select c from k), c in (select v from k), c in (select t from k) from k;
+-- | 1 | t | NULL | t | NULL |
+-- | 2 | t | t | t | t |
+-- | 3 | NULL | NULL | NULL | NULL |
+-- | 4 | NULL | NULL | NULL | NULL |
+
+select id, case v when c then 1 else 0 end, case t when c then 1 else 0 end from k;
+-- | 1 | 1 | 0 |
+-- | 2 | 1 | 1 |
+-- | 3 | 0 | 0 |
+-- | 4 | 0 | 0 |
+
+select id, coalesce(c, v), coalesce(v, c), coalesce(c, t), coalesce(t, c), coalesce(c, v) = 'd', length(coalesce(c, w)) from k;
+-- | 1 | a   | a  | a   | a  | f | 1 |
+-- | 2 | b   | b | b   | b | f | 1 |
+-- | 3 | d  | d  | NULL | NULL | t | 1 |
+-- | 4 | e   | e | e   | e   | f | 1 |
+
+select id, greatest(c, v), least(c, v), greatest(v, c), least(t, c), greatest(c, w) from k;
+-- | 1 | a   | a   | a  | a | a   |
+-- | 2 | b   | b   | b | b | c     |
+-- | 3 | d  | d  | d  | NULL | d     |
+-- | 4 | e   | e   | e | e | e   |
+
+select id, nullif(c, v), nullif(v, c), nullif(c, t), nullif(t, c), nullif(c, 'a ') from k;
+-- | 1 | NULL | NULL | a | a  | NULL |
+-- | 2 | NULL | NULL | NULL | NULL | b   |
+-- | 3 | NULL | d  | NULL | NULL | NULL |
+-- | 4 | e   | NULL | e | e   | e   |
+
+select * from (select c as s from k) a join (select v as s from k) b using (s);
+-- | a   |
+-- | b   |
+
+select * from (select v as s from k) a join (select c as s from k) b using (s);
+-- | a  |
+-- | b |
+
+select * from (select c as s from k) a full join (select t as s from k) b using (s);
+-- | a   |
+-- | a  |
+-- | b   |
+-- | e   |
+-- | NULL |
+-- | e   |
+-- | NULL |
+
+select s, count(*) from (select c as s from k union all select v from k) x group by s;
+-- | NULL | 2 |
+-- | d  | 1 |
+-- | a   | 2 |
+-- | b   | 2 |
+-- | e   | 1 |
+
+select count(distinct s) from (select c as s from k union all select w from k) x;
+-- | 5 |
+
+select distinct on (s) s, id from (select c as s, id from k union all select w, id + 10 from k) x order by s, id;
+-- | a   | 1 |
+-- | b   | 2 |
+-- | c     | 12 |
+-- | d     | 13 |
+-- | e   | 4 |
+-- | NULL | 3 |
+
+select coalesce(c, 'none'), count(*) from k group by 1;
+-- | a   | 1 |
+-- | b   | 1 |
+-- | none | 1 |
+-- | e   | 1 |
+
+select * from (values ('a'::char(3)), ('b '::varchar)) x;
+-- | a   |
+-- | b  |
+
+select id, id::text from u where id = 'a0eebc99-9c0b-4ef8-bb6d-6bb9bd380a11' or id > 'B0000000-0000-0000-0000-000000000000';
+-- | a0eebc99-9c0b-4ef8-bb6d-6bb9bd380a11 | a0eebc99-9c0b-4ef8-bb6d-6bb9bd380a11 |
+-- | b0eebc99-9c0b-4ef8-bb6d-6bb9bd380a11 | b0eebc99-9c0b-4ef8-bb6d-6bb9bd380a11 |
+
+select 'nonsense'::uuid;
+-- | ERROR |
+
+select id from u where id = 'nonsense';
+-- | ERROR |
+
+select upper(id::text)::uuid = id, 'a0ee-bc99-9c0b-4ef8-bb6d-6bb9-bd38-0a11'::uuid from u;
+-- | t | a0eebc99-9c0b-4ef8-bb6d-6bb9bd380a11 |
+-- | t | a0eebc99-9c0b-4ef8-bb6d-6bb9bd380a11 |
+-- | NULL | a0eebc99-9c0b-4ef8-bb6d-6bb9bd380a11 |
+-- | NULL | a0eebc99-9c0b-4ef8-bb6d-6bb9bd380a11 |
+
+select (id::text || 'x')::uuid from u;
+-- | ERROR |
+
+select min(m), max(m), greatest(min(m), 'ok'), least(max(m), null) from u;
+-- | sad | happy | ok | happy |
+
+select round(7) / 2, floor(7) / 3, ceil(id) / 3, trunc(7) / 2, round(7, 1) from r where id = 1;
+-- | 3.5 | 2.3333333333333335 | 0.3333333333333333 | 3.5 | 7.0 |
+
+select n from r;
+-- | 0.1 |
+-- | 1.10 |
+-- | 1.1 |
+-- | NULL |
+-- | 2 |
+
+select distinct n from r;
+-- | NULL |
+-- | 1.10 |
+-- | 2 |
+-- | 0.1 |
+
+select n, count(*) from r group by n;
+-- | NULL | 1 |
+-- | 1.10 | 2 |
+-- | 2 | 1 |
+-- | 0.1 | 1 |
+
+select min(n), max(n) from r where id in (2, 3);
+-- | 1.1 | 1.1 |

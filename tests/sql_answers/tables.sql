@@ -8,3 +8,13 @@ insert into e values (3,'Cy','a',90000,2017,'hi','hi ','2021-03-23 20:21:09.5','
   (4,'Di','b',7,2017,'','','1999-12-31 23:59:59','1999-12-31','00:00','-3 hours',-0.1,5);
 create view top as select name from e order by pay desc nulls last;
 create view top2(n) as select name from e order by id desc limit 2;
+create table r(id int, x real, s smallint, b bigint, n numeric);
+insert into r values (1, 0.1, 1, 16777217, 0.1), (2, 0.2, 32767, 3000000000, 1.10), (3, 16777217, -5, 9007199254740993, 1.1), (4, null, null, null, null), (5, 1234.5678, 0, 40000, 2);
+create table k(id int, c char(3), w char(5), v varchar(3), t text);
+insert into k values (1, 'a', 'a', 'a ', 'a '), (2, 'b', 'c', 'b', 'b'), (3, null, 'd', 'd ', null), (4, 'e', null, null, 'e  ');
+create type mood as enum ('sad', 'ok', 'happy');
+create domain positive as int check (value > 0);
+create domain code as varchar(3) not null check (value <> 'no');
+create domain digit as positive check (value < 10);
+create table u(id uuid, m mood);
+insert into u values ('A0EEBC99-9C0B-4EF8-BB6D-6BB9BD380A11', 'ok'), ('{b0eebc999c0b4ef8bb6d6bb9bd380a11}', 'happy'), (null, 'sad'), (null, null);

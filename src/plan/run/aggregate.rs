@@ -3,7 +3,8 @@
 use super::batch::Consumer;
 use super::{Budget, Executor};
 use crate::calculus::aggregate::Fold;
-use crate::calculus::{Aggregate, Base, Collection, Decimal, Value, numbers};
+use crate::calculus::operation::Ties;
+use crate::calculus::{Aggregate, Base, Collection, Decimal, Value, numbers, real};
 use crate::plan::tree::{Plan, Reducer};
 use crate::plan::vector::{Row, Vector};
 use crate::support::error::{Error, Result};
@@ -57,7 +58,7 @@ impl IntSummary {
             (Fold::Avg, false) => numbers::float_or_overflow(sum as f64 / count as f64),
             (Fold::Sum, true) => Ok(Value::Decimal(Decimal::from(sum))),
             (Fold::Sum, false) => numbers::int_or_overflow(sum.try_into().ok()),
-            (Fold::Only, _) => Err(Error::internal("`only` needs its input")),
+            (Fold::Only | Fold::SumReal, _) => Err(Error::internal("a fold needs its inputs")),
         }
     }
 }
@@ -86,7 +87,7 @@ impl Accumulators {
             _ if reducer.is_of_ints() => Accumulators::Ints(Vec::new()),
             Fold::Min => Accumulators::Extremes(Vec::new(), Ordering::Less),
             Fold::Max => Accumulators::Extremes(Vec::new(), Ordering::Greater),
-            Fold::Sum | Fold::Avg | Fold::Only => Accumulators::Inputs(Vec::new()),
+            Fold::Sum | Fold::SumReal | Fold::Avg | Fold::Only => Accumulators::Inputs(Vec::new()),
         }
     }
 
@@ -179,10 +180,10 @@ impl Accumulators {
     }
 
     /// The result for each of so many groups.
-    pub fn finish(&self, reducer: &Reducer, groups: usize) -> Result<Vector> {
+    pub fn finish(&self, reducer: &Reducer, groups: usize, ties: Ties) -> Result<Vector> {
         let results = |start: usize| -> Result<Vector> {
             let results =
-                (start..groups.min(start + MANY)).map(|group| self.result(reducer, group));
+                (start..groups.min(start + MANY)).map(|group| self.result(reducer, group, ties));
             let results = Vector::Values(results.collect::<Result<_>>()?);
             Ok(results.ints().map(Cow::into_owned).map_or(results, Vector::Ints))
         };
@@ -197,11 +198,16 @@ impl Accumulators {
         &self,
         reducer @ Reducer { op, result, .. }: &Reducer,
         group: usize,
+        ties: Ties,
     ) -> Result<Value> {
         let value = match self {
             Accumulators::Counts(counts) => Value::Int(counts[group]),
             Accumulators::Ints(summaries) => summaries[group].result(reducer)?,
             Accumulators::Extremes(extremes, _) => extremes[group].clone(),
+            // In single precision the order of adding shows, so it is PostgreSQL's.
+            Accumulators::Inputs(inputs) if op.fold == Fold::SumReal && ties == Ties::ScanOrder => {
+                real::sum(inputs[group].iter().map(Value::as_nullable))?
+            }
             Accumulators::Inputs(inputs) | Accumulators::DistinctInputs(inputs, _) => {
                 return op.apply(&inputs[group], result);
             }
@@ -249,6 +255,6 @@ impl Executor<'_> {
         let budget = self.budget();
         let mut total = Total::new(reducer, &budget);
         self.consume(inputs, &mut total)?;
-        total.one_group.result(reducer, 0)
+        total.one_group.result(reducer, 0, self.ties)
     }
 }

@@ -76,7 +76,11 @@ impl Executor<'_> {
         self.consume(&plan.rows, &mut summaries)?;
         let mut fields = vec![summaries.keys];
         for (reducer, input) in &plan.reducers {
-            fields.push(summaries.aggregates[*input].finish(reducer, summaries.numbers.len())?);
+            fields.push(summaries.aggregates[*input].finish(
+                reducer,
+                summaries.numbers.len(),
+                self.ties,
+            )?);
         }
         Ok(Vector::records(fields, summaries.numbers.len()))
     }

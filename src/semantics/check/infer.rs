@@ -348,6 +348,7 @@ impl<'a> Checker<'a> {
             Fold::Avg => {
                 self.fraction(vec![input], Requirement::AggregateInput(fold), at.place(&body))?
             }
+            Fold::SumReal => Type::FLOAT,
             _ => input,
         };
         let ty = match (fold, at.mode) {

@@ -60,6 +60,7 @@ impl Requirement {
             Null | NullTest => TypeClass::HasNull,
             ComparedNull | PaddedWithNull => TypeClass::Nullable,
             Operand(_) | ArithmeticResult(_) | BesideNumber => TypeClass::Number,
+            AggregateInput(Fold::SumReal) => TypeClass::Number,
             AggregateInput(Fold::Sum | Fold::Avg) => TypeClass::Summable,
             Ordering(_) | Conversion(_) | AggregateInput(_) => TypeClass::Base,
         }
@@ -120,7 +121,7 @@ impl fmt::Display for Requirement {
             Conversion(prim) => write!(f, "`{}` needs a base type", prim.name()),
             Operand(prim) => write!(f, "`{}` needs a number", prim.name()),
             ArithmeticResult(prim) => write!(f, "`{}` gives a number", prim.name()),
-            AggregateInput(fold @ (Fold::Sum | Fold::Avg)) => {
+            AggregateInput(fold @ (Fold::Sum | Fold::SumReal | Fold::Avg)) => {
                 write!(f, "`{}` needs a number", fold.name())
             }
             AggregateInput(fold) => write!(f, "`{}` needs a base type", fold.name()),

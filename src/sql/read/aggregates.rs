@@ -43,7 +43,7 @@ fn input(fold: Fold, value: Typed) -> Result<(Fold, Term, SqlType)> {
     Ok(match (fold, ty) {
         (Fold::Count, _) => (fold, term, SqlType::BigInt),
         _ if let Err(refusal) = value.refuse_opaque() => return Err(refusal),
-        (Fold::Sum, SqlType::Real) => (fold, term, SqlType::Real),
+        (Fold::Sum, SqlType::Real) => (Fold::SumReal, term, SqlType::Real),
         (Fold::Avg, SqlType::Real) => {
             (fold, convert(value, &SqlType::Double)?.term, SqlType::Double)
         }

@@ -10,6 +10,7 @@
 //! for each grouping set, with null for the keys that the set lacks.
 
 use super::calls::Argument;
+use super::comparisons::identity;
 use super::expr::without_parentheses;
 use super::grouping_sets::grouping_sets;
 use super::items::{Item, ItemValue};
@@ -20,11 +21,12 @@ use super::relation::outputs;
 use super::select::Block;
 use super::typed::Typed;
 use super::{Reader, order, refuse};
+use crate::calculus::aggregate::Fold;
 use crate::calculus::kind::{KEY, ROWS};
 use crate::calculus::operation::Direction;
 use crate::calculus::subst::Supply;
 use crate::calculus::tables::SqlType;
-use crate::calculus::{Kind, Mode, Name, Term, Type};
+use crate::calculus::{Aggregate, Kind, Mode, Name, Term, Type};
 use crate::support::error::{Error, Result};
 use sqlparser::ast::Expr;
 use std::cell::{Cell, OnceCell, RefCell};
@@ -39,6 +41,8 @@ pub struct Grouping {
     keeps_order: Cell<bool>,
     /// Those of all the sets, as terms over the rows of `from`.
     pub keys: Fields,
+    /// Each `char` that is grouped by without its blanks, and that key.
+    padded: Vec<(Term, Term)>,
     /// The labels of each set's keys.
     sets: Vec<Vec<Name>>,
     members: OnceCell<Members>,
@@ -65,7 +69,7 @@ impl Reader<'_> {
         from: &Qualifiers,
         env: &Env<'q>,
     ) -> Result<Grouping> {
-        let (mut keys, mut sets) = (Fields::default(), Vec::new());
+        let (mut keys, mut padded, mut sets) = (Fields::default(), Vec::new(), Vec::new());
         // The entries of the select list that keys name, with the label of each.
         let mut named: Vec<(&ItemValue, Name)> = Vec::new();
         for written in grouping_sets(group_by)? {
@@ -73,10 +77,15 @@ impl Reader<'_> {
             for expr in written {
                 let item =
                     selected(expr, items, from).map_err(|error| error.at(self.span(expr)))?;
-                let label = keys.include(match item.unwrap_or(&ItemValue::Written(expr)) {
+                let value = match item.unwrap_or(&ItemValue::Written(expr)) {
                     ItemValue::Read(value) => value.clone(),
                     ItemValue::Written(expr) => self.scalar(expr, env)?,
-                });
+                };
+                let key = identity(value.clone())?;
+                if key.ty != value.ty {
+                    padded.push((value.term, key.term.clone()));
+                }
+                let label = keys.include(key);
                 named.extend(item.map(|item| (item, label.clone())));
                 set.push(label);
             }
@@ -94,6 +103,7 @@ impl Reader<'_> {
             from: from.clone(),
             keeps_order: Cell::new(false),
             keys,
+            padded,
             sets,
             members: OnceCell::new(),
             masks: RefCell::default(),
@@ -105,7 +115,7 @@ impl Reader<'_> {
         let args = self.arguments(args, env)?;
         let grouping = env.grouping_of(&Typed::row(args.clone()).term)?;
         let labels: Option<Vec<Name>> =
-            args.iter().map(|arg| grouping.keys.label_of(&arg.term)).collect();
+            args.into_iter().map(|arg| grouping.keys.label_of(&identity(arg).ok()?.term)).collect();
         match labels {
             Some(labels) if (1..=MOST_BITS).contains(&labels.len()) => {
                 let mut masks = grouping.masks.borrow_mut();
@@ -260,13 +270,28 @@ impl Grouping {
         for set in &self.sets {
             let mut fields = fields.clone();
             for (_, value) in &mut fields.0 {
-                value.term = self.within(set, &value.term)?;
+                value.term = self.within(set, &self.with_blanks(&value.term, names)?)?;
             }
-            let having = having.map(|having| self.within(set, having)).transpose()?;
+            let having =
+                having.map(|m| self.within(set, &self.with_blanks(m, names)?)).transpose()?;
             let keys = self.keys.0.iter().filter(|(label, _)| set.contains(label));
             blocks.push(self.block(Fields(keys.cloned().collect()), fields, having, names)?);
         }
         Ok(blocks)
+    }
+
+    /// `term`, in which a padded key has the most blanks that it has in its group.
+    fn with_blanks(&self, term: &Term, names: &mut Supply) -> Result<Term> {
+        replace(term, &self.from.variables(), &mut |part| {
+            let Some((_, key)) = self.padded.iter().find(|(own, _)| own.alpha_eq(part)) else {
+                return Ok(self.keys.label_of(part).map(|_| part.clone()));
+            };
+            let (members, own) = self.aggregated(part, names)?;
+            let longest = Aggregate { fold: Fold::Max, mode: Mode::Null };
+            let shown =
+                Term::aggregate(longest, &Term::name(&members.bag), &members.variable, &own);
+            Ok(Some(Term::if_else(&key.is_null_test(), &Typed::null().term, &shown)))
+        })
     }
 
     /// `term` with null for each key that `set` lacks, and a number for each `GROUPING`.

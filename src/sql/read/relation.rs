@@ -4,7 +4,7 @@ use super::comparisons::identity;
 use super::order::Fields;
 use super::typed::Typed;
 use crate::calculus::kind::ROWS;
-use crate::calculus::operation::{ALL_ROWS, Arrangement, Order};
+use crate::calculus::operation::{ALL_ROWS, Arrangement, Direction, Order};
 use crate::calculus::tables::SqlType;
 use crate::calculus::{Collection, Kind, Name, Operation, Term};
 use crate::support::error::Result;
@@ -73,7 +73,12 @@ pub fn row_identity(row: &Term, columns: &[Output]) -> Result<Option<Term>> {
 pub fn without_duplicates(rows: Term, columns: &[Output]) -> Result<Term> {
     let r = Name::from("r");
     Ok(match row_identity(&Term::name(&r), columns)? {
-        Some(key) => first_by(rows, &r, key, Order::default()),
+        // As in a group, the one with the most blanks is shown.
+        Some(key) => {
+            let padded = columns.iter().filter(|own| own.ty == SqlType::Padded);
+            let order = padded.map(|own| (own.label.clone(), Direction::Descending));
+            first_by(rows, &r, key, Order(order.collect()))
+        }
         None => bag_of(rows.distinct()),
     })
 }

@@ -152,7 +152,9 @@ impl<'t> Follower<'_, 't> {
                 match op.fold {
                     Fold::Count if !is_distinct => tested(input.column, "this count tests")?,
                     Fold::Only => input,
-                    Fold::Count | Fold::Sum | Fold::Avg | Fold::Min | Fold::Max => Reach::default(),
+                    Fold::Count | Fold::Sum | Fold::SumReal | Fold::Avg | Fold::Min | Fold::Max => {
+                        Reach::default()
+                    }
                 }
             }
             Kind::Outer(source, x, on) => {

@@ -208,19 +208,12 @@ impl Legality {
         if offer(self.unchecked.stored_values(place, wanted))? {
             return Ok(found);
         }
-        if let Some(SqlType::Enum(labels)) =
-            self.rules[place.0].types[place.1].as_ref().map(|t| &t.ty)
-        {
+        let ty = self.rules[place.0].types[place.1].as_ref().map(|t| &t.ty);
+        if let Some(SqlType::Enum(labels)) = ty {
             offer(labels.iter().map(Value::string).collect())?;
-        } else if self.tables[place.0].types[place.1]
-            .as_ref()
-            .is_some_and(|t| t.ty == SqlType::Uuid)
-        {
-            offer(
-                (0..wanted)
-                    .map(|n| Value::string(format!("00000000-0000-0000-0000-{n:012}")))
-                    .collect(),
-            )?;
+        } else if ty == Some(&SqlType::Uuid) {
+            let uuid = |n| Value::string(format!("00000000-0000-0000-0000-{n:012}"));
+            offer((0..wanted).map(uuid).collect())?;
         } else if !offer((0..wanted).map(|n| fresh_value(base, n)).collect::<Result<_>>()?)? {
             offer(around(base, &self.constants(place), wanted)?)?;
         }

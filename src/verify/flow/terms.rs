@@ -193,7 +193,7 @@ impl Flow {
                 let (element_usage, input_usage) = match op.fold {
                     Fold::Count | Fold::Only => (Usage::InRow, Usage::Equality),
                     Fold::Min | Fold::Max => (Usage::Ignored, Usage::Order),
-                    Fold::Sum | Fold::Avg => (Usage::InRow, Usage::Computed),
+                    Fold::Sum | Fold::SumReal | Fold::Avg => (Usage::InRow, Usage::Computed),
                 };
                 let element = self.leaves(set, env)?;
                 // A bag has as many copies whichever of them are the same.

@@ -1,4 +1,4 @@
-//! The six aggregates as three: a count is a sum of ones, an average is a function of a sum and a
+//! The aggregates as three: a count is a sum of ones, an average is a function of a sum and a
 //! count, and the only value is the least. A sum of sums is one sum, and so for `min` and `max`.
 
 use super::bag::{Bag, Block, Branch};
@@ -27,6 +27,13 @@ pub fn aggregate(logic: &Logic, fold: Fold, base: Base, inputs: &Bag<Nullable>) 
         Fold::Count => return Ok(count(logic, inputs)),
         Fold::Sum | Fold::Min | Fold::Max => of_values(fold),
         Fold::Only => of_values(Fold::Min),
+        // No other sum adds these terms, so all that is known is that the same bag has the same sum.
+        Fold::SumReal => {
+            let term = |cell: &Nullable| logic.apply(Function::RealAddend(base), vec![cell.value]);
+            let value = summarise(logic, Fold::Sum, Base::Float, &inputs.map(term));
+            let is_null = !inputs.is_inhabited(logic);
+            Nullable { sort: Sort::Base(Base::Float), is_null, value, spelling: None }
+        }
         Fold::Avg => {
             let (sum, count) = (of_values(Fold::Sum), count(logic, inputs).as_nullable(logic));
             match base {

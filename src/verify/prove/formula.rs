@@ -97,6 +97,8 @@ pub enum Function {
     Spelling(Prim, Vec<Base>),
     /// Of a sum and a count.
     Average(Base),
+    /// What a value adds to a sum in single precision.
+    RealAddend(Base),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

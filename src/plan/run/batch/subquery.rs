@@ -121,7 +121,7 @@ impl Executor<'_> {
         if !self.elements_each(inputs, frame, |owners, inputs| accumulators.add(owners, &inputs))? {
             return Ok(None);
         }
-        accumulators.finish(reducer, frame.len()).map(Some)
+        accumulators.finish(reducer, frame.len(), self.ties).map(Some)
     }
 
     fn gather_each(

@@ -26,7 +26,8 @@ pub fn aggregate(fold: Fold, is_distinct: bool, input: Expr, base: Base, dialect
         (Fold::Count, ..) if matches!(input, Expr::Literal(_)) && !is_distinct => "count(*)",
         (Fold::Count, ..) => "count($1)",
         (Fold::Sum, Base::Int, Postgres) => "CAST(sum($1) AS bigint)",
-        (Fold::Sum, ..) => "sum($1)",
+        (Fold::SumReal, _, Postgres) => "CAST(CAST(sum(CAST($1 AS real)) AS text) AS float8)",
+        (Fold::Sum | Fold::SumReal, ..) => "sum($1)",
         (Fold::Avg, Base::Int, Postgres) => "CAST(sum($1) AS float8) / count($1)",
         (Fold::Avg, ..) => "avg($1)",
         (Fold::Min, Base::Bool, Postgres) => "bool_and($1)",
@@ -60,7 +61,7 @@ pub fn aggregate(fold: Fold, is_distinct: bool, input: Expr, base: Base, dialect
     match fold {
         Fold::Only => template.into(),
         Fold::Count => Expr::PerGroup(Rc::new(template.into()), Nullability::NotNull),
-        Fold::Sum | Fold::Avg | Fold::Min | Fold::Max => {
+        Fold::Sum | Fold::SumReal | Fold::Avg | Fold::Min | Fold::Max => {
             Expr::PerGroup(Rc::new(template.into()), Nullability::Nullable)
         }
     }
