@@ -27,11 +27,12 @@ fn assert_answers(mut answer: impl FnMut(&str) -> Option<Rows>) {
             case.lines().partition(|line| line.starts_with("-- |"));
         let query = query.join("\n");
         let rows = answer(&query).unwrap_or_else(|| vec![vec!["ERROR".into()]]);
-        // Every time of ours is in UTC, and does not say so.
-        let line = |row: &Vec<String>| format!("-- | {} |", row.join(" | ")).replace("+00 |", " |");
+        let line = |row: &Vec<String>| {
+            without_exponents(&format!("-- | {} |", row.join(" | ")).replace("+00 |", " |"))
+        };
         let mut found: Vec<String> = rows.iter().map(line).collect();
         let mut expected: Vec<String> =
-            expected.iter().map(|line| line.replace("+00 |", " |")).collect();
+            expected.iter().map(|line| without_exponents(&line.replace("+00 |", " |"))).collect();
         if !is_ordered(&query) {
             found.sort();
             expected.sort();
@@ -41,6 +42,15 @@ fn assert_answers(mut answer: impl FnMut(&str) -> Option<Rows>) {
         }
     }
     assert!(wrong.is_empty(), "{}", wrong.join("\n\n"));
+}
+
+/// A `Datum` does not say whether a float is a `real`, which gets an exponent sooner.
+fn without_exponents(line: &str) -> String {
+    let plain = |cell: &str| match cell.parse::<f64>() {
+        Ok(x) if cell.contains('e') => x.to_string(),
+        _ => cell.into(),
+    };
+    line.split(' ').map(plain).collect::<Vec<_>>().join(" ")
 }
 
 fn text(cell: &Datum) -> String {

@@ -939,3 +939,55 @@ select n, count(*) from r group by n;
 
 select min(n), max(n) from r where id in (2, 3);
 -- | 1.1 | 1.1 |
+
+select 5::positive, null::positive, 'abcd'::code, 9::digit, id::positive + 1 from r;
+-- | 5 | NULL | abc | 9 | 2 |
+-- | 5 | NULL | abc | 9 | 3 |
+-- | 5 | NULL | abc | 9 | 4 |
+-- | 5 | NULL | abc | 9 | 5 |
+-- | 5 | NULL | abc | 9 | 6 |
+
+select 0::positive;
+-- | ERROR |
+
+select s::positive from r;
+-- | ERROR |
+
+select null::code;
+-- | ERROR |
+
+select 'no'::code;
+-- | ERROR |
+
+select 10::digit;
+-- | ERROR |
+
+select 0::digit;
+-- | ERROR |
+
+select id, case when id = 1 then c else v end, case when id = 1 then v else c end, case when id = 1 then t else c end = 'a' from k;
+-- | 1 | a | a  | t |
+-- | 2 | b | b   | f |
+-- | 3 | d  | NULL | NULL |
+-- | 4 | NULL | e   | f |
+
+select distinct s from (select c as s from k union all select v from k) x;
+-- | NULL |
+-- | d  |
+-- | a   |
+-- | b   |
+-- | e   |
+
+select t::mood from k;
+-- | ERROR |
+
+select interval '1 day 2 days';
+-- | ERROR |
+
+select s, grouping(s), count(*) from (select c as s from k union all select v from k) x group by rollup(s);
+-- | NULL | 1 | 8 |
+-- | NULL | 0 | 2 |
+-- | d  | 0 | 1 |
+-- | a   | 0 | 2 |
+-- | b   | 0 | 2 |
+-- | e   | 0 | 1 |

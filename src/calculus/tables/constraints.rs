@@ -313,7 +313,9 @@ impl Constraints {
                 ColumnDefault::Generated(_) | ColumnDefault::Sequence(_, Numbering::Automatic)
             )
         };
-        let is_sized = |ty: &ColumnType| ty.size != Size::Any || matches!(ty.ty, SqlType::Enum(_));
+        let is_sized = |ty: &ColumnType| {
+            ty.size != Size::Any || ty.ty.narrowing().is_some() || matches!(ty.ty, SqlType::Enum(_))
+        };
         let Lineage { parents, children, partition_key, .. } = &self.lineage;
         self.names().next().is_some()
             || self.defaults.values().any(is_computed)

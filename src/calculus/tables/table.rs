@@ -136,9 +136,12 @@ impl Table {
     }
 
     pub fn storage(&self, column: &str) -> Storage {
-        match &self.source {
-            Some(source) => source.storage(column),
-            None => Storage::Exact,
+        match (&self.source, self.constraints.types.get(column).map(|declared| &declared.ty)) {
+            (Some(source), _) => source.storage(column),
+            // As they would be in an engine that has this table too.
+            (None, Some(SqlType::Real)) => Storage::Converted("CAST(CAST($1 AS text) AS float8)"),
+            (None, Some(SqlType::Uuid)) => Storage::Converted("CAST($1 AS text)"),
+            (None, _) => Storage::Exact,
         }
     }
 

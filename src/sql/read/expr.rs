@@ -69,7 +69,7 @@ impl Reader<'_> {
 
     pub fn cast(&self, value: Typed, to: &DataType) -> Result<Typed> {
         match self.column_type(to)? {
-            Some(ty) => cast(value, &ty),
+            Some(ty) => self.within_domain(cast(value, &ty)?, to),
             None if matches!(to, DataType::Array(_)) => Err(unsupported("an array value")),
             None => Err(unsupported(format!("the type {to}"))),
         }
@@ -186,7 +186,10 @@ impl Reader<'_> {
             Some(expr) => self.scalar(expr, env)?,
             None => Typed::null(),
         });
-        let (results, ty) = unify(results)?;
+        // Among several types of text the first decides, and ELSE counts as the first.
+        results.rotate_right(1);
+        let (mut results, ty) = unify(results)?;
+        results.rotate_left(1);
         let mut term = results[tests.len()].clone();
         for (test, result) in tests.iter().zip(&results).rev() {
             term = Term::if_else(test, result, &term);

@@ -7,7 +7,7 @@ use super::revision::DraftColumn;
 use super::sequences::number_column;
 use super::words::Words;
 use super::{Cell, Draft, Origin, Revision, Skipped};
-use crate::calculus::tables::{ColumnDefault, ColumnType, Dump, Numbering, SqlType};
+use crate::calculus::tables::{ColumnDefault, ColumnType, Numbering, SqlType};
 use crate::calculus::{Name, Type, Value};
 use crate::sql::read::names::{Env, folded};
 use crate::sql::read::parse::parse_column;
@@ -21,14 +21,9 @@ use sqlparser::ast::{
 };
 use sqlparser::keywords::Keyword;
 
-/// The type of integer that `ty` stands for, if it is one of the `SERIAL`s.
-fn serial(ty: &DataType) -> Option<SqlType> {
-    let DataType::Custom(name, _) = ty else { return None };
-    match name.to_string().to_lowercase().as_str() {
-        "serial" | "serial4" | "smallserial" | "serial2" => Some(SqlType::Integer),
-        "bigserial" | "serial8" => Some(SqlType::BigInt),
-        _ => None,
-    }
+fn is_serial(ty: &DataType) -> bool {
+    let names = ["smallserial", "serial2", "serial", "serial4", "bigserial", "serial8"];
+    names.contains(&ty.to_string().to_lowercase().as_str())
 }
 
 /// The type of the calculus that holds a declared type's values.
@@ -56,18 +51,13 @@ impl Reader<'_> {
         draft: &Draft,
         revision: &mut Revision,
     ) -> Result<ColumnType> {
-        if let Some(integer) = serial(ty) {
-            return Ok(ColumnType::from(integer));
-        }
-        // All of SQLite's floats have double precision.
-        if self.scope.dump == Some(Dump::Sqlite) && *ty == DataType::Real {
-            return Ok(ColumnType::from(SqlType::Double));
-        }
         Ok(self.declared_type(ty)?.unwrap_or_else(|| {
-            let written = ty.to_string().to_lowercase();
-            let ty = if written.is_empty() { "no type".into() } else { written };
+            let (ty, name) = match ty.to_string().to_lowercase() {
+                written if written.is_empty() => ("no type".into(), "no declared type".into()),
+                written => (written.clone(), format!("the type {written}").into()),
+            };
             revision.skip(Skipped::Type { table: draft.name.clone(), column: label.clone(), ty });
-            ColumnType::from(SqlType::Text)
+            ColumnType::from(SqlType::Opaque(name))
         }))
     }
 
@@ -139,7 +129,7 @@ impl Reader<'_> {
             origin: Origin::Cell(Cell::Given(Value::Null)),
         });
         draft.constraints.types.insert(label.clone(), ty);
-        if serial(written).is_some() {
+        if is_serial(written) {
             number_column(&label, Numbering::ByDefault, Words::of(""), draft, revision)?;
         }
         self.apply_domain(written, &label, draft, revision)

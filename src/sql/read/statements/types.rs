@@ -1,12 +1,17 @@
-//! `CREATE TYPE` and `CREATE DOMAIN`.
+//! `CREATE TYPE` and `CREATE DOMAIN`, and what a domain asks of a value that is cast to it.
 
+use super::formula::read_text;
 use super::words::Words;
 use super::{Change, Revision, Skipped};
 use crate::calculus::Name;
 use crate::calculus::tables::{ColumnType, SqlType};
 use crate::sql::read::Reader;
+use crate::sql::read::casts::provided;
+use crate::sql::read::names::{Column, Env};
 use crate::sql::read::parse::parse_column;
+use crate::sql::read::typed::Typed;
 use crate::support::error::{Error, Result};
+use sqlparser::ast::{ColumnOption, ColumnOptionDef, DataType};
 
 impl Reader<'_> {
     pub(super) fn create_type(&mut self, mut words: Words) -> Result<Option<Change>> {
@@ -39,6 +44,28 @@ impl Reader<'_> {
             revision.skip(Skipped::Routine("type", name));
         }
         Ok(Some(revision.into()))
+    }
+
+    /// `value`, or an error if `ty` is a domain that does not allow it.
+    pub(in crate::sql::read) fn within_domain(&self, value: Typed, ty: &DataType) -> Result<Typed> {
+        let Some((name, definition)) =
+            self.domain_of(ty).and_then(|name| self.catalogue().domains.get_key_value(&name))
+        else {
+            return Ok(value);
+        };
+        let (columns, mut term) = ([Column::new(None, "value".into(), value.clone())], value.term);
+        for ColumnOptionDef { name: _, option } in parse_column(definition)?.options {
+            let source = match option {
+                ColumnOption::Check(check) => check.expr.to_string(),
+                ColumnOption::NotNull => "value IS NOT NULL".into(),
+                _ => continue,
+            };
+            let condition = read_text(&source, self.scope, |reader, expr| {
+                reader.condition(expr, &Env::default().inside(&columns))
+            })?;
+            term = provided(&condition, &format!("the domain `{name}` requires {source}"), &term);
+        }
+        Ok(Typed::new(term, value.ty))
     }
 }
 
