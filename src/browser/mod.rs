@@ -92,11 +92,11 @@ pub fn replay(text: &str, folder: &str) -> Result<String, String> {
     let transcript = Transcript::parse(&text.lines().collect::<Vec<_>>(), "the transcript");
     let mut session = Session::with_host(Box::new(host::BrowserHost));
     session.folder = folder.into();
-    let outcome = |transcript::Played { expected, mode, output }| {
+    let outcome = |transcript::Played { expected, output }| {
         json!({
             "line": expected.line + 1,
-            "expected": [expected.mode.unwrap_or(mode).name(), expected.output.join("\n")],
-            "printed": [mode.name(), output.join("\n")],
+            "expected": expected.output.join("\n"),
+            "printed": output.join("\n"),
         })
     };
     let played = transcript.map_err(|error| error.message)?.play(&mut session);

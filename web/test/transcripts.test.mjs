@@ -27,10 +27,10 @@ for (const file of files.filter((name) => name.endsWith(".md"))) {
   test(file, () => {
     const path = join(root, file);
     for (const { line, expected, printed } of JSON.parse(replay(readFileSync(path, "utf8"), dirname(path)))) {
-      if (/needs\s+the\s+installed\s+program/.test(printed[1]) && printed[1] !== expected[1]) {
+      if (/needs\s+the\s+installed\s+program/.test(printed) && printed !== expected) {
         counts.native++;
       } else {
-        assert.deepEqual(printed, expected, `${file}:${line} printed\n${printed[1]}\nand not\n${expected[1]}`);
+        assert.equal(printed, expected, `${file}:${line} printed\n${printed}\nand not\n${expected}`);
         counts.same++;
       }
     }
