@@ -14,6 +14,9 @@ use crate::support::error::Result;
 use crate::support::parallel;
 use std::collections::BTreeSet;
 
+/// So many values show how a column is written.
+pub const ENOUGH_VALUES: usize = 10_000;
+
 /// The types to try. Under each convention, the first of a family that fits is taken.
 const FAMILIES: [&[Base]; 4] = [
     &[Base::Int, Base::Decimal, Base::Float],
@@ -197,11 +200,10 @@ impl UntypedColumn {
 
     fn places(&self, mark: DecimalMark) -> Places {
         let mut places = Places::default();
-        for (_, text) in self.cells() {
-            let text = text.trim_ascii();
-            if text.ends_with(|c: char| c.is_ascii_digit()) {
-                places.add(text, mark);
-            }
+        let texts = self.cells().map(|(_, text)| text.trim_ascii());
+        let numbers = texts.filter(|text| text.ends_with(|c: char| c.is_ascii_digit()));
+        for number in numbers.take(ENOUGH_VALUES) {
+            places.add(number, mark);
         }
         places
     }

@@ -2,7 +2,7 @@
 
 use super::footer::is_total;
 use super::gather::CellKind;
-use super::guess::{Mismatch, UntypedColumn};
+use super::guess::{ENOUGH_VALUES, Mismatch, UntypedColumn};
 use super::quoting::Quoting;
 use crate::calculus::tables::Column;
 use crate::calculus::{Base, scalar};
@@ -14,9 +14,6 @@ use crate::load::spelling::{apparent_type, common_type, plural};
 use crate::support::error::Result;
 use crate::support::wording::{abridge, list};
 use std::collections::BTreeSet;
-
-/// So many values show what `--type` would do. If a later one is amiss, that load names it.
-const ENOUGH_VALUES: usize = 10_000;
 
 pub struct Hints<'a> {
     pub options: &'a Options,
