@@ -28,7 +28,10 @@ fn row(session: &mut Session, query: &str) -> Vec<String> {
 fn assert_rental(session: &mut Session) {
     assert_eq!(row(session, "select total::text from takings where title = 'Tab'"), ["'3.30'"]);
     assert_eq!(row(session, "select n, (select count(*) from only fee) from fees"), ["2", "1"]);
-    session.run("insert into film(title, language_id) values ('New', 1);").unwrap();
+    let insert = "insert into film(title, language_id) values ('New', 1);";
+    let remedy = "ALTER TABLE film DROP CONSTRAINT film_rate_check;";
+    common::assert_has(&session.run(insert).unwrap_err().to_string(), remedy);
+    session.run(&format!("{remedy} {insert}")).unwrap();
     let new = "select id, with_tax::text, features from film where title = 'New'";
     assert_eq!(row(session, new), ["120", "'5.99'", "'{}'"]);
     session.run("insert into language(name) values ('Welsh');").unwrap();
@@ -51,6 +54,9 @@ fn assert_rental(session: &mut Session) {
 #[test]
 fn a_script_for_postgres_loads() {
     let script = std::fs::read_to_string(own_file("rental.sql")).unwrap();
+    // Only a dump's rows are taken on trust, and this line marks one.
+    common::assert_has(&Session::new().run(&script).unwrap_err().to_string(), "film_rate_check");
+    let script = format!("SET check_function_bodies = false;\n{script}");
     for mode in ["sql", "null"] {
         assert_rental(&mut loaded(mode, &script));
     }

@@ -83,9 +83,14 @@ impl Catalogue {
     /// As in PostgreSQL, a number that was given in what is now `undone` is not given again.
     pub fn keep_numbers(&mut self, undone: &Catalogue) {
         for (name, sequence) in &mut self.sequences {
-            let later =
-                undone.sequences.get(name).filter(|own| Arc::ptr_eq(&own.run, &sequence.run));
-            sequence.next = later.map_or(sequence.next, |own| own.next);
+            if let Some(later) = undone.sequences.get(name)
+                && Arc::ptr_eq(&later.identity, &sequence.identity)
+            {
+                sequence.next = *later
+                    .before_restarts
+                    .get(sequence.before_restarts.len())
+                    .unwrap_or(&later.next);
+            }
         }
     }
 
@@ -123,8 +128,10 @@ pub struct Sequence {
     pub next: i128,
     /// Whether it goes when the table that uses it is dropped.
     pub is_owned: bool,
-    /// Shared by its copies until it is restarted, which a rollback does undo.
-    pub run: Arc<()>,
+    /// Where it stood before each restart. A rollback undoes a restart, and nothing else.
+    pub before_restarts: Vec<i128>,
+    /// Tells its copies from another sequence of the same name.
+    pub identity: Arc<()>,
 }
 
 impl Default for Sequence {
@@ -137,7 +144,8 @@ impl Default for Sequence {
             cycles: false,
             next: 1,
             is_owned: false,
-            run: Arc::default(),
+            before_restarts: Vec::new(),
+            identity: Arc::default(),
         }
     }
 }
@@ -158,6 +166,6 @@ impl Sequence {
     }
 
     pub fn restart(&mut self, at: i64) {
-        (self.next, self.run) = (at.into(), Arc::default());
+        self.before_restarts.push(std::mem::replace(&mut self.next, at.into()));
     }
 }
