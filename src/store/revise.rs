@@ -10,8 +10,8 @@ use std::sync::Arc;
 
 impl Writer<'_> {
     pub fn revise(&mut self, revision: Revision) -> Result<()> {
-        let Revision { drafts, dropped, renamed, catalogue, types, .. } = revision;
-        let before = self.scope.tables.clone();
+        let Revision { before, drafts, dropped, renamed, catalogue, types, .. } = revision;
+
         let formers = drafts.iter().filter_map(|draft| draft.former.as_ref());
         for name in dropped.iter().chain(formers) {
             if let Some(table) = before.get(name) {

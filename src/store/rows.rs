@@ -5,7 +5,7 @@ use super::rules::slot;
 use super::writer::{Writer, writable};
 use crate::calculus::tables::{Rows, SqlType, Table, TableBuilder};
 use crate::calculus::{Base, Collection, Fields, Name, Type, Value};
-use crate::sql::read::{Cell, Edit, NUMBER, NewRow, Truncation};
+use crate::sql::read::{Cell, Edit, NUMBER, NewRow};
 use crate::support::error::{Error, Result};
 use crate::support::limits::Watch;
 use std::collections::BTreeMap;
@@ -250,15 +250,15 @@ impl Writer<'_> {
         self.insert(&whole, strays, |_, cells| Ok(cells))
     }
 
-    pub fn truncate(&mut self, truncation: &Truncation) -> Result<()> {
-        for name in &truncation.tables {
+    pub fn truncate(&mut self, tables: &[Name], restarts: bool) -> Result<()> {
+        for name in tables {
             let table = self.table(name)?;
             writable(name, &table)?;
             self.mind_skipped_references(name)?;
             self.scope
                 .tables
                 .insert(name.clone(), table.built(TableBuilder::new(table.constraints())));
-            for sequence in table.constraints().sequences().filter(|_| truncation.restarts) {
+            for sequence in table.constraints().sequences().filter(|_| restarts) {
                 let sequence = self.scope.tables.catalogue_mut().sequence(sequence)?;
                 if sequence.is_owned {
                     sequence.restart(sequence.start);

@@ -140,8 +140,8 @@ impl Session {
                 let verb = if edit.assignments.is_some() { "UPDATE" } else { "DELETE" };
                 format!("{verb} {}", self.edit(&edit, call)?)
             }
-            Change::Truncate(truncation) => {
-                self.write(|writer| writer.truncate(&truncation))?;
+            Change::Truncate { tables, restarts } => {
+                self.write(|writer| writer.truncate(&tables, restarts))?;
                 "TRUNCATE TABLE".into()
             }
             Change::SetSequence { name, query, is_used } => {

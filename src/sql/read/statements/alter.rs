@@ -1,6 +1,6 @@
 //! `ALTER TABLE`, and its actions on the table as a whole and on constraints.
 
-use super::drop::{cascades, reference_in_the_way};
+use super::drop::drop_references;
 use super::lineage::is_same_key;
 use super::rename::rename_among;
 use super::{Change, Revision, Skipped};
@@ -10,7 +10,11 @@ use crate::sql::read::names::{folded, matching};
 use crate::sql::read::{Reader, refuse, unsupported};
 use crate::support::error::{Error, Result};
 use crate::support::wording::abridge;
-use sqlparser::ast::{self, AlterTableOperation as Action, Ident, ObjectName};
+use sqlparser::ast::{self, AlterTableOperation as Action, DropBehavior, Ident, ObjectName};
+
+fn cascades(behaviour: Option<DropBehavior>) -> bool {
+    behaviour == Some(DropBehavior::Cascade)
+}
 
 impl Reader<'_> {
     pub(super) fn alter_table(&mut self, alter: &ast::AlterTable) -> Result<Change> {
@@ -49,10 +53,10 @@ impl Reader<'_> {
         revision: &mut Revision,
     ) -> Result<()> {
         let table = &family[0];
-        let reaches_children = family.len() > 1;
+
         match action {
             Action::AddConstraint { constraint, not_valid } => {
-                let mut draft = revision.take(table, self.scope)?;
+                let mut draft = revision.take(table)?;
                 let due = draft.unverified.len();
                 self.declare(&[], std::slice::from_ref(constraint), &mut draft, revision)?;
                 if *not_valid {
@@ -61,7 +65,7 @@ impl Reader<'_> {
                     }
                 }
                 revision.put(draft);
-                if reaches_children { self.hand_down(table, revision) } else { Ok(()) }
+                if family.len() > 1 { self.hand_down(table, revision) } else { Ok(()) }
             }
             Action::AddColumn {
                 column_keyword: _,
@@ -69,7 +73,7 @@ impl Reader<'_> {
                 column_def,
                 column_position: None,
             } => {
-                let mut draft = revision.take(table, self.scope)?;
+                let mut draft = revision.take(table)?;
                 if !*if_not_exists || draft.find(&folded(&column_def.name)).is_none() {
                     self.declare(std::slice::from_ref(column_def), &[], &mut draft, revision)?;
                 }
@@ -84,9 +88,7 @@ impl Reader<'_> {
                 drop_behavior,
             } => {
                 for column in column_names {
-                    if !*if_exists
-                        || self.label(column, &revision.look(table, self.scope)?.labels()).is_ok()
-                    {
+                    if !*if_exists || self.label(column, &revision.look(table)?.labels()).is_ok() {
                         self.drop_column(table, column, cascades(*drop_behavior), revision)?;
                     }
                 }
@@ -112,22 +114,21 @@ impl Reader<'_> {
             }
             Action::ValidateConstraint { name } => {
                 let name = self.constraint(table, name, revision)?;
-                family.iter().try_for_each(|member| {
-                    revision.change(member, self.scope, |draft| {
-                        draft.constraints.set_validated(&name, true);
-                        draft.unverified.push(name.clone());
-                        Ok(())
-                    })
-                })
+                for member in family {
+                    let draft = revision.draft(member)?;
+                    draft.constraints.set_validated(&name, true);
+                    draft.unverified.push(name.clone());
+                }
+                Ok(())
             }
             Action::AttachPartitionOf { partition, for_values } => {
-                let mut child = revision.take(&self.existing(partition)?, self.scope)?;
+                let mut child = revision.take(&self.existing(partition)?)?;
                 self.descend(&mut child, written, Some(for_values), revision)?;
                 revision.put(child);
                 Ok(())
             }
             Action::Inherit { parent } => {
-                let mut child = revision.take(table, self.scope)?;
+                let mut child = revision.take(table)?;
                 self.descend(&mut child, parent, None, revision)?;
                 revision.put(child);
                 Ok(())
@@ -146,8 +147,7 @@ impl Reader<'_> {
     }
 
     fn constraint(&self, table: &Name, name: &Ident, revision: &Revision) -> Result<Name> {
-        let names: Vec<Name> =
-            revision.look(table, self.scope)?.constraints.names().cloned().collect();
+        let names: Vec<Name> = revision.look(table)?.constraints.names().cloned().collect();
         matching(name, &names, Name::as_str).pop().cloned().ok_or_else(|| {
             Error::new(format!("`{table}` has no constraint `{}`", name.value))
                 .at(self.span_of_name(name))
@@ -163,21 +163,18 @@ impl Reader<'_> {
         cascades: bool,
         revision: &mut Revision,
     ) -> Result<()> {
-        let own = revision.look(&family[0], self.scope)?.constraints;
+        let own = revision.look(&family[0])?.constraints;
         let key = own.keys.iter().find(|key| key.name == *name);
         for (position, member) in family.iter().enumerate() {
             let is_part = position > 0 && own.lineage.is_partitioned();
-            revision.change(member, self.scope, |draft| {
-                let constraints = &mut draft.constraints;
-                constraints.checks.retain(|check| check.name != *name);
-                constraints.skipped.retain(|own| own.name != *name);
-                if position == 0 || is_part {
-                    constraints.foreign_keys.retain(|own| own.name != *name);
-                    let is_copy = |own: &_| is_part && key.is_some_and(|key| is_same_key(own, key));
-                    constraints.keys.retain(|own| own.name != *name && !is_copy(own));
-                }
-                Ok(())
-            })?;
+            let constraints = &mut revision.draft(member)?.constraints;
+            constraints.checks.retain(|check| check.name != *name);
+            constraints.skipped.retain(|own| own.name != *name);
+            if position == 0 || is_part {
+                constraints.foreign_keys.retain(|own| own.name != *name);
+                let is_copy = |own: &_| is_part && key.is_some_and(|key| is_same_key(own, key));
+                constraints.keys.retain(|own| own.name != *name && !is_copy(own));
+            }
         }
         self.drop_keyless_references(&family[0], cascades, revision)
     }
@@ -189,18 +186,10 @@ impl Reader<'_> {
         cascades: bool,
         revision: &mut Revision,
     ) -> Result<()> {
-        let own = revision.look(table, self.scope)?.constraints;
+        let own = revision.look(table)?.constraints;
         let is_keyless =
             |key: &ForeignKey| key.parent == *table && own.key_on(&key.parent_columns).is_none();
-        for (child, key) in revision.references(self.scope, is_keyless) {
-            if !cascades {
-                return Err(
-                    reference_in_the_way(&child, &key).help("CASCADE drops the foreign key too")
-                );
-            }
-            revision.remove_reference(&child, &key.name, self.scope)?;
-        }
-        Ok(())
+        drop_references(is_keyless, cascades, revision)
     }
 
     fn rename_constraint(
@@ -216,19 +205,12 @@ impl Reader<'_> {
         }
         revision.renames = true;
         for member in family {
-            revision.change(member, self.scope, |draft| {
-                let constraints = &mut draft.constraints;
-                let keys = constraints.keys.iter_mut().map(|key| &mut key.name);
-                let references = constraints.foreign_keys.iter_mut().map(|key| &mut key.name);
-                let checks = constraints.checks.iter_mut().map(|check| &mut check.name);
-                let skipped = constraints.skipped.iter_mut().map(|own| &mut own.name);
-                rename_among(
-                    keys.chain(references).chain(checks).chain(skipped),
-                    &old,
-                    &folded(new),
-                );
-                Ok(())
-            })?;
+            let constraints = &mut revision.draft(member)?.constraints;
+            let keys = constraints.keys.iter_mut().map(|key| &mut key.name);
+            let references = constraints.foreign_keys.iter_mut().map(|key| &mut key.name);
+            let checks = constraints.checks.iter_mut().map(|check| &mut check.name);
+            let skipped = constraints.skipped.iter_mut().map(|own| &mut own.name);
+            rename_among(keys.chain(references).chain(checks).chain(skipped), &old, &folded(new));
         }
         Ok(())
     }

@@ -1,7 +1,7 @@
 //! The actions of `ALTER TABLE` on a column that is there already.
 
 use super::columns::held_as;
-use super::drop::{dependent_views, view_in_the_way};
+use super::drop::{dependent_views, release_sequence, view_in_the_way};
 use super::foreign_keys::bound;
 use super::formula::{Purpose, from_source, mentions, reread};
 use super::rename::{rename_among, rename_key};
@@ -38,7 +38,7 @@ impl Reader<'_> {
         name: &Ident,
         revision: &Revision,
     ) -> Result<(Name, Vec<Name>)> {
-        let draft = revision.look(table, self.scope)?;
+        let draft = revision.look(table)?;
         let label = self.label(name, &draft.labels())?;
         for parent in &draft.constraints.lineage.parents {
             let has_column =
@@ -93,9 +93,9 @@ impl Reader<'_> {
             .indexes
             .retain(|_, index| !(family.contains(&index.table) && index.columns.contains(&label)));
         for member in &family {
-            let mut draft = revision.take(member, self.scope)?;
-            self.check_unpartitioned(&draft, &label)?;
-            if let Some(generated) = generated_from(&draft, &label) {
+            let draft = revision.draft(member)?;
+            self.check_unpartitioned(draft, &label)?;
+            if let Some(generated) = generated_from(draft, &label) {
                 return Err(Error::new(format!(
                     "the column `{generated}` is generated from `{label}`"
                 ))
@@ -110,9 +110,8 @@ impl Reader<'_> {
             constraints.types.remove(&label);
             constraints.named_types.remove(&label);
             let default = constraints.defaults.remove(&label);
-            revision.put(draft);
             if let Some(sequence) = default.as_ref().and_then(ColumnDefault::sequence) {
-                self.release_sequence(sequence, revision);
+                release_sequence(sequence, revision);
             }
             self.drop_keyless_references(member, cascades, revision)?;
         }
@@ -135,32 +134,30 @@ impl Reader<'_> {
             revision.catalogue.indexes.values_mut().filter(|own| family.contains(&own.table));
         rename_among(indexes.flat_map(|index| &mut index.columns), &old, new);
         for member in &family {
-            revision.change(member, self.scope, |draft| {
-                if draft.find(new).is_some() {
-                    return Err(Error::new(format!("`{member}` has a column `{new}` already")));
+            let draft = revision.draft(member)?;
+            if draft.find(new).is_some() {
+                return Err(Error::new(format!("`{member}` has a column `{new}` already")));
+            }
+            draft.column(&old)?.label = new.clone();
+            let constraints = &mut draft.constraints;
+            rename_key(&mut constraints.types, &old, new);
+            rename_key(&mut constraints.named_types, &old, new);
+            rename_key(&mut constraints.defaults, &old, new);
+            for part in constraints.keys.iter_mut().flat_map(|key| &mut key.parts) {
+                if let KeyPart::Column(label) = part {
+                    rename_among([label], &old, new);
                 }
-                draft.column(&old)?.label = new.clone();
-                let constraints = &mut draft.constraints;
-                rename_key(&mut constraints.types, &old, new);
-                rename_key(&mut constraints.named_types, &old, new);
-                rename_key(&mut constraints.defaults, &old, new);
-                for part in constraints.keys.iter_mut().flat_map(|key| &mut key.parts) {
-                    if let KeyPart::Column(label) = part {
-                        rename_among([label], &old, new);
-                    }
-                }
-                let references =
-                    constraints.foreign_keys.iter_mut().flat_map(|key| &mut key.columns);
-                let skipped = constraints.skipped.iter_mut().flat_map(|own| &mut own.columns);
-                rename_among(references.chain(skipped), &old, new);
-                reread(draft, &old, new, self.scope)
-            })?;
+            }
+            let references = constraints.foreign_keys.iter_mut().flat_map(|key| &mut key.columns);
+            let skipped = constraints.skipped.iter_mut().flat_map(|own| &mut own.columns);
+            rename_among(references.chain(skipped), &old, new);
+            reread(draft, &old, new, self.scope)?;
         }
         let refers =
             |key: &ForeignKey| family.contains(&key.parent) && key.parent_columns.contains(&old);
-        for (child, mut key) in revision.references(self.scope, refers) {
+        for (child, mut key) in revision.references(refers) {
             rename_among(&mut key.parent_columns, &old, new);
-            revision.replace_reference(&child, key, self.scope)?;
+            revision.replace_reference(&child, key)?;
         }
         Ok(())
     }
@@ -178,7 +175,7 @@ impl Reader<'_> {
             return self.change_type(&family[0], name, data_type, using.as_ref(), revision);
         }
         for member in family {
-            let mut draft = revision.take(member, self.scope)?;
+            let draft = revision.draft(member)?;
             let label = self.label(name, &draft.labels())?;
             let is_generated =
                 matches!(draft.constraints.defaults.get(&label), Some(ColumnDefault::Generated(_)));
@@ -200,11 +197,10 @@ impl Reader<'_> {
                         "the column `{label}` is generated, so it has no default"
                     )));
                 }
-                Action::SetDefault { value } => self.set_default(value, &label, &mut draft)?,
+                Action::SetDefault { value } => self.set_default(value, &label, draft)?,
                 Action::DropDefault => drop(draft.constraints.defaults.remove(&label)),
                 other => return Err(unsupported(format!("ALTER COLUMN ... {other}"))),
             }
-            revision.put(draft);
         }
         Ok(())
     }
@@ -227,7 +223,7 @@ impl Reader<'_> {
         let itself = Expr::Identifier(name.clone());
         let term = self.over_row(using.unwrap_or(&itself), Purpose::Cell(&ty), &former)?;
         for member in &family {
-            let mut draft = revision.take(member, self.scope)?;
+            let mut draft = revision.take(member)?;
             self.check_unpartitioned(&draft, &label)?;
             let column = draft.column(&label)?;
             let base = held_as(&ty)?;
@@ -262,16 +258,13 @@ impl Reader<'_> {
         label: &Name,
         revision: &mut Revision,
     ) -> Result<()> {
-        for (child, key) in
-            revision.references(self.scope, |key| self.scope.tables.get(&key.parent).is_some())
+        for (child, key) in revision.references(|key| self.scope.tables.get(&key.parent).is_some())
         {
             let is_from = family.contains(&child) && key.columns.contains(label);
             if is_from || family.contains(&key.parent) && key.parent_columns.contains(label) {
-                let parent = revision.look(&key.parent, self.scope)?;
-                revision.change(&child, self.scope, |draft| {
-                    draft.unverified.push(bound(key, draft, &parent)?.name);
-                    Ok(())
-                })?;
+                let parent = revision.look(&key.parent)?;
+                let draft = revision.draft(&child)?;
+                draft.unverified.push(bound(key, draft, &parent)?.name);
             }
         }
         Ok(())

@@ -28,7 +28,11 @@ pub enum Change {
     },
     Insert(Insertion),
     Edit(Edit),
-    Truncate(Truncation),
+    /// `restarts` is for `RESTART IDENTITY`.
+    Truncate {
+        tables: Vec<Name>,
+        restarts: bool,
+    },
     /// `setval`: the sequence gives what `query` answers next, or the number after it if that `is_used`.
     SetSequence {
         name: Name,
@@ -79,12 +83,6 @@ pub struct Edit {
     pub matches: Term,
     /// The new cells, made from a record of `matches`. `None` deletes the row.
     pub assignments: Option<Vec<(Name, Cell)>>,
-}
-
-pub struct Truncation {
-    pub tables: Vec<Name>,
-    /// `RESTART IDENTITY`
-    pub restarts: bool,
 }
 
 pub enum Control {

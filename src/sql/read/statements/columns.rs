@@ -1,7 +1,7 @@
 //! The definition of a column: its type, and the options after that.
 
 use super::cells::{column_type, default_of};
-use super::constraints::{Column, Stage};
+use super::constraints::by_itself;
 use super::formula::{Purpose, mentions, read_text, with_labels};
 use super::revision::DraftColumn;
 use super::sequences::number_column;
@@ -10,14 +10,14 @@ use super::{Cell, Draft, Origin, Revision, Skipped};
 use crate::calculus::tables::{ColumnDefault, ColumnType, Numbering, SqlType};
 use crate::calculus::{Name, Type, Value};
 use crate::sql::read::names::{Env, folded};
-use crate::sql::read::parse::parse_column;
+use crate::sql::read::parse::{parse_column, parse_expression};
 use crate::sql::read::schemas::own_part;
 use crate::sql::read::{Reader, unsupported};
 use crate::support::error::{Error, Result};
-
 use crate::support::wording::join;
 use sqlparser::ast::{
-    ColumnDef, ColumnOption, ColumnOptionDef, DataType, Expr, GeneratedAs, Ident, TableConstraint,
+    CheckConstraint, ColumnDef, ColumnOption, ColumnOptionDef, DataType, Expr, GeneratedAs, Ident,
+    TableConstraint,
 };
 use sqlparser::keywords::Keyword;
 
@@ -75,16 +75,23 @@ impl Reader<'_> {
             self.add_column(name, data_type, &inherited, draft, revision)
                 .map_err(|error| error.at(self.span_of_name(name)))?;
         }
-        for stage in [Stage::Own, Stage::References] {
-            for ColumnDef { name, data_type: _, options } in columns {
-                for option in options {
-                    self.column_option(option, &folded(name), stage, draft, revision)
-                        .map_err(|error| error.at(self.span_of_name(name)))?;
+        let mut all = Vec::new();
+        for ColumnDef { name, data_type: _, options } in columns {
+            let place = self.span_of_name(name);
+            for own in options {
+                match by_itself(name, own) {
+                    Some(constraint) => all.push((constraint, place)),
+                    None => self
+                        .column_option(&own.option, &folded(name), draft, revision)
+                        .map_err(|error| error.at(place))?,
                 }
             }
-            for constraint in constraints {
-                self.table_constraint(constraint, stage, draft, revision)?;
-            }
+        }
+        all.extend(constraints.iter().map(|own| (own.clone(), None)));
+        all.sort_by_key(|(own, _)| matches!(own, TableConstraint::ForeignKey(_)));
+        for (own, place) in all {
+            self.constrain(&own, draft, revision)
+                .map_err(|error| self.locate(error.at(place), &own))?;
         }
         if draft.former.is_none() {
             return Ok(());
@@ -150,24 +157,28 @@ impl Reader<'_> {
         let options = parse_column(definition)?.options;
         // A domain's constraint keeps no name of its own, since two columns may have it.
         let known = draft.constraints.checks.len();
-        for ColumnOptionDef { name: _, mut option } in options {
-            // It is no NOT NULL of the column's own, which would outlast the domain.
-            if option == ColumnOption::NotNull {
-                option =
-                    parse_column("value int CHECK (value IS NOT NULL)")?.options.remove(0).option;
-            }
-            let source = match &option {
-                ColumnOption::Check(check) => with_labels(&check.expr, |name| {
-                    (folded(name) == "value").then(|| label.clone())
-                }),
-                _ => "null".into(),
-            };
-            read_text(&source, self.scope, |reader, expr| {
-                if let ColumnOption::Check(check) = &mut option {
-                    (*check.expr, check.name) = (expr.clone(), None);
+        for ColumnOptionDef { name: _, option } in options {
+            let condition = match option {
+                // It is no NOT NULL of the column's own, which would outlast the domain.
+                ColumnOption::NotNull => parse_expression("value IS NOT NULL")?,
+                ColumnOption::Check(check) => *check.expr,
+                other => {
+                    read_text("null", self.scope, |reader, _| {
+                        reader.column_option(&other, label, draft, revision)
+                    })?;
+                    continue;
                 }
-                let option = ColumnOptionDef { name: None, option };
-                reader.column_option(&option, label, Stage::Own, draft, revision)
+            };
+            let source =
+                with_labels(&condition, |name| (folded(name) == "value").then(|| label.clone()));
+            read_text(&source, self.scope, |reader, expr| {
+                let check = CheckConstraint {
+                    name: None,
+                    expr: expr.clone().into(),
+                    no_inherit: false,
+                    enforced: None,
+                };
+                reader.check(&check, draft, revision)
             })?;
         }
         for check in &mut draft.constraints.checks[known..] {
@@ -178,32 +189,18 @@ impl Reader<'_> {
 
     fn column_option(
         &mut self,
-        ColumnOptionDef { name, option }: &ColumnOptionDef,
+        option: &ColumnOption,
         label: &Name,
-        stage: Stage,
         draft: &mut Draft,
         revision: &mut Revision,
     ) -> Result<()> {
-        let column = Column { label, constraint: name.as_ref() };
-        match (option, stage) {
-            (ColumnOption::ForeignKey(key), Stage::References) => {
-                self.foreign_key(key, Some(column), draft, revision)
-            }
-            (ColumnOption::ForeignKey(_), Stage::Own) | (_, Stage::References) => Ok(()),
-            (
-                ColumnOption::Null
-                | ColumnOption::Comment(_)
-                | ColumnOption::OnConflict(Keyword::ABORT),
-                _,
-            ) => Ok(()),
-            (ColumnOption::NotNull, _) => draft.require(label),
-            (ColumnOption::PrimaryKey(key), _) => {
-                self.primary_key(key, Some(column), draft, revision)
-            }
-            (ColumnOption::Unique(key), _) => self.unique_key(key, Some(column), draft, revision),
-            (ColumnOption::Check(check), _) => self.check(check, Some(column), draft, revision),
-            (ColumnOption::Default(expr), _) => self.set_default(expr, label, draft),
-            (ColumnOption::Collation(collation), _) => {
+        match option {
+            ColumnOption::Null
+            | ColumnOption::Comment(_)
+            | ColumnOption::OnConflict(Keyword::ABORT) => Ok(()),
+            ColumnOption::NotNull => draft.require(label),
+            ColumnOption::Default(expr) => self.set_default(expr, label, draft),
+            ColumnOption::Collation(collation) => {
                 let name = folded(own_part(collation)?);
                 if !["c", "posix", "binary", "default"].contains(&&*name.to_lowercase()) {
                     let column = format!("{}.{label}", draft.name);
@@ -213,7 +210,7 @@ impl Reader<'_> {
                 }
                 Ok(())
             }
-            (ColumnOption::DialectSpecific(words), _) => {
+            ColumnOption::DialectSpecific(words) => {
                 match join(words, " ").to_uppercase().as_str() {
                     "AUTOINCREMENT" => {
                         number_column(label, Numbering::Automatic, Words::of(""), draft, revision)
@@ -224,16 +221,13 @@ impl Reader<'_> {
                 }
             }
             // Whether it is stored or virtual, a generated column has the same values.
-            (
-                ColumnOption::Generated {
-                    generated_as,
-                    sequence_options,
-                    generation_expr,
-                    generation_expr_mode: _,
-                    generated_keyword: _,
-                },
-                _,
-            ) => match generation_expr {
+            ColumnOption::Generated {
+                generated_as,
+                sequence_options,
+                generation_expr,
+                generation_expr_mode: _,
+                generated_keyword: _,
+            } => match generation_expr {
                 Some(expr) => self.generate(expr, label, draft),
                 None => {
                     let is_always = *generated_as == GeneratedAs::Always;
@@ -244,7 +238,7 @@ impl Reader<'_> {
                         .map_err(Error::unplaced)
                 }
             },
-            (other, _) => Err(unsupported(format!("the column option {other}"))),
+            other => Err(unsupported(format!("the column option {other}"))),
         }
     }
 

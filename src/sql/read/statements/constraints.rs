@@ -12,23 +12,26 @@ use crate::sql::read::{Reader, refuse, unsupported};
 use crate::support::error::{Cause, Error, Result};
 use crate::support::wording::join;
 use sqlparser::ast::{
-    self, ConstraintCharacteristics, DeferrableInitial, Expr, Ident, IndexColumn,
-    NullsDistinctOption, OrderByExpr, TableConstraint,
+    self, ColumnOption, ColumnOptionDef, ConstraintCharacteristics, DeferrableInitial, Expr, Ident,
+    IndexColumn, NullsDistinctOption, OrderByExpr, TableConstraint,
 };
 use std::fmt::Display;
 
-/// Foreign keys are read last, since one may refer to a key of its own table.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Stage {
-    Own,
-    References,
-}
-
-/// The column in whose definition a constraint stands, and the name that it was given there.
-#[derive(Clone, Copy)]
-pub struct Column<'c> {
-    pub label: &'c Name,
-    pub constraint: Option<&'c Ident>,
+/// The constraint in the definition of a `column`, as it would be written by itself.
+pub fn by_itself(
+    column: &Ident,
+    ColumnOptionDef { name, option }: &ColumnOptionDef,
+) -> Option<TableConstraint> {
+    let (name, columns) = (name.clone(), vec![IndexColumn::from(column.clone())]);
+    Some(match option.clone() {
+        ColumnOption::PrimaryKey(key) => ast::PrimaryKeyConstraint { name, columns, ..key }.into(),
+        ColumnOption::Unique(key) => ast::UniqueConstraint { name, columns, ..key }.into(),
+        ColumnOption::Check(check) => ast::CheckConstraint { name, ..check }.into(),
+        ColumnOption::ForeignKey(key) => {
+            ast::ForeignKeyConstraint { name, columns: vec![column.clone()], ..key }.into()
+        }
+        _ => return None,
+    })
 }
 
 pub fn timing(characteristics: &Option<ConstraintCharacteristics>) -> Result<Timing> {
@@ -75,20 +78,21 @@ impl Reader<'_> {
         unused(&join(parts, "_"), |name| draft.constraints.names().any(|own| own == name))
     }
 
-    /// The name that a constraint was given, or else the `usual` one.
+    /// The name that a constraint was given, or else the usual one for these `labels` and `suffix`.
     pub(super) fn constraint_name(
         &self,
-        given: Option<&Ident>,
-        usual: Name,
+        given: &Option<Ident>,
+        labels: &[Name],
+        suffix: &str,
         draft: &Draft,
     ) -> Result<Name> {
-        let Some(given) = given else { return Ok(usual) };
-        match folded(given) {
-            name if !draft.constraints.names().any(|own| *own == name) => Ok(name),
+        match given.as_ref().map(folded) {
+            Some(name) if !draft.constraints.names().any(|own| *own == name) => Ok(name),
             // SQLite lets constraints share a name.
-            _ if self.scope.dump.is_some() => Ok(usual),
-            name => Err(Error::new(format!("`{}` has a constraint `{name}` already", draft.name))
-                .at(self.span_of_name(given))),
+            Some(name) if self.scope.dump.is_none() => {
+                Err(Error::new(format!("`{}` has a constraint `{name}` already", draft.name)))
+            }
+            _ => Ok(self.usual_name(draft, labels, suffix)),
         }
     }
 
@@ -123,194 +127,128 @@ impl Reader<'_> {
         all.last_mut().ok_or_else(|| Error::internal("a skipped constraint was not recorded"))
     }
 
-    pub(super) fn table_constraint(
+    pub(super) fn constrain(
         &mut self,
         constraint: &TableConstraint,
-        stage: Stage,
         draft: &mut Draft,
         revision: &mut Revision,
     ) -> Result<()> {
-        let read = match (constraint, stage) {
-            (TableConstraint::ForeignKey(key), Stage::References) => {
-                self.foreign_key(key, None, draft, revision)
+        // The fields that are passed over only shape a key's index.
+        let (kind, name, columns, characteristics, nulls) = match constraint {
+            TableConstraint::PrimaryKey(ast::PrimaryKeyConstraint {
+                name,
+                columns,
+                characteristics,
+                index_name: _,
+                index_type: _,
+                include: _,
+                index_options: _,
+            }) => (KeyKind::Primary, name, columns, characteristics, NullsDistinctOption::None),
+            TableConstraint::Unique(ast::UniqueConstraint {
+                name,
+                columns,
+                characteristics,
+                nulls_distinct,
+                index_name: _,
+                index_type_display: _,
+                index_type: _,
+                include: _,
+                index_options: _,
+            }) => (KeyKind::Unique, name, columns, characteristics, *nulls_distinct),
+            TableConstraint::ForeignKey(key) => return self.foreign_key(key, draft, revision),
+            TableConstraint::Check(check) => return self.check(check, draft, revision),
+            TableConstraint::Exclude(written) => {
+                let name = self.constraint_name(&written.name, &[], "excl", draft)?;
+                let error = unsupported("EXCLUDE");
+                return self.skip_constraint(name, written, error, draft, revision).map(drop);
             }
-            (TableConstraint::ForeignKey(_), Stage::Own) | (_, Stage::References) => Ok(()),
-            (TableConstraint::PrimaryKey(key), _) => self.primary_key(key, None, draft, revision),
-            (TableConstraint::Unique(key), _) => self.unique_key(key, None, draft, revision),
-            (TableConstraint::Check(check), _) => self.check(check, None, draft, revision),
-            (TableConstraint::Exclude(exclusion), _) => {
-                let name = self.constraint_name(
-                    exclusion.name.as_ref(),
-                    self.usual_name(draft, &[], "excl"),
-                    draft,
-                )?;
-                self.skip_constraint(name, exclusion, unsupported("EXCLUDE"), draft, revision)
-                    .map(drop)
+            // MySQL's plain indexes, which change no answer.
+            TableConstraint::Index(_) | TableConstraint::FulltextOrSpatial(_) => return Ok(()),
+            TableConstraint::PrimaryKeyUsingIndex(_) | TableConstraint::UniqueUsingIndex(_) => {
+                return Err(unsupported("making a constraint of an index"));
             }
-            (TableConstraint::Index(_) | TableConstraint::FulltextOrSpatial(_), _) => {
-                revision.skip(Skipped::Housekeeping("indexes"));
-                Ok(())
-            }
-            (
-                TableConstraint::PrimaryKeyUsingIndex(_) | TableConstraint::UniqueUsingIndex(_),
-                _,
-            ) => Err(unsupported("making a constraint of an index")),
         };
-        read.map_err(|error| self.locate(error, constraint))
-    }
-
-    fn key_columns(
-        &self,
-        columns: &[IndexColumn],
-        column: Option<Column>,
-        draft: &Draft,
-    ) -> Result<Vec<Name>> {
-        if let Some(column) = column {
-            return Ok(vec![column.label.clone()]);
+        let labels = self.key_columns(columns, draft)?;
+        let name = if kind == KeyKind::Primary {
+            make_primary(&labels, columns, draft, revision)?;
+            self.constraint_name(name, &[], "pkey", draft)?
+        } else {
+            self.constraint_name(name, &labels, "key", draft)?
+        };
+        let mut key = Key::new(name, kind, labels);
+        key.is_deferrable = timing(characteristics)? != Timing::Immediate;
+        if nulls == NullsDistinctOption::NotDistinct {
+            key.nulls = Nulls::NotDistinct;
         }
-        let mut names = Vec::new();
-        for column in columns {
-            match indexed(column)? {
-                Expr::Identifier(name) => names.push(name),
-                other => {
-                    return Err(unsupported("a key on an expression")
-                        .at(self.span(other))
-                        .help("CREATE UNIQUE INDEX takes one"));
-                }
-            }
-        }
-        self.labels(names, &draft.labels())
-    }
-
-    pub(super) fn primary_key(
-        &self,
-        key: &ast::PrimaryKeyConstraint,
-        column: Option<Column>,
-        draft: &mut Draft,
-        revision: &mut Revision,
-    ) -> Result<()> {
-        // The others only shape the key's index.
-        let ast::PrimaryKeyConstraint {
-            name,
-            columns,
-            characteristics,
-            index_name: _,
-            index_type: _,
-            include: _,
-            index_options: _,
-        } = key;
-        if draft.constraints.primary_key().is_some() {
-            return Err(Error::new(format!("`{}` has a primary key already", draft.name))
-                .help("a key of several columns is written PRIMARY KEY (a, b)"));
-        }
-        let labels = self.key_columns(columns, column, draft)?;
-        labels.iter().try_for_each(|label| draft.require(label))?;
-        // The parser takes the last word of SQLite's `PRIMARY KEY (id AUTOINCREMENT)` for an operator class.
-        if let ([label], [IndexColumn { column: _, operator_class: Some(word) }]) =
-            (labels.as_slice(), columns.as_slice())
-            && word.to_string().eq_ignore_ascii_case("autoincrement")
-        {
-            number_column(label, Numbering::Automatic, Words::of(""), draft, revision)?;
-        }
-        let given = column.and_then(|column| column.constraint).or(name.as_ref());
-        let name = self.constraint_name(given, self.usual_name(draft, &[], "pkey"), draft)?;
-        add_key(
-            Key::new(name, KeyKind::Primary, labels),
-            timing(characteristics)?,
-            draft,
-            revision,
-        );
+        draft.constraints.keys.push(key);
         Ok(())
     }
 
-    pub(super) fn unique_key(
-        &self,
-        key: &ast::UniqueConstraint,
-        column: Option<Column>,
-        draft: &mut Draft,
-        revision: &mut Revision,
-    ) -> Result<()> {
-        // The others only shape the key's index.
-        let ast::UniqueConstraint {
-            name,
-            columns,
-            characteristics,
-            nulls_distinct,
-            index_name: _,
-            index_type_display: _,
-            index_type: _,
-            include: _,
-            index_options: _,
-        } = key;
-        let labels = self.key_columns(columns, column, draft)?;
-        let given = column.and_then(|column| column.constraint).or(name.as_ref());
-        let name = self.constraint_name(given, self.usual_name(draft, &labels, "key"), draft)?;
-        let mut key = Key::new(name, KeyKind::Unique, labels);
-        key.nulls = match nulls_distinct {
-            NullsDistinctOption::None | NullsDistinctOption::Distinct => Nulls::Distinct,
-            NullsDistinctOption::NotDistinct => Nulls::NotDistinct,
+    fn key_columns(&self, columns: &[IndexColumn], draft: &Draft) -> Result<Vec<Name>> {
+        let name = |column| match indexed(column)? {
+            Expr::Identifier(name) => Ok(name),
+            other => Err(unsupported("a key on an expression")
+                .at(self.span(other))
+                .help("CREATE UNIQUE INDEX takes one")),
         };
-        add_key(key, timing(characteristics)?, draft, revision);
-        Ok(())
+        self.labels(columns.iter().map(name).collect::<Result<Vec<_>>>()?, &draft.labels())
     }
 
     pub(super) fn check(
         &mut self,
         check: &ast::CheckConstraint,
-        column: Option<Column>,
         draft: &mut Draft,
         revision: &mut Revision,
     ) -> Result<()> {
         let ast::CheckConstraint { name, expr, no_inherit, enforced } = check;
-        let given = column.and_then(|column| column.constraint).or(name.as_ref());
-        if *enforced == Some(false) {
+        let (own, given) = (&draft.constraints, name.as_ref().map(folded));
+        let condition = self.formula(expr, Purpose::Condition, draft);
+        // A dump repeats in a child the constraints that it has inherited.
+        let is_repeat = match &condition {
+            Ok(new) => own
+                .checks
+                .iter()
+                .any(|old| given.as_ref() == Some(&old.name) && old.condition.source == new.source),
+            Err(_) => own.skipped.iter().any(|old| given.as_ref() == Some(&old.name)),
+        };
+        if *enforced == Some(false) || is_repeat && !own.lineage.parents.is_empty() {
             return Ok(());
         }
-        match self.formula(expr, Purpose::Condition, draft) {
+        let mut used = draft.labels();
+        match &condition {
+            Ok(condition) => used.retain(|label| mentions(condition, label)),
+            Err(_) => used.retain(|label| columns_in(expr, draft).contains(label)),
+        }
+        let name =
+            self.constraint_name(name, if used.len() == 1 { &used } else { &[] }, "check", draft)?;
+        match condition {
             Ok(condition) => {
-                // A dump repeats in a child the constraints that it has inherited.
-                let is_repeat = |own: &Check| {
-                    Some(&own.name) == given.map(folded).as_ref()
-                        && own.condition.source == condition.source
-                };
-                if draft.constraints.checks.iter().any(is_repeat)
-                    && !draft.constraints.lineage.parents.is_empty()
-                {
-                    return Ok(());
-                }
-                let mut used = draft.labels();
-                used.retain(|label| mentions(&condition, label));
-                let usual =
-                    self.usual_name(draft, if used.len() == 1 { &used } else { &[] }, "check");
-                let name = self.constraint_name(given, usual, draft)?;
                 draft.unverified.push(name.clone());
                 let check = Check { is_inherited: !no_inherit, ..Check::new(name, condition) };
                 draft.constraints.checks.push(check);
+                Ok(())
             }
-            Err(error) => {
-                let mut used = columns_in(expr, draft);
-                used.dedup();
-                let usual =
-                    self.usual_name(draft, if used.len() == 1 { &used } else { &[] }, "check");
-                let is_inherited = |own: &SkippedConstraint| {
-                    Some(&own.name) == given.map(folded).as_ref()
-                        && !draft.constraints.lineage.parents.is_empty()
-                };
-                if !draft.constraints.skipped.iter().any(is_inherited) {
-                    let name = self.constraint_name(given, usual, draft)?;
-                    self.skip_constraint(name, expr, error, draft, revision)?;
-                }
-            }
+            Err(error) => self.skip_constraint(name, expr, error, draft, revision).map(drop),
         }
-        Ok(())
     }
 }
 
-fn add_key(mut key: Key, timing: Timing, draft: &mut Draft, revision: &mut Revision) {
-    if timing == Timing::Deferred {
-        let line = format!("the key `{}` is checked after each statement, not at COMMIT", key.name);
-        revision.skip(Skipped::Other(line));
+/// Makes the columns `labels` fit to be the primary key, which is `written` so.
+fn make_primary(
+    labels: &[Name],
+    written: &[IndexColumn],
+    draft: &mut Draft,
+    revision: &mut Revision,
+) -> Result<()> {
+    if draft.constraints.primary_key().is_some() {
+        return Err(Error::new(format!("`{}` has a primary key already", draft.name))
+            .help("a key of several columns is written PRIMARY KEY (a, b)"));
     }
-    key.is_deferrable = timing != Timing::Immediate;
-    draft.constraints.keys.push(key);
+    // The parser takes the last word of SQLite's `PRIMARY KEY (id AUTOINCREMENT)` for an operator class.
+    if let ([label], [IndexColumn { column: _, operator_class: Some(word) }]) = (labels, written)
+        && word.to_string().eq_ignore_ascii_case("autoincrement")
+    {
+        number_column(label, Numbering::Automatic, Words::of(""), draft, revision)?;
+    }
+    labels.iter().try_for_each(|label| draft.require(label))
 }

@@ -2,6 +2,7 @@
 
 use super::cells::check_settable;
 use super::copy_data::{Format, Record};
+use super::edit::check_width;
 use super::insert::Target;
 use super::words::Words;
 use super::{Cell, Change, Insertion, NewRow, Source};
@@ -26,14 +27,9 @@ pub fn copy(input: Input, scope: &Scope) -> Result<Change> {
     let place = words.place();
     let (name, table) = reader.target(&words.qualified()?, "COPY into").map_err(|e| e.at(place))?;
     let mut labels: Vec<Name> = table.schema().labels().cloned().collect();
-    if words.clone().eat("(") {
-        let mut names = Vec::new();
-        for item in words.items()? {
-            let mut item = Words::new(item);
-            names.push(item.identifier()?);
-            item.expect_end()?;
-        }
-        labels = reader.labels(&names, &labels)?;
+    if words.eat("(") {
+        labels = reader.labels(&words.list(Words::identifier)?, &labels)?;
+        words.expect(")")?;
         labels.iter().try_for_each(|label| check_settable(table, label, true))?;
     } else {
         let defaults = &table.constraints().defaults;
@@ -59,7 +55,7 @@ pub fn copy(input: Input, scope: &Scope) -> Result<Change> {
 
 fn cells(target: &mut Target, fields: Vec<Option<String>>) -> Result<Vec<Cell>> {
     let has_one_field = fields.len() == 1;
-    target.check_width(fields.len()).map_err(|error| {
+    check_width(&target.columns, fields.len()).map_err(|error| {
         error.maybe_help(has_one_field.then_some("have the tabs between the values become spaces?"))
     })?;
     let mut given = Vec::with_capacity(fields.len());

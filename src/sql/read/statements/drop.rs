@@ -1,20 +1,16 @@
 //! `DROP` and `TRUNCATE`, and what depends on the things that they remove.
 
-use super::{Change, Revision, Truncation};
+use super::words::Words;
+use super::{Change, Revision};
 use crate::calculus::tables::{ForeignKey, KeyKind};
 use crate::calculus::{Mode, Name, Term};
 use crate::semantics::check::{Scope, check};
-
-use crate::sql::read::{Reader, refuse, unsupported};
+use crate::sql::read::{Reader, refuse};
 use crate::support::error::{Error, Result, attempt};
-use sqlparser::ast::{
-    self, CascadeOption, DropBehavior, ObjectName, ObjectType, TruncateIdentityOption,
-    TruncateTableTarget,
-};
 
-pub fn cascades(behaviour: Option<DropBehavior>) -> bool {
-    behaviour == Some(DropBehavior::Cascade)
-}
+/// What has a name in a schema.
+pub const KINDS: &[&str] =
+    &["table", "view", "materialized view", "index", "sequence", "type", "domain"];
 
 /// The views that can be read in `scope`, but not in what is `remaining` of it.
 pub fn dependent_views(scope: &Scope, remaining: &Scope) -> Result<Vec<Name>> {
@@ -38,46 +34,89 @@ pub fn view_in_the_way(view: &Name, can_cascade: bool) -> Error {
     Error::new(format!("the view `{view}` depends on this")).help(help)
 }
 
-pub fn reference_in_the_way(table: &Name, key: &ForeignKey) -> Error {
+fn reference_in_the_way(table: &Name, key: &ForeignKey) -> Error {
     Error::new(format!("the foreign key `{}` of `{table}` refers to `{}`", key.name, key.parent))
 }
 
+/// Drops the foreign keys that `is_meant` accepts, or without `CASCADE` complains of them.
+pub fn drop_references(
+    is_meant: impl Fn(&ForeignKey) -> bool,
+    cascades: bool,
+    revision: &mut Revision,
+) -> Result<()> {
+    for (table, key) in revision.references(is_meant) {
+        if !cascades {
+            return Err(
+                reference_in_the_way(&table, &key).help("CASCADE drops the foreign key too")
+            );
+        }
+        revision.draft(&table)?.constraints.foreign_keys.retain(|own| own.name != key.name);
+    }
+    Ok(())
+}
+
+/// Drops a sequence that belonged to a column which has gone, unless another column uses it.
+pub fn release_sequence(name: &Name, revision: &mut Revision) {
+    if revision.tables_with(|own| own.sequences().any(|used| used == name)).is_empty() {
+        revision.catalogue.sequences.retain(|own, sequence| own != name || !sequence.is_owned);
+    }
+}
+
+pub fn drop_sequence(name: &Name, cascades: bool, revision: &mut Revision) -> Result<()> {
+    for table in revision.tables_with(|own| own.sequences().any(|used| used == name)) {
+        if !cascades {
+            return Err(Error::new(format!("a column of `{table}` uses the sequence `{name}`"))
+                .help("CASCADE drops its default too"));
+        }
+        revision.draft(&table)?.constraints.defaults.retain(|_, own| own.sequence() != Some(name));
+    }
+    revision.catalogue.sequences.remove(name);
+    Ok(())
+}
+
+pub fn drop_type(name: &Name, cascades: bool, revision: &mut Revision) -> Result<()> {
+    let users = revision.tables_with(|own| own.named_types.values().any(|used| used == name));
+    if let Some(table) = users.first() {
+        refuse(&[(cascades, "dropping a type with the columns that have it")])?;
+        return Err(Error::new(format!("a column of `{table}` has the type `{name}`"))
+            .help("drop the column first, or change its type"));
+    }
+    revision.types.remove(name);
+    revision.catalogue.domains.remove(name);
+    Ok(())
+}
+
 impl Reader<'_> {
-    pub(super) fn drop_all(
-        &self,
-        kind: ObjectType,
-        names: &[ObjectName],
-        may_be_missing: bool,
-        cascades: bool,
-    ) -> Result<Change> {
-        let mut revision = Revision::new(self.scope);
-        let indexes = self.indexes();
-        let known = match kind {
-            ObjectType::Table | ObjectType::View | ObjectType::MaterializedView => {
-                self.declared_relations()
-            }
-            ObjectType::Index => indexes.iter().map(|(name, _)| name.clone()).collect(),
-            ObjectType::Sequence => self.catalogue().sequences.keys().cloned().collect(),
-            ObjectType::Type => self.declared_types(),
-            other => return Err(unsupported(format!("DROP {other}"))),
+    /// The full names among which one of these [`KINDS`] is looked for.
+    pub(super) fn names_of(&self, kind: &str) -> Vec<Name> {
+        match kind {
+            "index" => self.indexes().into_iter().map(|(name, _)| name).collect(),
+            "sequence" => self.catalogue().sequences.keys().cloned().collect(),
+            "type" | "domain" => self.declared_types(),
+            _ => self.declared_relations(),
+        }
+    }
+
+    pub(super) fn drop(&mut self, mut words: Words) -> Result<Option<Change>> {
+        let Some(kind) = words.eat("drop").then(|| words.eat_any(KINDS)).flatten() else {
+            return Ok(None);
         };
-        let noun = kind.to_string().to_lowercase();
-        for written in names {
-            let name = match self.required(&noun, written, &known) {
+        words.eat("concurrently");
+        let may_be_missing = words.eat("if exists");
+        let names = words.list(|words| Ok((words.place(), words.qualified()?)))?;
+        let (cascades, mut revision) = (words.cascades()?, Revision::new(self.scope));
+        for (place, written) in names {
+            let name = match self.required(kind, &written, &self.names_of(kind)) {
                 Ok(name) => name,
                 Err(_) if may_be_missing => continue,
-                Err(error) => return Err(self.locate(error, written)),
+                Err(error) => return Err(error.at(place)),
             };
             match kind {
-                ObjectType::Index => {
-                    for (_, table) in indexes.iter().filter(|(own, _)| *own == name) {
-                        self.drop_index(&name, table, cascades, &mut revision)?;
-                    }
-                }
-                ObjectType::Sequence => self.drop_sequence(&name, cascades, &mut revision)?,
-                ObjectType::Type => self.drop_type(&name, cascades, &mut revision)?,
-                _ if self.scope.tables.get(&name).is_some() != (kind == ObjectType::Table) => {
-                    return Err(Error::new(format!("`{name}` is not a {noun}")));
+                "index" => self.drop_index(&name, cascades, &mut revision)?,
+                "sequence" => drop_sequence(&name, cascades, &mut revision)?,
+                "type" | "domain" => drop_type(&name, cascades, &mut revision)?,
+                _ if self.scope.tables.get(&name).is_some() != (kind == "table") => {
+                    return Err(Error::new(format!("`{name}` is not a {kind}")));
                 }
                 _ => revision.dropped.push(name),
             }
@@ -85,7 +124,7 @@ impl Reader<'_> {
         if !revision.dropped.is_empty() {
             self.drop_dependents(cascades, &mut revision)?;
         }
-        Ok(revision.into())
+        Ok(Some(revision.into()))
     }
 
     /// Deals with all that needs the tables and views in `revision.dropped`.
@@ -111,18 +150,12 @@ impl Reader<'_> {
         }
         revision.dropped.extend(views);
         let dropped = revision.dropped.clone();
-        for (table, key) in revision.references(self.scope, |key| dropped.contains(&key.parent)) {
-            if cascades {
-                revision.remove_reference(&table, &key.name, self.scope)?;
-            } else if !revision.catalogue.ignores_references {
-                return Err(
-                    reference_in_the_way(&table, &key).help("CASCADE drops the foreign key too")
-                );
-            }
+        if cascades || !revision.catalogue.ignores_references {
+            drop_references(|key| dropped.contains(&key.parent), cascades, revision)?;
         }
         for table in dropped.iter().filter_map(|name| tables.get(name)) {
             for name in table.constraints().sequences() {
-                self.release_sequence(name, revision);
+                release_sequence(name, revision);
             }
         }
         let catalogue = &mut revision.catalogue;
@@ -135,100 +168,35 @@ impl Reader<'_> {
         Ok(())
     }
 
-    /// Drops a sequence that belonged to a column which has gone, unless another column uses it.
-    pub(super) fn release_sequence(&self, name: &Name, revision: &mut Revision) {
-        if revision
-            .tables_with(self.scope, |own| own.sequences().any(|used| used == name))
-            .is_empty()
-        {
-            revision.catalogue.sequences.retain(|own, sequence| own != name || !sequence.is_owned);
-        }
-    }
-
-    fn drop_index(
-        &self,
-        name: &Name,
-        table: &Name,
-        cascades: bool,
-        revision: &mut Revision,
-    ) -> Result<()> {
+    fn drop_index(&self, name: &Name, cascades: bool, revision: &mut Revision) -> Result<()> {
         if revision.catalogue.indexes.remove(name).is_some() {
             return Ok(());
         }
         let own = Name::from(self.catalogue().split(name).1);
-        let keys = revision.look(table, self.scope)?.constraints.keys;
-        if keys.iter().any(|key| key.name == own && key.kind != KeyKind::Index) {
-            return Err(Error::new(format!("`{own}` is a constraint of `{table}`"))
-                .help("ALTER TABLE ... DROP CONSTRAINT drops it"));
-        }
-        self.drop_constraint(&self.scope.tables.family(table), &own, cascades, revision)
-    }
-
-    pub(super) fn drop_sequence(
-        &self,
-        name: &Name,
-        cascades: bool,
-        revision: &mut Revision,
-    ) -> Result<()> {
-        for table in
-            revision.tables_with(self.scope, |own| own.sequences().any(|used| used == name))
-        {
-            if !cascades {
-                return Err(Error::new(format!(
-                    "a column of `{table}` uses the sequence `{name}`"
-                ))
-                .help("CASCADE drops its default too"));
+        for (_, table) in self.indexes().iter().filter(|(full, _)| full == name) {
+            let keys = revision.look(table)?.constraints.keys;
+            if keys.iter().any(|key| key.name == own && key.kind != KeyKind::Index) {
+                return Err(Error::new(format!("`{own}` is a constraint of `{table}`"))
+                    .help("ALTER TABLE ... DROP CONSTRAINT drops it"));
             }
-            revision.change(&table, self.scope, |draft| {
-                draft.constraints.defaults.retain(|_, default| default.sequence() != Some(name));
-                Ok(())
-            })?;
+            self.drop_constraint(&self.scope.tables.family(table), &own, cascades, revision)?;
         }
-        revision.catalogue.sequences.remove(name);
         Ok(())
     }
 
-    pub(super) fn drop_type(
-        &self,
-        name: &Name,
-        cascades: bool,
-        revision: &mut Revision,
-    ) -> Result<()> {
-        let users = revision
-            .tables_with(self.scope, |own| own.named_types.values().any(|used| used == name));
-        if let Some(table) = users.first() {
-            refuse(&[(cascades, "dropping a type with the columns that have it")])?;
-            return Err(Error::new(format!("a column of `{table}` has the type `{name}`"))
-                .help("drop the column first, or change its type"));
+    pub(super) fn truncate(&mut self, mut words: Words) -> Result<Option<Change>> {
+        if words.eat_any(&["truncate table", "truncate"]).is_none() {
+            return Ok(None);
         }
-        revision.types.remove(name);
-        revision.catalogue.domains.remove(name);
-        Ok(())
-    }
-
-    pub(super) fn truncate(&self, truncate: &ast::Truncate) -> Result<Change> {
-        // The word TABLE is optional.
-        let ast::Truncate {
-            table: _,
-            table_names,
-            if_exists,
-            identity,
-            cascade,
-            partitions,
-            on_cluster,
-        } = truncate;
-        refuse(&[(
-            partitions.is_some() || on_cluster.is_some(),
-            "TRUNCATE with PARTITION or ON CLUSTER",
-        )])?;
-        let mut tables = Vec::new();
-        // A star after the name means what no ONLY before it does.
-        for TruncateTableTarget { name, only, has_asterisk: _ } in table_names {
-            if self.existing_if(name, *if_exists)?.is_some() {
-                let (name, _) = self.target(name, "TRUNCATE of")?;
-                tables.extend(if *only { vec![name] } else { self.scope.tables.family(&name) });
-            }
-        }
+        let families = words.list(|words| {
+            let (is_alone, place, name) = (words.eat("only"), words.place(), words.qualified()?);
+            let (name, _) = self.target(&name, "TRUNCATE of").map_err(|error| error.at(place))?;
+            words.eat("*");
+            Ok(if is_alone { vec![name] } else { self.scope.tables.family(&name) })
+        })?;
+        let restarts =
+            words.eat_any(&["restart identity", "continue identity"]) == Some("restart identity");
+        let (mut tables, cascades) = (families.concat(), words.cascades()?);
         let revision = Revision::new(self.scope);
         let outside = |tables: &[Name]| {
             let is_emptied = |key: &ForeignKey| {
@@ -237,13 +205,11 @@ impl Reader<'_> {
                         && (*member == key.parent || self.scope.tables.whole_of(member).is_some())
                 })
             };
-            let mut found = revision.references(self.scope, is_emptied);
+            let mut found = revision.references(is_emptied);
             found.retain(|(table, _)| !tables.contains(table));
             found
         };
-        while *cascade == Some(CascadeOption::Cascade)
-            && let Some((table, _)) = outside(&tables).pop()
-        {
+        while cascades && let Some((table, _)) = outside(&tables).pop() {
             tables.push(table);
         }
         if let Some((table, key)) =
@@ -252,7 +218,6 @@ impl Reader<'_> {
             return Err(reference_in_the_way(table, key)
                 .help(format!("truncate `{table}` too, or add CASCADE")));
         }
-        let restarts = *identity == Some(TruncateIdentityOption::Restart);
-        Ok(Change::Truncate(Truncation { tables, restarts }))
+        Ok(Some(Change::Truncate { tables, restarts }))
     }
 }

@@ -286,9 +286,9 @@ impl<'a> Reader<'a> {
     }
 }
 
-fn check_width(labels: &[Name], width: usize) -> Result<()> {
-    if width != labels.len() {
-        let (values, columns) = (count(width, "value"), count(labels.len(), "column"));
+pub fn check_width<T>(columns: &[T], width: usize) -> Result<()> {
+    if width != columns.len() {
+        let (values, columns) = (count(width, "value"), count(columns.len(), "column"));
         return Err(Error::new(format!("this has {values} for {columns}")));
     }
     Ok(())

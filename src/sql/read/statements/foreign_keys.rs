@@ -1,11 +1,10 @@
 //! `REFERENCES`.
 
-use super::constraints::{Column, timing};
+use super::constraints::timing;
 use super::{Draft, Revision};
-use crate::sql::read::schemas::own_part;
-
 use crate::calculus::tables::{Action, ForeignKey, Match, SqlType};
 use crate::sql::read::names::folded;
+use crate::sql::read::schemas::own_part;
 use crate::sql::read::{Reader, unsupported};
 use crate::support::error::{Error, Result};
 use crate::support::wording::{count, join};
@@ -67,7 +66,7 @@ impl Reader<'_> {
     pub(super) fn foreign_key(
         &self,
         written: &ast::ForeignKeyConstraint,
-        column: Option<Column>,
+
         draft: &mut Draft,
         revision: &mut Revision,
     ) -> Result<()> {
@@ -82,18 +81,14 @@ impl Reader<'_> {
             match_kind,
             characteristics,
         } = written;
-        let columns = match column {
-            Some(column) => vec![column.label.clone()],
-            None => self.labels(columns, &draft.labels())?,
-        };
-        let given = column.and_then(|column| column.constraint).or(name.as_ref());
+        let columns = self.labels(columns, &draft.labels())?;
         let mut names = self.relations();
         names.push(draft.name.clone());
         let found = self.required("table", foreign_table, &names);
         let parent =
             found.clone().or_else(|error| self.placed(foreign_table).map_err(|_| error))?;
         let key = ForeignKey {
-            name: self.constraint_name(given, self.usual_name(draft, &columns, "fkey"), draft)?,
+            name: self.constraint_name(name, &columns, "fkey", draft)?,
             columns,
             parent: parent.clone(),
             parent_columns: referred_columns.iter().map(folded).collect(),
@@ -109,9 +104,7 @@ impl Reader<'_> {
         };
         let bound = match found {
             Ok(_) if parent == draft.name => bound(key.clone(), draft, draft),
-            Ok(_) => {
-                revision.look(&parent, self.scope).and_then(|own| bound(key.clone(), draft, &own))
-            }
+            Ok(_) => revision.look(&parent).and_then(|own| bound(key.clone(), draft, &own)),
             Err(_) if revision.catalogue.ignores_references => Ok(key.clone()),
             Err(error) if self.scope.dump.is_some() => Err(error),
             Err(error) => {
@@ -154,13 +147,13 @@ impl Reader<'_> {
             key.parent.eq_ignore_ascii_case(&parent.name)
                 && self.scope.tables.get(&key.parent).is_none()
         };
-        for (child, key) in revision.references(self.scope, is_waiting) {
-            match bound(key.clone(), &revision.look(&child, self.scope)?, parent) {
-                Ok(key) => revision.replace_reference(&child, key, self.scope)?,
+        for (child, key) in revision.references(is_waiting) {
+            match bound(key.clone(), &revision.look(&child)?, parent) {
+                Ok(key) => revision.replace_reference(&child, key)?,
                 Err(error) => {
                     let help = format!("the foreign key `{}` of `{child}` refers to it", key.name);
-                    revision.remove_reference(&child, &key.name, self.scope)?;
-                    let mut draft = revision.take(&child, self.scope)?;
+                    let mut draft = revision.take(&child)?;
+                    draft.constraints.foreign_keys.retain(|own| own.name != key.name);
                     let key = ForeignKey { parent: parent.name.clone(), ..key };
                     self.skip_reference(key, error.help(help), &mut draft, revision)?;
                     revision.put(draft);

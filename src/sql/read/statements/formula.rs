@@ -2,8 +2,6 @@
 
 use super::Draft;
 use super::cells::column_type;
-use std::borrow::Cow;
-
 use crate::calculus::syntax::Input;
 use crate::calculus::tables::{
     Bound, ColumnDefault, ColumnType, Formula, KeyPart, PUBLIC, ROW, SqlType, Table,
@@ -19,6 +17,7 @@ use crate::sql::read::typed::Typed;
 use crate::support::error::{Error, Result};
 use sqlparser::ast::{DataType, Expr, Ident, VisitMut, visit_expressions_mut};
 use sqlparser::keywords::ALL_KEYWORDS;
+use std::borrow::Cow;
 use std::ops::ControlFlow;
 
 /// What a formula's value is for.

@@ -34,9 +34,7 @@ const ROUTINES: &[&str] = &[
 #[rustfmt::skip]
 const TUNING: &[&str] = &[
     "set (", "reset (", "set tablespace", "set without", "set logged", "set unlogged", "cluster on",
-    "replica identity", "set statistics", "set storage", "set compression", "enable row level",
-    "disable row level", "force row level", "no force row level", "enable rule", "disable rule",
-    "enable always", "enable replica",
+    "replica identity", "set statistics", "set storage", "set compression", "force row level", "no force row level",
 ];
 
 fn topic(words: &mut Words, topics: &[(&str, &'static str)]) -> Option<&'static str> {
@@ -106,30 +104,22 @@ impl Reader<'_> {
     /// After `ALTER`.
     fn tuning(&self, mut words: Words) -> Result<Option<Change>> {
         let Some(kind) = words.eat_any(&["table", "index"]) else { return Ok(None) };
-        let may_be_missing = words.eat("if exists");
-        words.eat("only");
-        let (place, name) = (words.place(), words.qualified()?);
+        let (may_be_missing, place, name) = words.altered()?;
         let mut revision = Revision::skipping(self.scope, Skipped::Housekeeping("maintenance"));
-        if let Some(action) = words.eat_any(&["disable trigger", "enable trigger"]) {
+        if let Some(switch) = words.eat_any(&["enable", "disable"]) {
             let table = self.existing_if(&name, may_be_missing).map_err(|error| error.at(place))?;
-            // Any other trigger is the user's own, which we have skipped.
-            if let Some(table) = table.filter(|_| words.eat("all")) {
-                revision.skipped.clear();
-                let switched_off = &mut revision.catalogue.without_triggers;
-                switched_off.remove(&table);
-                switched_off.extend((action == "disable trigger").then_some(table));
-            }
-            return Ok(Some(revision.into()));
-        }
-        if let Some(action) =
-            words.eat_any(&["enable row level security", "disable row level security"])
-        {
-            let table = self.existing_if(&name, may_be_missing).map_err(|error| error.at(place))?;
-            if let Some(table) = table {
-                revision.change(&table, self.scope, |draft| {
-                    draft.constraints.has_row_security = action.starts_with("enable");
-                    Ok(())
-                })?;
+            match (table, words.eat_any(&["trigger all", "row level security"])) {
+                (Some(table), Some("trigger all")) => {
+                    revision.skipped.clear();
+                    let switched_off = &mut revision.catalogue.without_triggers;
+                    switched_off.remove(&table);
+                    switched_off.extend((switch == "disable").then_some(table));
+                }
+                (Some(table), Some(_)) => {
+                    revision.draft(&table)?.constraints.has_row_security = switch == "enable"
+                }
+                // Any other trigger or rule is the user's own, which we have skipped.
+                _ => {}
             }
             return Ok(Some(revision.into()));
         }

@@ -48,7 +48,7 @@ impl Reader<'_> {
             }
             return Err(Error::new(format!("the index `{name}` exists already")));
         }
-        let mut draft = revision.look(&table, self.scope)?;
+        let mut draft = revision.look(&table)?;
         let labels = self.index_labels(columns, &draft)?;
         let name =
             given.unwrap_or_else(|| unused(&self.usual_name(&draft, &labels, "idx"), is_taken));

@@ -1,6 +1,7 @@
 //! `INSERT`, with each value converted to the type of its column.
 
 use super::cells::{check_settable, default_cell, is_default, settable_type};
+use super::edit::check_width;
 use super::targets::column_name;
 use super::{Cell, Change, Insertion, NewRow, Source};
 use crate::calculus::tables::{ColumnType, ROW, SqlType, Table};
@@ -11,7 +12,6 @@ use crate::sql::read::names::Env;
 use crate::sql::read::typed::Typed;
 use crate::sql::read::{Reader, refuse, unsupported};
 use crate::support::error::{Error, Result};
-use crate::support::wording::count;
 use sqlparser::ast::{self, InsertOverriding, Parens, SetExpr, TableObject};
 
 /// Where the values of an `INSERT` or a `COPY` go.
@@ -32,14 +32,6 @@ impl<'t> Target<'t> {
             columns.push((label, ty));
         }
         Ok(Target { table, scope, columns, defaults: vec![None; table.schema().len()] })
-    }
-
-    pub fn check_width(&self, width: usize) -> Result<()> {
-        if width != self.columns.len() {
-            let (values, columns) = (count(width, "value"), count(self.columns.len(), "column"));
-            return Err(Error::new(format!("this has {values} for {columns}")));
-        }
-        Ok(())
     }
 
     /// A cell for each slot of the table, from those `given` for its columns. `None` is `DEFAULT`.
@@ -188,7 +180,7 @@ impl Reader<'_> {
             let open = self.source_map.exactly(opening_token.0.span);
             let span =
                 open.zip(self.source_map.exactly(closing_token.0.span)).map(|(a, b)| a.to(b));
-            target.check_width(content.len()).map_err(|error| error.at(span))?;
+            check_width(&target.columns, content.len()).map_err(|error| error.at(span))?;
             let mut given = Vec::with_capacity(content.len());
             for (expr, (label, ty)) in content.iter().zip(&target.columns) {
                 if is_default(expr) {
@@ -218,7 +210,7 @@ impl Reader<'_> {
         check(query.bag(), Mode::Sql, self.scope)?;
         let selected = query.column_types();
         let mut target = target(selected.len())?;
-        target.check_width(selected.len()).map_err(|error| self.locate(error, source))?;
+        check_width(&target.columns, selected.len()).map_err(|error| self.locate(error, source))?;
         let mut given = Vec::new();
         for ((field, own), (label, ty)) in selected.into_iter().zip(&target.columns) {
             check_settable(target.table, label, overrides)?;

@@ -185,7 +185,7 @@ impl Reader<'_> {
     ) -> Result<()> {
         let (CreateTableLikeKind::Parenthesized(like) | CreateTableLikeKind::Plain(like)) = like;
         let CreateTableLike { name, defaults } = like;
-        let model = revision.look(&self.existing(name)?, self.scope)?;
+        let model = revision.look(&self.existing(name)?)?;
         draft.columns = model.columns;
         draft.constraints.types = model.constraints.types;
         draft.constraints.checks = model.constraints.checks;
@@ -207,7 +207,7 @@ impl Reader<'_> {
     ) -> Result<()> {
         let name = self.existing(parent)?;
         self.check_views_of(&name)?;
-        let mut parent = revision.take(&name, self.scope)?;
+        let mut parent = revision.take(&name)?;
         let lineage = &child.constraints.lineage;
         let problem = if self.scope.tables.family(&child.name).contains(&name) {
             Some(format!("`{}` would inherit from itself", child.name))
@@ -251,25 +251,20 @@ impl Reader<'_> {
             return Err(Error::new(format!("`{child}` does not inherit from `{parent}`")));
         }
         self.check_views_of(parent)?;
-        revision.change(child, self.scope, |draft| {
-            draft.constraints.lineage.parents.retain(|own| own != parent);
-            draft.constraints.lineage.bound = None;
-            Ok(())
-        })?;
-        revision.change(parent, self.scope, |draft| {
-            draft.constraints.lineage.children.retain(|own| own != child);
-            Ok(())
-        })
+        revision.draft(parent)?.constraints.lineage.children.retain(|own| own != child);
+        let lineage = &mut revision.draft(child)?.constraints.lineage;
+        lineage.parents.retain(|own| own != parent);
+        lineage.bound = None;
+        Ok(())
     }
 
     /// Passes what `name` has gained on to all that descend from it.
     pub(super) fn hand_down(&self, name: &Name, revision: &mut Revision) -> Result<()> {
         for member in self.scope.tables.family(name) {
             for child in self.scope.tables.children(&member) {
-                let parent = revision.look(&member, self.scope)?;
+                let parent = revision.look(&member)?;
                 let before = Some(&**self.scope.tables.table(&member)?.schema());
-                revision
-                    .change(&child, self.scope, |child| inherit(self, &parent, before, child))?;
+                inherit(self, &parent, before, revision.draft(&child)?)?;
             }
         }
         Ok(())

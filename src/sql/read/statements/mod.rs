@@ -101,12 +101,8 @@ impl Reader<'_> {
             return Ok(Statement::Change(change));
         }
         let parsed = match tag.split_once(' ').unwrap_or((&tag, "")) {
-            (
-                "SELECT" | "WITH" | "VALUES" | "(" | "INSERT" | "UPDATE" | "DELETE" | "TRUNCATE",
-                _,
-            )
+            ("SELECT" | "WITH" | "VALUES" | "(" | "INSERT" | "UPDATE" | "DELETE", _)
             | ("CREATE", "TABLE" | "VIEW" | "INDEX" | "")
-            | ("DROP", "TABLE" | "VIEW" | "INDEX" | "TYPE" | "DOMAIN" | "SEQUENCE" | "")
             | ("ALTER", "TABLE") => parse(input, self.source_map, self.scope.tables.catalogue()),
             _ => Err(refusal(&tag, span)),
         };
@@ -140,6 +136,8 @@ impl Reader<'_> {
             Self::setting,
             Self::schema_statement,
             Self::rename,
+            Self::drop,
+            Self::truncate,
             Self::housekeeping,
             Self::sequence_statement,
             Self::sqlite_statement,
@@ -165,31 +163,11 @@ impl Reader<'_> {
             ast::Statement::Insert(insert) => self.insert(insert, with),
             ast::Statement::Update(update) => self.update(update, with),
             ast::Statement::Delete(delete) => self.delete(delete, with),
-            ast::Statement::Truncate(truncate) => self.truncate(truncate),
+
             ast::Statement::CreateTable(create) => self.create_table(create),
             ast::Statement::CreateView(create) => self.create_view(create),
             ast::Statement::CreateIndex(create) => self.create_index(create),
             ast::Statement::AlterTable(alter) => self.alter_table(alter),
-            ast::Statement::DropDomain(ast::DropDomain { if_exists, name, drop_behavior }) => {
-                let cascades = drop::cascades(*drop_behavior);
-                self.drop_all(
-                    ast::ObjectType::Type,
-                    std::slice::from_ref(name),
-                    *if_exists,
-                    cascades,
-                )
-            }
-            // RESTRICT is what happens without CASCADE.
-            ast::Statement::Drop {
-                object_type,
-                if_exists,
-                names,
-                cascade,
-                restrict: _,
-                purge: false,
-                temporary: false,
-                table: None,
-            } => self.drop_all(*object_type, names, *if_exists, *cascade),
             other => Err(refusal(&command_tag(Input::new(&other.to_string())).0, None)),
         }
     }

@@ -1,5 +1,6 @@
 //! `RENAME TO` and `SET SCHEMA`, which both give something another full name.
 
+use super::drop::KINDS;
 use super::words::Words;
 use super::{Change, Revision};
 use crate::calculus::Name;
@@ -30,21 +31,14 @@ fn check_free<'n>(new: &Name, mut names: impl Iterator<Item = &'n Name>) -> Resu
 
 impl Reader<'_> {
     pub(super) fn rename(&mut self, mut words: Words) -> Result<Option<Change>> {
-        let kinds = ["table", "view", "materialized view", "sequence", "type", "domain"];
-        let Some(kind) = words.eat("alter").then(|| words.eat_any(&kinds)).flatten() else {
+        let Some(kind) = words.eat("alter").then(|| words.eat_any(KINDS)).flatten() else {
             return Ok(None);
         };
-        let may_be_missing = words.eat("if exists");
-        words.eat("only");
-        let (place, written) = (words.place(), words.qualified()?);
+        let (may_be_missing, place, written) = words.altered()?;
         let Some(action) = words.eat_any(&["rename to", "set schema"]) else { return Ok(None) };
         let given = words.identifier()?;
         words.expect_end()?;
-        let names = match kind {
-            "sequence" => self.catalogue().sequences.keys().cloned().collect(),
-            "type" | "domain" => self.declared_types(),
-            _ => self.declared_relations(),
-        };
+        let names = self.names_of(kind);
         let mut revision = Revision::new(self.scope);
         let old = self.required(kind, &written, &names).map_err(|error| error.at(place));
         let Some(old) = (if may_be_missing { attempt(old)? } else { Some(old?) }) else {
@@ -58,16 +52,18 @@ impl Reader<'_> {
             check_free(&new, names.iter())?;
             match kind {
                 "sequence" => self.rename_sequence(&old, &new, &mut revision)?,
+                "index" => return Ok(None),
                 "type" | "domain" => {
                     rename_key(&mut revision.types, &old, &new);
                     rename_key(&mut revision.catalogue.domains, &old, &new);
-                    for table in revision.tables_with(self.scope, |own| {
-                        own.named_types.values().any(|used| *used == old)
-                    }) {
-                        revision.change(&table, self.scope, |draft| {
-                            rename_among(draft.constraints.named_types.values_mut(), &old, &new);
-                            Ok(())
-                        })?;
+                    for table in revision
+                        .tables_with(|own| own.named_types.values().any(|used| *used == old))
+                    {
+                        rename_among(
+                            revision.draft(&table)?.constraints.named_types.values_mut(),
+                            &old,
+                            &new,
+                        );
                     }
                 }
                 _ => self.rename_relation(&old, &new, &mut revision)?,
@@ -78,16 +74,12 @@ impl Reader<'_> {
 
     fn rename_sequence(&self, old: &Name, new: &Name, revision: &mut Revision) -> Result<()> {
         rename_key(&mut revision.catalogue.sequences, old, new);
-        for table in revision.tables_with(self.scope, |own| own.sequences().any(|used| used == old))
-        {
-            revision.change(&table, self.scope, |draft| {
-                for default in draft.constraints.defaults.values_mut() {
-                    if let ColumnDefault::Sequence(name, _) = default {
-                        rename_among([name], old, new);
-                    }
+        for table in revision.tables_with(|own| own.sequences().any(|used| used == old)) {
+            for default in revision.draft(&table)?.constraints.defaults.values_mut() {
+                if let ColumnDefault::Sequence(name, _) = default {
+                    rename_among([name], old, new);
                 }
-                Ok(())
-            })?;
+            }
         }
         Ok(())
     }
@@ -125,15 +117,10 @@ impl Reader<'_> {
                 rename_key(&mut revision.catalogue.indexes, name, &to);
             }
         }
-        for other in
-            revision.tables_with(self.scope, |own| own.clone().related().any(|name| name == old))
-        {
-            revision.change(&other, self.scope, |draft| {
-                rename_among(draft.constraints.related(), old, new);
-                Ok(())
-            })?;
+        for other in revision.tables_with(|own| own.clone().related().any(|name| name == old)) {
+            rename_among(revision.draft(&other)?.constraints.related(), old, new);
         }
-        let mut draft = revision.take(old, self.scope)?;
+        let mut draft = revision.take(old)?;
         draft.name = new.clone();
         self.bind_early_references(&draft, revision)?;
         revision.put(draft);

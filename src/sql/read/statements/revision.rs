@@ -1,14 +1,17 @@
 //! The tables and the catalogue as a statement wants to leave them.
 
 use super::{Cell, Change};
-use crate::calculus::tables::{Catalogue, ColumnType, Constraints, ForeignKey, Table};
+use crate::calculus::tables::{Catalogue, ColumnType, Constraints, Database, ForeignKey, Table};
 use crate::calculus::{Fields, Name, Type};
 use crate::semantics::check::Scope;
 use crate::sql::read::Select;
 use crate::support::error::{Error, Result};
 use std::collections::BTreeMap;
 
+#[derive(Default)]
 pub struct Revision {
+    /// The tables as they were.
+    pub before: Database,
     /// The tables that are new or changed.
     pub drafts: Vec<Draft>,
     /// Tables and views.
@@ -146,18 +149,7 @@ impl Draft {
 impl Revision {
     pub fn new(scope: &Scope) -> Revision {
         let (catalogue, types) = (scope.tables.catalogue().clone(), scope.types.clone());
-        let (drafts, dropped, skipped, awaited) = Default::default();
-        Revision {
-            drafts,
-            dropped,
-            renames: false,
-            renamed: None,
-            answer: None,
-            catalogue,
-            types,
-            skipped,
-            awaited,
-        }
+        Revision { before: scope.tables.clone(), catalogue, types, ..Revision::default() }
     }
 
     /// A revision that changes nothing.
@@ -172,8 +164,8 @@ impl Revision {
     }
 
     /// The table `name` as the revision has it so far.
-    pub fn look(&self, name: &Name, scope: &Scope) -> Result<Draft> {
-        match (self.drafts.iter().find(|draft| draft.name == *name), scope.tables.get(name)) {
+    pub fn look(&self, name: &Name) -> Result<Draft> {
+        match (self.drafts.iter().find(|draft| draft.name == *name), self.before.get(name)) {
             (Some(draft), _) => Ok(draft.clone()),
             (None, Some(table)) => Ok(Draft::of(name, table)),
             (None, None) => Err(Error::new(format!("`{name}` is not a table"))),
@@ -181,8 +173,8 @@ impl Revision {
     }
 
     /// The table `name`, to be changed and then [`put`](Revision::put) back.
-    pub fn take(&mut self, name: &Name, scope: &Scope) -> Result<Draft> {
-        let draft = self.look(name, scope)?;
+    pub fn take(&mut self, name: &Name) -> Result<Draft> {
+        let draft = self.look(name)?;
         self.drafts.retain(|other| other.name != *name);
         Ok(draft)
     }
@@ -191,25 +183,20 @@ impl Revision {
         self.drafts.push(draft);
     }
 
-    pub fn change(
-        &mut self,
-        name: &Name,
-        scope: &Scope,
-        change: impl FnOnce(&mut Draft) -> Result<()>,
-    ) -> Result<()> {
-        let mut draft = self.take(name, scope)?;
-        change(&mut draft)?;
+    /// The table `name`, to be changed where it is.
+    pub fn draft(&mut self, name: &Name) -> Result<&mut Draft> {
+        let (draft, position) = (self.take(name)?, self.drafts.len());
         self.put(draft);
-        Ok(())
+        Ok(&mut self.drafts[position])
     }
 
     /// The constraints of each table that the revision leaves, but for a connected database's.
-    pub fn constraints<'r>(&'r self, scope: &'r Scope) -> Vec<(&'r Name, &'r Constraints)> {
+    pub fn constraints(&self) -> Vec<(&Name, &Constraints)> {
         let is_drafted =
             |name: &Name| self.drafts.iter().any(|draft| draft.former.as_ref() == Some(name));
         let mut all: Vec<_> =
             self.drafts.iter().map(|draft| (&draft.name, &draft.constraints)).collect();
-        for (name, table) in scope.tables.iter() {
+        for (name, table) in self.before.iter() {
             if !table.is_remote() && !is_drafted(name) && !self.dropped.contains(name) {
                 all.push((name, table.constraints()));
             }
@@ -217,19 +204,15 @@ impl Revision {
         all
     }
 
-    pub fn tables_with(&self, scope: &Scope, is_meant: impl Fn(&Constraints) -> bool) -> Vec<Name> {
-        let found = self.constraints(scope).into_iter().filter(|(_, own)| is_meant(own));
+    pub fn tables_with(&self, is_meant: impl Fn(&Constraints) -> bool) -> Vec<Name> {
+        let found = self.constraints().into_iter().filter(|(_, own)| is_meant(own));
         found.map(|(name, _)| name.clone()).collect()
     }
 
     /// The foreign keys that `is_meant` accepts, each with its table.
-    pub fn references(
-        &self,
-        scope: &Scope,
-        is_meant: impl Fn(&ForeignKey) -> bool,
-    ) -> Vec<(Name, ForeignKey)> {
+    pub fn references(&self, is_meant: impl Fn(&ForeignKey) -> bool) -> Vec<(Name, ForeignKey)> {
         let mut found = Vec::new();
-        for (name, constraints) in self.constraints(scope) {
+        for (name, constraints) in self.constraints() {
             let keys = constraints.foreign_keys.iter().filter(|key| is_meant(key));
             found.extend(keys.map(|key| (name.clone(), key.clone())));
         }
@@ -237,26 +220,10 @@ impl Revision {
     }
 
     /// Replaces the foreign key of `table` that has the name of `key`.
-    pub fn replace_reference(
-        &mut self,
-        table: &Name,
-        key: ForeignKey,
-        scope: &Scope,
-    ) -> Result<()> {
-        self.change(table, scope, |draft| {
-            for own in draft.constraints.foreign_keys.iter_mut().filter(|own| own.name == key.name)
-            {
-                *own = key.clone();
-            }
-            Ok(())
-        })
-    }
-
-    pub fn remove_reference(&mut self, table: &Name, key: &Name, scope: &Scope) -> Result<()> {
-        self.change(table, scope, |draft| {
-            draft.constraints.foreign_keys.retain(|own| own.name != *key);
-            Ok(())
-        })
+    pub fn replace_reference(&mut self, table: &Name, key: ForeignKey) -> Result<()> {
+        let keys = &mut self.draft(table)?.constraints.foreign_keys;
+        keys.iter_mut().filter(|own| own.name == key.name).for_each(|own| *own = key.clone());
+        Ok(())
     }
 }
 

@@ -1,5 +1,6 @@
 //! `CREATE SCHEMA` and `DROP SCHEMA`.
 
+use super::drop::{drop_sequence, drop_type};
 use super::words::Words;
 use super::{Change, Revision};
 use crate::calculus::tables::PUBLIC;
@@ -14,17 +15,14 @@ impl Reader<'_> {
         if words.eat("create schema") {
             self.create_schema(&mut words, &mut revision)?;
         } else if words.eat("drop schema") {
-            let (may_be_missing, cascades) = (words.eat("if exists"), words.has("cascade"));
-            loop {
-                let name = words.identifier()?;
-                if !may_be_missing || self.catalogue().has_schema(&folded(&name)) {
-                    self.drop_schema(&self.schema(&name)?, cascades, &mut revision)?;
-                }
-                if !words.eat(",") {
-                    break;
-                }
+            let (may_be_missing, names) = (words.eat("if exists"), words.list(Words::identifier)?);
+            let cascades = words.cascades()?;
+            for name in names
+                .iter()
+                .filter(|own| !may_be_missing || self.catalogue().has_schema(&folded(own)))
+            {
+                self.drop_schema(&self.schema(name)?, cascades, &mut revision)?;
             }
-            words.eat_any(&["cascade", "restrict"]);
         } else {
             return Ok(None);
         }
@@ -77,8 +75,8 @@ impl Reader<'_> {
         }
         revision.dropped.extend(relations);
         self.drop_dependents(true, revision)?;
-        sequences.iter().try_for_each(|name| self.drop_sequence(name, true, revision))?;
-        types.iter().try_for_each(|name| self.drop_type(name, true, revision))?;
+        sequences.iter().try_for_each(|name| drop_sequence(name, true, revision))?;
+        types.iter().try_for_each(|name| drop_type(name, true, revision))?;
         revision.catalogue.schemas.remove(schema);
         Ok(())
     }

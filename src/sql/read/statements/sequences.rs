@@ -6,7 +6,6 @@ use super::{Change, Draft, Revision};
 use crate::calculus::syntax::Input;
 use crate::calculus::tables::{ColumnDefault, Numbering, Sequence, full_name};
 use crate::calculus::{Base, Name};
-
 use crate::sql::read::{Reader, unsupported};
 use crate::support::error::{Error, Result, attempt};
 use sqlparser::ast::{Expr, ObjectName};
@@ -100,7 +99,7 @@ pub fn number_column(
 
 impl Reader<'_> {
     pub(super) fn sequence(&self, name: &ObjectName) -> Result<Name> {
-        self.required("sequence", name, &Vec::from_iter(self.catalogue().sequences.keys().cloned()))
+        self.required("sequence", name, &self.names_of("sequence"))
     }
 
     pub(super) fn sequence_statement(&mut self, words: Words) -> Result<Option<Change>> {
@@ -140,9 +139,7 @@ impl Reader<'_> {
 
     /// `ALTER TABLE t ALTER c ADD GENERATED ... AS IDENTITY (...)`, `DROP IDENTITY` and `RESTART`.
     fn identity(&self, mut words: Words) -> Result<Option<Change>> {
-        let may_be_missing = words.eat("if exists");
-        words.eat("only");
-        let (place, table) = (words.place(), words.qualified()?);
+        let (may_be_missing, place, table) = words.altered()?;
         if words.eat_any(&["alter column", "alter"]).is_none() {
             return Ok(None);
         }
@@ -154,7 +151,7 @@ impl Reader<'_> {
         let Some(name) = self.existing_if(&table, may_be_missing).map_err(|e| e.at(place))? else {
             return Ok(Some(revision.into()));
         };
-        let mut draft = revision.take(&name, self.scope)?;
+        let mut draft = revision.take(&name)?;
         let label = self.label(&column, &draft.labels())?;
         match (action, draft.constraints.defaults.get(&label)) {
             ("restart", Some(ColumnDefault::Sequence(name, _))) => {

@@ -6,7 +6,6 @@ use super::{Change, Revision, Skipped};
 use crate::calculus::Name;
 use crate::calculus::syntax::Input;
 use crate::calculus::tables::Catalogue;
-use crate::sql::read::names::folded;
 use crate::sql::read::{Reader, unsupported};
 use crate::support::error::{Error, Result};
 
@@ -34,17 +33,12 @@ fn is_off(value: &str) -> bool {
 /// The schemas in a list such as `a, "B", 'c'`; `None` for the default.
 fn search_path(mut words: Words) -> Result<Option<Vec<Name>>> {
     words.eat_any(&["=", "to"]);
-    if words.eat("default") {
-        return words.expect_end().map(|()| None);
-    }
-    let mut path = Vec::new();
-    while words.peek().is_some() {
-        if !path.is_empty() {
-            words.expect(",")?;
-        }
-        path.push(folded(&words.identifier()?));
-    }
-    Ok(Some(path))
+    let path = match words.peek() {
+        None => Some(Vec::new()),
+        Some(_) if words.eat("default") => None,
+        Some(_) => Some(words.list(Words::name)?),
+    };
+    words.expect_end().map(|()| path)
 }
 
 /// The settings that change what a statement means, each with the values under which ours is right.

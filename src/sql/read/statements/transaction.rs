@@ -49,13 +49,7 @@ pub fn control(mut words: Words) -> Result<Option<Control>> {
 }
 
 fn deferral(words: &mut Words) -> Result<Deferral> {
-    let mut names = Vec::new();
-    if !words.eat("all") {
-        names.push(words.name()?);
-        while words.eat(",") {
-            names.push(words.name()?);
-        }
-    }
+    let names = if words.eat("all") { Vec::new() } else { words.list(Words::name)? };
     match words.eat_any(&["deferred", "immediate"]) {
         Some(word) => Ok(Deferral { names, defers: word == "deferred" }),
         None => Err(words.expected("DEFERRED or IMMEDIATE")),

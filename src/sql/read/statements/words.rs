@@ -122,6 +122,28 @@ impl<'a> Words<'a> {
         Ok(ObjectName::from(parts))
     }
 
+    /// What `ALTER` is to change: whether it may be missing, its place and its name.
+    pub fn altered(&mut self) -> Result<(bool, Span, ObjectName)> {
+        let may_be_missing = self.eat("if exists");
+        self.eat("only");
+        Ok((may_be_missing, self.place(), self.qualified()?))
+    }
+
+    /// Takes `a, b, ...`, each as `read` does.
+    pub fn list<T>(&mut self, read: impl Fn(&mut Self) -> Result<T>) -> Result<Vec<T>> {
+        let mut items = vec![read(self)?];
+        while self.eat(",") {
+            items.push(read(self)?);
+        }
+        Ok(items)
+    }
+
+    /// Takes any `CASCADE` or `RESTRICT` at the end of a statement.
+    pub fn cascades(&mut self) -> Result<bool> {
+        let cascades = self.eat_any(&["cascade", "restrict"]) == Some("cascade");
+        self.expect_end().map(|()| cascades)
+    }
+
     /// The last part of a name, folded.
     pub fn name(&mut self) -> Result<Name> {
         let mut last = self.identifier()?;
