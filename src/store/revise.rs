@@ -2,7 +2,7 @@
 
 use super::enforce::shown;
 use super::writer::{Writer, writable};
-use crate::calculus::tables::{Check, Table};
+use crate::calculus::tables::{Check, KeyPart, Table};
 use crate::calculus::{Name, Value};
 use crate::sql::read::{Draft, Origin, Revision};
 use crate::support::error::{Error, Result};
@@ -40,6 +40,18 @@ impl Writer<'_> {
     }
 
     fn build(&mut self, draft: &Draft, former: Option<&Table>) -> Result<Table> {
+        // Each partition checks a key by itself, so equal values must go to the same one.
+        for part in &draft.constraints.lineage.partition_key {
+            let is_part = |own: &KeyPart| matches!(own, KeyPart::Column(label) if label == part.trim_matches('"'));
+            if let Some(key) =
+                draft.constraints.keys.iter().find(|key| !key.parts.iter().any(is_part))
+            {
+                return Err(Error::new(format!(
+                    "the key `{}` must include `{part}`, by which `{}` is partitioned",
+                    key.name, draft.name
+                )));
+            }
+        }
         let schema = Arc::new(draft.schema());
         let table = Table::of_records(schema.clone(), &[])?.declared(draft.constraints.clone());
         let Some(former) = former else { return Ok(table) };
