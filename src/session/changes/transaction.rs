@@ -12,7 +12,7 @@ use crate::sql::write::quote;
 use crate::store::DeferredCheck;
 use crate::support::error::{Error, Result};
 
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub struct Transaction {
     start: Scope,
     savepoints: Vec<(Name, Scope, Checking)>,
@@ -47,8 +47,12 @@ impl Transaction {
 
     fn savepoint(&self, name: &Name) -> Result<usize> {
         let position = self.savepoints.iter().rposition(|(own, ..)| own == name);
-        position.ok_or_else(|| Error::new(format!("there is no savepoint `{name}`")))
+        position.ok_or_else(|| no_savepoint(name))
     }
+}
+
+fn no_savepoint(name: &Name) -> Error {
+    Error::new(format!("there is no savepoint `{name}`"))
 }
 
 impl Session {
@@ -89,11 +93,21 @@ impl Session {
             Control::Release(_) => "RELEASE",
             Control::Defer(_) => "SET CONSTRAINTS",
         };
+        if self.transaction.is_none() && matches!(control, Control::Begin | Control::Savepoint(_)) {
+            let (start, is_implicit) = (self.scope.clone(), !matches!(control, Control::Begin));
+            self.transaction = Some(Transaction { start, is_implicit, ..Transaction::default() });
+        } else if matches!(control, Control::Begin) {
+            call.note("a transaction is open already");
+        }
         let Some(open) = &mut self.transaction else {
-            return self.control_outside(control, call).map(|()| tag);
+            if let Control::Release(name) | Control::RollbackTo(name) = control {
+                return Err(no_savepoint(&name));
+            }
+            call.note("no transaction is open, so this does nothing; BEGIN opens one");
+            return Ok(tag);
         };
         match control {
-            Control::Begin => call.note("a transaction is open already"),
+            Control::Begin => {}
             Control::Commit if open.is_aborted => {
                 call.say(
                     Severity::Warning,
@@ -126,30 +140,6 @@ impl Session {
             }
         }
         Ok(tag)
-    }
-
-    fn control_outside(&mut self, control: Control, call: &mut Call) -> Result<()> {
-        let mut new = Transaction {
-            start: self.scope.clone(),
-            savepoints: Vec::new(),
-            checking: Checking::default(),
-            is_implicit: false,
-            is_aborted: false,
-        };
-        match control {
-            Control::Begin => self.transaction = Some(new),
-            Control::Savepoint(name) => {
-                new.savepoints.push((name, self.scope.clone(), Checking::default()));
-                self.transaction = Some(Transaction { is_implicit: true, ..new });
-            }
-            Control::Release(name) | Control::RollbackTo(name) => {
-                new.savepoint(&name)?;
-            }
-            Control::Commit | Control::Rollback | Control::Defer(_) => {
-                call.note("no transaction is open, so this does nothing; BEGIN opens one")
-            }
-        }
-        Ok(())
     }
 
     /// Settles `doubts`, or defers them again.

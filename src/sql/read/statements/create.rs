@@ -4,7 +4,7 @@ use super::lineage::partition_key;
 use super::words::Words;
 use super::{Change, Draft, Revision};
 use crate::calculus::Name;
-use crate::sql::read::{Reader, refuse};
+use crate::sql::read::{Reader, refuse, unsupported};
 use crate::support::error::Result;
 use sqlparser::ast::{self, CreateTableOptions, HiveDistributionStyle, OnCommit, WithData};
 
@@ -25,44 +25,26 @@ impl Reader<'_> {
             name, temporary, or_replace, if_not_exists, columns, constraints, query, with_data, like, inherits,
             partition_by, partition_of, for_values, table_options, on_commit,
             // The rest are other engines'.
-            external, dynamic, transient, volatile, iceberg, snapshot, hive_distribution, hive_formats,
-            file_format, location, clone, version, on_cluster, primary_key, order_by, cluster_by,
-            clustered_by, copy_grants, enable_schema_evolution, change_tracking,
-            data_retention_time_in_days, max_data_extension_time_in_days, default_ddl_collation,
-            with_aggregation_policy, with_row_access_policy, with_storage_lifecycle_policy, with_tags,
-            external_volume, with_connection, base_location, catalog, catalog_sync,
-            storage_serialization_policy, target_lag, warehouse, refresh_mode, initialize, require_user,
-            diststyle, distkey, sortkey, backup, multiset, fallback,
-        } = create;
-        #[rustfmt::skip]
+            external: false, dynamic: false, transient: false, volatile: false, iceberg: false,
+            snapshot: false, copy_grants: false, require_user: false, file_format: None, clone: None,
+            hive_distribution: HiveDistributionStyle::NONE, hive_formats: None, location: None,
+            version: None, on_cluster: None, primary_key: None, order_by: None, cluster_by: None,
+            clustered_by: None, enable_schema_evolution: None, change_tracking: None, with_tags: None,
+            data_retention_time_in_days: None, max_data_extension_time_in_days: None, catalog: None,
+            default_ddl_collation: None, with_aggregation_policy: None, with_row_access_policy: None,
+            with_storage_lifecycle_policy: None, external_volume: None, with_connection: None,
+            base_location: None, catalog_sync: None, storage_serialization_policy: None,
+            target_lag: None, warehouse: None, refresh_mode: None, initialize: None, diststyle: None,
+            distkey: None, sortkey: None, backup: None, multiset: None, fallback: None,
+        } = create else {
+            return Err(unsupported("a clause of CREATE TABLE that PostgreSQL lacks"));
+        };
+        // PostgreSQL's `WITH (...)` only tunes the storage.
+        let has_options =
+            !matches!(table_options, CreateTableOptions::None | CreateTableOptions::With(_));
         refuse(&[
-            (*external || *dynamic || *transient || *volatile || *iceberg || *snapshot || multiset.is_some(),
-                "this kind of table"),
-            (clone.is_some() || version.is_some(), "CLONE"),
             (matches!(on_commit, Some(OnCommit::DeleteRows | OnCommit::Drop)), "ON COMMIT"),
-            (primary_key.is_some(), "PRIMARY KEY after the list of columns"),
-            (default_ddl_collation.is_some(), "a collation for a table"),
-            // PostgreSQL's `WITH (...)` only tunes the storage.
-            (!matches!(table_options, CreateTableOptions::None | CreateTableOptions::With(_)),
-                "an option such as ENGINE"),
-            (*hive_distribution != HiveDistributionStyle::NONE || on_cluster.is_some() || order_by.is_some()
-                || cluster_by.is_some() || clustered_by.is_some() || diststyle.is_some() || distkey.is_some()
-                || sortkey.is_some(),
-                "clustering or distributing a table"),
-            (hive_formats.is_some() || file_format.is_some() || location.is_some()
-                || external_volume.is_some() || with_connection.is_some() || base_location.is_some()
-                || catalog.is_some() || catalog_sync.is_some() || storage_serialization_policy.is_some()
-                || backup.is_some() || fallback.is_some(),
-                "saying where or how a table is stored"),
-            (*copy_grants || *require_user || with_aggregation_policy.is_some()
-                || with_row_access_policy.is_some() || with_storage_lifecycle_policy.is_some()
-                || with_tags.is_some(),
-                "a policy for a table"),
-            (enable_schema_evolution.is_some() || change_tracking.is_some()
-                || data_retention_time_in_days.is_some() || max_data_extension_time_in_days.is_some()
-                || target_lag.is_some() || warehouse.is_some() || refresh_mode.is_some()
-                || initialize.is_some(),
-                "tracking a table's changes"),
+            (has_options, "an option such as ENGINE"),
         ])?;
         let mut revision = Revision::new(self.scope);
         let Some(name) = self.new_name(name, *temporary, *if_not_exists, *or_replace)? else {

@@ -151,6 +151,7 @@ impl Reader<'_> {
     /// `ty` as it is written to mean the same under the default search path.
     pub(super) fn kept_type(&self, ty: &mut DataType) {
         if let DataType::Custom(name, _) = ty
+            && name.0.len() == 1
             && let Ok(Some(full)) = self.declared_type_named(name)
             && let (schema, own) = self.catalogue().split(&full)
             && schema != PUBLIC

@@ -76,7 +76,8 @@ impl Reader<'_> {
     pub(super) fn indexes(&self) -> Vec<(Name, Name)> {
         let plain =
             self.catalogue().indexes.iter().map(|(name, own)| (name.clone(), own.table.clone()));
-        let mut all: Vec<_> = plain.collect();
+        let mut all: Vec<_> =
+            plain.filter(|(_, table)| self.scope.tables.get(table).is_some()).collect();
         for (table, stored) in self.scope.tables.iter() {
             let (schema, own) = (self.catalogue().split(table).0, stored.constraints());
             let skipped = own.skipped.iter().filter(|own| own.is_index).map(|own| &own.name);

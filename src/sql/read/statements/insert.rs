@@ -103,36 +103,29 @@ impl Reader<'_> {
             returning,
             output,
             assignments,
-            by_name,
-            overwrite,
-            partitioned,
             after_columns,
-            priority,
-            insert_alias,
-            settings,
-            format_clause,
-            multi_table_insert_type,
             multi_table_into_clauses,
             multi_table_when_clauses,
-            multi_table_else_clause,
-        } = insert;
-        let has_several_tables = multi_table_insert_type.is_some()
-            || !multi_table_into_clauses.is_empty()
-            || !multi_table_when_clauses.is_empty()
-            || multi_table_else_clause.is_some();
+            by_name: false,
+            overwrite: false,
+            partitioned: None,
+            priority: None,
+            insert_alias: None,
+            settings: None,
+            format_clause: None,
+            multi_table_insert_type: None,
+            multi_table_else_clause: None,
+        } = insert
+        else {
+            return Err(unsupported("a clause of INSERT that PostgreSQL lacks"));
+        };
+        let has_several_tables =
+            multi_table_into_clauses.len() + multi_table_when_clauses.len() > 0;
+        let minds_conflicts = on.is_some() || or.is_some() || *ignore || *replace_into;
         refuse(&[
-            (
-                on.is_some() || or.is_some() || *ignore || *replace_into,
-                "INSERT with a clause for conflicts",
-            ),
+            (minds_conflicts, "INSERT with a clause for conflicts"),
             (returning.is_some() || output.is_some(), "RETURNING"),
-            (!assignments.is_empty(), "INSERT with SET"),
-            (*by_name, "INSERT BY NAME"),
-            (*overwrite, "INSERT OVERWRITE"),
-            (partitioned.is_some() || !after_columns.is_empty(), "INSERT with PARTITION"),
-            (priority.is_some(), "a priority for INSERT"),
-            (insert_alias.is_some(), "an alias for the new row"),
-            (settings.is_some() || format_clause.is_some(), "INSERT with SETTINGS or FORMAT"),
+            (!assignments.is_empty() || !after_columns.is_empty(), "INSERT with SET or PARTITION"),
             (has_several_tables, "INSERT into several tables"),
             (*overriding == Some(InsertOverriding::User), "OVERRIDING USER VALUE"),
         ])?;

@@ -98,9 +98,9 @@ impl Reader<'_> {
         let (catalogue, schema) = (self.catalogue(), self.catalogue().split(new).0);
         let moved =
             |name: &Name| Some(full_name(schema, catalogue.split(name).1)).filter(|to| to != name);
-        for name in
-            table.constraints().sequences().filter(|name| catalogue.sequences[*name].is_owned)
-        {
+        let is_owned =
+            |name: &&Name| catalogue.sequences.get(*name).is_some_and(|own| own.is_owned);
+        for name in table.constraints().sequences().filter(is_owned) {
             if let Some(to) = moved(name) {
                 check_free(&to, catalogue.sequences.keys())?;
                 self.rename_sequence(name, &to, revision)?;

@@ -11,10 +11,11 @@ use crate::support::error::{Error, Result};
 
 impl Reader<'_> {
     pub(super) fn schema_statement(&mut self, mut words: Words) -> Result<Option<Change>> {
+        let Some(verb) = words.eat_any(&["create schema", "drop schema"]) else { return Ok(None) };
         let mut revision = Revision::new(self.scope);
-        if words.eat("create schema") {
+        if verb == "create schema" {
             self.create_schema(&mut words, &mut revision)?;
-        } else if words.eat("drop schema") {
+        } else {
             let (may_be_missing, names) = (words.eat("if exists"), words.list(Words::identifier)?);
             let cascades = words.cascades()?;
             for name in names
@@ -23,8 +24,6 @@ impl Reader<'_> {
             {
                 self.drop_schema(&self.schema(name)?, cascades, &mut revision)?;
             }
-        } else {
-            return Ok(None);
         }
         words.expect_end()?;
         Ok(Some(revision.into()))
