@@ -99,3 +99,77 @@ fn a_source_that_fails_keeps_the_statements_that_ran_and_replays() {
     session.run(&format!(":save '{}'", sandbox.path("a.md").display())).unwrap();
     sandbox.run(&["test", "a.md"]).succeeds();
 }
+
+#[test]
+fn each_input_runs_in_the_mode_of_its_prompt() {
+    let sandbox = Sandbox::new();
+    let file = |outputs: [&str; 2]| {
+        let [one, none] = outputs;
+        format!("```tertium\nnull> 1\n{one}```\n\n```tertium\nopt> none\n{none}```\n")
+    };
+    sandbox.write("a.md", file(["", ""]));
+    sandbox.run(&["test", "a.md", "--bless"]).succeeds();
+    assert_eq!(sandbox.read("a.md"), file(["1 : int\n", "none : a?\n"]));
+}
+
+#[test]
+fn blessing_keeps_input_that_goes_on_without_dots() {
+    let sandbox = Sandbox::new();
+    for (input, output) in [
+        ("1 +\n2", "3 : int"),
+        ("{x | x <- {1, 2}\nwhere x > 1}", "{2} : {int}"),
+        ("true\n  and false", "false : bool"),
+        ("select 1 as n\nwhere false", " n\n───\n0 rows : [(n: int)]"),
+        ("select 1\n  n\n\nwhere false;", " n\n───\n0 rows : [(n: int)]"),
+    ] {
+        sandbox.write("a.md", format!("```tertium\nnull> {input}\nstale\n```\n"));
+        sandbox.run(&["test", "a.md", "--bless"]).succeeds();
+        assert_eq!(sandbox.read("a.md"), format!("```tertium\nnull> {input}\n{output}\n```\n"));
+    }
+}
+
+/// Whether a lesson that asks for the value of `model` accepts `answer`.
+fn is_right(model: &str, answer: &str) -> bool {
+    let sandbox = Sandbox::new();
+    let table = r#"table t(s: string, n: int) = values ("d", 1), ("b", 2), ("c", 2), ("a", 3)"#;
+    let blocks =
+        format!("```tertium\nnull> {table}\n```\n```tertium predict\nnull> {model}\n```\n");
+    sandbox.write("a.md", blocks);
+    let run = sandbox.eval(&[], &[":lesson \"a.md\"", answer]).succeeds();
+    assert_ne!(run.stdout.contains("✓ Right."), run.stdout.contains("✗ Not quite"), "{answer}");
+    run.stdout.contains("✓ Right.")
+}
+
+#[test]
+fn a_prediction_keeps_to_order_by_and_limit_but_may_settle_ties() {
+    let cases: [(&str, &[&str], &[&str]); 8] = [
+        (
+            "select n from t order by n desc",
+            &["3, 2, 2, 1", "[3, 2, 2, 1]"],
+            &["1, 2, 2, 3", "3, 2, 1"],
+        ),
+        (
+            "select s from t order by n",
+            &["d, b, c, a", "d, c, b, a"],
+            &["a, b, c, d", "d, b, b, a"],
+        ),
+        (
+            "select s from t order by n limit 2",
+            &["d, b", "d, c"],
+            &["b, d", "d, a", "d", "d, b, c"],
+        ),
+        (
+            "select s, n from t order by n offset 2",
+            &["(b, 2), (a, 3)", "(c, 2), (a, 3)"],
+            &["(a, 3), (c, 2)"],
+        ),
+        ("select s from t limit 1", &["a", "\"d\""], &["e", "[]"]),
+        ("select s from t order by s limit 0", &["[]"], &["a"]),
+        ("select s from (select s from t limit 1) first", &["d"], &["b"]),
+        ("select s from t\nwhere n = 2", &["b, c", "c, b"], &["a, b, c, d"]),
+    ];
+    for (model, right, wrong) in cases {
+        right.iter().for_each(|answer| assert!(is_right(model, answer), "{model}: {answer}"));
+        wrong.iter().for_each(|answer| assert!(!is_right(model, answer), "{model}: {answer}"));
+    }
+}

@@ -2,25 +2,26 @@
 
 use super::explore::overlooked;
 use super::lesson::Context;
+use crate::calculus::operation::Ties;
 use crate::calculus::scalar::same_answer;
 use crate::calculus::syntax::{Input, parse_term, show};
-use crate::calculus::{Collection, Kind, Name, Term, Value};
-use crate::verify::align::Matching;
-
+use crate::calculus::{Collection, Kind, Mode, Name, Term, Value};
+use crate::plan::Planner;
 use crate::render::equiv::{EquivReport, Outcome};
 use crate::render::{Diagnostic, Origin, Severity};
-use crate::semantics::check::Scope;
+use crate::semantics::check::{Checked, Scope};
 use crate::semantics::eval::evaluate;
 use crate::session::comparison::Rules;
 use crate::session::host::File;
 use crate::session::lesson::prediction::{self, Prediction};
+use crate::session::lesson::ties::{Tie, ties};
 use crate::session::lesson::{Question, Task, marking};
 use crate::session::marking::{Marked, Marker, compare, right_order, swapped_columns};
 use crate::session::query::Parsed;
 use crate::session::{Call, Event, Session, Status};
-use crate::verify::open::Open;
-
 use crate::support::error::{Error, Result, attempt};
+use crate::verify::align::Matching;
+use crate::verify::open::Open;
 
 pub enum Mark {
     Right(&'static str),
@@ -151,7 +152,8 @@ fn judge_prediction(
     if let (Some(_), Kind::Literal(_, rows)) = (&model.sql, given.kind()) {
         given = given.with_kind(Kind::Literal(Collection::Bag, rows.clone()));
     }
-    let ty = model.clone().checked(scope).map_err(broken_lesson)?.term.ty().clone();
+    let query = model.clone().checked(scope).map_err(broken_lesson)?;
+    let ty = query.term.ty();
     // Braces would merge the copies that the student wrote, and so could make a wrong answer right.
     if let (Some(wanted), Kind::Literal(written, _)) = (ty.collection(), given.kind())
         && wanted != *written
@@ -172,10 +174,26 @@ fn judge_prediction(
         Ok(open) => open,
         Err(error) => return Ok(Mark::Wrong(format!("Not quite: {error}."))),
     };
-    let wanted = evaluate(&open.terms[0], &scope.tables, &session.watch).map_err(broken_lesson)?;
-    let given = evaluate(&open.terms[1], &scope.tables, &session.watch)?;
+    let value = |term: &Checked| match query.ties() {
+        Ties::ByValue => evaluate(term, &scope.tables, &session.watch),
+        ties => {
+            let planner = Planner::new(&scope.tables, &session.watch).with_ties(ties);
+            Ok(Collection::Bag.of(planner.list(term)?.into_values()))
+        }
+    };
+    let wanted = value(&open.terms[0]).map_err(broken_lesson)?;
+    let ties = ties(&query, &scope.tables, &session.watch).map_err(broken_lesson)?;
+    if let Some(ties) = &ties
+        && fills(ties, &given, model.mode, scope, &value)?
+    {
+        return Ok(Mark::Right("Right."));
+    }
+    let given = value(&open.terms[1])?;
     let in_lower_case = |v: &Value| show::value(v, open.terms[0].ty(), usize::MAX).to_lowercase();
     Ok(match (&wanted, &given) {
+        _ if ties.is_some() && wanted == given => {
+            Mark::Wrong("Not quite: those are the rows, but their order counts.".into())
+        }
         _ if same_answer(&wanted, &given) => Mark::Right("Right."),
         (Value::Bag(a), Value::Bag(b)) if a.distinct() == b.distinct() => {
             Mark::Wrong("Not quite: those are the elements, but count the copies of each.".into())
@@ -185,6 +203,32 @@ fn judge_prediction(
         }
         _ => Mark::Wrong("Not quite.".into()),
     })
+}
+
+/// Whether the rows of `given`, as they are written, may take the places of each tie in turn.
+fn fills(
+    ties: &[Tie],
+    given: &Term,
+    mode: Mode,
+    scope: &Scope,
+    value: &dyn Fn(&Checked) -> Result<Value>,
+) -> Result<bool> {
+    let mut rest = match given.kind() {
+        Kind::Literal(_, rows) => &rows[..],
+        _ => std::slice::from_ref(given),
+    };
+    for tie in ties {
+        let Some((own, later)) = rest.split_at_checked(tie.places) else { return Ok(false) };
+        rest = later;
+        let own = Term::unchecked(Kind::Literal(Collection::Bag, own.to_vec()));
+        let pair = marking::paired(&tie.rows, &own, Matching::Lenient, mode, scope)?;
+        let mut free: Vec<Value> = value(&pair.terms[0])?.elements()?.cloned().collect();
+        for row in value(&pair.terms[1])?.elements()? {
+            let Some(place) = free.iter().position(|other| other == row) else { return Ok(false) };
+            free.swap_remove(place);
+        }
+    }
+    Ok(rest.is_empty())
 }
 
 pub fn mark(session: &mut Session, call: &mut Call) -> Result<()> {
