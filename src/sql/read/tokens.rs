@@ -151,7 +151,8 @@ fn quoted(token: lex::Token, source: &str, after: &mut Lexer) -> Result<Token> {
         _ if quote != '\'' && text.is_empty() => return Err(Error::new("a name cannot be empty")),
         _ if quote != '\'' => Token::make_word(&text, Some(quote)),
         "n" => Token::NationalStringLiteral(text),
-        "b" | "x" => Token::HexStringLiteral(text),
+        "b" => Token::SingleQuotedByteStringLiteral(text),
+        "x" => Token::HexStringLiteral(text),
         // Views and constraints are kept as text, and `sqlparser` misprints these as plain strings.
         "" if !text.contains("''") && !text.contains("\\'") => Token::SingleQuotedString(text),
         _ => Token::EscapedStringLiteral(text),
