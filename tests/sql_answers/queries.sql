@@ -527,6 +527,105 @@ select sum(sum(x)) from w;
 select x from w where sum(x) > 1;
 -- | ERROR |
 
+select -2^2, @ -5 + 3, 2 ^ -1 ^ 2, not exists (select 1) is null;
+-- | 4 | 2 | 0.25 | t |
+
+select name ~~ 'A' || '%' from e where id = 1;
+-- | false% |
+
+select x from w where x>-1 and x>=+20 and 2*-x<-50 and x<>-1;
+-- | 30 |
+
+select 1!=-1;
+-- | ERROR |
+
+select 1 < 2 = true;
+-- | ERROR |
+
+select 1a;
+-- | ERROR |
+
+select id member, 2 and, 3 top, 4 view, 5 values, 6 xor from e sample where sample.id = 1;
+-- | 1 | 2 | 3 | 4 | 5 | 6 |
+
+select interval + 1 from (select 1 as interval) q;
+-- | 2 |
+
+select E'\303\251', E'\xc3\xa9\u00e9', E'\uD83D\uDE00', E'a''b\'c\\d\q', e'\1011';
+-- | é | éé | 😀 | a'b'c\dq | A1 |
+
+select E'\303';
+-- | ERROR |
+
+select U&"i\0064", U&'d\0061t\+000061', U&'d!0061t!!' UESCAPE '!' from e where id = 1;
+-- | 1 | data | dat! |
+
+select 'a' -- it goes on
+  'b', 1 as "a\", /* a /* b */ ; */ 2 as "b";
+-- | ab | 1 | 2 |
+
+select 1 = any (values (1), (2)), 2 = any ((select 1) union (select 2)), null::boolean is unknown;
+-- | t | t | t |
+
+select -id as "Id" from e order by id;
+-- | -1 |
+-- | -2 |
+-- | -3 |
+-- | -4 |
+
+select id % 2 as k, count(*) from (select id, id as "K" from e) q group by k;
+-- | 1 | 2 |
+-- | 0 | 2 |
+
+select (select id from (select 5 as "ID") q), (select e.id from (select 5 as id) "E") from e;
+-- | 3 | 3 |
+-- | 1 | 1 |
+-- | 2 | 2 |
+-- | 4 | 4 |
+
+select * from w natural join (select 10 as "X") q;
+-- | 10 | 10 |
+-- | 20 | 10 |
+-- | 30 | 10 |
+
+select * from (select 1 as a, 2 as "A") p natural join (select 1 as a, 3 as "A") q;
+
+select * from (select 1 as a, 2 as "A") p join (select 1 as a, 3 as "A") q using (a);
+-- | 1 | 2 | 3 |
+
+select É from (select 1 as "É", 2 as é) q;
+-- | 1 |
+
+select id as name, -id as name from e order by name;
+-- | ERROR |
+
+select id as k, id as k from e order by k;
+-- | 1 | 1 |
+-- | 2 | 2 |
+-- | 3 | 3 |
+-- | 4 | 4 |
+
+select id as k, -id as k from e group by k;
+-- | ERROR |
+
+select id from e order by 'name';
+-- | ERROR |
+
+select count(*) from e group by 'dept';
+-- | ERROR |
+
+select distinct on (dept) name from e order by name;
+-- | ERROR |
+
+select distinct on (dept, y) name from e order by y, name, dept;
+-- | ERROR |
+
+select distinct on (dept, y) name from e order by y, dept, name desc;
+-- | Cy |
+-- | Di |
+-- | Al |
+-- | Bo |
+
 select $$a;b$$;
 -- | a;b |
 

@@ -14,7 +14,7 @@ use super::comparisons::identity;
 use super::expr::without_parentheses;
 use super::grouping_sets::grouping_sets;
 use super::items::{Item, ItemValue};
-use super::names::{Env, matching_optional, one_of};
+use super::names::{Env, matching_optional, one_of, spellings};
 use super::order::Fields;
 use super::qualifiers::{Generator, Qualifiers};
 use super::relation::outputs;
@@ -76,7 +76,7 @@ impl Reader<'_> {
             let mut set = Vec::new();
             for expr in written {
                 let item =
-                    selected(expr, items, from).map_err(|error| error.at(self.span(expr)))?;
+                    selected(expr, items, from, env).map_err(|error| error.at(self.span(expr)))?;
                 let value = match item.unwrap_or(&ItemValue::Written(expr)) {
                     ItemValue::Read(value) => value.clone(),
                     ItemValue::Written(expr) => self.scalar(expr, env)?,
@@ -140,13 +140,26 @@ fn selected<'i, 'q>(
     key: &Expr,
     items: &'i [Item<'q>],
     from: &Qualifiers,
+    env: &Env,
 ) -> Result<Option<&'i ItemValue<'q>>> {
     if let Expr::Identifier(name) = without_parentheses(key) {
-        if one_of(name, from.columns.iter().filter(|column| !column.is_replaced))?.is_some() {
-            return Ok(None);
+        for name in spellings(name) {
+            if one_of(&name, from.columns.iter().filter(|column| !column.is_replaced))?.is_some() {
+                break;
+            }
+            let named = matching_optional(&name, items, |item| item.name.as_deref());
+            let is_same = |pair: &[&Item]| match (&pair[0].value, &pair[1].value) {
+                (ItemValue::Written(a), ItemValue::Written(b)) => a == b,
+                _ => false,
+            };
+            if !named.windows(2).all(is_same) {
+                return Err(order::ambiguous(&name));
+            }
+            if !named.is_empty() || env.find(&name)?.is_some() {
+                return Ok(named.first().map(|item| &item.value));
+            }
         }
-        let named = matching_optional(name, items, |item| item.name.as_deref());
-        return Ok(named.first().map(|item| &item.value));
+        return Ok(None);
     }
     let numbered = outputs((0..items.len()).map(|i| (i.to_string().into(), SqlType::Null)));
     Ok(order::position(key, &numbered)?.map(|i| &items[i].value))

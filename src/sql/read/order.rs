@@ -170,6 +170,16 @@ impl Reader<'_> {
     }
 }
 
+pub fn ambiguous(name: &ast::Ident) -> Error {
+    Error::new(format!("the result has several columns called `{}`", name.value))
+        .help("use the column's number")
+}
+
+fn constant_key() -> Error {
+    Error::new("a constant here must be a column's number")
+        .help("a column's name is written bare, or in \"double quotes\"")
+}
+
 /// The result column that `expr` means, if it is a column's number or name.
 pub fn position(expr: &Expr, columns: &[Output]) -> Result<Option<usize>> {
     match without_parentheses(expr) {
@@ -182,11 +192,16 @@ pub fn position(expr: &Expr, columns: &[Output]) -> Result<Option<usize>> {
             let width = count(columns.len(), "column");
             Err(Error::new(format!("there is no column {n}: the result has {width}")))
         }
+        Expr::Value(_) => Err(constant_key()),
+        Expr::UnaryOp { op: ast::UnaryOperator::Minus, expr }
+            if matches!(without_parentheses(expr), Expr::Value(_)) =>
+        {
+            Err(constant_key())
+        }
         Expr::Identifier(name) => match matching(name, columns, |column| &column.name)[..] {
             [] => Ok(None),
             [found] => Ok(columns.iter().position(|column| column.label == found.label)),
-            _ => Err(Error::new(format!("the result has several columns called `{}`", name.value))
-                .help("use the column's number")),
+            _ => Err(ambiguous(name)),
         },
         _ => Ok(None),
     }

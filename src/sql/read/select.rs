@@ -4,7 +4,7 @@ use super::calls::Call;
 use super::comparisons::identity;
 use super::expr::without_parentheses;
 use super::items::{Item, ItemValue, implied_name};
-use super::names::Env;
+use super::names::{Env, matching, spellings};
 use super::order::{self, Fields, sort_by};
 use super::outline::Selection;
 use super::qualifiers::Qualifiers;
@@ -108,6 +108,13 @@ fn clauses(select: &Select) -> Result<Clauses<'_>> {
     })
 }
 
+/// The first of `keys` that is not among `on`, unless all of those come before it.
+fn key_before(on: &[Typed], keys: &[Typed]) -> Option<usize> {
+    let has = |all: &[Typed], one: &Typed| all.iter().any(|other| other.term.alpha_eq(&one.term));
+    let other = keys.iter().position(|key| !has(on, key))?;
+    on.iter().any(|key| !has(&keys[..other], key)).then_some(other)
+}
+
 impl Reader<'_> {
     pub fn select<'q>(
         &mut self,
@@ -127,10 +134,16 @@ impl Reader<'_> {
 
         let env = outer.grouped(&from.columns, &grouping);
         let (mut columns, mut fields) = self.result_columns(&items, span, &env)?;
-        let mut order = self.order(keys, &clauses, &columns, &mut fields, &env)?;
+        let sorting = keys.iter().map(|key| &key.expr);
+        let sort_values = self.sort_keys(sorting, &columns, &fields, &env)?;
+        let on_values = self.sort_keys(clauses.distinct_on, &columns, &fields, &env)?;
+        if let Some(early) = key_before(&on_values, &sort_values) {
+            return Err(Error::new("ORDER BY must start with the keys of DISTINCT ON")
+                .at(self.span(&keys[early].expr)));
+        }
+        let mut order = self.order(keys, sort_values, &clauses, &columns, &mut fields)?;
         let mut distinct_on = Vec::new();
-        for expr in clauses.distinct_on {
-            let value = self.sort_key(expr, &columns, &fields, &env)?;
+        for value in on_values {
             let label = fields.include(identity(value)?);
             if !distinct_on.contains(&label) {
                 distinct_on.push(label);
@@ -269,27 +282,50 @@ impl Reader<'_> {
         fields: &Fields,
         env: &Env<'q>,
     ) -> Result<Typed> {
-        match order::position(expr, columns) {
-            Ok(Some(index)) => Ok(fields.0[index].1.clone()),
-            // A name that several result columns have may still be one column of the tables.
-            Err(error) if !matches!(without_parentheses(expr), Expr::Identifier(_)) => {
-                Err(error.at(self.span(expr)))
+        let Expr::Identifier(name) = without_parentheses(expr) else {
+            return match order::position(expr, columns)? {
+                Some(index) => Ok(fields.0[index].1.clone()),
+                None => self.scalar(expr, env),
+            };
+        };
+        let selected = Vec::from_iter(columns.iter().zip(&fields.0));
+        for name in spellings(name) {
+            let named = matching(&name, &selected, |(column, _)| &column.name);
+            let values = Vec::from_iter(named.iter().map(|(_, (_, value))| value));
+            if let Some(&first) = values.first() {
+                let is_one = values.iter().all(|value| value.term.alpha_eq(&first.term));
+                return if is_one { Ok(first.clone()) } else { Err(order::ambiguous(&name)) };
             }
-            Ok(None) | Err(_) => self.scalar(expr, env),
+            if env.find(&name)?.is_some() {
+                break;
+            }
         }
+        self.scalar(expr, env)
     }
 
-    fn order<'q>(
+    fn sort_keys<'q>(
         &mut self,
-        keys: &'q [OrderByExpr],
+        exprs: impl IntoIterator<Item = &'q Expr>,
+        columns: &[Output],
+        fields: &Fields,
+        env: &Env<'q>,
+    ) -> Result<Vec<Typed>> {
+        let key = |expr| {
+            self.sort_key(expr, columns, fields, env).map_err(|error| self.locate(error, expr))
+        };
+        exprs.into_iter().map(key).collect()
+    }
+
+    fn order(
+        &self,
+        keys: &[OrderByExpr],
+        values: Vec<Typed>,
         clauses: &Clauses,
         columns: &[Output],
         fields: &mut Fields,
-        env: &Env<'q>,
     ) -> Result<Order> {
         let mut order = Order::default();
-        for key in keys {
-            let value = self.sort_key(&key.expr, columns, fields, env)?;
+        for (key, value) in keys.iter().zip(values) {
             let is_selected =
                 fields.0[..columns.len()].iter().any(|(_, own)| own.term.alpha_eq(&value.term));
             let sorted = if clauses.is_distinct && !is_selected {
