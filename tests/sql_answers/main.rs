@@ -3,6 +3,8 @@
 //! In `queries.sql`, each query is followed by the rows that PostgreSQL 15 printed for it on
 //! `tables.sql`, or by `ERROR`. One test holds us to those, and another holds a live server to them.
 
+mod precedence;
+
 use postgres::{Client, NoTls, SimpleQueryMessage};
 use tertium::{Datum, Session};
 

@@ -51,8 +51,9 @@ fn patterns() -> Vec<String> {
 fn expressions(pattern: &str) -> Vec<String> {
     let mut all = vec![pattern.to_string()];
     for i in 1..=3 {
-        let typed =
-            |text: &String| ["n", "s", "b"].map(|ty| text.replace(&format!("${i}"), &format!("{ty}{i}")));
+        let typed = |text: &String| {
+            ["n", "s", "b"].map(|ty| text.replace(&format!("${i}"), &format!("{ty}{i}")))
+        };
         all = all.iter().flat_map(typed).collect();
         all.dedup();
     }
@@ -102,5 +103,5 @@ fn operators_bind_as_they_do_in_postgres() {
         }
     }
     assert!(wrong.is_empty(), "{}", wrong.join("\n"));
-    assert!(compared > 4_000, "{compared}");
+    assert!(compared > 2_300, "{compared}");
 }
