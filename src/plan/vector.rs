@@ -17,10 +17,10 @@ use std::ops::Range;
 use std::sync::Arc;
 
 /// A position in a table or in a vector.
-pub type Row = u32;
+pub type RowNumber = u32;
 
 /// The row that an outer join did not find. Whatever is read there is null.
-pub const MISSING: Row = Row::MAX;
+pub const MISSING: RowNumber = RowNumber::MAX;
 
 /// More rows than this are moved on all cores.
 const MANY: usize = 1 << 16;
@@ -33,16 +33,16 @@ pub fn admit_rows(len: usize) -> Result<()> {
     Err(Error::stopped(format!("too many rows: the limit is {}", number(MISSING as usize - 1))))
 }
 
-pub fn row_numbers(range: Range<usize>) -> Vec<Row> {
-    (range.start as Row..range.end as Row).collect()
+pub fn row_numbers(range: Range<usize>) -> Vec<RowNumber> {
+    (range.start as RowNumber..range.end as RowNumber).collect()
 }
 
 /// The positions of the flags that are set.
-pub fn rows_where(flags: impl ExactSizeIterator<Item = bool>) -> Vec<Row> {
+pub fn rows_where(flags: impl ExactSizeIterator<Item = bool>) -> Vec<RowNumber> {
     // Without a branch, since a filter's outcomes cannot be predicted.
     let (mut rows, mut len) = (vec![0; flags.len() + 1], 0);
     for (row, is_set) in flags.enumerate() {
-        rows[len] = row as Row;
+        rows[len] = row as RowNumber;
         len += usize::from(is_set);
     }
     rows.truncate(len);
@@ -50,17 +50,17 @@ pub fn rows_where(flags: impl ExactSizeIterator<Item = bool>) -> Vec<Row> {
 }
 
 /// The items at `rows`, and `missing` for each that is [`MISSING`].
-pub fn pick<T: Clone>(items: &[T], rows: &[Row], missing: T) -> Vec<T> {
+pub fn pick<T: Clone>(items: &[T], rows: &[RowNumber], missing: T) -> Vec<T> {
     // A loop this tight lets the processor wait for many far-apart items at once.
     rows.iter().map(|row| items.get(*row as usize).unwrap_or(&missing).clone()).collect()
 }
 
-fn are_missing(rows: &[Row]) -> Vec<bool> {
+fn are_missing(rows: &[RowNumber]) -> Vec<bool> {
     rows.iter().map(|row| *row == MISSING).collect()
 }
 
 /// For many rows, it is quicker to see that no flag is set than to fetch each.
-fn pick_nulls(nulls: &[bool], rows: &[Row]) -> Vec<bool> {
+fn pick_nulls(nulls: &[bool], rows: &[RowNumber]) -> Vec<bool> {
     if rows.len() > MANY && !nulls.contains(&true) {
         return are_missing(rows);
     }
@@ -68,7 +68,7 @@ fn pick_nulls(nulls: &[bool], rows: &[Row]) -> Vec<bool> {
 }
 
 /// Whether the cell of a stored column is null at each of `rows`, if the column says that apart.
-fn stored_nulls(table: &Rows, column: usize, rows: &[Row]) -> Option<Vec<bool>> {
+fn stored_nulls(table: &Rows, column: usize, rows: &[RowNumber]) -> Option<Vec<bool>> {
     if !table.has_null(column) {
         return Some(are_missing(rows));
     }
@@ -115,7 +115,7 @@ pub enum Vector {
     Cells {
         table: Arc<Rows>,
         column: usize,
-        rows: Vec<Row>,
+        rows: Vec<RowNumber>,
     },
     /// In the order of a record's slots. Where a record is null, so are its fields.
     Records {
@@ -234,7 +234,7 @@ impl Vector {
                     Ints { cells: pick(cells, rows, 0), nulls: stored_nulls(table, *column, rows)? }
                 }
                 Column::Values(values) => {
-                    let value = |row: &Row| values.get(*row as usize).unwrap_or(&Value::Null);
+                    let value = |row: &RowNumber| values.get(*row as usize).unwrap_or(&Value::Null);
                     Ints::of(rows.iter().map(value))?
                 }
                 Column::Floats { .. } | Column::Texts { .. } => return None,
@@ -291,11 +291,12 @@ impl Vector {
     }
 
     /// The values at `rows`.
-    pub fn take(&self, rows: &[Row]) -> Vector {
+    pub fn take(&self, rows: &[RowNumber]) -> Vector {
         match self {
             Vector::Values(values) => Vector::Values(pick(values, rows, Value::Null)),
             Vector::Constant(value, _) if !value.is_null() && rows.contains(&MISSING) => {
-                let at = |row: &Row| if *row == MISSING { Value::Null } else { value.clone() };
+                let at =
+                    |row: &RowNumber| if *row == MISSING { Value::Null } else { value.clone() };
                 Vector::Values(rows.iter().map(at).collect())
             }
             Vector::Constant(value, _) => Vector::Constant(value.clone(), rows.len()),

@@ -6,7 +6,7 @@ use crate::calculus::aggregate::Fold;
 use crate::calculus::operation::Ties;
 use crate::calculus::{Aggregate, Base, Collection, Decimal, Value, numbers, real};
 use crate::plan::tree::{Plan, Reducer};
-use crate::plan::vector::{Row, Vector};
+use crate::plan::vector::{RowNumber, Vector};
 use crate::support::error::{Error, Result};
 use crate::support::parallel;
 use foldhash::HashSet;
@@ -73,7 +73,7 @@ pub enum Accumulators {
     /// A sum of floats depends on their order, so they are kept to be added as the reference does.
     Inputs(Vec<Vec<Value>>),
     /// For `DISTINCT`, with every pair of a group and an input that has been met.
-    DistinctInputs(Vec<Vec<Value>>, HashSet<(Row, Value)>),
+    DistinctInputs(Vec<Vec<Value>>, HashSet<(RowNumber, Value)>),
 }
 
 impl Accumulators {
@@ -108,7 +108,7 @@ impl Accumulators {
     }
 
     /// Adds each input to the group at the same position.
-    pub fn add(&mut self, groups: &[Row], inputs: &Vector) -> Result<()> {
+    pub fn add(&mut self, groups: &[RowNumber], inputs: &Vector) -> Result<()> {
         let groups = groups.iter().map(|group| *group as usize);
         match (&mut *self, inputs.ints()) {
             (Accumulators::Counts(counts), Some(ints)) => {
@@ -135,7 +135,7 @@ impl Accumulators {
         match self {
             Accumulators::Inputs(inputs) => inputs[group].push(input.clone()),
             Accumulators::DistinctInputs(inputs, seen) => {
-                if seen.insert((group as Row, input.clone())) {
+                if seen.insert((group as RowNumber, input.clone())) {
                     inputs[group].push(input.clone());
                 }
             }
@@ -155,7 +155,7 @@ impl Accumulators {
     }
 
     /// Takes in what `later` has for each of its groups, which are these of its own.
-    pub fn merge(&mut self, groups: &[Row], later: Accumulators) -> Result<()> {
+    pub fn merge(&mut self, groups: &[RowNumber], later: Accumulators) -> Result<()> {
         let own = groups.iter().map(|group| *group as usize);
         match (&mut *self, later) {
             (Accumulators::Counts(counts), Accumulators::Counts(more)) => {

@@ -8,7 +8,7 @@ use super::{Budget, Executor};
 use crate::calculus::kind::{KEY, ROWS};
 use crate::calculus::{Collection, Value};
 use crate::plan::tree::{HashAggregate, Plan};
-use crate::plan::vector::{Row, Vector};
+use crate::plan::vector::{RowNumber, Vector};
 use crate::support::error::Result;
 
 /// The groups so far, in the order in which they were first met.
@@ -31,7 +31,7 @@ impl<'a> Summaries<'a> {
     }
 
     /// The group of each key, which is made if need be.
-    fn groups_of(&mut self, keys: &Vector) -> Result<Vec<Row>> {
+    fn groups_of(&mut self, keys: &Vector) -> Result<Vec<RowNumber>> {
         let Numbered { groups, firsts } = self.numbers.add_all(keys);
         let new_keys = keys.take(&firsts);
         self.size += new_keys.size() + firsts.len() * self.plan.reducers.len();

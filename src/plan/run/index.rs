@@ -2,7 +2,7 @@
 
 use crate::calculus::value::base_value;
 use crate::calculus::{Value, scalar};
-use crate::plan::vector::{Ints, MISSING, Row, Vector, pick};
+use crate::plan::vector::{Ints, MISSING, RowNumber, Vector, pick};
 use foldhash::HashMap;
 use foldhash::fast::RandomState;
 use indexmap::IndexMap;
@@ -64,12 +64,12 @@ pub fn has_null(value: &Value) -> bool {
 #[derive(Clone, Default)]
 pub struct Groups {
     /// Small ints, as ids mostly are, index an array. It has [`MISSING`] where there is no group.
-    direct: Vec<Row>,
-    ints: HashMap<i64, Row>,
-    null: Option<Row>,
+    direct: Vec<RowNumber>,
+    ints: HashMap<i64, RowNumber>,
+    null: Option<RowNumber>,
     /// Its keys lie in a row, so growing it moves only their positions.
-    others: IndexMap<Value, Row, RandomState>,
-    len: Row,
+    others: IndexMap<Value, RowNumber, RandomState>,
+    len: RowNumber,
 }
 
 /// The array is never longer than this, whatever the keys.
@@ -80,9 +80,9 @@ const DIRECT_PER_KEY: usize = 256;
 /// What [`Groups::add_all`] gives.
 pub struct Numbered {
     /// The group of each key.
-    pub groups: Vec<Row>,
+    pub groups: Vec<RowNumber>,
     /// The positions of the keys that started a new group.
-    pub firsts: Vec<Row>,
+    pub firsts: Vec<RowNumber>,
 }
 
 impl Groups {
@@ -91,7 +91,7 @@ impl Groups {
     }
 
     #[inline]
-    pub fn add(&mut self, key: &Value) -> Row {
+    pub fn add(&mut self, key: &Value) -> RowNumber {
         let group = match key {
             Value::Int(n) => self.add_int(*n),
             Value::Null => *self.null.get_or_insert(self.len),
@@ -106,7 +106,7 @@ impl Groups {
 
     pub fn add_all(&mut self, keys: &Vector) -> Numbered {
         let mut next = self.len;
-        let groups: Vec<Row> = match keys.ints() {
+        let groups: Vec<RowNumber> = match keys.ints() {
             Some(ints) => {
                 let mut groups = self.find_in_array(&ints);
                 for (group, n) in groups.iter_mut().zip(ints.iter()) {
@@ -139,14 +139,14 @@ impl Groups {
     }
 
     /// The group of each key that the array has, and [`MISSING`] for the others.
-    fn find_in_array(&self, keys: &Ints) -> Vec<Row> {
+    fn find_in_array(&self, keys: &Ints) -> Vec<RowNumber> {
         let position = |n: Option<i64>| n.and_then(|n| n.try_into().ok()).unwrap_or(MISSING);
-        let positions: Vec<Row> = keys.iter().map(position).collect();
+        let positions: Vec<RowNumber> = keys.iter().map(position).collect();
         pick(&self.direct, &positions, MISSING)
     }
 
     /// The group of each key, or [`MISSING`].
-    pub fn find_all(&self, keys: &Vector) -> Vec<Row> {
+    pub fn find_all(&self, keys: &Vector) -> Vec<RowNumber> {
         let find = |key: &Value| self.find(key).unwrap_or(MISSING);
         match keys.ints() {
             Some(ints) if self.ints.is_empty() && self.null.is_none() => self.find_in_array(&ints),
@@ -156,7 +156,7 @@ impl Groups {
     }
 
     #[inline]
-    fn add_int(&mut self, n: i64) -> Row {
+    fn add_int(&mut self, n: i64) -> RowNumber {
         if let Ok(n) = usize::try_from(n) {
             if n >= self.direct.len() && n < DIRECT && n / DIRECT_PER_KEY <= self.len() {
                 self.grow((n + 1).next_power_of_two());
@@ -180,7 +180,7 @@ impl Groups {
     }
 
     #[inline]
-    pub fn find(&self, key: &Value) -> Option<Row> {
+    pub fn find(&self, key: &Value) -> Option<RowNumber> {
         match key {
             Value::Int(n) => match usize::try_from(*n).ok().and_then(|n| self.direct.get(n)) {
                 Some(entry) => (*entry != MISSING).then_some(*entry),
@@ -196,16 +196,20 @@ impl Groups {
 pub struct Index {
     groups: Groups,
     /// Where each group's rows start in `rows`; the next entry is where they end.
-    starts: Vec<Row>,
-    rows: Vec<Row>,
+    starts: Vec<RowNumber>,
+    rows: Vec<RowNumber>,
     /// The source's elements, unless it is a table.
     pub elements: Option<Arc<Vector>>,
 }
 
 impl Index {
     /// `members` has each row's group and number.
-    pub fn new(groups: Groups, members: &[(Row, Row)], elements: Option<Arc<Vector>>) -> Index {
-        let mut starts: Vec<Row> = vec![0; groups.len() + 1];
+    pub fn new(
+        groups: Groups,
+        members: &[(RowNumber, RowNumber)],
+        elements: Option<Arc<Vector>>,
+    ) -> Index {
+        let mut starts: Vec<RowNumber> = vec![0; groups.len() + 1];
         for (group, _) in members {
             starts[*group as usize] += 1;
         }
@@ -226,19 +230,19 @@ impl Index {
     }
 
     #[inline]
-    pub fn row(&self, position: Row) -> Row {
+    pub fn row(&self, position: RowNumber) -> RowNumber {
         self.rows[position as usize]
     }
 
     /// The positions of the rows with this key.
     #[inline]
-    pub fn find(&self, key: &Value) -> Range<Row> {
-        let range = |group: Row| self.starts[group as usize]..self.starts[group as usize + 1];
+    pub fn find(&self, key: &Value) -> Range<RowNumber> {
+        let range = |group: RowNumber| self.starts[group as usize]..self.starts[group as usize + 1];
         self.groups.find(key).map_or(0..0, range)
     }
 
     /// [`Index::find`] of each key.
-    pub fn find_all(&self, keys: &Vector) -> Vec<Range<Row>> {
+    pub fn find_all(&self, keys: &Vector) -> Vec<Range<RowNumber>> {
         let groups = self.groups.find_all(keys);
         let range = |group: usize| match self.starts.get(group..group.saturating_add(2)) {
             Some([start, end]) => *start..*end,
@@ -248,7 +252,7 @@ impl Index {
     }
 
     /// The row at each position.
-    pub fn rows(&self, positions: &[Row]) -> Vec<Row> {
+    pub fn rows(&self, positions: &[RowNumber]) -> Vec<RowNumber> {
         pick(&self.rows, positions, MISSING)
     }
 }

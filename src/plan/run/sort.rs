@@ -4,7 +4,7 @@
 use crate::calculus::operation::{Direction, Order};
 use crate::calculus::time::{EPOCH, time_to_interval};
 use crate::calculus::{Collection, Type, Value};
-use crate::plan::vector::{MISSING, Row, Vector, row_numbers};
+use crate::plan::vector::{MISSING, RowNumber, Vector, row_numbers};
 use crate::support::error::Result;
 use crate::support::parallel;
 use std::borrow::Cow;
@@ -49,7 +49,7 @@ fn rank_of_text(text: &str, skipped: usize) -> u64 {
 }
 
 impl Ranks {
-    fn of_ints(cells: &Vector, rows: &[Row]) -> Option<Ranks> {
+    fn of_ints(cells: &Vector, rows: &[RowNumber]) -> Option<Ranks> {
         let mut ranks = Ranks { are_exact: true, ..Ranks::default() };
         ranks.numbers.reserve(rows.len());
         for rows in rows.chunks(4_096) {
@@ -78,7 +78,7 @@ impl Ranks {
     }
 
     /// `None` unless the cells are base values, or options of them, which `none` sorts after.
-    fn of(cells: &Vector, rows: &[Row]) -> Option<Ranks> {
+    fn of(cells: &Vector, rows: &[RowNumber]) -> Option<Ranks> {
         if let Some(ranks) = Ranks::of_ints(cells, rows) {
             return Some(ranks);
         }
@@ -181,7 +181,7 @@ impl<'a> SortKey<'a> {
 
 /// The row numbers in the order of `keys`. Rows that tie keep their order in a bag, and of those only
 /// the first is kept in a set.
-pub fn permutation(len: usize, keys: &[SortKey], collection: Collection) -> Vec<Row> {
+pub fn permutation(len: usize, keys: &[SortKey], collection: Collection) -> Vec<RowNumber> {
     let mut rows = row_numbers(0..len);
     sort(&mut rows, keys, collection);
     rows.retain(|row| *row != MISSING);
@@ -189,7 +189,7 @@ pub fn permutation(len: usize, keys: &[SortKey], collection: Collection) -> Vec<
 }
 
 /// A row that a set drops becomes [`MISSING`].
-fn sort(rows: &mut [Row], keys: &[SortKey], collection: Collection) {
+fn sort(rows: &mut [RowNumber], keys: &[SortKey], collection: Collection) {
     let ranks = match keys.first() {
         Some(key) if rows.len() >= FEW => Ranks::of(&key.cells, rows),
         _ => None,
@@ -210,7 +210,7 @@ fn sort(rows: &mut [Row], keys: &[SortKey], collection: Collection) {
     }
     sort_words(&mut numbers);
     for (row, number) in rows.iter_mut().zip(&numbers) {
-        *row = *number as Row;
+        *row = *number as RowNumber;
     }
 
     let mut start = 0;
@@ -229,8 +229,8 @@ fn sort(rows: &mut [Row], keys: &[SortKey], collection: Collection) {
     }
 }
 
-fn sort_by_comparing(rows: &mut [Row], keys: &[SortKey], collection: Collection) {
-    let compare = |a: &Row, b: &Row| {
+fn sort_by_comparing(rows: &mut [RowNumber], keys: &[SortKey], collection: Collection) {
+    let compare = |a: &RowNumber, b: &RowNumber| {
         let by = |key: &SortKey| key.compare(&key.cell(*a as usize), &key.cell(*b as usize));
         keys.iter().map(by).find(|order| order.is_ne()).unwrap_or(Ordering::Equal)
     };

@@ -9,7 +9,7 @@ use std::rc::Rc;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Expr {
-    Column(Rc<Column>),
+    Column(Rc<ColumnRef>),
     Literal(Value),
     Null(Base),
     Binary(Rc<[Expr; 2]>, Operator),
@@ -49,7 +49,7 @@ pub enum Nullability {
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub struct Column {
+pub struct ColumnRef {
     pub alias: Name,
     pub name: Name,
     pub is_nullable: bool,
@@ -78,7 +78,7 @@ pub const FALSE: Expr = Expr::Literal(Value::FALSE);
 
 impl Expr {
     pub fn column(alias: &Name, name: &Name, is_nullable: bool, storage: Storage) -> Expr {
-        Expr::Column(Rc::new(Column {
+        Expr::Column(Rc::new(ColumnRef {
             alias: alias.clone(),
             name: name.clone(),
             is_nullable,

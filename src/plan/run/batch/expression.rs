@@ -4,7 +4,7 @@ use super::Frame;
 use crate::calculus::{Prim, Value};
 use crate::plan::run::{Executor, Flow};
 use crate::plan::tree::{Plan, Register};
-use crate::plan::vector::{MISSING, Row, Vector, row_numbers, rows_where};
+use crate::plan::vector::{MISSING, RowNumber, Vector, row_numbers, rows_where};
 use crate::support::error::Result;
 use std::rc::Rc;
 use std::sync::Arc;
@@ -16,7 +16,7 @@ impl Frame {
     }
 
     /// What a variable ranges over and where it is, unless that is a table or it is constant.
-    fn variable(&self, register: Register) -> Option<(&Vector, &[Row])> {
+    fn variable(&self, register: Register) -> Option<(&Vector, &[RowNumber])> {
         let cursor = self.cursor(register)?;
         Some((cursor.elements.as_deref()?, &cursor.rows))
     }
@@ -44,8 +44,9 @@ impl Executor<'_> {
             Plan::Padded { cursor, row, missing: Value::Null }
                 if let Some(at) = frame.cursor(*cursor) =>
             {
-                let own = |(i, row): (Row, &Row)| if *row == MISSING { MISSING } else { i };
-                let rows: Vec<Row> = (0..).zip(&*at.rows).map(own).collect();
+                let own =
+                    |(i, row): (RowNumber, &RowNumber)| if *row == MISSING { MISSING } else { i };
+                let rows: Vec<RowNumber> = (0..).zip(&*at.rows).map(own).collect();
                 self.vector(row, frame)?.take(&rows)
             }
             Plan::Record(fields) => {

@@ -4,7 +4,7 @@ use super::{BatchSink, Frame};
 use crate::plan::run::index::Index;
 use crate::plan::run::{Executor, Flow};
 use crate::plan::tree::{Pipeline, Plan, Scan, Step, Stream};
-use crate::plan::vector::{MISSING, Row, Vector, rows_where};
+use crate::plan::vector::{MISSING, RowNumber, Vector, rows_where};
 use crate::support::error::Result;
 use std::ops::Range;
 use std::sync::Arc;
@@ -12,7 +12,7 @@ use std::sync::Arc;
 /// The rows of a step's source that each row of a frame is to be paired with.
 pub struct Candidates {
     /// Positions in the index if there is one, and otherwise rows of the source.
-    pub ranges: Vec<Range<Row>>,
+    pub ranges: Vec<Range<RowNumber>>,
     index: Option<Arc<Index>>,
     /// The source's elements, unless it is a table.
     elements: Option<Arc<Vector>>,
@@ -21,10 +21,10 @@ pub struct Candidates {
 /// Pairs of a frame's row and a source's.
 #[derive(Default)]
 struct Pairs {
-    left: Vec<Row>,
-    right: Vec<Row>,
+    left: Vec<RowNumber>,
+    right: Vec<RowNumber>,
     /// The latest row of the frame that an outer join has found a match for.
-    matched: Option<Row>,
+    matched: Option<RowNumber>,
 }
 
 impl Executor<'_> {
@@ -105,7 +105,7 @@ impl Executor<'_> {
             return Ok(Candidates { ranges, elements: index.elements.clone(), index: Some(index) });
         }
         let (len, elements) = self.source(&step.scan)?;
-        Ok(Candidates { ranges: vec![0..len as Row; frame.len()], index: None, elements })
+        Ok(Candidates { ranges: vec![0..len as RowNumber; frame.len()], index: None, elements })
     }
 
     /// How many rows a generator ranges over, and what they are unless they are a table's.
@@ -148,7 +148,7 @@ impl Executor<'_> {
             // The missing row follows the candidates of an outer join, unless they must match.
             let may_pad =
                 step.outer_on.as_ref().is_some_and(|on| range.is_empty() || !on.is_empty());
-            for position in range.start..range.end + Row::from(may_pad) {
+            for position in range.start..range.end + RowNumber::from(may_pad) {
                 pairs.left.push(left);
                 pairs.right.push(if position == range.end { MISSING } else { position });
                 if pairs.left.len() == batch && go_on(self, &mut pairs)? == Flow::Break {
@@ -166,7 +166,7 @@ impl Pairs {
     }
 
     /// Keeps the pairs at the positions `matches`, and the missing row of each row without one.
-    fn keep_matches(&mut self, matches: &[Row]) {
+    fn keep_matches(&mut self, matches: &[RowNumber]) {
         let mut matches = matches.iter().peekable();
         let pairs = std::mem::take(&mut self.left).into_iter().zip(std::mem::take(&mut self.right));
         for (position, (left, right)) in (0..).zip(pairs) {

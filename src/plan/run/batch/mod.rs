@@ -28,7 +28,7 @@ pub use scan::Consumer;
 use super::{Executor, Flow};
 use crate::calculus::Value;
 use crate::plan::tree::Register;
-use crate::plan::vector::{MISSING, Row, Vector, pick};
+use crate::plan::vector::{MISSING, RowNumber, Vector, pick};
 use crate::support::error::Result;
 use std::rc::Rc;
 use std::sync::Arc;
@@ -37,7 +37,7 @@ use std::sync::Arc;
 #[derive(Clone)]
 struct Cursor {
     register: Register,
-    rows: Rc<Vec<Row>>,
+    rows: Rc<Vec<RowNumber>>,
     /// What `rows` are positions in, unless that is a table.
     elements: Option<Arc<Vector>>,
 }
@@ -46,12 +46,12 @@ struct Cursor {
 #[derive(Clone)]
 pub struct Frame {
     /// In a subquery, the row of the outer frame for which each row was found.
-    owners: Rc<Vec<Row>>,
+    owners: Rc<Vec<RowNumber>>,
     cursors: Vec<Cursor>,
 }
 
 /// Takes some elements of a collection, each with its owner.
-type BatchSink<'s> = &'s mut dyn FnMut(&mut Executor, &[Row], Vector) -> Result<Flow>;
+type BatchSink<'s> = &'s mut dyn FnMut(&mut Executor, &[RowNumber], Vector) -> Result<Flow>;
 
 impl Frame {
     /// One row, in which every variable is as the registers have it.
@@ -60,12 +60,17 @@ impl Frame {
     }
 
     /// One generator, at these rows of its table or of `elements`.
-    pub fn over(register: Register, rows: Vec<Row>, elements: Option<Arc<Vector>>) -> Frame {
+    pub fn over(register: Register, rows: Vec<RowNumber>, elements: Option<Arc<Vector>>) -> Frame {
         Frame { owners: Rc::new(vec![0; rows.len()]), cursors: Vec::new() }
             .with(register, rows, elements)
     }
 
-    fn with(mut self, register: Register, rows: Vec<Row>, elements: Option<Arc<Vector>>) -> Frame {
+    fn with(
+        mut self,
+        register: Register,
+        rows: Vec<RowNumber>,
+        elements: Option<Arc<Vector>>,
+    ) -> Frame {
         self.cursors.push(Cursor { register, rows: Rc::new(rows), elements });
         self
     }
@@ -79,7 +84,7 @@ impl Frame {
     }
 
     /// The rows of the generator that was added last.
-    pub fn last_rows(&self) -> &[Row] {
+    pub fn last_rows(&self) -> &[RowNumber] {
         self.cursors.last().map_or(&[], |cursor| &cursor.rows)
     }
 
@@ -88,14 +93,14 @@ impl Frame {
         registers.iter().all(|register| self.cursor(*register).is_none())
     }
 
-    fn take(&self, rows: &[Row]) -> Frame {
-        let taken = |all: &[Row]| Rc::new(pick(all, rows, MISSING));
+    fn take(&self, rows: &[RowNumber]) -> Frame {
+        let taken = |all: &[RowNumber]| Rc::new(pick(all, rows, MISSING));
         let cursor = |cursor: &Cursor| Cursor { rows: taken(&cursor.rows), ..cursor.clone() };
         Frame { owners: taken(&self.owners), cursors: self.cursors.iter().map(cursor).collect() }
     }
 
     /// [`Frame::take`], for `rows` that are in order and distinct.
-    fn keep(&self, rows: &[Row]) -> Frame {
+    fn keep(&self, rows: &[RowNumber]) -> Frame {
         if rows.len() == self.len() { self.clone() } else { self.take(rows) }
     }
 }

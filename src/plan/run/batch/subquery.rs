@@ -7,13 +7,13 @@ use crate::plan::run::aggregate::Accumulators;
 use crate::plan::run::gather::collection_of_sorted;
 use crate::plan::run::{Executor, Flow};
 use crate::plan::tree::{Memo, Plan, Reducer, ShortCircuit, Stream};
-use crate::plan::vector::{Row, Vector, rows_where};
+use crate::plan::vector::{RowNumber, Vector, rows_where};
 use crate::support::error::Result;
 
 /// The most that the subqueries of one frame may hold. Larger ones gain little from sharing a batch.
 const MOST_VALUES: usize = 1 << 20;
 /// How many candidates a test tries for each row, before that row goes on by itself.
-const FIRST_CANDIDATES: Row = 4;
+const FIRST_CANDIDATES: RowNumber = 4;
 /// The most results that a [`Plan::Memoized`] keeps.
 const KEYS_KEPT: usize = 1 << 21;
 
@@ -97,7 +97,7 @@ impl Executor<'_> {
         &mut self,
         collection: &Plan,
         frame: &Frame,
-        mut take: impl FnMut(&[Row], Vector) -> Result<()>,
+        mut take: impl FnMut(&[RowNumber], Vector) -> Result<()>,
     ) -> Result<bool> {
         let (mut size, most) = (0_usize, MOST_VALUES.min(self.watch.result_size));
         let flow = self.elements(collection, frame.numbered(), &mut |_, owners, elements| {
@@ -142,7 +142,7 @@ impl Executor<'_> {
         // The elements of one owner come together, in the order of the owners.
         let (mut elements, mut owners) = (elements.into_values().into_iter(), &owners[..]);
         let mut collections = Vec::new();
-        for owner in 0..frame.len() as Row {
+        for owner in 0..frame.len() as RowNumber {
             let len = owners.iter().take_while(|other| **other == owner).count();
             owners = &owners[len..];
             let own = Vector::Values(elements.by_ref().take(len).collect());

@@ -2,7 +2,7 @@
 //! `(SELECT sum(x.a) FROM (SELECT DISTINCT ...) AS x)` over a set.
 
 use super::block::Block;
-use super::row::Row;
+use super::row::FlatValue;
 use super::scope::Scope;
 use super::union::{derived_column, finish};
 use super::{Compiler, not_normal};
@@ -46,7 +46,8 @@ impl Compiler<'_> {
         let mut scope = outer.clone();
         scope.take_alias(&alias);
         let cells = source.names().into_iter().map(|name| derived_column(&alias, &name));
-        let mut input = self.cell(body, &scope.with(x, Row::from_cells(&source.layout, cells)?))?;
+        let mut input =
+            self.cell(body, &scope.with(x, FlatValue::from_cells(&source.layout, cells)?))?;
         // Without DISTINCT, PostgreSQL would put a lone row's constants into `input` while
         // planning.
         if input.can_fail()

@@ -1,6 +1,6 @@
 //! A comprehension as the clauses of one SELECT, built up generator by generator.
 
-use super::row::Row;
+use super::row::FlatValue;
 use super::scope::Scope;
 use super::share::with_shared_source;
 use super::source::Source;
@@ -20,7 +20,7 @@ use crate::support::error::Result;
 #[derive(Clone)]
 pub struct Block {
     pub select: Select,
-    pub head: Row,
+    pub head: FlatValue,
     pub scope: Scope,
     /// The variables of its generators.
     pub variables: Vec<(Name, Type)>,
@@ -30,7 +30,7 @@ pub struct Block {
 
 impl Block {
     pub fn new(select: Select, scope: &Scope) -> Block {
-        let (head, variables) = (Row::record(Vec::new()), Vec::new());
+        let (head, variables) = (FlatValue::record(Vec::new()), Vec::new());
         Block { select, head, scope: scope.clone(), variables, guards: TRUE }
     }
 
@@ -52,7 +52,7 @@ impl Block {
         self.select.from.push(source.item);
     }
 
-    pub fn bind(&mut self, x: &Name, ty: &Type, row: Row) {
+    pub fn bind(&mut self, x: &Name, ty: &Type, row: FlatValue) {
         self.scope = self.scope.with(x, row);
         self.variables.retain(|(y, _)| y != x);
         self.variables.push((x.clone(), ty.clone()));
@@ -133,7 +133,7 @@ impl Compiler<'_> {
     }
 
     /// Adds `x <- rows` to FROM, and gives what `x` stands for.
-    fn generator(&mut self, block: &mut Block, x: &Name, rows: &Term) -> Result<Row> {
+    fn generator(&mut self, block: &mut Block, x: &Name, rows: &Term) -> Result<FlatValue> {
         match rows.kind() {
             Kind::Outer(..) => self.left_join(block, x, rows),
             Kind::FullJoin(..) if block.is_blank() => self.full_join(block, rows),

@@ -1,6 +1,6 @@
 //! A term that is not a collection, as SQL expressions.
 
-use super::row::Row;
+use super::row::FlatValue;
 use super::scope::Scope;
 use super::union::Purpose;
 use super::{Compiler, not_normal};
@@ -16,55 +16,55 @@ impl Compiler<'_> {
     /// For a term that takes one column.
     pub fn cell(&mut self, term: &Term, scope: &Scope) -> Result<Expr> {
         match self.row(term, scope)? {
-            Row::Cell(e) => Ok(e),
-            Row::Record(..) | Row::Option(..) => Err(not_normal(term)),
+            FlatValue::Cell(e) => Ok(e),
+            FlatValue::Record(..) | FlatValue::Option(..) => Err(not_normal(term)),
         }
     }
 
-    pub fn row(&mut self, term: &Term, scope: &Scope) -> Result<Row> {
+    pub fn row(&mut self, term: &Term, scope: &Scope) -> Result<FlatValue> {
         self.spend(1)?;
         Ok(match term.kind() {
             Kind::Var(x) => scope.variable(x)?.clone(),
             Kind::Field(m, label) => self.row(m, scope)?.field(label)?.clone(),
             Kind::Record(fields) => {
                 let field = |(label, m): &(Name, Term)| Ok((label.clone(), self.row(m, scope)?));
-                Row::record(fields.iter().map(field).collect::<Result<_>>()?)
+                FlatValue::record(fields.iter().map(field).collect::<Result<_>>()?)
             }
-            Kind::Const(Value::Null) | Kind::None => Row::missing(term.ty())?,
-            Kind::Const(value @ base_value!()) => Row::Cell(Expr::Literal(value.clone())),
+            Kind::Const(Value::Null) | Kind::None => FlatValue::missing(term.ty())?,
+            Kind::Const(value @ base_value!()) => FlatValue::Cell(Expr::Literal(value.clone())),
             Kind::Const(_) => return Err(not_normal(term)),
             Kind::Some(m) if m.ty().is_base() => self.row(m, scope)?,
-            Kind::Some(m) => Row::Option(TRUE, Rc::new(self.row(m, scope)?)),
+            Kind::Some(m) => FlatValue::Option(TRUE, Rc::new(self.row(m, scope)?)),
             Kind::If(l, m, n) => {
                 let condition = self.cell(l, scope)?;
                 let if_true = self.row(m, &scope.assuming(&condition))?;
                 let if_not = self.row(n, &scope.otherwise(&condition))?;
-                Row::choose(&condition, &if_true, &if_not)?
+                FlatValue::choose(&condition, &if_true, &if_not)?
             }
             Kind::Case(m, if_none, x, if_some) => {
                 let (is_none, payload) = match self.row(m, scope)? {
-                    Row::Option(present, payload) => (present.not(), (*payload).clone()),
-                    Row::Cell(e) => (scope.is_null(e.clone()), Row::Cell(e)),
-                    Row::Record(..) => return Err(not_normal(term)),
+                    FlatValue::Option(present, payload) => (present.not(), (*payload).clone()),
+                    FlatValue::Cell(e) => (scope.is_null(e.clone()), FlatValue::Cell(e)),
+                    FlatValue::Record(..) => return Err(not_normal(term)),
                 };
                 let if_some = self.row(if_some, &scope.otherwise(&is_none).with(x, payload))?;
-                Row::choose(&is_none, &self.row(if_none, scope)?, &if_some)?
+                FlatValue::choose(&is_none, &self.row(if_none, scope)?, &if_some)?
             }
-            Kind::IsNull(m) => Row::Cell(match self.row(m, scope)? {
-                Row::Cell(e) => scope.is_null(e),
-                Row::Record(present, _) => present.not(),
-                Row::Option(..) => return Err(not_normal(term)),
+            Kind::IsNull(m) => FlatValue::Cell(match self.row(m, scope)? {
+                FlatValue::Cell(e) => scope.is_null(e),
+                FlatValue::Record(present, _) => present.not(),
+                FlatValue::Option(..) => return Err(not_normal(term)),
             }),
             Kind::Empty(set) => {
                 let rows = self.subquery(set, Purpose::Existence, scope)?;
-                Row::Cell(Expr::Exists(Rc::new(rows)).not())
+                FlatValue::Cell(Expr::Exists(Rc::new(rows)).not())
             }
-            Kind::In(m, set) => Row::Cell(self.membership(m, set, scope)?),
-            Kind::Prim(prim, args) => Row::Cell(self.primitive(*prim, args, scope)?),
+            Kind::In(m, set) => FlatValue::Cell(self.membership(m, set, scope)?),
+            Kind::Prim(prim, args) => FlatValue::Cell(self.primitive(*prim, args, scope)?),
             Kind::Aggregate(op, set, x, body) => {
-                Row::Cell(self.aggregate(*op, set, x, body, scope)?)
+                FlatValue::Cell(self.aggregate(*op, set, x, body, scope)?)
             }
-            Kind::Operation(op, args) => Row::Cell(self.string_agg(op, &args[0], scope)?),
+            Kind::Operation(op, args) => FlatValue::Cell(self.string_agg(op, &args[0], scope)?),
             // A row holds no collection, and normalisation has removed the other forms.
             Kind::Literal(_, _)
             | Kind::Union(_, _)
@@ -163,7 +163,9 @@ impl Compiler<'_> {
     fn equal(&mut self, m: &Term, n: &Term, scope: &Scope) -> Result<Expr> {
         refuse_to_compare(m.ty(), self.dialect)?;
         match (self.row(m, scope)?, self.row(n, scope)?) {
-            (Row::Record(has_m, fields), Row::Record(has_n, _)) if fields.is_empty() => {
+            (FlatValue::Record(has_m, fields), FlatValue::Record(has_n, _))
+                if fields.is_empty() =>
+            {
                 Ok(has_m.and(has_n).choose(TRUE, Expr::Null(Base::Bool)))
             }
             (left, right) => same_rows(&left, &right, m.ty()),
@@ -172,8 +174,8 @@ impl Compiler<'_> {
 }
 
 /// Equality column by column, in which null is the same as null.
-fn same_rows(left: &Row, right: &Row, ty: &Type) -> Result<Expr> {
-    let layout = Row::layout(ty, &[left, right])?;
+fn same_rows(left: &FlatValue, right: &FlatValue, ty: &Type) -> Result<Expr> {
+    let layout = FlatValue::layout(ty, &[left, right])?;
     let pairs = left.cells(&layout)?.into_iter().zip(right.cells(&layout)?);
     Ok(pairs.fold(TRUE, |all, (a, b)| all.and(a.same(b))))
 }

@@ -6,7 +6,7 @@
 
 use super::Compiler;
 use super::block::Block;
-use super::row::Row;
+use super::row::FlatValue;
 use super::scope::Scope;
 use super::source::Source;
 use super::union::finish;
@@ -61,7 +61,7 @@ impl Compiler<'_> {
         for (x, _) in &variables {
             fields.push((x.clone(), block.scope.variable(x)?.clone()));
         }
-        inner.head = Row::record(fields);
+        inner.head = FlatValue::record(fields);
         let ty = Type::bag(Type::record(variables.clone()));
         let source = self.source_of(vec![inner], &ty, "reached", &block.scope)?;
         *block = Block::over(&source, &block.scope)?;

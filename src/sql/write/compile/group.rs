@@ -4,7 +4,7 @@ use super::Compiler;
 use super::aggregate::{base_of, is_own, with_columns};
 use super::block::Block;
 use super::ordered::Texts;
-use super::row::Row;
+use super::row::FlatValue;
 use super::scope::Scope;
 use crate::calculus::kind::KEY;
 use crate::calculus::prim::Risk;
@@ -94,7 +94,7 @@ impl Compiler<'_> {
         if let Some((x, key)) = &group.key {
             refuse_to_compare(key.ty(), self.dialect)?;
             let row = self.row(key, &scope.with(x, rows.head.clone()))?;
-            let layout = Row::layout(key.ty(), &[&row])?;
+            let layout = FlatValue::layout(key.ty(), &[&row])?;
             keys = row.cells(&layout)?;
             key_layout = Some(layout);
             if keys.is_empty() {
@@ -117,7 +117,7 @@ impl Compiler<'_> {
         let keys: Vec<Expr> = keys.into_iter().map(Expr::group_key).collect();
         let mut fields = Vec::new();
         if let Some(layout) = key_layout {
-            fields.push((label.clone(), Row::from_cells(&layout, keys.clone())?));
+            fields.push((label.clone(), FlatValue::from_cells(&layout, keys.clone())?));
         }
         for (aggregate, input) in group.aggregates.iter().zip(inputs) {
             let result = match input {
@@ -127,7 +127,7 @@ impl Compiler<'_> {
                 }
                 Input::Texts(texts) => texts.joined(self.dialect)?,
             };
-            fields.push((aggregate.label.clone(), Row::Cell(result)));
+            fields.push((aggregate.label.clone(), FlatValue::Cell(result)));
         }
         // What WHERE has established need not hold of a group: with no key, it may have no rows.
         let mut scope = outer.clone();
@@ -136,7 +136,7 @@ impl Compiler<'_> {
         }
         select.grouping = Some(Grouping { keys, having: Vec::new() });
         let mut block = Block::new(select, &scope);
-        block.head = Row::record(fields);
+        block.head = FlatValue::record(fields);
         Ok(block)
     }
 

@@ -6,7 +6,7 @@
 //! ```
 
 use super::Compiler;
-use super::row::Row;
+use super::row::FlatValue;
 use super::scope::Scope;
 use crate::calculus::{Base, Kind, Prim, Term, Type, Value};
 use crate::sql::write::Joins;
@@ -25,7 +25,7 @@ impl Compiler<'_> {
             && m.free_vars() != n.free_vars()
         {
             let (left, right) = (self.row(m, scope)?, self.row(n, scope)?);
-            let layout = Row::layout(m.ty(), &[&left, &right])?;
+            let layout = FlatValue::layout(m.ty(), &[&left, &right])?;
             let pairs = left.cells(&layout)?.into_iter().zip(right.cells(&layout)?);
             let mut all = TRUE;
             for ((a, b), (_, base)) in pairs.zip(layout.columns()) {

@@ -1,7 +1,7 @@
 //! Outer joins, and telling the rows that they pad from those that are there.
 
 use super::block::{Block, filters};
-use super::row::Row;
+use super::row::FlatValue;
 use super::scope::Scope;
 use super::source::Source;
 use super::{Compiler, not_normal};
@@ -16,7 +16,7 @@ use std::rc::Rc;
 
 impl Compiler<'_> {
     /// Adds `x <- outer` to FROM, and gives what `x` stands for.
-    pub fn left_join(&mut self, block: &mut Block, x: &Name, outer: &Term) -> Result<Row> {
+    pub fn left_join(&mut self, block: &mut Block, x: &Name, outer: &Term) -> Result<FlatValue> {
         let Kind::Outer(right, y, on) = outer.kind() else { return Err(not_normal(outer)) };
         let mut source = self.next_source(block, |this, scope| this.source(right, x, scope))?;
         block.scope.take_alias(&source.item.alias);
@@ -32,7 +32,7 @@ impl Compiler<'_> {
     }
 
     /// Makes `join` the FROM of a blank block, and gives the record of its two sides.
-    pub fn full_join(&mut self, block: &mut Block, join: &Term) -> Result<Row> {
+    pub fn full_join(&mut self, block: &mut Block, join: &Term) -> Result<FlatValue> {
         let Kind::FullJoin(m, n, [x, y], on) = join.kind() else { return Err(not_normal(join)) };
         let mut left = self.source(m, x, &block.scope)?;
         block.scope.take_alias(&left.item.alias);
@@ -41,7 +41,7 @@ impl Compiler<'_> {
         right.item.join = Join::Full;
         right.item.on = self.on(on, &block.scope.with(x, left.row()?).with(y, right.row()?))?;
         let pair = join.ty().inner();
-        let row = Row::record(vec![
+        let row = FlatValue::record(vec![
             (LEFT, pad(&mut left, m.ty().inner(), pair.field_type(&LEFT)?)?),
             (RIGHT, pad(&mut right, n.ty().inner(), pair.field_type(&RIGHT)?)?),
         ]);
@@ -56,16 +56,16 @@ impl Compiler<'_> {
 }
 
 /// The row of `source`, which has the type `row`, at the type `padded` that the join gives it.
-fn pad(source: &mut Source, row: &Type, padded: &Type) -> Result<Row> {
+fn pad(source: &mut Source, row: &Type, padded: &Type) -> Result<FlatValue> {
     let witness = witness(source);
     for column in &mut source.columns {
         column.is_nullable = true;
     }
     let present = witness.is(Value::Null).not();
     if padded == row || row.is_base() {
-        Row::null_unless(&present, &source.layout, source.cells())
+        FlatValue::null_unless(&present, &source.layout, source.cells())
     } else {
-        Ok(Row::Option(present, Rc::new(source.row()?)))
+        Ok(FlatValue::Option(present, Rc::new(source.row()?)))
     }
 }
 

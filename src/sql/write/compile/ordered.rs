@@ -3,7 +3,7 @@
 use super::Compiler;
 use super::aggregate::{is_own, with_columns};
 use super::block::Block;
-use super::row::Row;
+use super::row::FlatValue;
 use super::scope::Scope;
 use super::sort::{Keys, Sort};
 use super::source::Source;
@@ -17,7 +17,7 @@ use crate::sql::write::operator::Operator;
 use crate::sql::write::query::{FromItem, Limit, ONE, Query, Relation, SERIES_COLUMN};
 use crate::sql::write::ranked::Ranked;
 use crate::sql::write::refuse_to_compare;
-use crate::sql::write::tree::{Column, Expr, Nullability, TRUE, Template};
+use crate::sql::write::tree::{ColumnRef, Expr, Nullability, TRUE, Template};
 use crate::support::error::{Error, Result};
 use std::ops::Range;
 use std::rc::Rc;
@@ -53,7 +53,7 @@ impl Compiler<'_> {
         let mut keys = Keys::new(&block.head, ty, order)?;
         keys.keep_deciding(&block.select);
         let order = keys.written(self.dialect)?;
-        let layout = Row::layout(ty, &[&block.head])?;
+        let layout = FlatValue::layout(ty, &[&block.head])?;
         let mut select = block.select;
         select.columns = columns(block.head.cells(&layout)?);
         let limit = Some(Limit { order, kept: kept.clone() });
@@ -88,12 +88,12 @@ impl Compiler<'_> {
         let block = self.one_block(blocks, ty, x, outer)?;
         let key_row =
             self.row(key, &block.scope.with_variables_of(outer).with(x, block.head.clone()))?;
-        let mut partition = key_row.cells(&Row::layout(key.ty(), &[&key_row])?)?;
+        let mut partition = key_row.cells(&FlatValue::layout(key.ty(), &[&key_row])?)?;
         partition.retain(|e| !e.is_constant());
         let mut keys = Keys::new(&block.head, ty.inner(), ranked.order)?;
         keys.0.retain(|(e, _)| !partition.contains(e));
         let number = Expr::RowNumber(partition.into(), keys.written(self.dialect)?.into());
-        let layout = Row::layout(ty.inner(), &[&block.head])?;
+        let layout = FlatValue::layout(ty.inner(), &[&block.head])?;
         let mut select = block.select;
         select.columns = columns(block.head.cells(&layout)?);
         select.columns.push((number, Some(place(&layout))));
@@ -122,7 +122,7 @@ impl Compiler<'_> {
         let alias = scope.unused_alias(x);
         let item = FromItem::new(Relation::Series(bounds), &alias);
         let column =
-            Column { alias, name: SERIES_COLUMN, is_nullable: false, storage: Storage::Narrow };
+            ColumnRef { alias, name: SERIES_COLUMN, is_nullable: false, storage: Storage::Narrow };
         Ok(Source {
             item,
             layout: Layout::Cell(Base::Int),
@@ -148,8 +148,8 @@ impl Compiler<'_> {
 
 impl Texts {
     /// For a `row` of the type `ty`, which counts only if `filter` is true.
-    pub fn new(op: &Operation, row: &Row, ty: &Type, filter: &Expr) -> Result<Texts> {
-        let (Operation::StringAgg { order, separator, mode }, Row::Cell(text)) =
+    pub fn new(op: &Operation, row: &FlatValue, ty: &Type, filter: &Expr) -> Result<Texts> {
+        let (Operation::StringAgg { order, separator, mode }, FlatValue::Cell(text)) =
             (op, row.field(&TEXT)?)
         else {
             return Err(Error::internal("`stringAgg` has no text to join"));

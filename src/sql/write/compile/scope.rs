@@ -1,6 +1,6 @@
 //! The variables in scope, and what the conditions around a term have established.
 
-use super::row::Row;
+use super::row::FlatValue;
 use crate::calculus::env::Bindings;
 use crate::calculus::subst::fresh;
 use crate::calculus::{Name, Value};
@@ -11,7 +11,7 @@ use crate::support::error::{Error, Result};
 
 #[derive(Clone, Default)]
 pub struct Scope {
-    variables: Bindings<Row>,
+    variables: Bindings<FlatValue>,
     aliases: Vec<Name>,
     /// Expressions known not to be null.
     non_null: Vec<Expr>,
@@ -20,11 +20,11 @@ pub struct Scope {
 }
 
 impl Scope {
-    pub fn with(&self, x: &Name, row: Row) -> Scope {
+    pub fn with(&self, x: &Name, row: FlatValue) -> Scope {
         Scope { variables: self.variables.update(x.clone(), row), ..self.clone() }
     }
 
-    pub fn variable(&self, x: &Name) -> Result<&Row> {
+    pub fn variable(&self, x: &Name) -> Result<&FlatValue> {
         self.variables.get(x).ok_or_else(|| Error::internal(format!("`{x}` has no SQL")))
     }
 

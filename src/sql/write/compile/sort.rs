@@ -1,7 +1,7 @@
 //! The keys of an ORDER BY that sorts rows as the evaluator does: by the fields that are asked for,
 //! and then by the whole row as a value.
 
-use super::row::Row;
+use super::row::FlatValue;
 use crate::calculus::operation::{Direction, Order};
 use crate::calculus::{Base, Type};
 use crate::sql::Dialect;
@@ -22,7 +22,7 @@ pub struct Keys(pub Vec<(Expr, Sort)>);
 
 impl Keys {
     /// For rows of the type `ty`.
-    pub fn new(row: &Row, ty: &Type, order: &Order) -> Result<Keys> {
+    pub fn new(row: &FlatValue, ty: &Type, order: &Order) -> Result<Keys> {
         let mut keys = Keys(Vec::new());
         for (label, direction) in &order.0 {
             keys.add(row.field(label)?, ty.field_type(label)?, *direction)?;
@@ -31,24 +31,24 @@ impl Keys {
         Ok(keys)
     }
 
-    fn add(&mut self, row: &Row, ty: &Type, direction: Direction) -> Result<()> {
+    fn add(&mut self, row: &FlatValue, ty: &Type, direction: Direction) -> Result<()> {
         // What is present comes before what is missing, but true after false.
         let opposite = match direction {
             Direction::Ascending => Direction::Descending,
             Direction::Descending => Direction::Ascending,
         };
         match row {
-            Row::Cell(e) => {
+            FlatValue::Cell(e) => {
                 let base = ty.scalar().ok_or_else(|| Error::internal("a key has no base type"))?;
                 self.push(e, Sort { base, direction });
             }
-            Row::Record(present, _) => {
+            FlatValue::Record(present, _) => {
                 self.push(present, Sort { base: Base::Bool, direction: opposite });
                 for (label, ty) in ty.as_record()?.by_slot() {
                     self.add(row.field(label)?, ty, direction)?;
                 }
             }
-            Row::Option(present, payload) => {
+            FlatValue::Option(present, payload) => {
                 self.push(present, Sort { base: Base::Bool, direction: opposite });
                 self.add(payload, ty.inner(), direction)?;
             }

@@ -1,7 +1,7 @@
 //! A collection as one item of FROM: a table, or a query under an alias.
 
 use super::block::Block;
-use super::row::Row;
+use super::row::FlatValue;
 use super::scope::Scope;
 use super::union::{Purpose, as_select};
 use super::{Compiler, not_normal};
@@ -11,7 +11,7 @@ use crate::calculus::{Collection, Kind, Name, Operation, Term, Type};
 use crate::sql::Dialect;
 use crate::sql::write::columns::{Layout, another_name};
 use crate::sql::write::query::{FromItem, Query, Relation, Select, SetOperator};
-use crate::sql::write::tree::{Column, Expr};
+use crate::sql::write::tree::{ColumnRef, Expr};
 use crate::sql::write::{prims, refuse_to_compare};
 use crate::support::error::Result;
 use std::rc::Rc;
@@ -20,7 +20,7 @@ use std::rc::Rc;
 pub struct Source {
     pub item: FromItem,
     pub layout: Layout,
-    pub columns: Vec<Column>,
+    pub columns: Vec<ColumnRef>,
     /// Further columns, which are no part of its row.
     pub unlisted: Vec<Name>,
 }
@@ -33,7 +33,7 @@ impl Source {
         let column = |(i, name): (usize, Name)| {
             let mut cells = query.selects.iter().map(|select| &select.columns[i].0);
             let is_bigint = cells.clone().any(prims::is_bigint);
-            Column {
+            ColumnRef {
                 alias: alias.clone(),
                 name,
                 is_nullable: cells.any(Expr::is_nullable),
@@ -57,8 +57,8 @@ impl Source {
         self.columns.iter().map(|column| column.name.clone()).collect()
     }
 
-    pub fn row(&self) -> Result<Row> {
-        Row::from_cells(&self.layout, self.cells())
+    pub fn row(&self) -> Result<FlatValue> {
+        FlatValue::from_cells(&self.layout, self.cells())
     }
 
     /// Each row with its number among its copies.
@@ -95,7 +95,7 @@ impl Compiler<'_> {
 
     fn table(&self, table: &TableRef, x: &str, scope: &Scope) -> Result<Source> {
         let alias = scope.unused_alias(x);
-        let column = |(label, ty): &(Name, Type)| Column {
+        let column = |(label, ty): &(Name, Type)| ColumnRef {
             alias: alias.clone(),
             name: label.clone(),
             is_nullable: ty.is_option(),
@@ -160,6 +160,6 @@ impl Compiler<'_> {
 }
 
 fn layout_for<'a>(blocks: impl IntoIterator<Item = &'a Block>, ty: &Type) -> Result<Layout> {
-    let heads: Vec<&Row> = blocks.into_iter().map(|block| &block.head).collect();
-    Row::layout(ty.inner(), &heads)
+    let heads: Vec<&FlatValue> = blocks.into_iter().map(|block| &block.head).collect();
+    FlatValue::layout(ty.inner(), &heads)
 }
