@@ -25,6 +25,10 @@ visiting("the first example shows its dropped rows, and each suggestion runs", a
   assert.match(await visit.click("Help"), /:stages/);
 });
 
+visiting("a change says what it did", async (visit) => {
+  assert.match(await visit.run("update patients set age = 1 where age = null;"), /UPDATE 0/);
+});
+
 visiting(":certain and :compare give tables", async (visit) => {
   await visit.run("table t(a: int?) = values (null); :certain {1 | r <- t where r.a = r.a}");
   assert.deepEqual(await visit.cells(), [["1", "-", "certain, lost", "present at ?1 = 1"]]);
@@ -69,7 +73,7 @@ visiting("the editor colours, completes, waits for SQL's end, recalls and underl
   await visit.editor.locator(".keyword", { hasText: "select" }).waitFor();
   await visit.editor.pressSequentially("where age > 70;");
   await visit.after(() => visit.editor.press("Enter"));
-  assert.deepEqual(await visit.cells(), [['"Chidi"']]);
+  assert.deepEqual(await visit.cells(), [["Chidi"]]);
   await visit.editor.press("ArrowUp");
   assert.equal(await visit.editor.innerText(), "select name from patients\nwhere age > 70;");
 
@@ -132,7 +136,7 @@ visiting("dropped files are opened, survive a reload, and are exported as downlo
   });
   await visit.reload();
   await visit.run("select * from good;");
-  assert.deepEqual(await visit.cells(), [['"Ada"', "71"]]);
+  assert.deepEqual(await visit.cells(), [["Ada", "71"]]);
   assert.match(await visit.run("tags"), /\{\(id: 1, tags: \{"a"\}\)\}/);
   for (const [input, name, contents] of [
     [':export "out.csv" my_marks', "out.csv", /^name,mark\nAda,71\nBo,\nCy,40\n$/],
