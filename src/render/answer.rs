@@ -7,7 +7,7 @@ use super::markup::{self, Page, Painter};
 use super::result::ValueAnswer;
 use super::trace::TraceReport;
 use super::{highlight, html, text};
-use crate::calculus::{Mode, Type, Value, scalar};
+use crate::calculus::{Base, Mode, Type, Value, scalar};
 use crate::semantics::check::Checked;
 use crate::support::error::Result;
 use crate::support::limits::with_stack;
@@ -280,7 +280,8 @@ pub enum Datum {
     Date(String),
     /// An exact number, as its digits: `12.50`.
     Decimal(String),
-    /// A timestamp, as YYYY-MM-DD HH:MM:SS with any fraction of a second.
+    /// A timestamp, as YYYY-MM-DD HH:MM:SS with any fraction of a second, and `+00` if it is SQL's
+    /// `timestamptz`.
     Timestamp(String),
     /// A time of day, as HH:MM:SS with any fraction of a second.
     Time(String),
@@ -312,6 +313,9 @@ impl Datum {
             Value::Bool(b) => Datum::Bool(*b),
             Value::Int(n) => Datum::Int(*n),
             Value::Float(x) => Datum::Float(x.get()),
+            Value::String(zoned) if ty.scalar() == Some(Base::Timestamp) => {
+                Datum::Timestamp(zoned.to_string())
+            }
             Value::String(text) => Datum::String(text.to_string()),
             Value::Date(date) => Datum::Date(date.to_string()),
             Value::Decimal(d) => Datum::Decimal(d.to_string()),

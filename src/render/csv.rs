@@ -3,7 +3,7 @@
 use super::json::{self, Typed};
 use super::result::{ValueAnswer, write_batches};
 use crate::calculus::syntax::show::{self, is_unprintable, push_escaped};
-use crate::calculus::{Type, Value};
+use crate::calculus::{Base, Type, Value};
 use crate::load::{is_guarded, is_plain_text};
 use crate::plan::Vector;
 use crate::support::error::Result;
@@ -80,6 +80,7 @@ impl Csv {
         match (cell.as_nullable(), ty.scalar()) {
             _ if is_empty_cell(cell, ty) => {}
             (_, None) => self.push_text(line, &json::text(&Typed(cell, ty)), false),
+            (Value::String(zoned), Some(Base::Timestamp)) => line.push_str(zoned),
             (Value::String(text), _) => self.push_string(line, text, label),
             (other, _) => show::push_plain(line, other),
         }

@@ -7,11 +7,12 @@ use super::markup::{self, Line, Page, Style, labelled, paragraph};
 use super::value::{self, PRETTY_SIZE, literal};
 use crate::calculus::syntax::show;
 use crate::calculus::tables::SqlType;
-use crate::calculus::{Fields, Type, Value};
+use crate::calculus::{Fields, Type, Value, real, time};
 use crate::plan::Vector;
 use crate::support::error::{Error, Result};
 use crate::support::parallel;
 use crate::support::wording::{count, number};
+use std::borrow::Cow;
 use std::io::{self, Write};
 use std::ops::Range;
 use unicode_width::UnicodeWidthStr;
@@ -95,13 +96,40 @@ impl ValueAnswer {
         ValueAnswer { rows, has_more: false, ty, signature, is_ordered: false, sql_types: None }
     }
 
+    /// As it is written out. A value does not know that it is a `timestamptz`, so each of those
+    /// becomes its text, with `+00`.
+    pub fn with_zones(mut self) -> Result<ValueAnswer> {
+        let types = self.sql_types.as_ref().filter(|types| types.contains(&SqlType::TimestampTz));
+        let (Some(types), Some(fields)) = (types, self.ty.columns()) else { return Ok(self) };
+        let mut columns = vec![Vector::default(); fields.len()];
+        for (&slot, ty) in fields.slots().iter().zip(types) {
+            let written = |cell: Cow<Value>| match (&*cell, ty) {
+                (Value::Timestamp(at), SqlType::TimestampTz) => {
+                    Value::string(time::timestamp_text(*at) + "+00")
+                }
+                _ => cell.into_owned(),
+            };
+            columns[slot] = Vector::Values(self.rows.field(slot)?.iter().map(written).collect());
+        }
+        self.rows = Vector::records(columns, self.rows.len());
+        Ok(self)
+    }
+
     /// A column's label, as it stands over a table.
     fn heading(&self, label: &str) -> Line {
         Line::plain(if self.sql_types.is_some() { label.into() } else { show::label(label) })
     }
 
-    fn push_cell(&self, text: &mut String, cell: &Value, ty: &Type) {
-        match self.sql_types {
+    fn push_cell(&self, text: &mut String, cell: &Value, ty: &Type, column: usize) {
+        match &self.sql_types {
+            // A `real` gets an exponent sooner than a double.
+            Some(types)
+                if types.get(column) == Some(&SqlType::Real)
+                    && matches!(cell, Value::Float(_))
+                    && let Ok(digits) = real::text(cell) =>
+            {
+                text.push_str(&digits)
+            }
             Some(_) => value::push_sql(text, cell),
             None => show::push_value(text, cell, ty, usize::MAX),
         }
@@ -112,8 +140,13 @@ impl ValueAnswer {
         if is_literal { Style::Text } else { value::style(cell) }
     }
 
-    fn cell(&self, cell: &Value, ty: &Type) -> Line {
-        if self.sql_types.is_some() { value::sql_cell(cell) } else { value::cell(cell, ty) }
+    fn cell(&self, cell: &Value, ty: &Type, column: usize) -> Line {
+        if self.sql_types.is_none() {
+            return value::cell(cell, ty);
+        }
+        let mut text = String::new();
+        self.push_cell(&mut text, cell, ty, column);
+        Line::of(self.style(cell), text)
     }
 
     /// Whether `rows` has the elements of a collection.
@@ -160,7 +193,8 @@ impl ValueAnswer {
         let mut grid = Grid::new(columns.labels().map(|label| self.heading(label)));
         for row in self.rows.iter().take(shown) {
             let cells = columns.with_values(row.as_record().ok()?);
-            grid.rows.push(cells.map(|(_, ty, cell)| self.cell(cell, ty)).collect());
+            grid.rows
+                .push(cells.enumerate().map(|(i, (_, ty, cell))| self.cell(cell, ty, i)).collect());
         }
         Some(grid.aligned(columns.types()))
     }
@@ -266,11 +300,11 @@ fn table(
         let mut widths: Vec<usize> = labels.iter().map(|label| width(label)).collect();
         let mut text = String::new();
         for row in rows.slice(batch).iter() {
-            for (widest, (_, ty, cell)) in
-                widths.iter_mut().zip(columns.with_values(row.as_record()?))
+            for (i, (widest, (_, ty, cell))) in
+                widths.iter_mut().zip(columns.with_values(row.as_record()?)).enumerate()
             {
                 text.clear();
-                answer.push_cell(&mut text, cell, ty);
+                answer.push_cell(&mut text, cell, ty, i);
                 *widest = width(&text).min(WIDEST_COLUMN).max(*widest);
             }
         }
@@ -306,7 +340,9 @@ fn table(
     out.write_all(markup::render(&head, view.painter).as_bytes())?;
     write_each(out, rows, 0..shown, |line, row| {
         for (i, (_, ty, cell)) in columns.with_values(row.as_record()?).enumerate() {
-            push_cell(line, i, Some(answer.style(cell)), &|line| answer.push_cell(line, cell, ty));
+            push_cell(line, i, Some(answer.style(cell)), &|line| {
+                answer.push_cell(line, cell, ty, i)
+            });
         }
         line.push('\n');
         Ok(())

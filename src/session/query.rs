@@ -3,10 +3,11 @@
 use super::formula::formula;
 use super::{Call, EvaluatorKind, Session};
 use crate::calculus::Name;
+use crate::calculus::aggregate::Fold;
 use crate::calculus::operation::{Arrangement, Ties};
 use crate::calculus::syntax::{Input, lex};
 use crate::calculus::tables::{ColumnType, SqlType, Table};
-use crate::calculus::{Mode, NullCollections, Term, Value};
+use crate::calculus::{Kind, Mode, NullCollections, Term, Value};
 use crate::explain::routes::{self, Engines, Routes};
 use crate::explain::{warnings::warnings, why};
 use crate::render::Severity;
@@ -84,7 +85,10 @@ impl Query {
 
     /// SQL takes rows in the order of a scan, wherever their order shows.
     pub fn ties(&self) -> Ties {
-        let shows_order = self.arrangement.is_some() || self.term.breaks_ties();
+        let adds_reals =
+            |m: &Term| matches!(m.kind(), Kind::Aggregate(op, ..) if op.fold == Fold::SumReal);
+        let shows_order =
+            self.arrangement.is_some() || self.term.breaks_ties() || self.term.any(adds_reals);
         if self.sql.is_some() && shows_order { Ties::ScanOrder } else { Ties::ByValue }
     }
 
@@ -129,7 +133,7 @@ impl Session {
     /// Evaluates a query and prints its value.
     pub(super) fn show(&mut self, parsed: Parsed, call: &mut Call) -> Result<()> {
         let query = self.checked(parsed, call)?;
-        call.value(self.answer(&query)?);
+        call.value(self.answer(&query)?.with_zones()?);
         self.last_query = Some(call.input.text.into());
         if let lost @ 1.. = self.lost_rows(&query, call)? {
             call.hint(format!(

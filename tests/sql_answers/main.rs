@@ -29,12 +29,10 @@ fn assert_answers(mut answer: impl FnMut(&str) -> Option<Rows>) {
             case.lines().partition(|line| line.starts_with("-- |"));
         let query = query.join("\n");
         let rows = answer(&query).unwrap_or_else(|| vec![vec!["ERROR".into()]]);
-        let line = |row: &Vec<String>| {
-            without_exponents(&format!("-- | {} |", row.join(" | ")).replace("+00 |", " |"))
-        };
+        let line = |row: &Vec<String>| without_exponents(&format!("-- | {} |", row.join(" | ")));
         let mut found: Vec<String> = rows.iter().map(line).collect();
         let mut expected: Vec<String> =
-            expected.iter().map(|line| without_exponents(&line.replace("+00 |", " |"))).collect();
+            expected.iter().map(|line| without_exponents(line)).collect();
         if !is_ordered(&query) {
             found.sort();
             expected.sort();

@@ -26,6 +26,7 @@ pub fn sql(session: &mut Session, call: &mut Call) -> Result<()> {
     let query = session.query(call)?;
     let stored = match &session.connection {
         Some(connection) if connection.dialect() == dialect => Some(&session.scope.tables),
+        None if dialect == Dialect::Postgres => Some(&session.scope.tables),
         _ => None,
     };
     let sql = session.routes(&query).sql(dialect, stored)?;
@@ -118,7 +119,7 @@ pub fn remote(session: &mut Session, call: &mut Call) -> Result<()> {
             call.note(caveat);
         }
     }
-    call.value(answer);
+    call.value(answer.with_zones()?);
     Ok(())
 }
 

@@ -245,8 +245,11 @@ pub fn export(session: &mut Session, call: &mut Call) -> Result<()> {
         .at(query.term.span())
         .help("export it to a .json or .jsonl file"));
     }
-    let mut answer =
-        session.answer(&query)?.whole().map_err(|error| error.at(query.term.span()))?;
+    let mut answer = session
+        .answer(&query)?
+        .with_zones()?
+        .whole()
+        .map_err(|error| error.at(query.term.span()))?;
     if answer.ty != ty {
         let rows = answer.rows.iter().map(|row| exported(&row, answer.ty.row()));
         answer.rows = Vector::Values(rows.collect::<Result<_>>()?);
