@@ -6,7 +6,7 @@ use crate::calculus::tables::{PUBLIC, SkippedConstraint, Table};
 use crate::calculus::{Name, Value};
 use crate::sql::Dialect;
 use crate::sql::write::quote;
-use crate::support::error::{Error, Result};
+use crate::support::error::{Cause, Error, Result};
 
 impl Writer<'_> {
     /// For a `row` that is to be stored, in place of `old` if there is one.
@@ -49,10 +49,10 @@ impl Writer<'_> {
         } else {
             format!("ALTER TABLE {schema}{} DROP CONSTRAINT {}", quoted(own), quoted(name))
         };
-        Error::new(format!(
-            "the constraint `{name}` of `{table}` was skipped, and might forbid this"
-        ))
-        .help(reason)
-        .help(format!("to go on without it: {remedy};"))
+        let message =
+            format!("the constraint `{name}` of `{table}` was skipped, and might forbid this");
+        Error { cause: Cause::Unsupported, ..Error::new(message) }
+            .help(reason)
+            .help(format!("to go on without it: {remedy};"))
     }
 }

@@ -19,7 +19,7 @@ use crate::sql::read::{
     self, Change, Control, Edit, Insertion, NUMBERED, Revision, Select, Skipped, Source, Statement,
 };
 use crate::store::{self, Writer};
-use crate::support::error::{Error, Result, attempt};
+use crate::support::error::{Cause, Error, Result, attempt};
 use crate::support::wording::count;
 
 impl Session {
@@ -92,9 +92,12 @@ impl Session {
         let before = self.scope.clone();
         let outcome =
             work(self).and_then(|result| self.scope.tables.gather_children().map(|()| result));
-        if outcome.is_err() {
+        if let Err(error) = &outcome {
             let failed = std::mem::replace(&mut self.scope, before);
-            self.scope.tables.catalogue_mut().keep_numbers(failed.tables.catalogue());
+            // PostgreSQL would not have failed for what we lack.
+            if error.cause != Cause::Unsupported {
+                self.scope.tables.catalogue_mut().keep_numbers(failed.tables.catalogue());
+            }
         }
         outcome
     }
