@@ -50,6 +50,7 @@ impl Reader<'_> {
         let Some(name) = self.new_name(name, *temporary, *if_not_exists, *or_replace)? else {
             return Ok(revision.into());
         };
+        revision.catalogue.has_unchecked_references |= *or_replace;
         if let Some(query) = query {
             let has_relatives = like.is_some() || inherits.is_some() || partition_of.is_some();
             refuse(&[
