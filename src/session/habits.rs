@@ -28,7 +28,7 @@ fn end_of(spelling: &str, text: &str) -> Option<usize> {
 pub fn head(text: &str) -> Option<Head<'static>> {
     let first = word_after(text, 0)?.of(text);
     let could_start = |spelling: &&&str| {
-        spelling.split(' ').next().is_some_and(|word| word.eq_ignore_ascii_case(first))
+        spelling.get(..first.len()).is_some_and(|start| start.eq_ignore_ascii_case(first))
     };
     let (name, end) = SPELLINGS.iter().find_map(|(name, spellings)| {
         let mut candidates = spellings.iter().filter(could_start);

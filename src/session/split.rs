@@ -137,7 +137,8 @@ fn first_piece(text: &str) -> Piece<'_> {
         other => other,
     };
     // A word such as `update` is only a name, if what made it look like SQL came after its end.
-    let is_name = progress.layout == Layout::Sql && !lex::is_sql(&text[..progress.end]);
+    let is_alone = progress.last.is_some_and(|last| last.span.start == 0);
+    let is_name = progress.layout == Layout::Sql && is_alone && !lex::is_sql(&text[..progress.end]);
     let kind = if is_name { StatementKind::Calculus } else { kind };
     Piece { range: 0..progress.end, kind, ending }
 }
@@ -258,8 +259,8 @@ impl<'a> Progress<'a> {
         let has_rows = self.layout == Layout::Sql
             && words.next().is_some_and(|verb| verb.is("copy"))
             && words.any(|word| word.is("stdin"));
-        let next = Lexer::new(self.text, self.end, Language::Sql).next();
-        let Some(semicolon) = next.filter(|token| has_rows && token.is(";")) else {
+        let next = has_rows.then(|| Lexer::new(self.text, self.end, Language::Sql).next());
+        let Some(semicolon) = next.flatten().filter(|token| token.is(";")) else {
             return Ending::Complete;
         };
         self.end = line_end(self.text, semicolon.span.end);

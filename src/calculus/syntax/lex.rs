@@ -327,8 +327,8 @@ impl<'a> Nesting<'a> {
 pub fn is_sql(text: &str) -> bool {
     let mut tokens = code(text).skip_while(|token| token.is("("));
     let Some(verb) = tokens.next() else { return false };
-    if verb.has(Role::Term) {
-        return verb.has(Role::Statement);
+    if verb.is_any(&["select", "with", "create", "insert", "drop"]) {
+        return true;
     }
     // Another verb is free to be a name, so what follows it must be unable to follow a name.
     let Some(next) = tokens.next() else { return false };
