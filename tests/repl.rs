@@ -92,9 +92,9 @@ fn a_command_waits_for_the_end_of_its_sql() {
         for line in [":type select name", "from patients", "where age", "> 17"] {
             assert_eq!(repl.enter(line), "");
         }
-        assert_eq!(repl.enter(end), "{(name: string)}");
+        assert_eq!(repl.enter(end), "[(name: string)]");
     }
-    assert_eq!(repl.enter(":type (select name from patients)"), "{(name: string)}");
+    assert_eq!(repl.enter(":type (select name from patients)"), "[(name: string)]");
     assert_has(&repl.enter(":truth case when p then 1 else 0 end"), "null");
 }
 

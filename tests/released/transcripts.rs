@@ -21,7 +21,7 @@ fn failures(text: &str) -> Vec<&str> {
 }
 
 #[test]
-fn blessing_rewrites_only_outputs_and_only_a_broken_constraint_is_a_new_error() {
+fn blessing_rewrites_only_outputs_and_finds_only_the_new_errors_of_the_changelog() {
     let mut newly_refused = Vec::new();
     for release in RELEASES {
         let (sandbox, files) = (copy_of(release), markdown_files(release));
@@ -35,5 +35,12 @@ fn blessing_rewrites_only_outputs_and_only_a_broken_constraint_is_a_new_error() 
             newly_refused.extend(failures(&after).into_iter().filter(is_new).map(String::from));
         }
     }
-    assert_eq!(newly_refused, ["null> insert into sales values (3, 'refund', -5, null, null)"]);
+    assert_eq!(
+        newly_refused,
+        [
+            "null> insert into sales values (3, 'refund', -5, null, null)",
+            "null> let all(x) = {x} in {1} union all(2)",
+            "null> {1} union all(1)"
+        ]
+    );
 }
