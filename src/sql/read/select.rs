@@ -176,6 +176,12 @@ impl Reader<'_> {
         if let [only] = &blocks[..] {
             only.keep_quoted(&mut columns);
         }
+        // To compare quoted constants, PostgreSQL takes them for text, whatever they meet later.
+        for column in
+            columns.iter_mut().filter(|own| clauses.is_distinct && own.ty == SqlType::Quoted)
+        {
+            column.ty = SqlType::Text;
+        }
         let rows_of = |blocks: &[Block], width: usize| {
             let rows = Term::union(
                 &Type::bag(Type::Unknown),
