@@ -7,7 +7,7 @@ use std::path::PathBuf;
 use std::time::{Duration, Instant};
 use tertium::Session;
 
-const REQUIRED_PROOFS: usize = 140;
+const REQUIRED_PROOFS: usize = 203;
 
 /// Calcite has `$` in its names, and calls the columns of `VALUES` `EXPR$0` and so on.
 fn adapted(query: &str) -> String {

@@ -265,7 +265,7 @@ fn certain_answers_are_those_of_brute_force() {
             }
         }
     });
-    assert_checked("exact answers", exact, 270);
-    assert_checked("rows that are returned but not certain", doubtful, 90);
-    assert_checked("certain rows that are lost", lost, 15);
+    assert_checked("exact answers", exact, 280);
+    assert_checked("rows that are returned but not certain", doubtful, 100);
+    assert_checked("certain rows that are lost", lost, 19);
 }

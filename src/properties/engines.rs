@@ -163,7 +163,7 @@ impl Tally {
         assert!(share(tally.non_empty) > 50.0 && share(tally.met_null) > 30.0);
         assert!(share(tally.nested) > 25.0 && share(tally.null_collections) > 5.0);
         assert!(share(tally.refused) < 0.5 && share(tally.failing) < 5.0);
-        assert!(share(tally.beyond_sqlite) < 15.0 && share(tally.inexact) < 3.0);
+        assert!(share(tally.beyond_sqlite) < 2.0 && share(tally.inexact) < 3.0);
     }
 }
 

@@ -250,7 +250,7 @@ fn smallest(texts: &[String; 2], mode: Mode, scope: &Scope) -> Option<usize> {
 fn a_counterexample_among_bags_is_as_small_as_brute_force_finds() {
     let (scope, mut sizes) = (scope("table t(a: int?, b: int?)\ntable u(a: int?)"), [0; 4]);
     with_stack(|| {
-        for seed in 0..300 * setting("TERTIUM_CASES").unwrap_or(1) {
+        for seed in 0..400 * setting("TERTIUM_CASES").unwrap_or(1) {
             let rng = &mut Rng::with_seed(seed);
             let texts = [bag_query(rng), bag_query(rng)];
             if let Some(size) = smallest(&texts, Mode::Sql, &scope) {
@@ -258,7 +258,7 @@ fn a_counterexample_among_bags_is_as_small_as_brute_force_finds() {
             }
         }
     });
-    assert_checked("counterexamples of one row", sizes[1], 88);
+    assert_checked("counterexamples of one row", sizes[1], 104);
     assert_checked("counterexamples of two rows", sizes[2], 54);
     assert_checked("counterexamples of three rows", sizes[3], 5);
 }
@@ -281,8 +281,8 @@ fn a_counterexample_is_as_small_as_brute_force_finds() {
             }
         }
     });
-    assert_checked("counterexamples of one row", sizes[1], 16);
-    assert_checked("counterexamples of two rows", sizes[2], 28);
+    assert_checked("counterexamples of one row", sizes[1], 17);
+    assert_checked("counterexamples of two rows", sizes[2], 30);
     assert_checked("counterexamples of three rows", sizes[3], 3);
 }
 

@@ -203,6 +203,6 @@ fn no_pair_is_both_proved_and_refuted() {
     assert!(false_proofs.is_empty(), "{} false proofs:\n{shown}", false_proofs.len());
 
     let percent = |share: u64| (n * share / 100) as usize;
-    assert_checked("proved pairs", tallies["all"].proved, percent(20));
-    assert_checked("refuted pairs", tallies["all"].refuted, percent(45));
+    assert_checked("proved pairs", tallies["all"].proved, percent(30));
+    assert_checked("refuted pairs", tallies["all"].refuted, percent(52));
 }

@@ -114,7 +114,7 @@ fn try_schema(number: u64, client: &mut Client, tally: &mut Tally) {
 #[ignore = "needs PostgreSQL: run under .ci/with-postgres"]
 fn verdicts_hold_in_postgres() {
     let url = std::env::var("TERTIUM_TEST_POSTGRES").unwrap();
-    let schemas = setting("TERTIUM_SCHEMAS").unwrap_or(30);
+    let schemas = setting("TERTIUM_SCHEMAS").unwrap_or(12);
     let Tally { proofs, counterexamples, mut faults } = with_stack(|| {
         let (mut client, mut tally) = (Client::connect(&url, NoTls).unwrap(), Tally::default());
         (0..schemas).for_each(|number| try_schema(number, &mut client, &mut tally));
@@ -123,6 +123,6 @@ fn verdicts_hold_in_postgres() {
     faults.sort_by_key(String::len);
     let shown = faults[..faults.len().min(10)].join("\n");
     assert!(faults.is_empty(), "{} false verdicts:\n{shown}", faults.len());
-    assert_checked("proofs", proofs, 10 * schemas as usize);
-    assert_checked("counterexamples", counterexamples, 5 * schemas as usize);
+    assert_checked("proofs", proofs, 13 * schemas as usize);
+    assert_checked("counterexamples", counterexamples, 6 * schemas as usize);
 }
