@@ -276,6 +276,8 @@ pub struct Constraints {
     /// What an attached database asks of each row, by name and in its own SQL. It may compare text
     /// in another way than we do, so these only keep counterexamples legal.
     pub remote_checks: Vec<(Name, String)>,
+    /// Likewise its generated columns.
+    pub remote_generated: Vec<(Name, String)>,
 }
 
 impl Constraints {

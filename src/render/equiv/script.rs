@@ -52,7 +52,7 @@ fn laid_out(head: &str, items: &[String], end: &str, width: usize) -> String {
     format!("{}\n  {}{end}", head.trim_end(), items.join(",\n  "))
 }
 
-fn column(table: &Declared, label: &Name, ty: &Type) -> String {
+fn column(table: &Declared, parents: &[&Declared], label: &Name, ty: &Type) -> String {
     let declared = table.constraints.types.get(label).cloned();
     let declared = declared.unwrap_or_else(|| ColumnType::from(SqlType::of(&ty.implicit())));
     let own_enum =
@@ -64,7 +64,10 @@ fn column(table: &Declared, label: &Name, ty: &Type) -> String {
     } else if !ty.is_option() {
         text += " not null";
     }
-    if let Some(ColumnDefault::Generated(formula)) = table.constraints.defaults.get(label) {
+    // PostgreSQL does not let a child repeat how a column is generated.
+    if let Some(ColumnDefault::Generated(formula)) = table.constraints.defaults.get(label)
+        && parents.iter().all(|parent| parent.fields.get(label).is_none())
+    {
         text += &format!(" generated always as ({}) stored", formula.source);
     }
     text
@@ -109,8 +112,9 @@ fn creation(
     tables: &[Filled],
     width: usize,
 ) -> Vec<String> {
+    let (own, parents) = (full(&table.name, table), parents(table, tables));
     let mut items: Vec<String> =
-        table.fields.iter().map(|(label, ty)| column(table, label, ty)).collect();
+        table.fields.iter().map(|(label, ty)| column(table, &parents, label, ty)).collect();
     let mut later = Vec::new();
     for key in &table.constraints.keys {
         match (key.columns(), key.kind) {
@@ -130,7 +134,6 @@ fn creation(
         let end = if tables.iter().any(lacks) { " no inherit" } else { "" };
         items.push(format!("check ({}){end}", check.condition.source));
     }
-    let (own, parents) = (full(&table.name, table), parents(table, tables));
     for (label, _) in table.fields.iter().filter(|(_, ty)| ty.is_option()) {
         if parents.iter().any(|parent| parent.fields.get(label).is_some_and(Type::is_base)) {
             later.push(format!("alter table {own} alter {} drop not null;", name(label)));

@@ -2,7 +2,7 @@
 //! queries read, the children whose rows they read with them, and all that these refer to.
 
 use crate::calculus::tables::{
-    Bound, Catalogue, Check, Constraints, SkippedConstraint, SqlType, Table,
+    Bound, Catalogue, Check, ColumnDefault, Constraints, SkippedConstraint, SqlType, Table,
 };
 use crate::calculus::{Collection, Fields, Name, Type, Value};
 use crate::semantics::check::Scope;
@@ -56,9 +56,17 @@ impl Declared {
         }
         conditions.retain(|condition| condition != "true");
         let unnamed = conditions.into_iter().map(|condition| (Name::default(), condition));
-        for (own, condition) in unnamed.chain(constraints.remote_checks.clone()) {
-            match read::condition_on(&condition, name, table, scope) {
-                Ok(condition) => constraints.checks.push(Check::new(own, condition)),
+        let checks = unnamed.chain(constraints.remote_checks.clone()).map(|own| (own, None));
+        let generated = constraints.remote_generated.clone().into_iter().filter_map(|own| {
+            let ty = table.constraints().types.get(&own.0)?;
+            Some((own, Some(ty)))
+        });
+        for ((own, source), cell) in checks.chain(generated) {
+            match read::row_formula(&source, cell, name, table, scope) {
+                Ok(formula) if cell.is_none() => constraints.checks.push(Check::new(own, formula)),
+                Ok(formula) => {
+                    drop(constraints.defaults.insert(own, ColumnDefault::Generated(formula)))
+                }
                 Err(error) if error.cause == Cause::Internal => return Err(error),
                 Err(error) => {
                     let columns = table.schema().labels().cloned().collect();

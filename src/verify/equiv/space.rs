@@ -5,15 +5,16 @@ use super::declared::Declared;
 use super::legal::{Legality, Place};
 use super::question::Question;
 use crate::calculus::tables::stored;
+use crate::calculus::time::{self, Interval};
 use crate::calculus::{Base, Collection, Mode, NullRecords, Type, Value};
 use crate::calculus::{Kind, Operation};
 use crate::semantics::check::{CLOCK, Scope};
-use crate::support::error::Result;
+use crate::support::error::{Result, attempt};
 use crate::support::limits::Watch;
 use crate::verify::flow::{self, Flow, Usage};
 use crate::verify::open::Open;
 use crate::verify::pool::{fresh_value, sample_values};
-use jiff::civil::date;
+use jiff::civil::{DateTime, date};
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
@@ -23,6 +24,8 @@ const NESTED_VALUES: usize = 100;
 pub const RANDOM_ROWS: usize = 16;
 /// A count or a limit beyond this is out of the search's reach.
 const MOST_COUNTED: usize = 250;
+/// The clock is set by so many of the queries' constants.
+const MOST_AGES: usize = 4;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum InputKind {
@@ -161,6 +164,24 @@ fn thresholds(question: &Question, flow: &Flow) -> Vec<usize> {
     found.range(2..=MOST_COUNTED).copied().collect()
 }
 
+/// Values for the clock: a day among the fresh dates, so that a row can be before it, on it or after
+/// it, and the days on which such a row has reached an age that the queries may mean.
+fn telling_times(constants: &BTreeSet<Value>) -> Result<Vec<DateTime>> {
+    let start = date(2020, 1, 2).at(12, 0, 0, 0);
+    let ages = constants.iter().filter_map(|constant| match constant {
+        Value::Interval(interval) => Some(*interval),
+        _ => {
+            let years = constant.number().filter(|n| (2.0..150.0).contains(n))?;
+            Some(Interval { months: 12 * years as i32, days: 0, micros: 0 })
+        }
+    });
+    let mut times = vec![start];
+    for age in ages.take(MOST_AGES) {
+        times.extend(attempt(time::add(start, age))?);
+    }
+    Ok(times)
+}
+
 /// The variables and tables of `open`, each with its leaves but as yet without columns.
 fn inputs(
     open: &Open,
@@ -170,8 +191,9 @@ fn inputs(
     let mut inputs = Vec::new();
     for ((x, ty), leaves) in open.variables.iter().zip(flow.variables.clone()) {
         if *x == CLOCK {
-            // On a day among the fresh dates, so that a row can be before it, on it or after it.
-            flow.add_constant(&leaves, &Value::Timestamp(date(2020, 1, 2).at(12, 0, 0, 0)))?;
+            for time in telling_times(&flow.constants)? {
+                flow.add_constant(&leaves, &Value::Timestamp(time))?;
+            }
         }
         let kind = ty.collection().map_or(InputKind::Variable, InputKind::CollectionVariable);
         let schema = if open.mode.has_nulls() && *x != CLOCK {

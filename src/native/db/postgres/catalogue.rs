@@ -84,10 +84,6 @@ const CONDITIONS: &str = r"
       FROM domains d JOIN pg_constraint ON contypid = d.oid AND contype = 'c' AND convalidated
       UNION ALL SELECT attrelid, typname, format('%I IS NOT NULL', attname)
       FROM domains JOIN pg_type USING (oid) WHERE typnotnull
-      UNION ALL SELECT adrelid, attname,
-        format('%I IS NOT DISTINCT FROM (%s)', attname, pg_get_expr(adbin, adrelid))
-      FROM pg_attrdef JOIN pg_attribute ON (attrelid, attnum) = (adrelid, adnum)
-      WHERE attgenerated <> ''
       UNION ALL SELECT indrelid, relname, NULL FROM pg_index JOIN pg_class ON oid = indexrelid
       WHERE indisunique AND (num_nonnulls(indexprs, indpred) > 0
         OR pg_get_indexdef(oid) LIKE '% NULLS NOT DISTINCT%')
@@ -99,6 +95,11 @@ const CONDITIONS: &str = r"
       GROUP BY inhparent)
     SELECT relname::text, name::text, condition FROM conditions JOIN pg_class USING (oid)
     WHERE pg_table_is_visible(oid) ORDER BY 1, 2, 3";
+
+const GENERATED: &str = "
+    SELECT relname::text, attname::text, pg_get_expr(adbin, adrelid)
+    FROM pg_attrdef JOIN pg_attribute ON (attrelid, attnum) = (adrelid, adnum)
+    JOIN pg_class c ON c.oid = adrelid WHERE attgenerated <> '' AND pg_table_is_visible(c.oid)";
 
 /// An enum without labels has one row, with a null.
 const LABELS: &str = "
@@ -283,6 +284,10 @@ fn constraints(server: &mut Postgres, watch: &Watch) -> Result<BTreeMap<Name, Co
             )),
             other => return Err(Error::internal(format!("a constraint has the kind {other}"))),
         }
+    }
+    for row in server.rows(GENERATED, &[String, String, String], watch)? {
+        let own = all.entry(row[0].as_str()?.into()).or_default();
+        own.remote_generated.push((row[1].as_str()?.into(), row[2].as_str()?.into()));
     }
     for row in server.rows(CONDITIONS, &[String, String, String], watch)? {
         let (own, name) =

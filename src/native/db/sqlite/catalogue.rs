@@ -7,7 +7,7 @@ use crate::calculus::tables::{
 };
 use crate::calculus::{Base, Name};
 use crate::native::db::catalogue::{Catalogue, ColumnInfo, TableInfo};
-use crate::support::error::{Cause, Result, attempt};
+use crate::support::error::{Cause, Error, Result, attempt};
 use crate::support::limits::Watch;
 use rusqlite::{Connection, Params, Row};
 use std::collections::HashMap;
@@ -31,6 +31,8 @@ const PRIMARY_KEY: &str = "SELECT name FROM pragma_table_xinfo(?) WHERE pk > 0 O
 const UNIQUE_INDEXES: &str = r#"
     SELECT i.name, NOT partial AND NOT EXISTS (SELECT 1 FROM pragma_index_info(i.name) WHERE cid < 0)
     FROM pragma_index_list(?) AS i WHERE "unique" AND origin <> 'pk' ORDER BY 1"#;
+
+const GENERATED: &str = "SELECT name FROM pragma_table_xinfo(?) WHERE hidden > 1";
 
 const DECLARATION: &str = "SELECT sql FROM sqlite_schema WHERE type = 'table' AND name = ?";
 
@@ -203,6 +205,10 @@ fn constraints(connection: &Connection, table: &str) -> Result<Constraints> {
     }
     for (sql,) in rows::<(String,)>(connection, DECLARATION, [table])? {
         constraints.remote_checks = checks(&sql);
+    }
+    for column in names(connection, GENERATED, [table])? {
+        let error = Error::unsupported("a generated column of SQLite");
+        constraints.skipped.push(SkippedConstraint::unread(column, error, Vec::new()));
     }
     for (index, is_plain) in rows::<(String, bool)>(connection, UNIQUE_INDEXES, [table])? {
         if !is_plain {

@@ -98,9 +98,20 @@ pub fn from_source(
     read_text(source, scope, |reader, expr| reader.formula(expr, purpose, draft))
 }
 
-/// `source` as a condition on a row of `table`.
-pub fn condition_on(source: &str, name: &Name, table: &Table, scope: &Scope) -> Result<Formula> {
-    from_source(source, Purpose::Condition, &Draft::of(name, table), scope)
+/// `source` over a row of `table`: as a value for a column of the type `cell`, or else as a condition.
+pub fn row_formula(
+    source: &str,
+    cell: Option<&ColumnType>,
+    name: &Name,
+    table: &Table,
+    scope: &Scope,
+) -> Result<Formula> {
+    from_source(
+        source,
+        cell.map_or(Purpose::Condition, Purpose::Cell),
+        &Draft::of(name, table),
+        scope,
+    )
 }
 
 /// Reads all of a table's formulas again, once its column `old` is called `new` or has another type.

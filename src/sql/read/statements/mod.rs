@@ -36,7 +36,7 @@ pub use cells::default_cell;
 pub use change::*;
 pub use create::created_table;
 
-pub use formula::condition_on;
+pub use formula::row_formula;
 pub use lineage::is_same_key;
 pub use revision::{Draft, Origin, Revision, Skipped};
 
