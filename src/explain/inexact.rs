@@ -18,6 +18,7 @@ use jiff::civil::{DateTime, date};
 use std::collections::HashSet;
 
 pub const NO_DECIMALS: &str = "SQLite has no exact decimals, and uses floats in their place";
+const NO_REALS: &str = "SQLite adds reals in double precision";
 pub const ISO_TIMES: &str = "SQLite reads a date or time only from ISO 8601 text, to the millisecond, and never drops a zone";
 
 /// What makes SQLite's answer to `term` inexact, if anything can.
@@ -68,6 +69,11 @@ pub fn sqlite_excuse(
             !gives(&value, ours) || !gives(&run(date(9999, 12, 31).at(23, 59, 59, 0))?.0, ours)
         }
     };
+    let adds_reals =
+        |m: &Term| matches!(m.kind(), Kind::Aggregate(op, ..) if op.fold == Fold::SumReal);
+    if term.any(adds_reals) && gives(&value, theirs) {
+        return Ok(Some(NO_REALS));
+    }
     let has_decimals = term.any(|m| m.ty().contains(|ty| *ty == Type::DECIMAL));
     // Constants are worked out exactly before SQLite sees them, and then only the result is rounded.
     let is_rounded = has_decimals && (gives(&value, theirs) || is_close(ours, theirs));
@@ -182,6 +188,7 @@ impl Observer for LikeSqlite<'_> {
     }
 
     fn aggregate(&mut self, op: Aggregate, inputs: &[Value], ty: &Type) -> Result<Value> {
+        let op = if op.fold == Fold::SumReal { Aggregate { fold: Fold::Sum, ..op } } else { op };
         if !inputs.iter().any(is_decimal) {
             return op.apply(inputs, ty);
         }
