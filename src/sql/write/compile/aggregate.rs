@@ -9,9 +9,10 @@ use super::{Compiler, not_normal};
 use crate::calculus::aggregate::Fold;
 use crate::calculus::tables::Storage;
 use crate::calculus::{Aggregate, Base, Mode, Name, Term, Type, Value};
+use crate::sql::Dialect;
 use crate::sql::write::query::{FromItem, Relation, Select};
 use crate::sql::write::tree::Expr;
-use crate::sql::write::{prims, refuse_to_compare};
+use crate::sql::write::{lacking_in_sqlite, prims, refuse_to_compare};
 use crate::support::error::Result;
 use std::rc::Rc;
 use std::slice::from_mut;
@@ -116,6 +117,9 @@ impl Compiler<'_> {
     pub fn fold(&self, op: Aggregate, is_distinct: bool, input: Expr, body: &Term) -> Result<Expr> {
         if is_distinct || !matches!(op.fold, Fold::Count | Fold::Only) {
             refuse_to_compare(body.ty(), self.dialect)?;
+        }
+        if op.fold == Fold::SumReal && self.dialect == Dialect::Sqlite {
+            return Err(lacking_in_sqlite("a sum in single precision"));
         }
         Ok(prims::aggregate(op.fold, is_distinct, input, base_of(body)?, self.dialect))
     }
