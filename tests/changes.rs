@@ -1,9 +1,7 @@
 //! Random changes to tables with constraints and nulls, against PostgreSQL. A statement must fail
 //! here just when it fails there, and leave the same rows. `TERTIUM_CASES` multiplies the scripts.
 
-mod common;
-
-use common::oracle::{self, bag, ours};
+use crate::common::oracle::{self, bag, ours};
 use fastrand::Rng;
 use tertium::Session;
 

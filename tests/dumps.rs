@@ -1,8 +1,6 @@
 //! Scripts and dumps load unchanged, and give the rows that their own engine has.
 
-mod common;
-
-use common::oracle::ours;
+use crate::common::oracle::ours;
 use postgres::{Client, NoTls, SimpleQueryMessage};
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -30,7 +28,7 @@ fn assert_rental(session: &mut Session) {
     assert_eq!(row(session, "select n, (select count(*) from only fee) from fees"), ["2", "1"]);
     let insert = "insert into film(title, language_id) values ('New', 1);";
     let remedy = "ALTER TABLE film DROP CONSTRAINT film_rate_check;";
-    common::assert_has(&session.run(insert).unwrap_err().to_string(), remedy);
+    crate::common::assert_has(&session.run(insert).unwrap_err().to_string(), remedy);
     session.run(&format!("{remedy} {insert}")).unwrap();
     let new = "select id, with_tax::text, features from film where title = 'New'";
     assert_eq!(row(session, new), ["120", "'5.99'", "'{}'"]);
@@ -47,7 +45,7 @@ fn assert_rental(session: &mut Session) {
         ("delete from film", "payment_film_id_fkey"),
         ("select * from titles_again", "was skipped"),
     ] {
-        common::assert_has(&ours(session, statement).unwrap_err(), complaint);
+        crate::common::assert_has(&ours(session, statement).unwrap_err(), complaint);
     }
 }
 
@@ -55,7 +53,10 @@ fn assert_rental(session: &mut Session) {
 fn a_script_for_postgres_loads() {
     let script = std::fs::read_to_string(own_file("rental.sql")).unwrap();
     // Only a dump's rows are taken on trust, and this line marks one.
-    common::assert_has(&Session::new().run(&script).unwrap_err().to_string(), "film_rate_check");
+    crate::common::assert_has(
+        &Session::new().run(&script).unwrap_err().to_string(),
+        "film_rate_check",
+    );
     let script = format!("SET check_function_bodies = false;\n{script}");
     for mode in ["sql", "null"] {
         assert_rental(&mut loaded(mode, &script));
@@ -91,7 +92,7 @@ impl Database {
         };
         let lines: Vec<&str> =
             script.lines().filter(|line| !leaves(line) && !line.contains(" OWNER TO ")).collect();
-        let sandbox = common::Sandbox::new();
+        let sandbox = crate::common::Sandbox::new();
         sandbox.write("script.sql", lines.join("\n"));
         database.tool(
             "psql",
@@ -169,7 +170,7 @@ fn what_pg_dump_writes_loads() {
 #[ignore = "needs a server, and a folder of dumps in TERTIUM_DUMPS"]
 fn a_folder_of_dumps_loads() {
     let Some(folder) = std::env::var_os("TERTIUM_DUMPS") else { return };
-    for path in common::files_under(Path::new(&folder)) {
+    for path in crate::common::files_under(Path::new(&folder)) {
         if path.extension().is_none_or(|ending| ending != "sql") {
             continue;
         }
@@ -187,9 +188,9 @@ fn a_folder_of_dumps_loads() {
             "select format('select count(*), count(distinct [%s]) from [%s]', c.name, t.name)
             from sqlite_schema t, pragma_table_info(t.name) c
             where t.type = 'table' and t.name not like 'sqlite_%'";
-        for found in common::oracle::sqlite(&sqlite, columns).unwrap() {
+        for found in crate::common::oracle::sqlite(&sqlite, columns).unwrap() {
             let query = found[0].trim_matches('\'');
-            let expected = common::oracle::sqlite(&sqlite, query).unwrap();
+            let expected = crate::common::oracle::sqlite(&sqlite, query).unwrap();
             assert_eq!(ours(&mut sessions[0], query).unwrap().0, expected, "{query}");
         }
     }
@@ -197,7 +198,7 @@ fn a_folder_of_dumps_loads() {
 
 #[test]
 fn a_saved_session_has_what_each_skipped_statement_says_alone() {
-    let sandbox = common::Sandbox::new();
+    let sandbox = crate::common::Sandbox::new();
     let script =
         "set a = 1; create view v as select rank() over (); create table t(b bytea, n int);
 copy t from stdin;\n\t1\n\\.\nselect * from t;\n:save \"saved.md\"";
@@ -207,7 +208,7 @@ copy t from stdin;\n\t1\n\\.\nselect * from t;\n:save \"saved.md\"";
 
 #[test]
 fn a_loaded_file_is_held_to_its_tables_constraints() {
-    let sandbox = common::Sandbox::new();
+    let sandbox = crate::common::Sandbox::new();
     sandbox.write("p.csv", "id\n1\n");
     sandbox.write("other.csv", "id\n2\n");
     sandbox.write("c.csv", "id,price\n1,2.345\n");

@@ -1,8 +1,6 @@
 //! `:export` and `--format csv`.
 
-mod common;
-
-use common::Sandbox;
+use crate::common::Sandbox;
 use fastrand::Rng;
 
 const TEXTS: &[&str] = &[

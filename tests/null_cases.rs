@@ -1,9 +1,7 @@
 //! Null bugs that query libraries shipped. Each test credits the public report that it reduces,
 //! and asks for the right answer by every route.
 
-mod common;
-
-use common::{Sandbox, assert_routes};
+use crate::common::{Sandbox, assert_routes};
 use serde_json::{Value as Json, json};
 
 const TABLES: &str = r#"

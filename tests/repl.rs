@@ -2,10 +2,8 @@
 
 #![cfg(unix)]
 
-mod common;
-
-use common::terminal::{Terminal, visible};
-use common::{Sandbox, assert_has, assert_lacks};
+use crate::common::terminal::{Terminal, visible};
+use crate::common::{Sandbox, assert_has, assert_lacks};
 
 const UP: &str = "\x1b[A";
 const CTRL_C: &str = "\x03";

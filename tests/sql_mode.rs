@@ -1,9 +1,7 @@
 //! SQL outside the transcripts: in every mode an answer keeps its copies wherever it goes, and marking
 //! counts them.
 
-mod common;
-
-use common::{Sandbox, assert_has, assert_lacks};
+use crate::common::{Sandbox, assert_has, assert_lacks};
 use serde_json::json;
 use tertium::{Datum, Session};
 

@@ -1,9 +1,7 @@
 //! Replays SQLite's sqllogictest files through our SQL reader, and compares each answer, as a bag,
 //! with the embedded SQLite's. `TERTIUM_SQLLOGICTEST` names the folder that holds them.
 
-mod common;
-
-use common::oracle::{bag, ours, sqlite};
+use crate::common::oracle::{bag, ours, sqlite};
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use tertium::Session;

@@ -1,8 +1,6 @@
 //! Lessons as a student meets them, marking from a script, and the JSON of the teaching tools.
 
-mod common;
-
-use common::{Run, Sandbox, assert_has, assert_lacks};
+use crate::common::{Run, Sandbox, assert_has, assert_lacks};
 use serde_json::json;
 use std::path::Path;
 

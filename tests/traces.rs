@@ -1,8 +1,6 @@
 //! Traces of everyday SQL stay short and readable, and leave no step out.
 
-mod common;
-
-use common::{Sandbox, assert_has, assert_lacks};
+use crate::common::{Sandbox, assert_has, assert_lacks};
 use serde_json::Value as Json;
 use std::collections::BTreeSet;
 use unicode_width::UnicodeWidthStr;

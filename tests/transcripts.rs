@@ -1,10 +1,8 @@
 //! Replays every transcript, lesson and manual page, so that no example can go stale.
 
-mod common;
-
+use crate::common::markdown::{self, Role};
+use crate::common::{INTERNAL_ERROR, Sandbox, files_under};
 use assert_cmd::cargo::cargo_bin_cmd;
-use common::markdown::{self, Role};
-use common::{INTERNAL_ERROR, Sandbox, files_under};
 use std::path::Path;
 
 /// The numbers of the output lines that report an internal error.

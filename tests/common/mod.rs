@@ -1,7 +1,5 @@
 //! Runs the `tertium` program as a user would, in a folder of its own.
 
-#![allow(dead_code, reason = "each test crate compiles this module and uses a part of it")]
-
 pub mod markdown;
 pub mod oracle;
 #[cfg(unix)]

@@ -60,7 +60,7 @@ impl Server {
                 .get::<_, &str>(0)
                 != *value
             {
-                assert!(started.elapsed() < common::PATIENCE, "{name} did not change");
+                assert!(started.elapsed() < crate::common::PATIENCE, "{name} did not change");
                 std::thread::sleep(Duration::from_millis(20));
             }
         }

@@ -1,7 +1,7 @@
 //! PostgreSQL, on the cluster of `.ci/with-postgres`.
 
 use super::*;
-use common::terminal::Terminal;
+use crate::common::terminal::Terminal;
 use postgres::config::Host;
 use postgres::{Client, Config, NoTls};
 
@@ -88,7 +88,7 @@ fn sql_sees_exact_numbers_and_time_whatever_the_server_s_settings() {
         assert_has(
             &session.run(&query).unwrap()[0].json(),
             concat!(
-                r#"[{"n":0.83333333333333333333,"z":"2019-12-31 22:30:00.25","k":"09:30:00","#,
+                r#"[{"n":0.83333333333333333333,"z":"2019-12-31 22:30:00.25+00","k":"09:30:00","#,
                 r#""i":"-1 mons +2 days","c":"a  ","m":true}]"#
             ),
         );

@@ -88,10 +88,9 @@ fn numerics_are_decimals_and_datetimes_are_timestamps_if_their_cells_allow() {
     assert_eq!(exact["type"], "[(p: decimal, a: timestamp, b: string)]");
     let digits = sandbox.json(&[CONNECT, "select p::text from t"]);
     assert_eq!(digits["value"], json!([{"p": "1.005"}, {"p": "2.00"}]));
-    let rows = json!([
-        {"p": 1.005, "a": null, "b": null},
-        {"p": 2.0, "a": "2020-01-31 09:30:00.25", "b": "2020-01-31T09:30"},
-    ]);
+    let rows = r#"[{"p": 1.005, "a": null, "b": null},
+        {"p": 2.00, "a": "2020-01-31 09:30:00.25", "b": "2020-01-31T09:30"}]"#;
+    let rows = serde_json::from_str(rows).unwrap();
     assert_answer(&sandbox, "t", rows);
 }
 
@@ -261,21 +260,21 @@ fn neither_the_file_nor_its_logs_can_be_written_by_any_name() {
     let sandbox = Sandbox::new();
     let path = |name| sandbox.path(name);
     // While this is open, the rows are only in the write-ahead log.
-    let writer = rusqlite::Connection::open(path("shop.data")).unwrap();
+    let writer = rusqlite::Connection::open(path("shop")).unwrap();
     writer.execute_batch(&format!("PRAGMA journal_mode = WAL; {PEOPLE}")).unwrap();
-    symlink("shop.data", path("soft.csv")).unwrap();
-    symlink("shop.data-journal", path("dangling.csv")).unwrap();
-    std::fs::hard_link(path("shop.data"), path("hard.csv")).unwrap();
-    std::fs::hard_link(path("shop.data-wal"), path("log.csv")).unwrap();
-    for connect in [":connect shop.data", ":connect soft.csv"] {
+    symlink("shop", path("soft.csv")).unwrap();
+    symlink("shop-journal", path("dangling.csv")).unwrap();
+    std::fs::hard_link(path("shop"), path("hard.csv")).unwrap();
+    std::fs::hard_link(path("shop-wal"), path("log.csv")).unwrap();
+    for connect in [":connect shop", ":connect soft.csv"] {
         for name in [
-            "shop.data",
-            "./shop.data",
+            "shop",
+            "./shop",
             "soft.csv",
             "hard.csv",
-            "shop.data-wal",
-            "shop.data-shm",
-            "shop.data-journal",
+            "shop-wal",
+            "shop-shm",
+            "shop-journal",
             "log.csv",
             "dangling.csv",
         ] {
@@ -286,8 +285,8 @@ fn neither_the_file_nor_its_logs_can_be_written_by_any_name() {
             }
         }
     }
-    assert!(!path("shop.data-journal").exists());
-    let after = [":connect shop.data", ":export shop.data.csv people", "count(people)"];
+    assert!(!path("shop-journal").exists());
+    let after = [":connect shop", ":export shop.csv people", "count(people)"];
     assert_eq!(sandbox.json(&after)["value"], 3);
 }
 

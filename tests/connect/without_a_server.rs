@@ -1,7 +1,7 @@
 //! What happens before any PostgreSQL server has answered.
 
 use super::*;
-use common::terminal::Terminal;
+use crate::common::terminal::Terminal;
 
 /// A URL parameter for a socket folder in which no server listens.
 fn nowhere(sandbox: &Sandbox) -> String {

@@ -1,7 +1,7 @@
 //! Columns that could be read in two ways: the note names an option, and that option works.
 
+use super::{assert_column, column, loaded, run};
 use crate::common::{assert_has, assert_lacks};
-use crate::{assert_column, column, loaded, run};
 use serde_json::json;
 
 #[test]

@@ -1,7 +1,7 @@
 //! Data and scripts that are not in UTF-8.
 
+use super::{loaded, run};
 use crate::common::{Run, Sandbox, assert_has, assert_lacks};
-use crate::{loaded, run};
 use encoding_rs::*;
 
 #[test]

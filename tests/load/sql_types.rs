@@ -48,7 +48,7 @@ fn numbers_that_are_written_as_prices_are_decimals() {
         }
     }
     for cells in [["1.5", "2.0"], ["0.1", "0.25"], ["1.50", "1e-3"], ["1.50e3", "2.25e3"]] {
-        assert_eq!(crate::column(&cells, "").1, "float", "{cells:?}");
+        assert_eq!(super::column(&cells, "").1, "float", "{cells:?}");
     }
 }
 
@@ -88,12 +88,12 @@ fn times_and_timestamps_are_inferred_in_the_spellings_that_leave_no_doubt() {
         ("09:30+02", "string", "09:30+02"),
         ("03/04/2020 9:30", "string", "03/04/2020 9:30"),
     ] {
-        crate::assert_column(&[written], "", ty, serde_json::json!([read]));
+        super::assert_column(&[written], "", ty, serde_json::json!([read]));
     }
-    assert_has(&crate::column(&["03/04/2020 9:30"], "").2, "--dates dmy");
+    assert_has(&super::column(&["03/04/2020 9:30"], "").2, "--dates dmy");
     let objects = r#"[{"at": "2022-05-06T07:08:09", "opens": "09:30:00", "score": "3:10"}]"#;
     assert_eq!(
-        crate::loaded("t.json", objects, "").1,
+        super::loaded("t.json", objects, "").1,
         "(at: timestamp, opens: time, score: string)"
     );
 }

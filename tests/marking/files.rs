@@ -1,7 +1,7 @@
 //! A folder of submissions may hold anything.
 
-use super::common::{assert_has, assert_lacks};
 use super::{MODEL, class, lines, mark};
+use crate::common::{assert_has, assert_lacks};
 
 #[test]
 fn text_is_read_in_any_encoding_and_the_rest_is_an_error() {

@@ -1,7 +1,7 @@
 //! Every flag and subcommand of the first release. `tertium test` is in transcripts.rs.
 
+use super::{RELEASES, copy_of};
 use crate::common::{Run, Sandbox, assert_has};
-use crate::{RELEASES, copy_of};
 use serde_json::json;
 
 #[test]

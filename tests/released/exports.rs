@@ -1,7 +1,7 @@
 //! The files that a release exported are still read, and its scripts still write them.
 
+use super::{RELEASES, copy_of, recorded};
 use crate::common::Sandbox;
-use crate::{RELEASES, copy_of, recorded};
 use serde_json::Value as Json;
 
 /// Each is named after the query that it holds.

@@ -1,6 +1,6 @@
 //! Each lesson of a release opens as a file, and its model answers take a student to its end.
 
-use crate::{RELEASES, folder, markdown_files, recorded};
+use super::{RELEASES, folder, markdown_files, recorded};
 use serde_json::Value as Json;
 use tertium::{Session, Status};
 

@@ -1,7 +1,7 @@
 //! A release's transcripts replay to their end, and `--bless` brings them up to date.
 
+use super::{RELEASES, copy_of, markdown_files};
 use crate::common::markdown::{self, Role};
-use crate::{RELEASES, copy_of, markdown_files};
 
 fn prose_and_inputs(text: &str) -> Vec<(Role, &str)> {
     markdown::lines(text).into_iter().filter(|(role, _)| *role != Role::Output).collect()

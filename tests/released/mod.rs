@@ -1,15 +1,12 @@
 //! What users stored with a release, or wrote against it. README.md in this folder describes the data.
 
-#[path = "../common/mod.rs"]
-mod common;
-
 mod command_line;
 mod exports;
 mod lessons;
 mod library;
 mod transcripts;
 
-use common::{Sandbox, files_under};
+use crate::common::{Sandbox, files_under};
 use serde_json::Value as Json;
 use std::path::{Path, PathBuf};
 

@@ -1,12 +1,10 @@
 //! The command line, as scripts rely on it.
 
-#[path = "../common/mod.rs"]
-mod common;
 #[cfg(unix)]
 mod destinations;
 mod transcripts;
 
-use common::{Run, Sandbox, assert_has, assert_lacks, assert_routes};
+use crate::common::{Run, Sandbox, assert_has, assert_lacks, assert_routes};
 use serde_json::json;
 use std::io::Read;
 use std::process::Stdio;
@@ -214,7 +212,7 @@ mod streams {
             let sandbox = Sandbox::new();
             let mut command = sandbox.command(flags);
             command.args(["-e", "1 = null"]).env("NO_COLOR", no_color);
-            let patience = Some(common::PATIENCE.as_millis() as u64);
+            let patience = Some(crate::common::PATIENCE.as_millis() as u64);
             let shown =
                 rexpect::session::spawn_command(command, patience).unwrap().exp_eof().unwrap();
             assert_has(&shown, "bool");

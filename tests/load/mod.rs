@@ -1,12 +1,10 @@
 //! `:load`: what is null, what type each column has, and files as people save them.
 
-#[path = "../common/mod.rs"]
-mod common;
 mod doubts;
 mod encodings;
 mod sql_types;
 
-use common::{Run, Sandbox, assert_has, assert_lacks, assert_routes};
+use crate::common::{Run, Sandbox, assert_has, assert_lacks, assert_routes};
 use serde_json::{Value as Json, json};
 
 /// Loads `content` as `t` after `before`, and prints `t`.

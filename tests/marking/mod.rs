@@ -1,11 +1,9 @@
 //! `tertium mark`, `:mark` and lessons, as a teacher meets them.
 
-#[path = "../common/mod.rs"]
-mod common;
 mod files;
 mod verdicts;
 
-use common::{Run, Sandbox, assert_has, assert_lacks};
+use crate::common::{Run, Sandbox, assert_has, assert_lacks};
 
 const SCHEMA: &str = "\
     create table student(id int primary key, name text not null, dept text);

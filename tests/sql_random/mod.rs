@@ -1,11 +1,9 @@
 //! Random SQL over tables with nulls and duplicate rows, against SQLite and PostgreSQL. Copies of
 //! rows count, and no query may be refused. `TERTIUM_CASES` multiplies the number of queries.
 
-#[path = "../common/mod.rs"]
-mod common;
 mod writer;
 
-use common::oracle::{self, Rows, bag, ours};
+use crate::common::oracle::{self, Rows, bag, ours};
 use std::collections::BTreeMap;
 use tertium::Session;
 use writer::{Dialect, Writer};

@@ -1,8 +1,6 @@
 //! Attached databases. Every connection here goes to a socket folder or port that the test, or
 //! `.ci/with-postgres`, has set up.
 
-#[path = "../common/mod.rs"]
-mod common;
 #[cfg(unix)]
 mod login;
 #[cfg(unix)]
@@ -11,7 +9,7 @@ mod sqlite;
 #[cfg(unix)]
 mod without_a_server;
 
-use common::{Run, Sandbox, assert_has, assert_lacks, assert_routes};
+use crate::common::{Run, Sandbox, assert_has, assert_lacks, assert_routes};
 use serde_json::json;
 use tertium::{Datum, Session};
 
@@ -91,7 +89,7 @@ fn assert_grouping_by_key(sandbox: &Sandbox, connect: &str) {
 /// Ctrl-C must stop `connect`, which would never end, and leave nothing attached.
 #[cfg(unix)]
 fn assert_interruptible(sandbox: &Sandbox, connect: &str) {
-    let mut repl = common::terminal::Terminal::start(sandbox.command(&[]));
+    let mut repl = crate::common::terminal::Terminal::start(sandbox.command(&[]));
     repl.submit(&format!("{connect}\r"));
     repl.expect("Ctrl-C stops it");
     repl.press("\x03");
