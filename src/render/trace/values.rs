@@ -107,7 +107,11 @@ impl TraceReport {
 
     /// The outcome as a table if it is one that fits `width`, and otherwise as a literal.
     pub fn readable(&self, stage: usize, width: usize) -> Page {
+        // One short row needs no header.
         if let Ok(value) = &self.trace.stages[stage].value
+            && value
+                .elements()
+                .is_ok_and(|rows| rows.count() > 1 || self.abridged(stage, width).len() > 1)
             && let Some(table) = table(value, &self.ty, self.most_rows(), width)
         {
             return table;
