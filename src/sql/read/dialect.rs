@@ -263,8 +263,12 @@ fn starts_query(parser: &Parser) -> bool {
 /// The level of an operator that cannot be chained, if `expr` is an application of one.
 fn unchainable(expr: &Expr) -> Option<Precedence> {
     match expr {
-        Expr::BinaryOp { op, .. } if comparison(op).is_some() => Some(Precedence::Eq),
-        Expr::Between { .. } | Expr::Like { any: false, .. } | Expr::ILike { any: false, .. } => {
+        Expr::BinaryOp { left: _, op, right: _ } if comparison(op).is_some() => {
+            Some(Precedence::Eq)
+        }
+        Expr::Between { expr: _, negated: _, low: _, high: _ }
+        | Expr::Like { any: false, negated: _, expr: _, pattern: _, escape_char: _ }
+        | Expr::ILike { any: false, negated: _, expr: _, pattern: _, escape_char: _ } => {
             Some(Precedence::Like)
         }
         Expr::IsDistinctFrom(..) | Expr::IsNotDistinctFrom(..) => Some(Precedence::Is),
@@ -292,7 +296,9 @@ fn infix(parser: &mut Parser, left: &Expr, level: u8) -> Parsed<Option<Expr>> {
             skip(parser, 2);
             let is_symmetric = keyword_at(parser, -1) == K::SYMMETRIC;
             let mut between = parser.parse_between(left.clone(), is_negated)?;
-            if is_symmetric && let Expr::Between { low, .. } = &mut between {
+            if is_symmetric
+                && let Expr::Between { expr: _, negated: _, low, high: _ } = &mut between
+            {
                 **low = Expr::Prefixed { prefix: Ident::new("SYMMETRIC"), value: low.clone() };
             }
             return Ok(Some(between));
