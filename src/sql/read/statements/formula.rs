@@ -65,6 +65,15 @@ fn needs_no_quotes(label: &str) -> bool {
         && !ALL_KEYWORDS.contains(&&*label.to_uppercase())
 }
 
+/// `edit` is `dyn`, since each type of visitor compiles a walk of SQL's whole grammar.
+fn edit_expressions(node: &mut impl VisitMut, edit: &mut dyn FnMut(&mut Expr)) {
+    let visit: &mut dyn FnMut(&mut Expr) -> ControlFlow<()> = &mut |part| {
+        edit(part);
+        ControlFlow::Continue(())
+    };
+    let _ = visit_expressions_mut(node, visit);
+}
+
 /// `expr` as SQL, with each column written as `new_label` says, and without its table.
 pub fn with_labels(expr: &Expr, new_label: impl Fn(&Ident) -> Option<Name>) -> String {
     let mut expr = expr;
@@ -72,7 +81,7 @@ pub fn with_labels(expr: &Expr, new_label: impl Fn(&Ident) -> Option<Name>) -> S
         expr = inner;
     }
     let mut expr = expr.clone();
-    let _ = visit_expressions_mut(&mut expr, |part| {
+    edit_expressions(&mut expr, &mut |part| {
         let name = match part {
             Expr::Identifier(name) => Some(&*name),
             Expr::CompoundIdentifier(parts) => parts.last(),
@@ -84,7 +93,6 @@ pub fn with_labels(expr: &Expr, new_label: impl Fn(&Ident) -> Option<Name>) -> S
             let name = if is_plain { Ident::new(label) } else { Ident::with_quote('"', label) };
             *part = Expr::Identifier(name);
         }
-        ControlFlow::<()>::Continue(())
     });
     expr.to_string()
 }
@@ -174,11 +182,10 @@ impl Reader<'_> {
     /// The same for each cast in what is to be kept as text.
     pub(super) fn kept<T: VisitMut + Clone>(&self, written: &T) -> T {
         let mut kept = written.clone();
-        let _ = visit_expressions_mut(&mut kept, |part| {
+        edit_expressions(&mut kept, &mut |part| {
             if let Expr::Cast { kind: _, expr: _, data_type, format: _ } = part {
                 self.kept_type(data_type);
             }
-            ControlFlow::<()>::Continue(())
         });
         kept
     }
