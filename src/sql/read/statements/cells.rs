@@ -9,6 +9,7 @@ use crate::calculus::{Base, Fields, Name, Type, Value};
 use crate::semantics::check::Scope;
 use crate::sql::read::casts::assign;
 use crate::sql::read::names::{Env, folded};
+use crate::sql::read::parse::parse_column;
 use crate::sql::read::{Reader, unsupported};
 use crate::support::error::{Error, Result};
 use sqlparser::ast::{self, Expr, ValueWithSpan};
@@ -35,6 +36,23 @@ pub fn default_cell(table: &Table, label: &Name, scope: &Scope) -> Result<Cell> 
     default_of(table.schema(), table.constraints(), label, scope)
 }
 
+/// The default of a column's domain. It is no part of the column, and goes with its type.
+fn domain_default(
+    constraints: &Constraints,
+    label: &Name,
+    scope: &Scope,
+) -> Result<Option<ColumnDefault>> {
+    let domains = &scope.tables.catalogue().domains;
+    let Some(definition) = constraints.named_types.get(label).and_then(|ty| domains.get(ty)) else {
+        return Ok(None);
+    };
+    let options = parse_column(definition)?.options;
+    Ok(options.into_iter().rev().find_map(|own| match own.option {
+        ast::ColumnOption::Default(expr) => Some(ColumnDefault::Expression(expr.to_string())),
+        _ => None,
+    }))
+}
+
 pub fn default_of(
     schema: &Fields,
     constraints: &Constraints,
@@ -42,7 +60,8 @@ pub fn default_of(
     scope: &Scope,
 ) -> Result<Cell> {
     let ty = || column_type(schema, constraints, label);
-    match constraints.defaults.get(label) {
+    let of_domain = domain_default(constraints, label, scope)?;
+    match constraints.defaults.get(label).or(of_domain.as_ref()) {
         // These two are filled in once the rest of the row is known.
         Some(ColumnDefault::Generated(_) | ColumnDefault::Sequence(_, Numbering::Automatic))
         | None => Ok(Cell::Given(Value::Null)),

@@ -162,6 +162,7 @@ impl Reader<'_> {
                 // It is no NOT NULL of the column's own, which would outlast the domain.
                 ColumnOption::NotNull => parse_expression("value IS NOT NULL")?,
                 ColumnOption::Check(check) => *check.expr,
+                ColumnOption::Default(_) => continue,
                 other => {
                     read_text("null", self.scope, |reader, _| {
                         reader.column_option(&other, label, draft, revision)

@@ -89,6 +89,8 @@ fn inherit(
                 child.columns.push(column.clone());
                 let (own, other) = (&mut child.constraints, &parent.constraints);
                 own.types.extend(other.types.get(label).map(|ty| (label.clone(), ty.clone())));
+                let named = other.named_types.get(label);
+                own.named_types.extend(named.map(|ty| (label.clone(), ty.clone())));
                 own.defaults
                     .extend(other.defaults.get(label).map(|how| (label.clone(), how.clone())));
             }
@@ -188,6 +190,7 @@ impl Reader<'_> {
         let model = revision.look(&self.existing(name)?)?;
         draft.columns = model.columns;
         draft.constraints.types = model.constraints.types;
+        draft.constraints.named_types = model.constraints.named_types;
         draft.constraints.checks = model.constraints.checks;
         draft.constraints.checks.retain(|check| check.is_of_domain);
         if *defaults == Some(CreateTableLikeDefaults::Including) {
