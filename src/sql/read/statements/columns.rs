@@ -203,8 +203,15 @@ impl Reader<'_> {
             ColumnOption::Default(expr) => self.set_default(expr, label, draft),
             ColumnOption::Collation(collation) => {
                 let name = folded(own_part(collation)?);
-                if !["c", "posix", "binary", "default"].contains(&&*name.to_lowercase()) {
-                    let column = format!("{}.{label}", draft.name);
+                let column = format!("{}.{label}", draft.name);
+                if ["nocase", "rtrim"].contains(&&*name.to_lowercase()) {
+                    // These change which values are equal, and not only their order.
+                    let kept = SqlType::Opaque(format!("the collation {name}").into());
+                    draft.constraints.types.insert(label.clone(), kept.into());
+                    revision.skip(Skipped::Other(format!(
+                        "`{column}` is kept as text, and cannot be compared by {name}"
+                    )));
+                } else if !["c", "posix", "binary", "default"].contains(&&*name.to_lowercase()) {
                     revision.skip(Skipped::Other(format!(
                         "`{column}` compares by code point, not by {name}"
                     )));
