@@ -98,7 +98,7 @@ fn about_terms([model, other]: [&Parsed; 2], rules: Rules, scope: &Scope) -> Res
     };
     // Where tables are sets, SQL beside a term that is no bag stands for the set of its rows.
     let is_bag = |query: &Parsed| {
-        let open = Open::apart(&[query.term.clone()], mode, scope, Base::Int);
+        let open = Open::apart(std::slice::from_ref(&query.term), mode, scope, Base::Int);
         open.is_ok_and(|open| open.terms[0].ty().is_bag())
     };
     let is_as_sets =

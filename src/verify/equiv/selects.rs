@@ -80,7 +80,7 @@ impl Selects {
     fn keyed(&self, side: usize, most: usize) -> Arrangement {
         let own = &self.arrangements[side];
         let (mut keys, mut order) = (Vec::new(), Order::default());
-        for (i, (label, direction)) in own.order.0.iter().cloned().take(most).enumerate() {
+        for (i, (label, direction)) in own.order.0.iter().take(most).cloned().enumerate() {
             let is_taken =
                 |label: &str| self.columns[side].iter().any(|column| column.shared == label);
             let new = fresh(&format!("sort_key_{}", i + 1), is_taken);

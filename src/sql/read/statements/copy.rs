@@ -74,7 +74,7 @@ fn data(rest: Input<'_>) -> Result<Input<'_>> {
     let (tail, lines) = rest.text.split_once('\n').ok_or_else(unclosed)?;
     Words::new(Input { text: tail, ..rest }).expect_end()?;
     let lines = lines.trim_end().strip_suffix("\\.").filter(|l| l.is_empty() || l.ends_with('\n'));
-    Ok(Input { text: lines.ok_or_else(unclosed)?, offset: rest.offset + tail.len() + 1, ..rest })
+    Ok(Input { text: lines.ok_or_else(unclosed)?, offset: rest.offset + tail.len() + 1 })
 }
 
 /// Reads the options, in the old syntax or the new, and the `;` after them.
