@@ -192,6 +192,12 @@ pub fn position(expr: &Expr, columns: &[Output]) -> Result<Option<usize>> {
             let width = count(columns.len(), "column");
             Err(Error::new(format!("there is no column {n}: the result has {width}")))
         }
+        // Generated SQL groups by these, and neither can be meant for a column.
+        Expr::Value(written)
+            if matches!(written.value, ast::Value::Boolean(_) | ast::Value::Null) =>
+        {
+            Ok(None)
+        }
         Expr::Value(_) => Err(constant_key()),
         Expr::UnaryOp { op: ast::UnaryOperator::Minus, expr }
             if matches!(without_parentheses(expr), Expr::Value(_)) =>
