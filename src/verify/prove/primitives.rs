@@ -83,6 +83,8 @@ impl<'a> Call<'a> {
             Prim::Mul if self.is_exact() => product(logic, values[0], values[1]),
             Prim::ToDecimal if self.is_exact() => values[0],
             Prim::Round | Prim::Floor | Prim::Ceil if is_int => values[0],
+            // These only fail, and a proof speaks of where both sides have a value.
+            Prim::AsSmallint | Prim::AsInteger if is_int => values[0],
             _ if self.is_conversion() && bases[0] == result => values[0],
             _ if self.sees_spellings() => {
                 let unknown = || Error::unsupported("a proof that depends on a scale");
