@@ -167,8 +167,8 @@ fn each_unknown_has_a_cause_and_the_counts_are_the_evaluators() {
             unknowns += 1;
         }
     });
-    assert_checked("queries with the evaluator's counts", compared, 190);
-    assert_checked("unknowns", unknowns, 400);
+    assert_checked("queries with the evaluator's counts", compared, 205);
+    assert_checked("unknowns", unknowns, 450);
 }
 
 #[test]
@@ -195,5 +195,5 @@ fn the_last_stage_is_the_answer() {
             compared += 1;
         }
     });
-    assert_checked("last stages", compared, 250);
+    assert_checked("last stages", compared, 265);
 }

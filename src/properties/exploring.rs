@@ -77,7 +77,7 @@ fn every_counterexample_separates_the_queries() {
             Verdict::Exhausted(_) => assert_equal(case, &open, &[]),
         }
     });
-    assert_checked("counterexamples", found, 195);
+    assert_checked("counterexamples", found, 215);
 }
 
 /// On the case's tables and several others, both sides have one value or both fail. Only a side
@@ -130,7 +130,7 @@ fn terms_proved_equal_have_the_same_outcome_unless_the_verdict_says_otherwise() 
         }
     });
     assert_checked("outright proofs", outright, 200);
-    assert_checked("proofs with a side that may fail", qualified, 45);
+    assert_checked("proofs with a side that may fail", qualified, 67);
 }
 
 #[test]
@@ -258,9 +258,9 @@ fn a_counterexample_among_bags_is_as_small_as_brute_force_finds() {
             }
         }
     });
-    assert_checked("counterexamples of one row", sizes[1], 104);
-    assert_checked("counterexamples of two rows", sizes[2], 54);
-    assert_checked("counterexamples of three rows", sizes[3], 5);
+    assert_checked("counterexamples of one row", sizes[1], 130);
+    assert_checked("counterexamples of two rows", sizes[2], 63);
+    assert_checked("counterexamples of three rows", sizes[3], 6);
 }
 
 #[test]

@@ -32,7 +32,7 @@ fn the_translation_to_pairs_leaves_none_and_commutes_with_evaluation() {
         }
     });
     assert_checked("translated values", values, 1_250);
-    assert_checked("values with a partial collection", with_more, 50);
+    assert_checked("values with a partial collection", with_more, 100);
 }
 
 #[test]

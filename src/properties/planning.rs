@@ -49,7 +49,7 @@ fn the_planner_agrees_on_values_and_errors() {
         }
     });
     assert_checked("planned values", values, 7_600);
-    assert_checked("planned failures", failures, 155);
+    assert_checked("planned failures", failures, 272);
 }
 
 fn case(seed: u64, scope: &Scope, query: &str) -> Case {
@@ -224,7 +224,7 @@ fn joins_keep_their_guards_and_their_errors() {
         }
     });
     assert_checked("joins with a value", cases as usize - failures, 2_400);
-    assert_checked("joins that fail", failures, 450);
+    assert_checked("joins that fail", failures, 490);
 }
 
 #[test]

@@ -96,5 +96,5 @@ fn sql_for_sqlite_read_back_has_the_original_value_where_the_engines_agree() {
     };
     let (read_back, refused) = read_back(950, Dialect::Sqlite, differs);
     assert!(refused.len() < read_back / 4, "{read_back} were read back, refused: {refused:?}");
-    assert_checked("queries for SQLite", read_back, 1_300);
+    assert_checked("queries for SQLite", read_back, 1_370);
 }

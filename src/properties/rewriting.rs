@@ -128,7 +128,7 @@ fn each_step_keeps_type_and_value_when_typed_back_in() {
         }
         traces += 1;
     });
-    assert_checked("retyped traces", traces, 225);
+    assert_checked("retyped traces", traces, 233);
     assert_checked("retyped steps with a value", values, 2_400);
 }
 
@@ -167,8 +167,8 @@ fn every_rule_fires_and_no_step_changes_a_value() {
         Rule::ALL.iter().filter(|rule| !fired.contains(rule)).map(|rule| rule.name()).collect();
     assert_eq!(silent, [""; 0]);
     assert!(too_long * 100 < cases, "{too_long} of {cases} traces were too long");
-    assert_checked("whole traces", cases - too_long, 1_485);
-    assert_checked("steps from a value", steps, 21_000);
+    assert_checked("whole traces", cases - too_long, 2_280);
+    assert_checked("steps from a value", steps, 33_000);
 }
 
 #[test]
@@ -213,7 +213,7 @@ fn the_two_valued_split_is_caught_out_by_nulls() {
             caught += 1;
         }
     });
-    assert_checked("answers changed by the split", caught, 8);
+    assert_checked("answers changed by the split", caught, 18);
 }
 
 /// `term` in the paper's plain calculus, with each outer join and group replaced by its definition.
@@ -243,7 +243,7 @@ fn outer_joins_and_groups_mean_what_their_definitions_do() {
     });
     assert_checked("queries with a left join", compared[0], 380);
     assert_checked("queries with a full join", compared[1], 65);
-    assert_checked("queries with groups", compared[2], 195);
+    assert_checked("queries with groups", compared[2], 248);
 }
 
 #[test]

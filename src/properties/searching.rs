@@ -100,7 +100,7 @@ fn every_counterexample_is_legal_and_real() {
             }
         }
     });
-    assert_checked("counterexamples", found, 50);
+    assert_checked("counterexamples", found, 71);
 }
 
 #[test]

@@ -48,7 +48,7 @@ fn without_tables_or_aggregates_the_translation_from_opt_is_plain_nrc() {
             checked += 1;
         }
     });
-    assert_checked("terms without aggregates", checked, 255);
+    assert_checked("terms without aggregates", checked, 270);
 }
 
 /// How many cells of the value were promised not to be null; `None` if one of them is.
@@ -83,7 +83,7 @@ fn a_field_called_non_null_never_holds_null() {
     };
     for_cases(1_500, &[Mode::Null, Mode::Sql], Generator::any_query, &mut check);
     for_null_collections(600, Generator::any_query, &mut check);
-    assert_checked("cells called non-null", promises, 2_200);
+    assert_checked("cells called non-null", promises, 2_550);
 }
 
 #[test]
