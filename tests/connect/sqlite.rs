@@ -89,9 +89,9 @@ fn numerics_are_decimals_and_datetimes_are_timestamps_if_their_cells_allow() {
     let digits = sandbox.json(&[CONNECT, "select p::text from t"]);
     assert_eq!(digits["value"], json!([{"p": "1.005"}, {"p": "2.00"}]));
     let rows = r#"[{"p": 1.005, "a": null, "b": null},
-        {"p": 2.00, "a": "2020-01-31 09:30:00.25", "b": "2020-01-31T09:30"}]"#;
+        {"p": 2.0, "a": "2020-01-31 09:30:00.25", "b": "2020-01-31T09:30"}]"#;
     let rows = serde_json::from_str(rows).unwrap();
-    assert_answer(&sandbox, "t", rows);
+    assert_answer(&sandbox, "{(p: toFloat(r.p), a: r.a, b: r.b) | r <- t}", rows);
 }
 
 #[test]
