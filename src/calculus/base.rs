@@ -55,7 +55,7 @@ base_types! {
         sql: ["REAL", "float8"],
         is_number: true,
         default: || Value::Float(Float::ZERO),
-        parse: |text| text.trim_matches(' ').parse().ok().and_then(Value::float),
+        parse: super::numbers::parse_float,
     };
     String Info {
         name: "string",

@@ -14,6 +14,28 @@ pub fn float_or_overflow(x: f64) -> Result<Value> {
     Value::float(x).ok_or_else(|| Error::undefined("float overflow: floats are finite"))
 }
 
+/// `result`, unless it is a float that has become zero though none of `operands` is.
+pub fn without_underflow(result: Value, operands: &[Value]) -> Result<Value> {
+    if matches!(result, Value::Float(x) if x.get() == 0.0) && !operands.iter().any(is_zero) {
+        return Err(Error::undefined("float underflow: this is too near zero for a float"));
+    }
+    Ok(result)
+}
+
+fn is_zero(number: &Value) -> bool {
+    match number {
+        Value::Decimal(d) => d.is_zero(),
+        other => other.number() == Some(0.0),
+    }
+}
+
+/// `None` also for a number that is too large for a float, or too near zero.
+pub fn parse_float(text: &str) -> Option<Value> {
+    let x: f64 = text.trim_matches(' ').parse().ok()?;
+    let digits = text.split(['e', 'E']).next()?;
+    Value::float(x).filter(|_| x != 0.0 || !digits.contains(|c| matches!(c, '1'..='9')))
+}
+
 /// Orders two numbers of different types. Neither is rounded to the type of the other.
 pub fn compare_mixed(a: &Value, b: &Value) -> Option<Ordering> {
     match (a, b) {
@@ -66,20 +88,16 @@ pub fn subtract(v: &[Value]) -> Result<Value> {
 }
 
 pub fn multiply(v: &[Value]) -> Result<Value> {
-    binary(v, i64::checked_mul, Decimal::multiply, |a, b| a * b)
+    without_underflow(binary(v, i64::checked_mul, Decimal::multiply, |a, b| a * b)?, v)
 }
 
 fn nonzero(divisor: &Value) -> Result<()> {
-    let is_zero = match divisor {
-        Value::Decimal(d) => d.is_zero(),
-        other => other.as_float()? == 0.0,
-    };
-    if is_zero { Err(Error::undefined("division by zero")) } else { Ok(()) }
+    if is_zero(divisor) { Err(Error::undefined("division by zero")) } else { Ok(()) }
 }
 
 pub fn divide(v: &[Value]) -> Result<Value> {
     nonzero(&v[1])?;
-    binary(v, i64::checked_div, Decimal::divide, |a, b| a / b)
+    without_underflow(binary(v, i64::checked_div, Decimal::divide, |a, b| a / b)?, v)
 }
 
 pub fn remainder(v: &[Value]) -> Result<Value> {
@@ -141,7 +159,7 @@ pub fn sqrt(v: &[Value]) -> Result<Value> {
 pub fn exp(v: &[Value]) -> Result<Value> {
     match &v[0] {
         Value::Decimal(d) => d.exp().map(Value::Decimal),
-        x => float_or_overflow(x.as_float()?.exp()),
+        x => without_underflow(float_or_overflow(x.as_float()?.exp())?, v),
     }
 }
 
@@ -170,7 +188,7 @@ pub fn power(v: &[Value]) -> Result<Value> {
     if base == 0.0 && exponent < 0.0 {
         return Err(Error::undefined("zero has no negative power"));
     }
-    real(base.powf(exponent), "a negative number has no fractional power")
+    without_underflow(real(base.powf(exponent), "a negative number has no fractional power")?, v)
 }
 
 /// A float as PostgreSQL prints it: `2`, `0.5`, `1e+20`.
@@ -178,18 +196,34 @@ pub fn float_text(v: &[Value]) -> Result<Value> {
     Ok(Value::string(postgres_text(v[0].as_float()?)))
 }
 
-/// A float as PostgreSQL prints it.
+/// A float as PostgreSQL prints it: in the fewest digits that are nearer to it than to any other.
 pub fn postgres_text(x: f64) -> String {
-    text_with_exponent_from(1e15, x)
+    if x.abs() < 1e15 {
+        return text_with_exponent_from(1e15, x);
+    }
+    // Rust's own digits may lie halfway between two floats, as 1e23 does.
+    let longer = (0..17).map(|places| format!("{x:.places$e}"));
+    let mut spellings = [format!("{x:e}")].into_iter().chain(longer);
+    let is_near = |digits: &String| digits.parse() == Ok(x) && is_halfway(digits, x) != Some(true);
+    with_signed_exponent(&spellings.find(is_near).unwrap_or_else(|| format!("{x:e}")))
+}
+
+/// Whether `digits` are as far from `x` as from the float beside it.
+fn is_halfway(digits: &str, x: f64) -> Option<bool> {
+    let digits = Decimal::parse(digits)?;
+    let other = digits.add(&digits).ok()?.subtract(&Decimal::meant_by(x).ok()?).ok()?;
+    let is_other = |y: f64| y.is_finite() && Decimal::meant_by(y).is_ok_and(|y| y == other);
+    Some(is_other(x.next_down()) || is_other(x.next_up()))
 }
 
 pub fn text_with_exponent_from(limit: f64, x: f64) -> String {
-    let scientific = format!("{x:e}");
-    match scientific.split_once('e') {
-        Some((digits, exponent)) if x != 0.0 && !(1e-4..limit).contains(&x.abs()) => {
-            let sign = if x.abs() < 1.0 { '-' } else { '+' };
-            format!("{digits}e{sign}{:0>2}", exponent.trim_start_matches('-'))
-        }
-        _ => x.to_string(),
-    }
+    let is_plain = x == 0.0 || (1e-4..limit).contains(&x.abs());
+    if is_plain { x.to_string() } else { with_signed_exponent(&format!("{x:e}")) }
+}
+
+/// `1e+06` for `1e6`.
+fn with_signed_exponent(scientific: &str) -> String {
+    let (digits, exponent) = scientific.split_once('e').unwrap_or((scientific, "0"));
+    let sign = if exponent.starts_with('-') { '-' } else { '+' };
+    format!("{digits}e{sign}{:0>2}", exponent.trim_start_matches('-'))
 }

@@ -1,6 +1,6 @@
 //! Logic, comparison, dates and conversion of base values.
 
-use super::numbers::{compare_mixed, float_or_overflow, int_or_overflow};
+use super::numbers::{compare_mixed, float_or_overflow, int_or_overflow, without_underflow};
 use super::time::{self, Zone};
 use super::{Base, Decimal, Value};
 use crate::support::error::{Error, Result};
@@ -131,7 +131,9 @@ pub fn convert(value: &Value, to: Base) -> Result<Value> {
         (Value::Int(_), Base::Decimal) => Some(Value::Decimal(value.as_decimal()?)),
         (Value::Float(x), Base::Decimal) => Some(Value::Decimal(Decimal::from_float(x.get())?)),
         (Value::Decimal(d), Base::Int) => return int_or_overflow(d.to_int()),
-        (Value::Decimal(d), Base::Float) => return float_or_overflow(d.to_float()),
+        (Value::Decimal(d), Base::Float) => {
+ return without_underflow(float_or_overflow(d.to_float())?, std::slice::from_ref(value));
+}
         (Value::Date(date), Base::Timestamp) => Some(Value::Timestamp((*date).into())),
         (Value::Timestamp(at), Base::Date) => Some(Value::Date(at.date())),
         (Value::Timestamp(at), Base::Time) => Some(Value::Time(at.time())),

@@ -1090,3 +1090,27 @@ select s, grouping(s), count(*) from (select c as s from k union all select v fr
 -- | a   | 0 | 2 |
 -- | b   | 0 | 2 |
 -- | e   | 0 | 1 |
+
+select 1e23::float8, 1e23::float8::text, 5e22::float8, 1e22::float8, 9007199254740993::float8, 1.7976931348623157e308::float8, -1e23::float8;
+-- | 9.999999999999999e+22 | 9.999999999999999e+22 | 4.9999999999999996e+22 | 1e+22 | 9.007199254740992e+15 | 1.7976931348623157e+308 | -9.999999999999999e+22 |
+
+select 1e-300::float8 * 1e-300::float8;
+-- | ERROR |
+
+select 1e-300::float8 / 1e300::float8;
+-- | ERROR |
+
+select exp(-1000::float8);
+-- | ERROR |
+
+select power(0.1::float8, 400);
+-- | ERROR |
+
+select '1e-400'::float8;
+-- | ERROR |
+
+select 1e-400::float8;
+-- | ERROR |
+
+select 0::float8 * 1e-300::float8, 0 / 1e300::float8, power(0::float8, 2), '0e-400'::float8, 1e-320::float8 / 2;
+-- | 0 | 0 | 0 | 0 | 5e-321 |
