@@ -29,13 +29,11 @@ enum Counts {
 }
 
 impl Bag {
-    pub const EMPTY: Bag = Bag(None);
-
     /// The elements must be in order. Those with no copies are left out.
-    fn from_counts(mut counts: Vec<(Value, usize)>) -> Bag {
+    pub(super) fn from_counts(mut counts: Vec<(Value, usize)>) -> Bag {
         counts.retain(|(_, copies)| *copies > 0);
         if counts.is_empty() {
-            return Bag::EMPTY;
+            return Bag(None);
         }
         let (mut len, mut size) = (0_usize, 1_usize);
         for (value, copies) in &counts {
@@ -159,9 +157,21 @@ impl Bag {
     }
 
     fn combine(&self, other: &Bag, remaining: fn(usize, usize) -> usize) -> Bag {
-        let counts =
-            self.counts().map(|(v, copies)| (v.clone(), remaining(copies, other.copies_of(v))));
-        Bag::from_counts(counts.collect())
+        // Going through both in order beats searching, unless a few elements meet very many.
+        let searches = other.len() / SMALL > self.len();
+        let (mut counts, mut rest) = (Vec::new(), other.counts().peekable());
+        for (value, copies) in self.counts() {
+            let others = if searches {
+                other.copies_of(value)
+            } else {
+                while rest.next_if(|(next, _)| *next < value).is_some() {}
+                rest.next_if(|(next, _)| *next == value).map_or(0, |(_, others)| others)
+            };
+            if let left @ 1.. = remaining(copies, others) {
+                counts.push((value.clone(), left));
+            }
+        }
+        Bag::from_counts(counts)
     }
 }
 

@@ -137,7 +137,7 @@ impl Type {
 
     /// `b`, for the types `b` and `b?`: those that one SQL column holds.
     pub fn scalar(&self) -> Option<Base> {
-        match if self.is_option() { self.inner() } else { self } {
+        match self.present() {
             Type::Base(base) => Some(*base),
             _ => None,
         }

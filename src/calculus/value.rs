@@ -191,15 +191,16 @@ impl Value {
 
     /// The elements of a set, or every copy of each element of a bag.
     pub fn elements(&self) -> Result<impl Iterator<Item = &Value>> {
-        static NO_SET: Set = Set::EMPTY;
-        static NO_BAG: Bag = Bag::EMPTY;
-        // One iterator type serves both kinds.
-        let (set, bag) = match self {
-            Value::Set(set) => (set, &NO_BAG),
-            Value::Bag(bag) => (&NO_SET, bag),
-            other => return Err(other.unexpected("a collection")),
-        };
-        Ok(set.iter().chain(bag.iter()))
+        Ok(self.copies().ok_or_else(|| self.unexpected("a collection"))?.iter())
+    }
+
+    /// A bag, or a set as one.
+    pub fn copies(&self) -> Option<&Bag> {
+        match self {
+            Value::Set(set) => Some(set.as_bag()),
+            Value::Bag(bag) => Some(bag),
+            _ => None,
+        }
     }
 
     /// The elements of a collection of type `ty`, in the order of [`Value::cmp_shown`].
@@ -314,8 +315,7 @@ impl Value {
         &'a self,
         ty: &'a Type,
     ) -> Result<impl Iterator<Item = (&'a Name, &'a Type, &'a Value)>> {
-        let record = if ty.is_option() { ty.inner() } else { ty };
-        Ok(record.as_record()?.with_values(self.as_record()?))
+        Ok(ty.present().as_record()?.with_values(self.as_record()?))
     }
 
     /// The same record, collection or option with `f` applied to each part and its type.
@@ -348,7 +348,7 @@ impl Value {
             Value::Record(slots) => slots.iter().fold(1, |n, v| n.saturating_add(v.size())),
             Value::Decimal(d) => d.size(),
             Value::Timestamp(_) | Value::Time(_) | Value::Interval(_) => 1,
-            Value::Set(set) => set.size(),
+            Value::Set(set) => set.as_bag().size(),
             Value::Bag(bag) => bag.size(),
             Value::Some(inner) | Value::Partial(inner) => 1 + inner.size(),
             Value::Bool(_) | Value::Int(_) | Value::Float(_) | Value::Date(_) => 1,

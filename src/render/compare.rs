@@ -33,7 +33,7 @@ impl CompareReport {
                 Err(_) => None,
             });
         }
-        let all = bags.iter().flatten().fold(Set::EMPTY, |all, bag| all.union(&bag.distinct()));
+        let all = bags.iter().flatten().fold(Set::default(), |all, bag| all.union(&bag.distinct()));
         let differs = |row: &Value| {
             let copies: Vec<usize> = bags.iter().flatten().map(|bag| bag.copies_of(row)).collect();
             copies.windows(2).any(|pair| pair[0] != pair[1])

@@ -125,7 +125,7 @@ impl<'a, O: Observer> Evaluator<'a, O> {
                 let (known, more) = self.known(m, env)?;
                 let converted = match collection {
                     Collection::Set => Value::Set(known.as_bag()?.distinct()),
-                    Collection::Bag => Value::Bag(known.as_set()?.iter().cloned().collect()),
+                    Collection::Bag => Value::Bag(known.as_set()?.as_bag().clone()),
                 };
                 null_union.of(converted, more)?
             }

@@ -163,7 +163,7 @@ impl<'a> Executor<'a> {
     fn bind(&mut self, register: Register, value: Value) {
         let binding = &mut self.registers[register];
         let is_same = match (&value, &binding.value) {
-            (Value::Set(new), Value::Set(old)) => new.is_same(old),
+            (Value::Set(new), Value::Set(old)) => new.as_bag().is_same(old.as_bag()),
             (Value::Bag(new), Value::Bag(old)) => new.is_same(old),
             (new, old) => new.base().is_some() && new.is_identical(old),
         };
