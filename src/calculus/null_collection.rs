@@ -82,18 +82,7 @@ pub struct NullCollections {
 impl NullCollections {
     pub fn of(term: &Term) -> NullCollections {
         let mut found = NullCollections::default();
-        term.visit(&mut |term| match term.kind() {
-            Kind::Const(_) => found.add(term.ty()),
-            Kind::IsNull(m) => found.add(m.ty()),
-            Kind::Table(table) if table.mode.has_nulls() => found.add_stored(&table.schema),
-            // A null that `let` binds takes the type of each use.
-            Kind::Let(x, bound, body) if bound.is_null() => body.each_free(&mut |y, usage| {
-                if y == x {
-                    found.add(usage.ty());
-                }
-            }),
-            _ => {}
-        });
+        term.each_null_type(&mut |ty| found.add(ty));
         // What is made from such a collection is one too.
         let mut earlier = 0;
         while found.collections.len() > earlier {
@@ -116,13 +105,6 @@ impl NullCollections {
             }
             _ => {}
         }
-    }
-
-    fn add_stored(&mut self, schema: &Type) {
-        if schema.is_option() {
-            self.add(&schema.implicit());
-        }
-        schema.parts().into_iter().for_each(|part| self.add_stored(part));
     }
 
     pub fn is_empty(&self) -> bool {

@@ -10,43 +10,15 @@ pub struct NullRecords(Vec<Type>);
 impl NullRecords {
     pub fn of(term: &Term) -> NullRecords {
         let mut found = NullRecords::default();
+        term.each_null_type(&mut |ty| found.add(ty));
         term.visit(&mut |term| match term.kind() {
-            Kind::Const(_) => found.add(term.ty()),
-            Kind::IsNull(m) => found.add(m.ty()),
-            Kind::Table(table) if table.mode.has_nulls() => {
-                found.add_stored(&table.schema, term.ty().inner())
-            }
             Kind::Outer(..) => found.add(term.ty().inner()),
             Kind::FullJoin(..) => {
-                for side in term.ty().inner().parts() {
-                    found.add(side);
-                }
+                term.ty().inner().parts().into_iter().for_each(|side| found.add(side))
             }
-            // A null that `let` binds takes the type of each use.
-            Kind::Let(x, bound, body) if bound.is_null() => body.each_free(&mut |y, usage| {
-                if y == x {
-                    found.add(usage.ty());
-                }
-            }),
             _ => {}
         });
         found
-    }
-
-    /// Adds each record that `schema` marks with `?`, at the type that it has within `ty`.
-    fn add_stored(&mut self, schema: &Type, ty: &Type) {
-        if schema.is_option() {
-            return self.add(ty);
-        }
-        match (schema, ty) {
-            (Type::Record(stored), Type::Record(seen)) => {
-                for ((_, schema), (_, ty)) in stored.by_slot().zip(seen.by_slot()) {
-                    self.add_stored(schema, ty);
-                }
-            }
-            (Type::Collection(_, schema), Type::Collection(_, ty)) => self.add_stored(schema, ty),
-            _ => {}
-        }
     }
 
     /// The null record's fields are null too.
@@ -73,4 +45,30 @@ impl NullRecords {
 /// `=` compares a record of ints with one of floats, so the two types are treated alike.
 fn widened(ty: &Type) -> Type {
     if *ty == Type::INT { Type::FLOAT } else { ty.map(widened) }
+}
+
+impl Term {
+    /// Calls `f` with each type at which this term has a null, tests for one or reads one.
+    pub(super) fn each_null_type(&self, f: &mut impl FnMut(&Type)) {
+        self.visit(&mut |term| match term.kind() {
+            Kind::Const(_) => f(term.ty()),
+            Kind::IsNull(m) => f(m.ty()),
+            Kind::Table(table) if table.mode.has_nulls() => each_optional(&table.schema, f),
+            // A null that `let` binds takes the type of each use.
+            Kind::Let(x, bound, body) if bound.is_null() => body.each_free(&mut |y, usage| {
+                if y == x {
+                    f(usage.ty());
+                }
+            }),
+            _ => {}
+        });
+    }
+}
+
+/// Calls `f` with each type that `schema` marks with `?`, as null mode sees it.
+fn each_optional(schema: &Type, f: &mut impl FnMut(&Type)) {
+    if schema.is_option() {
+        f(&schema.implicit());
+    }
+    schema.parts().into_iter().for_each(|part| each_optional(part, f));
 }

@@ -1,13 +1,11 @@
 //! The rules for null collections. The paper's own rules that they break have side conditions, in
 //! [`super::paper`]. See there for `ready` too.
 
+use super::sql_operators::worked_out;
 use super::{Rewrite, Rule, System};
 use crate::calculus::null_collection::operands;
-use crate::calculus::tables::Database;
 use crate::calculus::{Kind, NullUnion, Term};
-use crate::semantics::check::Checked;
-use crate::semantics::eval::evaluate;
-use crate::support::error::{Result, outcome};
+use crate::support::error::Result;
 
 pub fn rewrite(term: &Term, ready: usize, system: &System) -> Result<Rewrite> {
     if system.null_collections.is_empty()
@@ -42,17 +40,9 @@ pub fn rewrite(term: &Term, ready: usize, system: &System) -> Result<Rewrite> {
             (Rule::OperatorNull, null)
         }
         _ if (is_operator(term) || matches!(term.kind(), Kind::Empty(_) | Kind::IsNull(_)))
-            && term.parts().iter().any(|m| system.null_collections.may_have_more(m))
-            && term.free_vars().is_empty()
-            && term.tables().is_empty() =>
+            && term.parts().iter().any(|m| system.null_collections.may_have_more(m)) =>
         {
-            let mut nothing = Database::default();
-            nothing.null_union = system.null_union;
-            let Ok(value) = outcome(evaluate(&Checked::confirm(term)?, &nothing, system.watch))?
-            else {
-                return Ok(None);
-            };
-            (Rule::OperatorPartial, Term::quote(&value, term.ty())?)
+            return worked_out(Rule::OperatorPartial, term, system);
         }
         _ => return Ok(None),
     }))

@@ -79,11 +79,13 @@ pub fn rewrite(term: &Term, ready: usize, system: &System) -> Result<Rewrite> {
 }
 
 /// The step to the value of `term`, if it is closed, reads no table and does not fail.
-fn worked_out(rule: Rule, term: &Term, system: &System) -> Result<Rewrite> {
+pub fn worked_out(rule: Rule, term: &Term, system: &System) -> Result<Rewrite> {
     if !term.free_vars().is_empty() || !term.tables().is_empty() {
         return Ok(None);
     }
-    match attempt(evaluate(&Checked::confirm(term)?, &Database::default(), system.watch))? {
+    let mut nothing = Database::default();
+    nothing.null_union = system.null_union;
+    match attempt(evaluate(&Checked::confirm(term)?, &nothing, system.watch))? {
         Some(value) => Ok(Some((rule, Term::quote(&value, term.ty())?))),
         None => Ok(None),
     }
