@@ -132,8 +132,11 @@ pub fn convert(value: &Value, to: Base) -> Result<Value> {
         (Value::Float(x), Base::Decimal) => Some(Value::Decimal(Decimal::from_float(x.get())?)),
         (Value::Decimal(d), Base::Int) => return int_or_overflow(d.to_int()),
         (Value::Decimal(d), Base::Float) => {
- return without_underflow(float_or_overflow(d.to_float())?, std::slice::from_ref(value));
-}
+            return without_underflow(
+                float_or_overflow(d.to_float())?,
+                std::slice::from_ref(value),
+            );
+        }
         (Value::Date(date), Base::Timestamp) => Some(Value::Timestamp((*date).into())),
         (Value::Timestamp(at), Base::Date) => Some(Value::Date(at.date())),
         (Value::Timestamp(at), Base::Time) => Some(Value::Time(at.time())),

@@ -35,13 +35,10 @@ pub fn statement(input: Input, mode: Mode, scope: &Scope) -> Result<Statement> {
 
 /// The parts of `input` between the commas that are outside all brackets.
 pub fn between_commas(input: Input<'_>) -> Vec<Input<'_>> {
-    let (mut parts, mut start, mut depth) = (Vec::new(), 0, 0);
-    for token in lex::code(input.text) {
-        depth += i64::from(token.opens()) - i64::from(token.closes());
-        if depth == 0 && token.is(",") {
-            parts.push(input.slice(start, token.span.start));
-            start = token.span.end;
-        }
+    let (mut parts, mut start) = (Vec::new(), 0);
+    for comma in lex::outermost(input.text).filter(|token| token.is(",")) {
+        parts.push(input.slice(start, comma.span.start));
+        start = comma.span.end;
     }
     parts.push(input.after(start));
     parts

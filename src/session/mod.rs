@@ -1,6 +1,6 @@
 //! Statements in, answers out. The REPL, scripts and transcripts all go through [`Session`].
 //!
-//! A script is cut into statements (`tokens`, `split`), and each is run as a `Call` by the module
+//! A script is cut into statements (`split`), and each is run as a `Call` by the module
 //! for its kind. What it prints leaves as an [`Event`]; files and databases come from the `Host`.
 //!
 //! ```text
@@ -40,7 +40,7 @@ use crate::support::limits::{Interrupt, Watch, with_stack};
 use call::Call;
 use host::Host;
 use std::collections::BTreeSet;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 /// One thing that a statement prints.
 #[derive(Debug)]
@@ -204,6 +204,25 @@ impl Session {
     #[cfg(feature = "browser")]
     pub(crate) fn is_in_lesson(&self) -> bool {
         self.lesson.is_some()
+    }
+
+    /// Runs a script for the present statement, with its paths relative to `folder`.
+    fn run_nested(
+        &mut self,
+        name: &str,
+        script: &str,
+        folder: &Path,
+        sink: &mut dyn FnMut(Event),
+    ) -> Status {
+        let outer = std::mem::replace(&mut self.folder, folder.into());
+        self.source_depth += 1;
+        let status = self.run_script(name, script, &mut |event| match event {
+            Event::Diagnostic(diagnostic) => sink(Event::Diagnostic(diagnostic.nested())),
+            other => sink(other),
+        });
+        self.source_depth -= 1;
+        self.folder = outer;
+        status
     }
 
     fn run_script(&mut self, name: &str, script: &str, sink: &mut dyn FnMut(Event)) -> Status {

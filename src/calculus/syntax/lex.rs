@@ -106,6 +106,17 @@ pub fn sql(text: &str) -> Lexer<'_> {
     Lexer::new(text, 0, Language::Sql)
 }
 
+/// The tokens of a text that are outside all brackets, and the outermost brackets themselves.
+pub fn outermost(text: &str) -> impl Iterator<Item = Token<'_>> {
+    let mut depth = 0_i64;
+    code(text).filter(move |token| {
+        depth -= i64::from(token.closes());
+        let is_outside = depth == 0;
+        depth += i64::from(token.opens());
+        is_outside
+    })
+}
+
 /// The tokens of a text, comments included.
 pub fn tokens(text: &str) -> impl Iterator<Item = Token<'_>> {
     let mut lexer = code(text);

@@ -21,12 +21,8 @@ pub fn splits<'a>(
     input: Input<'a>,
     separator: &'a str,
 ) -> impl Iterator<Item = (Input<'a>, Input<'a>)> {
-    let mut depth = 0;
-    lex::code(input.text).filter_map(move |token| {
-        depth += i64::from(token.opens()) - i64::from(token.closes());
-        (depth == 0 && token.is(separator))
-            .then(|| (input.slice(0, token.span.start), input.after(token.span.end)))
-    })
+    let separators = lex::outermost(input.text).filter(move |token| token.is(separator));
+    separators.map(move |token| (input.slice(0, token.span.start), input.after(token.span.end)))
 }
 
 /// A mistyped name would otherwise silently become a free variable.

@@ -212,17 +212,11 @@ fn play(
     let page = typed(exchange);
     session.mode = exchange.mode;
     call.report(Wrapping(move |_: &View| page.clone()))?;
-    let outer = std::mem::replace(&mut session.folder, active.folder.clone());
-    session.source_depth += 1;
-    session.run_script("input", &exchange.input.join("\n"), &mut |event| {
-        (call.sink)(match event {
-            Event::Diagnostic(diagnostic) => Event::Diagnostic(diagnostic.nested()),
-            tag @ Event::Tag(_) => tag,
-            Event::Answer(answer) => Event::Answer(answer.indented()),
-        })
+    let input = exchange.input.join("\n");
+    session.run_nested("input", &input, &active.folder, &mut |event| match event {
+        Event::Answer(answer) => (call.sink)(Event::Answer(answer.indented())),
+        other => (call.sink)(other),
     });
-    session.source_depth -= 1;
-    session.folder = outer;
     session.has_quit = false;
     Ok(())
 }

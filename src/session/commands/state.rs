@@ -7,7 +7,7 @@ use crate::render::{Plain, Severity, View, highlight};
 use crate::semantics::check::{Scope, check};
 use crate::session::host::File;
 use crate::session::words::Word;
-use crate::session::{Call, EvaluatorKind, Event, Session, Status};
+use crate::session::{Call, EvaluatorKind, Session, Status};
 use crate::support::error::{Error, Result};
 use crate::support::limits::SOURCE_DEPTH;
 use crate::support::wording::{abridge, count, list, number};
@@ -206,16 +206,8 @@ pub fn source(session: &mut Session, call: &mut Call) -> Result<()> {
         .read_text(File { path: &path, name: &file.text })
         .map_err(|error| error.at(file.span))?
         .script(&file.text, |note| call.note(note));
-    let outer_folder =
-        std::mem::replace(&mut session.folder, path.parent().unwrap_or(Path::new("")).into());
-    session.source_depth += 1;
-    let status = session.run_script(&file.text, &script, &mut |event| match event {
-        Event::Diagnostic(diagnostic) => (call.sink)(Event::Diagnostic(diagnostic.nested())),
-        other => (call.sink)(other),
-    });
-    session.source_depth -= 1;
-    session.folder = outer_folder;
-    call.status = status;
+    let folder = path.parent().unwrap_or(Path::new(""));
+    call.status = session.run_nested(&file.text, &script, folder, call.sink);
     Ok(())
 }
 

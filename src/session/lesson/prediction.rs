@@ -58,14 +58,8 @@ pub fn read(input: Input, ty: &Type) -> Option<Prediction> {
 
 /// What is between the brackets, if `open` starts the text and its partner ends it.
 fn inside<'a>(input: Input<'a>, open: &str) -> Option<Input<'a>> {
-    let mut tokens = lex::code(input.text);
-    let first = tokens.next().filter(|first| first.is(open))?;
-    let mut depth = 1;
-    let partner = tokens.find(|token| {
-        depth += i64::from(token.opens()) - i64::from(token.closes());
-        depth == 0
-    })?;
-    tokens.next().is_none().then(|| input.slice(first.span.end, partner.span.start))
+    let [first, partner] = Vec::from_iter(lex::outermost(input.text))[..] else { return None };
+    first.is(open).then(|| input.slice(first.span.end, partner.span.start))
 }
 
 /// The cells of each row. Without brackets, a list is one row, or else a column if `width` is 1.
