@@ -11,15 +11,6 @@ use crate::calculus::{Kind, Mode, Name, Prim, Term, Type, Value};
 use crate::semantics::expand::expand;
 use crate::support::error::Result;
 
-pub enum Flattening {
-    Keys(Keys),
-    /// A group holds its rows, so it cannot be part of a key. This is the same set with each
-    /// group that it ranges over replaced by its definition.
-    WithoutGroups(Term),
-    /// A generator ranges over nested rows, as in a table loaded from JSON.
-    Impossible,
-}
-
 pub struct Keys {
     pub all_keys: Term,
     /// One key for each element.
@@ -37,15 +28,13 @@ struct KeyField<'a> {
     ty: &'a Type,
 }
 
-/// `set` is in normal form. New names differ from those in `context`, which holds it.
-pub fn flatten(set: &Term, context: &Term, system: &System) -> Result<Flattening> {
-    let Some(branches) = branches(set) else { return Ok(Flattening::Impossible) };
-    let sources =
-        || branches.iter().flat_map(|branch| &branch.generators).map(|generator| &generator.source);
-    if sources().any(|source| matches!(source.kind(), Kind::Group(..))) {
-        return without_groups(&branches, set.ty()).map(Flattening::WithoutGroups);
-    } else if sources().any(|source| source.ty().inner().contains(Type::is_collection)) {
-        return Ok(Flattening::Impossible);
+/// New names differ from those in `context`, which holds `set`. `None` unless that has the form of a
+/// normal one, whose generators range over flat rows.
+pub fn flatten(set: &Term, context: &Term, system: &System) -> Result<Option<Keys>> {
+    let Some(branches) = branches(set) else { return Ok(None) };
+    let mut generators = branches.iter().flat_map(|branch| &branch.generators);
+    if generators.any(|generator| generator.source.ty().inner().contains(Type::is_collection)) {
+        return Ok(None);
     }
     let mut names = Supply::avoiding(context);
     let fields = key_fields(&branches, &mut names);
@@ -66,7 +55,7 @@ pub fn flatten(set: &Term, context: &Term, system: &System) -> Result<Flattening
         keys.push(branch.around(&Term::record(key)));
     }
     let (Some(first), Some(last)) = (keys.first(), branches.len().checked_sub(1)) else {
-        return Ok(Flattening::Impossible);
+        return Ok(None);
     };
     let all_keys = Term::union(first.ty(), keys.clone());
 
@@ -87,17 +76,21 @@ pub fn flatten(set: &Term, context: &Term, system: &System) -> Result<Flattening
         precedes(&rival, &key, system).and(&same(&element(&rival), &element(&key), system.mode));
     let least_keys =
         is_beaten.for_some(&other, &all_keys).negated().selecting(&key, &variable, &all_keys);
-    Ok(Flattening::Keys(Keys { element: element(&key), all_keys, least_keys, variable }))
+    Ok(Some(Keys { element: element(&key), all_keys, least_keys, variable }))
 }
 
-fn without_groups(branches: &[Branch], ty: &Type) -> Result<Term> {
-    let mut branches = branches.to_vec();
+/// A group holds its rows, so it cannot be part of a key. This is `set` with each group that it
+/// ranges over replaced by its definition, if there is one.
+pub fn without_groups(set: &Term) -> Result<Option<Term>> {
+    let (mut branches, mut has_group) = (branches(set).unwrap_or_default(), false);
     for generator in branches.iter_mut().flat_map(|branch| &mut branch.generators) {
         if matches!(generator.source.kind(), Kind::Group(..)) {
             generator.source = expand(&generator.source)?;
+            has_group = true;
         }
     }
-    Ok(Term::union(ty, branches.iter().map(|branch| branch.around(&branch.head))))
+    let comprehensions = branches.iter().map(|branch| branch.around(&branch.head));
+    Ok(has_group.then(|| Term::union(set.ty(), comprehensions)))
 }
 
 /// One for each generator whose row its branch's head uses.

@@ -8,6 +8,7 @@
 //! ```
 
 mod bags;
+mod candidates;
 mod completions;
 mod flatten;
 mod normal_form;
@@ -106,9 +107,8 @@ impl<'a> System<'a> {
         System { metavariables: term.free_vars(), ..self }
     }
 
-    fn ends_in_metavariable(&self, term: &Term) -> bool {
-        let last = term.parts().pop();
-        last.is_some_and(|m| matches!(m.kind(), Kind::Var(x) if self.metavariables.contains(x)))
+    fn is_metavariable(&self, term: &Term) -> bool {
+        matches!(term.kind(), Kind::Var(x) if self.metavariables.contains(x))
     }
 
     /// The side condition of the rules that take a record apart.
@@ -138,7 +138,21 @@ impl<'a> System<'a> {
             && term.ty().is_collection()
             && matches!(term.kind(), Kind::If(l, _, n) if l.is_null() && !n.is_empty_literal())
     }
-}
 
-/// A rule that applies, and what it rewrites the term to.
-type Rewrite = Option<(Rule, Term)>;
+    /// What `rule` rewrites `term` to, if it applies at the top of that.
+    fn contract(&self, rule: Rule, term: &Term) -> Result<Option<Term>> {
+        if rule.info().origin == Origin::NullCollections {
+            return null_collections::contract(rule, term, self);
+        } else if null_collections::stays_whole(term, self) {
+            return Ok(None);
+        }
+        for contract in
+            [paper::contract, completions::contract, bags::contract, sql_operators::contract]
+        {
+            if let Some(result) = contract(rule, term, self)? {
+                return Ok(Some(result));
+            }
+        }
+        Ok(None)
+    }
+}

@@ -1,51 +1,44 @@
 //! The rules for null collections. The paper's own rules that they break have side conditions, in
-//! [`super::paper`]. See there for `ready` too.
+//! [`super::paper`].
 
 use super::sql_operators::worked_out;
-use super::{Rewrite, Rule, System};
+use super::{Rule, System};
 use crate::calculus::null_collection::operands;
 use crate::calculus::{Kind, NullUnion, Term};
 use crate::support::error::Result;
 
-pub fn rewrite(term: &Term, ready: usize, system: &System) -> Result<Rewrite> {
-    if system.null_collections.is_empty()
-        || ready < term.parts().len() && !matches!(term.kind(), Kind::For(..))
-    {
+pub fn contract(rule: Rule, term: &Term, system: &System) -> Result<Option<Term>> {
+    use Rule::*;
+    if system.null_collections.is_empty() {
         return Ok(None);
     }
     let null = Term::null(term.ty());
-    Ok(Some(match term.kind() {
+    Ok(match (rule, term.kind()) {
         // These two would leave nothing for the paper's rules to go wrong on.
-        Kind::For(..) | Kind::Union(..) if !system.has_side_conditions => return Ok(None),
-        Kind::For(_, source, _) if source.is_null() => (Rule::ForNull, null),
-        Kind::Union(_, ms) => {
-            let (nulls, others): (Vec<Term>, Vec<Term>) =
-                ms.iter().cloned().partition(Term::is_null);
+        (ForNull | UnionNull, _) if !system.has_side_conditions => None,
+        (ForNull, Kind::For(_, source, _)) if source.is_null() => Some(null),
+        (UnionNull, Kind::Union(_, ms)) if let Some(first) = ms.iter().position(Term::is_null) => {
+            let others = ms.iter().filter(|m| !m.is_null()).cloned();
             match system.null_union {
-                NullUnion::Strict if !nulls.is_empty() => (Rule::UnionNull, null),
-                NullUnion::Partial
-                    if nulls.len() > 1 || !nulls.is_empty() && !ms[ms.len() - 1].is_null() =>
-                {
-                    (Rule::UnionNull, Term::union(term.ty(), others.into_iter().chain([null])))
-                }
-                NullUnion::Strict | NullUnion::Partial => return Ok(None),
+                NullUnion::Strict => Some(null),
+                NullUnion::Partial if first + 1 == ms.len() => None,
+                NullUnion::Partial => Some(Term::union(term.ty(), others.chain([null]))),
             }
         }
-        Kind::IsNull(m) if matches!(m.kind(), Kind::Literal(..)) => {
-            (Rule::IsNullLiteral, Term::bool(false))
+        (IsNullLiteral, Kind::IsNull(m)) if matches!(m.kind(), Kind::Literal(..)) => {
+            Some(Term::bool(false))
         }
-        Kind::Empty(m) | Kind::In(_, m) | Kind::Aggregate(_, m, ..) | Kind::Convert(_, m)
-            if m.is_null() =>
+        (
+            OperatorNull,
+            Kind::Empty(m) | Kind::In(_, m) | Kind::Aggregate(_, m, ..) | Kind::Convert(_, m),
+        ) if m.is_null() => Some(null),
+        (OperatorPartial, _)
+            if term.parts().iter().any(|m| system.null_collections.may_have_more(m)) =>
         {
-            (Rule::OperatorNull, null)
+            worked_out(term, system)?
         }
-        _ if (is_operator(term) || matches!(term.kind(), Kind::Empty(_) | Kind::IsNull(_)))
-            && term.parts().iter().any(|m| system.null_collections.may_have_more(m)) =>
-        {
-            return worked_out(Rule::OperatorPartial, term, system);
-        }
-        _ => return Ok(None),
-    }))
+        _ => None,
+    })
 }
 
 fn is_operator(term: &Term) -> bool {

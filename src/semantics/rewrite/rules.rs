@@ -73,7 +73,8 @@ rules! {
         EmptyFlatten "empty-flatten" ALL: "empty(M)" => "empty({() | x <- M})",
             "if M is not a set of flat records";
         IfRecord "if-record" ALL: "if L then M else N" => "(l: if L then M.l else N.l, ...)",
-            "at record type, unless M or N may be the null record"; IfSplit "if-split" TWO_VALUED: "if L then M else N" => "(M where L) union (N where not L)",
+            "at record type, unless M or N may be the null record";
+        IfSplit "if-split" TWO_VALUED: "if L then M else N" => "(M where L) union (N where not L)",
             "at set type, unless N is {}; with nulls it is wrong, as `:steps --two-valued` shows";
         CaseNone "case-none" OPT: "case none of (none => A | some(x) => B)" => "A", "";
         CaseSome "case-some" OPT: "case some(M) of (none => A | some(x) => B)" => "B[M/x]", "";

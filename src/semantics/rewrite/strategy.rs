@@ -1,7 +1,8 @@
 //! The strategy: go through a term's parts in the order of evaluation, and fire a rule at a node
 //! as soon as one applies. A function's body waits until the function is applied, or is the result.
 
-use super::{Rule, System, bags, completions, null_collections, paper, sql_operators};
+use super::candidates::candidates;
+use super::{Rule, System};
 use crate::calculus::{Kind, Term};
 use crate::semantics::check::Checked;
 use crate::support::error::{Error, Result};
@@ -84,7 +85,7 @@ impl Run<'_, '_> {
                             _ => term.with_parts(parts.clone()),
                         };
                     }
-                    let ready = if ready == parts.len() { term.parts().len() } else { ready };
+                    let ready = if ready == parts.len() { usize::MAX } else { ready };
                     if let Some((rule, result)) = self.rewrite(&term, ready)? {
                         (self.on_step)(rule, &term, &result, context)?;
                         self.size =
@@ -112,22 +113,11 @@ impl Run<'_, '_> {
         }
     }
 
+    /// The first rule that applies, given that so many leading parts of `term` are normal, or all.
     fn rewrite(&self, term: &Term, ready: usize) -> Result<Option<(Rule, Term)>> {
-        if matches!(term.kind(), Kind::Handle(..)) {
-            return Ok(Some((Rule::Handle, self.system.desugar(term)?)));
-        }
-        if let Some(step) = null_collections::rewrite(term, ready, self.system)? {
-            return Ok(Some(step));
-        }
-        if null_collections::stays_whole(term, self.system) {
-            return Ok(None);
-        }
-        for rewrite in [paper::rewrite, completions::rewrite, bags::rewrite, sql_operators::rewrite]
-        {
-            match rewrite(term, ready, self.system)? {
-                Some((Rule::TableExpand, _)) if self.system.ends_in_metavariable(term) => {}
-                Some(step) => return Ok(Some(step)),
-                None => {}
+        for &(rule, _) in candidates(term).iter().filter(|(_, awaited)| *awaited <= ready) {
+            if let Some(result) = self.system.contract(rule, term)? {
+                return Ok(Some((rule, result)));
             }
         }
         Ok(None)
