@@ -3,9 +3,8 @@
 use super::casts::{coerce_to_boolean, to_text};
 use super::comparisons::{compare, comparison};
 use super::numbers::{arithmetic, real};
-use super::strings::{self, Case};
 use super::typed::Typed;
-use super::{time, unsupported};
+use super::{strings, time, unsupported};
 use crate::calculus::tables::SqlType;
 use crate::calculus::{Prim, Term};
 use crate::support::error::Result;
@@ -42,10 +41,9 @@ pub fn binary(op: &Op, left: Typed, right: Typed) -> Result<Typed> {
         Op::Or => coerce_to_boolean(left)?.or(&coerce_to_boolean(right)?),
         Op::Glob => strings::glob(left.term, &right)?,
         // This is how `pg_dump` writes LIKE.
-        Op::PGLikeMatch => strings::like(left, right, None, Case::Matters)?,
-        Op::PGNotLikeMatch => strings::like(left, right, None, Case::Matters)?.negated(),
-        Op::PGILikeMatch => strings::like(left, right, None, Case::Ignored)?,
-        Op::PGNotILikeMatch => strings::like(left, right, None, Case::Ignored)?.negated(),
+        Op::PGLikeMatch | Op::PGNotLikeMatch | Op::PGILikeMatch | Op::PGNotILikeMatch => {
+            strings::like(op, left, right, None)?
+        }
         Op::StringConcat => {
             return Ok(Typed::text(Term::prim(Prim::Concat, [to_text(left)?, to_text(right)?])));
         }

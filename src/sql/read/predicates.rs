@@ -6,9 +6,8 @@ use super::expr::without_parentheses;
 use super::names::Env;
 use super::operators::binary;
 use super::relation::Relation;
-use super::strings::{self, Case};
 use super::typed::Typed;
-use super::{Reader, refuse, unsupported};
+use super::{Reader, refuse, strings, unsupported};
 use crate::calculus::aggregate::Fold;
 use crate::calculus::subst::fresh_for;
 use crate::calculus::tables::SqlType;
@@ -185,24 +184,22 @@ impl Reader<'_> {
             }
             Expr::Like { negated, any, expr: text, pattern, escape_char }
             | Expr::ILike { negated, any, expr: text, pattern, escape_char } => {
-                let (case, op) = match expr {
+                let ops = match expr {
                     Expr::Like { negated: _, any: _, expr: _, pattern: _, escape_char: _ } => {
-                        (Case::Matters, if *negated { Op::PGNotLikeMatch } else { Op::PGLikeMatch })
+                        [Op::PGLikeMatch, Op::PGNotLikeMatch]
                     }
-                    _ => (
-                        Case::Ignored,
-                        if *negated { Op::PGNotILikeMatch } else { Op::PGILikeMatch },
-                    ),
+                    _ => [Op::PGILikeMatch, Op::PGNotILikeMatch],
                 };
+                let (op, text) = (&ops[usize::from(*negated)], self.scalar(text, env)?);
                 if *any {
                     refuse(&[(escape_char.is_some(), "ESCAPE after LIKE ANY")])?;
-                    let (text, patterns) = (self.scalar(text, env)?, self.after_any(pattern, env)?);
-                    return quantified(text, &op, Quantifier::Any, patterns).map(Some);
+                    return quantified(text, op, Quantifier::Any, self.after_any(pattern, env)?)
+                        .map(Some);
                 }
-                let (text, pattern) = (self.scalar(text, env)?, self.scalar(pattern, env)?);
+                let pattern = self.scalar(pattern, env)?;
                 let escape =
                     escape_char.as_deref().map(|escape| self.scalar(escape, env)).transpose()?;
-                negated_if(*negated, strings::like(text, pattern, escape, case)?)
+                strings::like(op, text, pattern, escape)?
             }
             Expr::In { expr, target, negated, global } => {
                 refuse(&[(*global, "GLOBAL IN")])?;

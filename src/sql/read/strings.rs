@@ -8,12 +8,7 @@ use crate::calculus::prim::Signature;
 use crate::calculus::tables::SqlType;
 use crate::calculus::{Base, Prim, Term, Value};
 use crate::support::error::{Error, Result};
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Case {
-    Matters,
-    Ignored,
-}
+use sqlparser::ast::BinaryOperator as Op;
 
 /// An argument that must be text. Anything else is left for the checker to refuse.
 pub fn text(value: Typed) -> Result<Term> {
@@ -114,16 +109,18 @@ pub fn function(name: &str, args: &[Typed]) -> Result<Option<Typed>> {
     }))
 }
 
-/// The blanks of a `char` count here, though in no comparison.
-pub fn like(subject: Typed, pattern: Typed, escape: Option<Typed>, case: Case) -> Result<Term> {
+/// `op` is one of the four from `~~` to `!~~*`. The blanks of a `char` count here, though in no
+/// comparison.
+pub fn like(op: &Op, subject: Typed, pattern: Typed, escape: Option<Typed>) -> Result<Term> {
     subject.refuse_opaque()?;
     let subject =
         if matches!(subject.ty, SqlType::Char(_)) { printed(subject)? } else { subject.term };
     let mut operands = [subject, like_pattern(pattern, escape)?];
-    if case == Case::Ignored {
+    if matches!(op, Op::PGILikeMatch | Op::PGNotILikeMatch) {
         operands = operands.map(|m| Term::prim(Prim::Lower, [m]));
     }
-    Ok(Term::prim(Prim::Like, operands))
+    let test = Term::prim(Prim::Like, operands);
+    Ok(if matches!(op, Op::PGNotLikeMatch | Op::PGNotILikeMatch) { test.negated() } else { test })
 }
 
 /// Rewrites a `LIKE` pattern so that its escape character is the backslash.
@@ -144,9 +141,7 @@ fn like_pattern(pattern: Typed, escape: Option<Typed>) -> Result<Term> {
         match c {
             c if escape.contains(c) => {
                 new.push('\\');
-                if let Some(escaped) = chars.next() {
-                    new.push(escaped);
-                }
+                new.extend(chars.next());
             }
             '\\' => new.push_str("\\\\"),
             c => new.push(c),
