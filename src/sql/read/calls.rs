@@ -169,13 +169,11 @@ impl Reader<'_> {
                 (name, [&**expr].into_iter().chain(characters).collect())
             }
             Expr::Substring { expr, substring_from, substring_for, special: _, shorthand } => {
-                let mut args = vec![self.scalar(expr, env)?];
-                args.push(match substring_from {
-                    Some(from) => self.scalar(from, env)?,
-                    None => Typed::integer(1),
-                });
-                if let Some(length) = substring_for {
-                    args.push(self.scalar(length, env)?);
+                let given = substring_from.iter().chain(substring_for);
+                let mut args =
+                    self.scalars([expr].into_iter().chain(given).map(Box::as_ref), env)?;
+                if substring_from.is_none() {
+                    args.insert(1, Typed::integer(1));
                 }
                 return scalar_function(if *shorthand { "substr" } else { "substring" }, args);
             }
@@ -183,18 +181,15 @@ impl Reader<'_> {
                 return time::extract(&field.to_string(), self.scalar(expr, env)?);
             }
             Expr::AtTimeZone { timestamp, time_zone } => {
-                return time::at_time_zone(
-                    self.scalar(timestamp, env)?,
-                    &self.scalar(time_zone, env)?,
-                );
+                let value = self.scalar(timestamp, env)?;
+                return time::at_time_zone(value, &self.scalar(time_zone, env)?);
             }
             Expr::Interval(written) => {
                 return time::interval_constant(written, self.scalar(&written.value, env)?);
             }
             _ => return Err(unsupported_expression(expr)),
         };
-        let args = args.into_iter().map(|arg| self.scalar(arg, env));
-        scalar_function(name, args.collect::<Result<_>>()?)
+        scalar_function(name, self.scalars(args, env)?)
     }
 }
 

@@ -67,6 +67,14 @@ impl Reader<'_> {
         Ok(value.at(self.span(expr)))
     }
 
+    pub fn scalars<'q>(
+        &mut self,
+        exprs: impl IntoIterator<Item = &'q Expr>,
+        env: &Env<'q>,
+    ) -> Result<Vec<Typed>> {
+        exprs.into_iter().map(|expr| self.scalar(expr, env)).collect()
+    }
+
     pub fn cast(&self, value: Typed, to: &DataType) -> Result<Typed> {
         match self.column_type(to)? {
             Some(ty) => self.within_domain(cast(value, &ty)?, to),

@@ -42,6 +42,13 @@ fn check_width(subquery: &Relation, width: usize) -> Result<()> {
     Ok(())
 }
 
+/// A quoted constant in a subquery is text: the context does not reach inside.
+fn settled_cells(subquery: &Relation, row: &Term) -> Vec<Typed> {
+    let settled =
+        |cell: Typed| if cell.ty == SqlType::Quoted { Typed::text(cell.term) } else { cell };
+    subquery.cells(row).into_iter().map(settled).collect()
+}
+
 /// Whether every field passes `test`, if `value` is a row, and otherwise whether it does itself.
 fn all_fields(value: &Typed, test: fn(&Term) -> Term) -> Term {
     match (&value.ty, value.fields()) {
@@ -121,25 +128,20 @@ fn quantified(
             if is_membership && let Some(is_member) = membership(&value, &items)? {
                 return Ok(negated_if(quantifier == Quantifier::All, is_member));
             }
-            let mut all = None;
-            for item in items {
-                let test = coerce_to_boolean(binary(op, value.clone(), item)?)?;
-                all = Some(match (all, quantifier) {
-                    (None, _) => test,
-                    (Some(earlier), Quantifier::Any) => Term::or(&earlier, &test),
-                    (Some(earlier), Quantifier::All) => Term::and(&earlier, &test),
-                });
-            }
-            return Ok(all.unwrap_or_else(|| Term::bool(quantifier == Quantifier::All)));
+            let test = |item| coerce_to_boolean(binary(op, value.clone(), item)?);
+            let tests = items.into_iter().map(test).collect::<Result<Vec<_>>>()?;
+            return Ok(match quantifier {
+                Quantifier::Any => {
+                    tests.into_iter().reduce(|a, b| a.or(&b)).unwrap_or(Term::bool(false))
+                }
+                Quantifier::All => Term::all(tests),
+            });
         }
         Candidates::Rows(subquery) => {
             let is_row = matches!(value.ty, SqlType::Row(_));
             check_width(&subquery, value.cells().len())?;
             let element = |row: &Term| {
-                let mut cells = subquery.cells(row);
-                for cell in &mut cells {
-                    cell.settle();
-                }
+                let mut cells = settled_cells(&subquery, row);
                 comparable(if is_row { Typed::row(cells) } else { cells.swap_remove(0) }, &value.ty)
             };
             let set = subquery.set_of(&|row| Ok(element(row)?.term))?.at(subquery.rows.span());
@@ -204,26 +206,17 @@ impl Reader<'_> {
             Expr::In { expr, target, negated, global } => {
                 refuse(&[(*global, "GLOBAL IN")])?;
                 let value = self.scalar(expr, env)?;
-                let candidates = match self.after_in(target, env)? {
-                    Candidates::Listed(items) => {
-                        Candidates::Listed(with_common_constants(&value, items)?)
-                    }
-                    rows => rows,
-                };
+                let candidates = self.after_in(&value, target, env)?;
                 negated_if(*negated, quantified(value, &Op::Eq, Quantifier::Any, candidates)?)
             }
-            Expr::AnyOp { left, compare_op, right, is_some: _ } => quantified(
-                self.scalar(left, env)?,
-                compare_op,
-                Quantifier::Any,
-                self.after_any(right, env)?,
-            )?,
-            Expr::AllOp { left, compare_op, right } => quantified(
-                self.scalar(left, env)?,
-                compare_op,
-                Quantifier::All,
-                self.after_any(right, env)?,
-            )?,
+            Expr::AnyOp { left, compare_op, right, is_some: _ } => {
+                let value = self.scalar(left, env)?;
+                quantified(value, compare_op, Quantifier::Any, self.after_any(right, env)?)?
+            }
+            Expr::AllOp { left, compare_op, right } => {
+                let value = self.scalar(left, env)?;
+                quantified(value, compare_op, Quantifier::All, self.after_any(right, env)?)?
+            }
             Expr::Exists { subquery, negated } => {
                 let rows = self.query(subquery, env)?.set_of(&|_| Ok(Term::record([])))?;
                 negated_if(!*negated, rows.is_empty_test())
@@ -258,7 +251,12 @@ impl Reader<'_> {
         Ok(Candidates::Rows(Relation::new(relation.rows.at(self.span(query)), relation.columns)))
     }
 
-    fn after_in<'q>(&mut self, target: &'q InTarget, env: &Env<'q>) -> Result<Candidates> {
+    fn after_in<'q>(
+        &mut self,
+        value: &Typed,
+        target: &'q InTarget,
+        env: &Env<'q>,
+    ) -> Result<Candidates> {
         match target {
             // Further parentheses do not make a subquery one value.
             InTarget::List(items)
@@ -267,7 +265,9 @@ impl Reader<'_> {
             {
                 self.subquery(query, env)
             }
-            InTarget::List(items) => self.listed(items, env).map(Candidates::Listed),
+            InTarget::List(items) => {
+                with_common_constants(value, self.scalars(items, env)?).map(Candidates::Listed)
+            }
             InTarget::Subquery(query) => self.subquery(query, env),
             InTarget::Table { name, args: None } => self.named(name, env).map(Candidates::Rows),
             InTarget::Table { name: _, args: Some(_) } | InTarget::Unnest(_) => {
@@ -283,14 +283,10 @@ impl Reader<'_> {
         }
     }
 
-    fn listed<'q>(&mut self, items: &'q [Expr], env: &Env<'q>) -> Result<Vec<Typed>> {
-        items.iter().map(|item| self.scalar(item, env)).collect()
-    }
-
     /// The elements of an array that is written out, perhaps under casts.
     fn array<'q>(&mut self, expr: &'q Expr, env: &Env<'q>) -> Result<Vec<Typed>> {
         match without_parentheses(expr) {
-            Expr::Array(ast::Array { elem, named: _ }) => self.listed(elem, env),
+            Expr::Array(ast::Array { elem, named: _ }) => self.scalars(elem, env),
             Expr::Cast {
                 kind: CastKind::Cast | CastKind::DoubleColon,
                 expr,
@@ -322,18 +318,11 @@ impl Reader<'_> {
         if let Kind::Literal(_, rows) = relation.rows.kind()
             && let [row] = &rows[..]
         {
-            let mut cells = relation.cells(row);
-            for cell in &mut cells {
-                cell.settle();
-            }
-            return Ok(cells);
+            return Ok(settled_cells(&relation, row));
         }
         let r = Name::from("r");
-        Ok(relation
-            .cells(&Term::name(&r))
-            .iter()
-            .map(|cell| only(&relation.rows, &r, cell))
-            .collect())
+        let cells = relation.cells(&Term::name(&r));
+        Ok(cells.iter().map(|cell| only(&relation.rows, &r, cell)).collect())
     }
 }
 

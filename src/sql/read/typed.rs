@@ -103,13 +103,6 @@ impl Typed {
         }
     }
 
-    /// Makes a quoted constant text, as a subquery does: its context does not reach inside it.
-    pub fn settle(&mut self) {
-        if self.ty == SqlType::Quoted {
-            self.ty = SqlType::Text;
-        }
-    }
-
     /// For a value that is about to be compared or computed with.
     pub fn refuse_opaque(&self) -> Result<()> {
         if let SqlType::Opaque(name) = &self.ty {
