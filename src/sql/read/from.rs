@@ -4,7 +4,7 @@ use super::calls::{Argument, arguments};
 use super::functions::integer;
 use super::names::{Column, Env, folded, unqualified};
 use super::qualifiers::{Generator, Qualifiers};
-use super::query::column_names;
+use super::query::{column_names, rename, renamed};
 use super::relation::{Output, Relation, outputs};
 use super::schemas::own_part;
 use super::typed::{Typed, common_type};
@@ -118,10 +118,10 @@ impl Reader<'_> {
                 let mut from = reader.joined(table_with_joins, before, env)?;
                 if let Some(alias) = alias {
                     from.columns.retain(|column| !column.is_replaced);
-                    let mut names = column_names(alias, from.columns.len())?.into_iter();
+                    let names = from.columns.iter_mut().map(|column| &mut column.name);
+                    rename(names, &column_names(Some(alias))?)?;
                     for column in &mut from.columns {
                         (column.table, column.stored) = (Some(folded(&alias.name)), None);
-                        column.name = names.next().unwrap_or_else(|| column.name.clone());
                     }
                 }
                 Ok(from)
@@ -182,7 +182,7 @@ impl Reader<'_> {
         own: Option<&Ident>,
         alias: Option<&TableAlias>,
     ) -> Result<Qualifiers> {
-        let relation = aliased(relation, alias)?;
+        let relation = renamed(relation, &column_names(alias)?)?;
         let table = alias.map(|alias| &alias.name).or(own).map(folded);
         let initial = table
             .as_ref()
@@ -229,7 +229,7 @@ impl Reader<'_> {
         {
             let (cte, outer) = &**found;
             let relation = self.within(folded(ident), |reader| reader.query(&cte.query, outer))?;
-            return aliased(relation, Some(&cte.alias));
+            return renamed(relation, &column_names(Some(&cte.alias))?);
         }
         let found = self.existing(name)?;
         let columns = stored_columns(&found, span, scope)?;
@@ -238,16 +238,6 @@ impl Reader<'_> {
         let rows = Term::unchecked(Kind::Stored(Collection::Bag, found)).at(span);
         Ok(Relation { rows, columns: outputs(columns), arrangement })
     }
-}
-
-fn aliased(mut relation: Relation, alias: Option<&TableAlias>) -> Result<Relation> {
-    if let Some(alias) = alias {
-        let names = column_names(alias, relation.columns.len())?;
-        for (column, name) in relation.columns.iter_mut().zip(names) {
-            column.name = name;
-        }
-    }
-    Ok(relation)
 }
 
 fn view<'s>(name: &Name, scope: &'s Scope) -> Option<&'s View> {

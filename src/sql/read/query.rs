@@ -169,36 +169,33 @@ impl Reader<'_> {
     }
 }
 
-/// The names that `AS t(a, b)` or `WITH t(a, b)` gives, for the first of `width` columns.
-pub fn column_names(alias: &ast::TableAlias, width: usize) -> Result<Vec<Name>> {
-    let ast::TableAlias { explicit: _, name: _, columns, at } = alias;
-    refuse(&[(at.is_some(), "AT after an alias")])?;
-    let mut names = Vec::new();
-    for ast::TableAliasColumnDef { name, data_type } in columns {
-        refuse(&[(data_type.is_some(), "a type in an alias")])?;
-        names.push(name);
-    }
-    first_names(names, width)
+/// The names in `AS t(a, b)` or `WITH t(a, b)`.
+pub fn column_names(alias: Option<&ast::TableAlias>) -> Result<Vec<&Ident>> {
+    let Some(ast::TableAlias { explicit: _, name: _, columns, at }) = alias else {
+        return Ok(Vec::new());
+    };
+    refuse(&[
+        (at.is_some(), "AT after an alias"),
+        (columns.iter().any(|column| column.data_type.is_some()), "a type in an alias"),
+    ])?;
+    Ok(columns.iter().map(|column| &column.name).collect())
 }
 
-fn first_names<'i>(names: impl IntoIterator<Item = &'i Ident>, width: usize) -> Result<Vec<Name>> {
-    let names: Vec<&Ident> = names.into_iter().collect();
-    if let Some(extra) = names.get(width) {
-        let width = count(width, "column");
+/// Gives the first of these columns the `new` names.
+pub fn rename<'n>(
+    columns: impl ExactSizeIterator<Item = &'n mut Name>,
+    new: &[&Ident],
+) -> Result<()> {
+    if let Some(extra) = new.get(columns.len()) {
+        let width = count(columns.len(), "column");
         return Err(Error::new(format!("`{extra}` is one name too many: the query has {width}")));
     }
-    Ok(names.into_iter().map(folded).collect())
+    columns.zip(new).for_each(|(name, new)| *name = folded(new));
+    Ok(())
 }
 
-/// With these names for its first columns.
-pub fn renamed<'i>(
-    mut relation: Relation,
-    names: impl IntoIterator<Item = &'i Ident>,
-) -> Result<Relation> {
-    let names = first_names(names, relation.columns.len())?;
-    for (column, name) in relation.columns.iter_mut().zip(names) {
-        column.name = name;
-    }
+pub fn renamed(mut relation: Relation, names: &[&Ident]) -> Result<Relation> {
+    rename(relation.columns.iter_mut().map(|column| &mut column.name), names)?;
     Ok(relation)
 }
 

@@ -60,7 +60,7 @@ impl Reader<'_> {
             refuse(&[(data_type.is_some() || options.is_some(), "a type for a view's column")])?;
             names.push(name);
         }
-        let relation = renamed(self.query(query, &Env::default())?, names)?;
+        let relation = renamed(self.query(query, &Env::default())?, &names)?;
         let columns =
             outputs(relation.columns.iter().map(|column| (column.name.clone(), column.ty.clone())));
         Ok(Select::new(relation.relabelled(columns)?))
