@@ -17,7 +17,6 @@ use super::items::{Item, ItemValue};
 use super::names::{Env, matching_optional, one_of, spellings};
 use super::order::Fields;
 use super::qualifiers::{Generator, Qualifiers};
-use super::relation::outputs;
 use super::select::Block;
 use super::typed::Typed;
 use super::{Reader, order, refuse};
@@ -161,8 +160,7 @@ fn selected<'i, 'q>(
         }
         return Ok(None);
     }
-    let numbered = outputs((0..items.len()).map(|i| (i.to_string().into(), SqlType::Null)));
-    Ok(order::position(key, &numbered)?.map(|i| &items[i].value))
+    Ok(order::position(key, items.len())?.map(|i| &items[i].value))
 }
 
 /// `term` with its outermost parts replaced for which `f` has a replacement. Only parts that

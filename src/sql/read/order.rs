@@ -11,7 +11,7 @@
 use super::casts::convert;
 use super::comparisons::sorted_by;
 use super::expr::without_parentheses;
-use super::names::{Env, matching};
+use super::names::{Env, matching, spellings};
 use super::relation::Output;
 use super::typed::Typed;
 use super::{Reader, refuse, unsupported};
@@ -180,16 +180,16 @@ fn constant_key() -> Error {
         .help("a column's name is written bare, or in \"double quotes\"")
 }
 
-/// The result column that `expr` means, if it is a column's number or name.
-pub fn position(expr: &Expr, columns: &[Output]) -> Result<Option<usize>> {
+/// Which of the result's `width` columns `expr` means, if it is a column's number.
+pub fn position(expr: &Expr, width: usize) -> Result<Option<usize>> {
     match without_parentheses(expr) {
         Expr::Value(ast::ValueWithSpan { value: ast::Value::Number(digits, _), span: _ })
             if let Ok(n) = digits.parse::<usize>() =>
         {
-            if (1..=columns.len()).contains(&n) {
+            if (1..=width).contains(&n) {
                 return Ok(Some(n - 1));
             }
-            let width = count(columns.len(), "column");
+            let width = count(width, "column");
             Err(Error::new(format!("there is no column {n}: the result has {width}")))
         }
         // Generated SQL groups by these, and neither can be meant for a column.
@@ -204,11 +204,31 @@ pub fn position(expr: &Expr, columns: &[Output]) -> Result<Option<usize>> {
         {
             Err(constant_key())
         }
-        Expr::Identifier(name) => match matching(name, columns, |column| &column.name)[..] {
-            [] => Ok(None),
-            [found] => Ok(columns.iter().position(|column| column.label == found.label)),
-            _ => Err(ambiguous(name)),
-        },
         _ => Ok(None),
     }
+}
+
+/// The result column that a key names or numbers, unless a closer name is in `env`. `fields` starts
+/// with the values of `columns`.
+pub fn result_column(
+    key: &Expr,
+    columns: &[Output],
+    fields: &Fields,
+    env: &Env,
+) -> Result<Option<Typed>> {
+    let Expr::Identifier(name) = without_parentheses(key) else {
+        return Ok(position(key, columns.len())?.map(|index| fields.0[index].1.clone()));
+    };
+    let selected = Vec::from_iter(columns.iter().zip(fields.0.iter().map(|(_, value)| value)));
+    for name in spellings(name) {
+        let named = matching(&name, &selected, |(column, _)| &column.name);
+        if let Some(&&(_, first)) = named.first() {
+            let is_one = named.iter().all(|(_, value)| value.term.alpha_eq(&first.term));
+            return if is_one { Ok(Some(first.clone())) } else { Err(ambiguous(&name)) };
+        }
+        if env.find(&name)?.is_some() {
+            break;
+        }
+    }
+    Ok(None)
 }

@@ -87,9 +87,9 @@ impl Reader<'_> {
                     "after UNION, EXCEPT or INTERSECT, ORDER BY takes a result column's name or number",
                 )
             };
-            order::position(&key.expr, &relation.columns)
+            order::result_column(&key.expr, &relation.columns, &fields, &Env::default())
                 .and_then(|found| found.ok_or_else(unlisted))
-                .and_then(|position| sort_by(cells[position].clone(), key, &mut fields, &mut order))
+                .and_then(|value| sort_by(value, key, &mut fields, &mut order))
                 .map_err(|error| error.at(self.span(&key.expr)))?;
         }
         let rows = if fields.0.len() == cells.len() {

@@ -2,9 +2,8 @@
 
 use super::calls::Call;
 use super::comparisons::identity;
-use super::expr::without_parentheses;
 use super::items::{Item, ItemValue, implied_name};
-use super::names::{Env, matching, spellings};
+use super::names::Env;
 use super::order::{self, Fields, sort_by};
 use super::outline::Selection;
 use super::qualifiers::Qualifiers;
@@ -280,35 +279,7 @@ impl Reader<'_> {
         Ok((columns, fields))
     }
 
-    /// A key of `ORDER BY` or `DISTINCT ON`: a result column's name or number, or an expression.
-    fn sort_key<'q>(
-        &mut self,
-        expr: &'q Expr,
-        columns: &[Output],
-        fields: &Fields,
-        env: &Env<'q>,
-    ) -> Result<Typed> {
-        let Expr::Identifier(name) = without_parentheses(expr) else {
-            return match order::position(expr, columns)? {
-                Some(index) => Ok(fields.0[index].1.clone()),
-                None => self.scalar(expr, env),
-            };
-        };
-        let selected = Vec::from_iter(columns.iter().zip(&fields.0));
-        for name in spellings(name) {
-            let named = matching(&name, &selected, |(column, _)| &column.name);
-            let values = Vec::from_iter(named.iter().map(|(_, (_, value))| value));
-            if let Some(&first) = values.first() {
-                let is_one = values.iter().all(|value| value.term.alpha_eq(&first.term));
-                return if is_one { Ok(first.clone()) } else { Err(order::ambiguous(&name)) };
-            }
-            if env.find(&name)?.is_some() {
-                break;
-            }
-        }
-        self.scalar(expr, env)
-    }
-
+    /// The keys of `ORDER BY` or `DISTINCT ON`: result columns, or else expressions.
     fn sort_keys<'q>(
         &mut self,
         exprs: impl IntoIterator<Item = &'q Expr>,
@@ -317,7 +288,10 @@ impl Reader<'_> {
         env: &Env<'q>,
     ) -> Result<Vec<Typed>> {
         let key = |expr| {
-            self.sort_key(expr, columns, fields, env).map_err(|error| self.locate(error, expr))
+            let found = order::result_column(expr, columns, fields, env);
+            found
+                .map_err(|error| self.locate(error, expr))?
+                .map_or_else(|| self.scalar(expr, env), Ok)
         };
         exprs.into_iter().map(key).collect()
     }
