@@ -30,7 +30,7 @@ impl Reader<'_> {
             from = from.and(right);
         }
         if tables.len() > 1 || tables.iter().any(|table| table.joins.is_empty()) {
-            self.note_rows(Clause::From, format!("FROM {}", join(tables, ", ")), &from);
+            self.note_rows(Clause::From, format!("FROM {}", join(tables, ", ")), &from, None, None);
         }
         Ok(from)
     }
@@ -45,7 +45,7 @@ impl Reader<'_> {
         let TableWithJoins { relation, joins } = table;
         let first = self.factor(relation, before, env)?;
         if !joins.is_empty() {
-            self.note_rows(Clause::From, format!("FROM {relation}"), &first);
+            self.note_rows(Clause::From, format!("FROM {relation}"), &first, None, None);
         }
         joins.iter().try_fold(first, |left, join| {
             self.join(left, join, before, env).map_err(|error| error.at(self.span(join)))

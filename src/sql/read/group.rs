@@ -29,11 +29,13 @@ use crate::calculus::{Aggregate, Kind, Mode, Name, Term, Type};
 use crate::support::error::{Error, Result};
 use sqlparser::ast::Expr;
 use std::cell::{Cell, OnceCell, RefCell};
+use std::collections::BTreeMap;
 
 /// `GROUPING` gives one bit for each of its arguments, in an integer.
 const MOST_BITS: usize = 31;
 
 /// Every select has one, though it is used only if the select turns out to be grouped.
+#[derive(Default)]
 pub struct Grouping {
     from: Qualifiers,
     /// Whether an aggregate follows the order of a sorted subquery in `from`.
@@ -45,8 +47,8 @@ pub struct Grouping {
     /// The labels of each set's keys.
     sets: Vec<Vec<Name>>,
     members: OnceCell<Members>,
-    /// For each call of `GROUPING`, a variable that stands for it, and the labels of its keys.
-    masks: RefCell<Vec<(Name, Vec<Name>)>>,
+    /// For each call of `GROUPING`, the labels of its keys, and a variable that stands for it.
+    masks: RefCell<BTreeMap<Vec<Name>, Name>>,
 }
 
 /// How aggregates refer to the rows of a group.
@@ -98,15 +100,7 @@ impl Reader<'_> {
             sets.len() > 1 && named.iter().any(is_twin),
             "a grouping set on one value under two names",
         )])?;
-        Ok(Grouping {
-            from: from.clone(),
-            keeps_order: Cell::new(false),
-            keys,
-            padded,
-            sets,
-            members: OnceCell::new(),
-            masks: RefCell::default(),
-        })
+        Ok(Grouping { from: from.clone(), keys, padded, sets, ..Grouping::default() })
     }
 
     /// `GROUPING(a, b)`, whose bits are 1 for the keys that are null because a row is a total.
@@ -115,21 +109,14 @@ impl Reader<'_> {
         let grouping = env.grouping_of(&Typed::row(args.clone()).term)?;
         let labels: Option<Vec<Name>> =
             args.into_iter().map(|arg| grouping.keys.label_of(&identity(arg).ok()?.term)).collect();
-        match labels {
-            Some(labels) if (1..=MOST_BITS).contains(&labels.len()) => {
-                let mut masks = grouping.masks.borrow_mut();
-                if masks.iter().all(|(_, earlier)| *earlier != labels) {
-                    masks.push((self.names.fresh("grouping"), labels.clone()));
-                }
-                let own =
-                    masks.iter().find(|(_, own)| *own == labels).map(|(name, _)| Term::name(name));
-                Ok(Typed::new(
-                    own.ok_or_else(|| Error::internal("a mask is lost"))?,
-                    SqlType::Integer,
-                ))
-            }
-            _ => Err(Error::new(format!("GROUPING takes from 1 to {MOST_BITS} keys of GROUP BY"))),
-        }
+        let Some(labels) = labels.filter(|labels| (1..=MOST_BITS).contains(&labels.len())) else {
+            return Err(Error::new(format!(
+                "GROUPING takes from 1 to {MOST_BITS} keys of GROUP BY"
+            )));
+        };
+        let mut masks = grouping.masks.borrow_mut();
+        let name = masks.entry(labels).or_insert_with(|| self.names.fresh("grouping"));
+        Ok(Typed::new(Term::name(name), SqlType::Integer))
     }
 }
 
@@ -143,7 +130,7 @@ fn selected<'i, 'q>(
 ) -> Result<Option<&'i ItemValue<'q>>> {
     if let Expr::Identifier(name) = without_parentheses(key) {
         for name in spellings(name) {
-            if one_of(&name, from.columns.iter().filter(|column| !column.is_replaced))?.is_some() {
+            if one_of(&name, from.visible())?.is_some() {
                 break;
             }
             let named = matching_optional(&name, items, |item| item.name.as_deref());
@@ -248,11 +235,8 @@ impl Grouping {
     /// The argument of an aggregate, as a term over one of the members.
     pub fn aggregated(&self, argument: &Term, names: &mut Supply) -> Result<(&Members, Term)> {
         let members = self.members(names)?;
-        let is_mask = |(name, _): &(Name, _)| argument.mentions(name);
-        if argument.mentions(&members.bag)
-            || argument.mentions(&members.set)
-            || self.masks.borrow().iter().any(is_mask)
-        {
+        let masks = self.masks.borrow();
+        if masks.values().chain([&members.bag, &members.set]).any(|name| argument.mentions(name)) {
             return Err(Error::new("an aggregate cannot stand inside another")
                 .help("work out the inner one in a subquery in FROM"));
         }
@@ -320,7 +304,7 @@ impl Grouping {
             Some(key) => key.at(term.span()),
             None => replace(term, &self.from.variables(), &mut |part| Ok(as_key(part)))?,
         };
-        let mask = |(name, labels): &(Name, Vec<Name>)| {
+        let mask = |(labels, name): (&Vec<Name>, &Name)| {
             let bits =
                 labels.iter().fold(0, |bits, label| 2 * bits + i64::from(!set.contains(label)));
             (name.clone(), Typed::integer(bits).term)

@@ -65,20 +65,7 @@ fn column_name(written: &Ident, stored_label: Option<&Name>) -> Name {
 }
 
 fn refuse_options(options: &WildcardAdditionalOptions) -> Result<()> {
-    let WildcardAdditionalOptions {
-        wildcard_token: _,
-        opt_ilike,
-        opt_exclude,
-        opt_except,
-        opt_replace,
-        opt_rename,
-        opt_alias,
-    } = options;
-    let selects = opt_ilike.is_some() || opt_exclude.is_some() || opt_except.is_some();
-    refuse(&[(
-        selects || opt_replace.is_some() || opt_rename.is_some() || opt_alias.is_some(),
-        "a clause after `*`",
-    )])
+    refuse(&[(*options != WildcardAdditionalOptions::default(), "a clause after `*`")])
 }
 
 impl Reader<'_> {
@@ -126,7 +113,7 @@ impl Reader<'_> {
             }
             SelectItem::Wildcard(options) => {
                 refuse_options(options)?;
-                from.columns.iter().filter(|column| !column.is_replaced).map(starred).collect()
+                from.visible().map(starred).collect()
             }
             SelectItem::QualifiedWildcard(Qualifier::ObjectName(table), options) => {
                 refuse_options(options)?;

@@ -22,12 +22,6 @@ fn optional(mut side: Qualifiers, on: Term, span: Option<Span>) -> Qualifiers {
     side
 }
 
-fn mark_padded(side: &mut Qualifiers) {
-    for column in &mut side.columns {
-        column.is_padded = true;
-    }
-}
-
 fn idents(names: &[ObjectName]) -> Result<Vec<Ident>> {
     names.iter().map(|name| unqualified(name).cloned()).collect()
 }
@@ -45,7 +39,7 @@ impl Reader<'_> {
 
     pub fn join<'q>(
         &mut self,
-        left: Qualifiers,
+        mut left: Qualifiers,
         join: &'q ast::Join,
         before: &[Column],
         env: &Env<'q>,
@@ -66,13 +60,12 @@ impl Reader<'_> {
         } else {
             before.to_vec()
         };
-        let right = self.factor(relation, &visible, env)?;
+        let mut right = self.factor(relation, &visible, env)?;
         distinct_tables(&left.columns, &right.columns)?;
-        let (mut left, mut right) = (left, right);
         for (side, outer) in [(&mut left, Join::Right), (&mut right, Join::Left)] {
             if kind == outer || kind == Join::Full {
                 *side = self.single(std::mem::take(side));
-                mark_padded(side);
+                side.columns.iter_mut().for_each(|column| column.is_padded = true);
             }
         }
         let (merged, on) = match constraint {
@@ -89,16 +82,9 @@ impl Reader<'_> {
                 (merged, on)
             }
             JoinConstraint::Natural => {
-                let shown = |from: &Qualifiers| {
-                    from.columns
-                        .iter()
-                        .filter(|column| !column.is_replaced)
-                        .map(|column| column.name.clone())
-                        .collect::<Vec<_>>()
-                };
-                let others = shown(&right);
-                let shared = shown(&left).into_iter().filter(|name| others.contains(name));
-                let names: Vec<Ident> = shared.map(|name| Ident::with_quote('"', name)).collect();
+                let is_shared = |own: &&Column| right.visible().any(|other| other.name == own.name);
+                let quoted = |column: &Column| Ident::with_quote('"', column.name.as_str());
+                let names: Vec<Ident> = left.visible().filter(is_shared).map(quoted).collect();
                 using(&names, kind, &mut left, &mut right)?
             }
             JoinConstraint::None if matches!(join_operator, JoinOperator::CrossJoin(_)) => {
@@ -114,13 +100,13 @@ impl Reader<'_> {
         let on = if on.span().is_none() { on.at(span) } else { on };
         let is_product = kind == Join::Inner && on.constant() == Some(&Value::TRUE);
         if !is_product {
-            self.note_join(join, kind, [&left, &right], &on);
+            self.note_rows(Clause::Join, join, &left, Some((kind, &right)), Some(&on));
         }
         let joined = match kind {
             Join::Inner => {
                 let mut both = Qualifiers { filter: on.span(), ..left.and(right) };
                 if is_product {
-                    self.note_rows(Clause::Join, join.to_string().trim(), &both);
+                    self.note_rows(Clause::Join, join, &both, None, None);
                 } else {
                     both.conditions.push(on);
                 }
@@ -155,9 +141,7 @@ fn using(
             let missing = || {
                 Error::new(format!("the {side} side of this join has no column `{}`", name.value))
             };
-            let found = one_of(name, from.columns.iter().filter(|column| !column.is_replaced))?
-                .ok_or_else(missing)?
-                .clone();
+            let found = one_of(name, from.visible())?.ok_or_else(missing)?.clone();
             for column in &mut from.columns {
                 column.is_replaced |= column.value.term.id() == found.value.term.id();
             }

@@ -106,6 +106,11 @@ impl Qualifiers {
         }
     }
 
+    /// The columns that `*` stands for.
+    pub fn visible(&self) -> impl Iterator<Item = &Column> + Clone {
+        self.columns.iter().filter(|column| !column.is_replaced)
+    }
+
     pub fn variables(&self) -> Vec<Name> {
         self.generators.iter().map(|generator| generator.name.clone()).collect()
     }

@@ -226,7 +226,13 @@ impl Reader<'_> {
     ) -> Result<()> {
         if let Some(written) = written {
             let condition = self.condition(written, &outer.inside(&from.columns))?;
-            self.note_where(written, from, &condition);
+            self.note_rows(
+                Clause::Where,
+                format_args!("WHERE {written}"),
+                from,
+                None,
+                Some(&condition),
+            );
             from.filter = condition.span();
             from.conditions.push(condition);
         }

@@ -118,46 +118,20 @@ impl Reader<'_> {
         self.notes.as_ref().map_or(0, |notes| notes.drafts.len())
     }
 
-    fn draft(&mut self, make: impl FnOnce() -> Draft) {
-        if let Some(notes) = &mut self.notes {
-            notes.drafts.push(make());
-        }
-    }
-
-    pub fn note_rows(&mut self, clause: Clause, title: impl Display, from: &Qualifiers) {
-        self.draft(|| Draft {
-            clause,
-            title: title.to_string(),
-            from: from.clone(),
-            right: None,
-            condition: None,
-        });
-    }
-
-    pub fn note_join(
+    /// `from` is the left side, if there is a `right`.
+    pub fn note_rows(
         &mut self,
+        clause: Clause,
         title: impl Display,
-        join: Join,
-        [left, right]: [&Qualifiers; 2],
-        on: &Term,
+        from: &Qualifiers,
+        right: Option<(Join, &Qualifiers)>,
+        condition: Option<&Term>,
     ) {
-        self.draft(|| Draft {
-            clause: Clause::Join,
-            title: title.to_string().trim().into(),
-            from: left.clone(),
-            right: Some((join, right.clone())),
-            condition: Some(on.clone()),
-        });
-    }
-
-    pub fn note_where(&mut self, written: impl Display, from: &Qualifiers, condition: &Term) {
-        self.draft(|| Draft {
-            clause: Clause::Where,
-            title: format!("WHERE {written}"),
-            from: from.clone(),
-            right: None,
-            condition: Some(condition.clone()),
-        });
+        if let Some(notes) = &mut self.notes {
+            let (title, from) = (title.to_string().trim().into(), from.clone());
+            let right = right.map(|(join, right)| (join, right.clone()));
+            notes.drafts.push(Draft { clause, title, from, right, condition: condition.cloned() });
+        }
     }
 
     /// Makes stages of the drafts from `first` on. `rest` has all that the later clauses compute from
