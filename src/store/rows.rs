@@ -63,9 +63,7 @@ impl Writer<'_> {
         for (slot, (label, _)) in table.schema().by_slot().enumerate() {
             let ty = table.column_type(label)?;
             let is_too_small = rows.iter().any(|row| match &row.cells[slot] {
-                Cell::Given(value) => !ty
-                    .fit(value.clone())
-                    .is_ok_and(|own| own.excess.is_none() && own.value == *value),
+                Cell::Given(value) => !ty.fit(value.clone()).is_ok_and(|own| own == *value),
                 _ => false,
             });
             let Some(base) = ty.base().filter(|_| is_too_small) else { continue };

@@ -138,10 +138,7 @@ impl Rules {
     /// `value` as the column stores it.
     pub fn cell(&self, slot: usize, value: Value) -> Result<Value, Violation> {
         match &self.types[slot] {
-            Some(ty) if !value.is_null() => {
-                let fitted = ty.fit(value).map_err(|error| Violation::Type(slot, error))?;
-                fitted.excess.map_or(Ok(fitted.value), |error| Err(Violation::Type(slot, error)))
-            }
+            Some(ty) if !value.is_null() => ty.fit(value).map_err(|why| Violation::Type(slot, why)),
             _ => Ok(value),
         }
     }

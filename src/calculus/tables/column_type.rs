@@ -28,13 +28,6 @@ pub enum Size {
     Places(u32),
 }
 
-/// A value as a column would store it.
-pub struct Fitted {
-    pub value: Value,
-    /// Why it is outside the column's type, if it is.
-    pub excess: Option<Error>,
-}
-
 impl From<SqlType> for ColumnType {
     fn from(ty: SqlType) -> ColumnType {
         let size = if let SqlType::Char(length) = ty { Size::Length(length) } else { Size::Any };
@@ -61,7 +54,8 @@ impl ColumnType {
     }
 
     /// Rounds a value of this type to its size, and cuts off the blanks that go past its length.
-    pub fn fit(&self, value: Value) -> Result<Fitted> {
+    /// One that is outside the type even so is an error.
+    pub fn fit(&self, value: Value) -> Result<Value> {
         let value = match (value, self.size) {
             (Value::String(text), _) if matches!(self.ty, SqlType::Char(_)) => {
                 Value::string(text.trim_end_matches(' '))
@@ -74,7 +68,9 @@ impl ColumnType {
                     _ => Value::String(text),
                 }
             }
-            (Value::Decimal(d), Size::Digits { scale, .. }) => Value::Decimal(d.round(scale)?),
+            (value @ Value::Decimal(_), Size::Digits { precision, scale }) => {
+                numbers::to_numeric(&[value, Value::Int(precision), Value::Int(scale)])?
+            }
             (Value::Timestamp(at), Size::Places(places)) => {
                 let step = to_round(at.subsec_nanosecond().into(), places, at.year() < 2000);
                 Value::Timestamp(time::add(at, step)?)
@@ -87,11 +83,7 @@ impl ColumnType {
             (value, _) if let Some(narrowing) = self.ty.narrowing() => narrowing.apply(&[value])?,
             (value, _) => value,
         };
-        Ok(Fitted { excess: self.excess(&value), value })
-    }
-
-    fn excess(&self, value: &Value) -> Option<Error> {
-        let problem = match (value, &self.ty, self.size) {
+        let problem = match (&value, &self.ty, self.size) {
             (Value::String(text), SqlType::Enum(labels), _) if !labels.contains(text) => {
                 let labels = list(labels.iter().map(|label| format!("{label:?}")), "or");
                 format!("{:?} is not {}", abridge(text, 40), abridge(labels, 200))
@@ -102,13 +94,9 @@ impl ColumnType {
                 let length = count(text.chars().count(), "character");
                 format!("{:?} is too long for {self}: it has {length}", abridge(text, 40))
             }
-            (Value::Decimal(_), _, Size::Digits { precision, scale }) => {
-                let args = [value.clone(), Value::Int(precision), Value::Int(scale)];
-                return numbers::to_numeric(&args).err();
-            }
-            _ => return None,
+            _ => return Ok(value),
         };
-        Some(Error::undefined(problem))
+        Err(Error::undefined(problem))
     }
 }
 
@@ -125,7 +113,6 @@ impl fmt::Display for ColumnType {
         let name = self.ty.name();
         match self.size {
             Size::Any => f.write_str(name),
-
             Size::Length(n) | Size::Places(n) => write!(f, "{name}({n})"),
             Size::Digits { precision, scale } => write!(f, "{name}({precision}, {scale})"),
         }

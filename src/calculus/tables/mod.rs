@@ -20,7 +20,7 @@ mod table;
 pub use builder::TableBuilder;
 pub use catalogue::{Catalogue, Dump, Index, PUBLIC, Sequence, full_name};
 pub use column::{Column, Texts};
-pub use column_type::{ColumnType, Fitted, Size};
+pub use column_type::{ColumnType, Size};
 pub use constraints::*;
 pub use rows::Rows;
 pub use sql_type::{Family, SqlType};

@@ -2,27 +2,20 @@
 
 use super::numbers::to_whole;
 use super::typed::{Typed, common_type, string};
-use crate::calculus::tables::{ColumnType, Family, Fitted, Size, SqlType};
+use crate::calculus::tables::{ColumnType, Family, Size, SqlType};
 use crate::calculus::time::Interval;
 use crate::calculus::{Base, Collection, Kind, Prim, Term, Type, Value};
 use crate::support::error::{Error, Result, attempt};
-
-/// A bad constant is a mistake in the query, not a failure of its evaluation.
-fn mistake(error: Error, constant: &Typed) -> Error {
-    Error::new(error.message).at(constant.term.span())
-}
 
 /// Reads a quoted constant at the type `ty`, so that `'2020-03-11'` is a date where a date is
 /// expected. Any other value is left as it is.
 pub fn coerce_literal(value: Typed, ty: &SqlType) -> Result<Typed> {
     let (Some(text), Some(_)) = (value.quoted_text(), ty.base()) else { return Ok(value) };
     let column = ColumnType { ty: ty.clone(), size: Size::Any };
-    match column.parse(text).and_then(|constant| column.fit(constant)) {
-        Ok(Fitted { value: constant, excess: None }) => {
-            Ok(Typed::new(Term::base(constant), column.ty).at(value.term.span()))
-        }
-        Ok(Fitted { value: _, excess: Some(error) }) | Err(error) => Err(mistake(error, &value)),
-    }
+    let constant = column.parse(text).and_then(|constant| column.fit(constant));
+    // A bad constant is a mistake in the query, not a failure of its evaluation.
+    let constant = constant.map_err(|error| Error::new(error.message).at(value.term.span()))?;
+    Ok(Typed::new(Term::base(constant), column.ty).at(value.term.span()))
 }
 
 /// `value` where a condition is expected.
@@ -220,7 +213,7 @@ pub fn cast(value: Typed, to: &ColumnType) -> Result<Typed> {
             folded(Prim::ToNumeric, vec![term, int(precision), int(scale)])?
         }
         (Size::Places(6..), _) => term,
-        (Size::Places(_), Some(constant)) => Term::base(to.fit(constant.clone())?.value),
+        (Size::Places(_), Some(constant)) => Term::base(to.fit(constant.clone())?),
         (Size::Places(0), None) if ty.base() == Some(Base::Timestamp) => {
             let year = Term::prim(Prim::Year, [Term::prim(Prim::ToDate, [term.clone()])]);
             let micros = |n| Term::base(Value::Interval(Interval::of_micros(n)));
