@@ -181,14 +181,14 @@ fn escape_character(after: &mut Lexer) -> Result<char> {
 }
 
 /// What an escape stands for.
-enum Escape {
+pub enum Escape {
     Byte(u8),
     /// A code point, or half of a surrogate pair.
     Code(u32),
 }
 
 /// Reads the text after an escape character, and gives what is left of it.
-type ReadEscape = fn(&str) -> Option<(Escape, &str)>;
+pub type ReadEscape = fn(&str) -> Option<(Escape, &str)>;
 
 /// From `least` to `most` digits at the start of `text`, as a number.
 fn digits(text: &str, radix: u32, least: usize, most: usize) -> Option<(u32, &str)> {
@@ -201,7 +201,7 @@ fn code(text: &str, length: usize) -> Option<(Escape, &str)> {
     digits(text, 16, length, length).map(|(code, rest)| (Escape::Code(code), rest))
 }
 
-fn unicode_escape(text: &str) -> Option<(Escape, &str)> {
+pub fn unicode_escape(text: &str) -> Option<(Escape, &str)> {
     text.strip_prefix('+').map_or_else(|| code(text, 4), |long| code(long, 6))
 }
 
@@ -223,8 +223,17 @@ fn backslash_escape(text: &str) -> Option<(Escape, &str)> {
     Some((Escape::Code(meant.into()), rest))
 }
 
+/// `COPY` has no escape for a code point, and has one for the vertical tab.
+pub fn copy_escape(text: &str) -> Option<(Escape, &str)> {
+    match text.as_bytes() {
+        [letter @ (b'u' | b'U'), ..] => Some((Escape::Byte(*letter), &text[1..])),
+        [b'v', ..] => Some((Escape::Byte(11), &text[1..])),
+        _ => backslash_escape(text),
+    }
+}
+
 /// `text` without the escapes that begin with `mark`.
-fn unescaped(text: &str, mark: char, read: ReadEscape) -> Result<String> {
+pub fn unescaped(text: &str, mark: char, read: ReadEscape) -> Result<String> {
     let mut bytes = Vec::new();
     let mut rest = text;
     while let Some((plain, escape)) = rest.split_once(mark) {

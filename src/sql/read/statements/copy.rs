@@ -1,7 +1,6 @@
 //! `COPY table (columns) FROM stdin;`, with its rows on the lines that follow.
 
 use super::cells::check_settable;
-use super::copy_data::{Format, Record};
 use super::edit::check_width;
 use super::insert::Target;
 use super::words::Words;
@@ -9,11 +8,20 @@ use super::{Cell, Change, Insertion, NewRow, Source};
 use crate::calculus::syntax::Input;
 use crate::calculus::tables::ColumnDefault;
 use crate::calculus::{Name, Value};
-use crate::load::records::Syntax;
+use crate::load::records::{self, Records, Syntax, SyntaxError};
 use crate::semantics::check::Scope;
 use crate::sql::read::source_map::SourceMap;
+use crate::sql::read::tokens::{copy_escape, unescaped};
 use crate::sql::read::{Reader, unsupported};
 use crate::support::error::{Error, Result};
+
+struct Format {
+    /// Without quotes it is the text format, which has backslash escapes.
+    syntax: Syntax,
+    /// It counts only as it is written: `\\N` and `""` are text.
+    null: String,
+    has_header: bool,
+}
 
 pub fn copy(input: Input, scope: &Scope) -> Result<Change> {
     let source_map = SourceMap::nowhere(Input::new(""));
@@ -44,27 +52,59 @@ pub fn copy(input: Input, scope: &Scope) -> Result<Change> {
         return Err(unsupported("COPY from anything but stdin").at(words.place()).help(help));
     }
     let format = format(&mut words)?;
-    let mut target = Target::new(table, labels, scope)?;
-    let mut rows = Vec::new();
-    for Record { fields, span } in format.records(data(words.rest())?)? {
-        let cells = cells(&mut target, fields).map_err(|error| error.at(span))?;
-        rows.push(NewRow { cells, span: Some(span) });
-    }
+    let rows = format.rows(data(words.rest())?, Target::new(table, labels, scope)?)?;
     Ok(Change::Insert(Insertion { table: name, source: Source::Values(rows) }))
 }
 
-fn cells(target: &mut Target, fields: Vec<Option<String>>) -> Result<Vec<Cell>> {
-    let has_one_field = fields.len() == 1;
-    check_width(&target.columns, fields.len()).map_err(|error| {
-        error.maybe_help(has_one_field.then_some("have the tabs between the values become spaces?"))
-    })?;
-    let mut given = Vec::with_capacity(fields.len());
-    for (field, (label, ty)) in fields.iter().zip(&target.columns) {
-        let value = field.as_deref().map_or(Ok(Value::Null), |text| ty.parse(text));
-        let value = value.map_err(|error| error.help(format!("this is the column `{label}`")))?;
-        given.push(Some(Cell::Given(value)));
+impl Format {
+    fn rows(&self, data: Input, mut target: Target) -> Result<Vec<NewRow>> {
+        let mut lines = Records::new(data.text, self.syntax, 0);
+        let (mut fields, mut rows) = (Vec::new(), Vec::new());
+        let unreadable = |error: SyntaxError| {
+            Error::new(error.problem).at(data.place(error.position, error.position + 1))
+        };
+        if self.has_header {
+            lines.next(&mut fields).map_err(unreadable)?;
+        }
+        while let Some(start) = lines.next(&mut fields).map_err(unreadable)? {
+            let line = data.text[start..lines.position].trim_end_matches(['\r', '\n']);
+            let span = Some(data.place(start, start + line.len()));
+            let cells = self.cells(line, &fields, &mut target).map_err(|error| error.at(span))?;
+            rows.push(NewRow { cells, span });
+        }
+        Ok(rows)
     }
-    target.row(given)
+
+    fn cells(
+        &self,
+        line: &str,
+        fields: &[records::Cell],
+        target: &mut Target,
+    ) -> Result<Vec<Cell>> {
+        // PostgreSQL lets quotes open anywhere in a value, and keeps the blanks around them.
+        let whole = |own: &records::Cell| {
+            if own.is_quoted { own.raw.len() + 2 } else { own.raw.replace('"', "").len() }
+        };
+        if self.syntax.has_quotes
+            && fields.iter().map(whole).sum::<usize>() + fields.len() != line.len() + 1
+        {
+            return Err(unsupported("a value that is only partly in quotes"));
+        }
+        let help = (fields.len() == 1).then_some("have the tabs between the values become spaces?");
+        check_width(&target.columns, fields.len()).map_err(|error| error.maybe_help(help))?;
+        let mut given = Vec::with_capacity(fields.len());
+        for (field, (label, ty)) in fields.iter().zip(&target.columns) {
+            let value = match field.raw {
+                raw if !field.is_quoted && raw == self.null => Ok(Value::Null),
+                raw if self.syntax.has_backslashes => ty.parse(&unescaped(raw, '\\', copy_escape)?),
+                _ => ty.parse(&field.text()),
+            };
+            let value =
+                value.map_err(|error| error.help(format!("this is the column `{label}`")))?;
+            given.push(Some(Cell::Given(value)));
+        }
+        target.row(given)
+    }
 }
 
 /// The lines between that of the statement and `\.`, each with its line break.

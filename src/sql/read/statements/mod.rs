@@ -10,7 +10,6 @@ mod change;
 mod columns;
 mod constraints;
 mod copy;
-mod copy_data;
 mod create;
 mod drop;
 mod edit;

@@ -5,8 +5,10 @@ use super::{Change, Revision, Skipped};
 use crate::calculus::tables::{ColumnDefault, ColumnType, Dump, Numbering, SqlType};
 use crate::calculus::{Base, Collection, Name, Value, scalar};
 use crate::sql::read::Reader;
+use crate::sql::read::calls::{Argument, Call};
+use crate::sql::read::tokens::{ReadEscape, unescaped, unicode_escape};
 use crate::support::error::{Error, Result};
-use sqlparser::ast::{self, Expr, FunctionArg, FunctionArgExpr, FunctionArguments, ValueWithSpan};
+use sqlparser::ast::{self, Expr, ValueWithSpan};
 
 /// A constant that SQLite means otherwise than PostgreSQL would. SQLite lets any column hold any
 /// value, so in its dump one that the column would change is refused.
@@ -41,69 +43,30 @@ pub fn literal(value: &ast::Value, ty: &ColumnType, dump: Option<Dump>) -> Optio
     })
 }
 
-/// The name and arguments of a call that has nothing else to it.
-fn plain_call(expr: &Expr) -> Option<(String, Vec<&Expr>)> {
-    let Expr::Function(ast::Function {
-        name,
-        uses_odbc_syntax: false,
-        parameters: FunctionArguments::None,
-        args:
-            FunctionArguments::List(ast::FunctionArgumentList {
-                duplicate_treatment: None,
-                args,
-                clauses,
-            }),
-        within_group,
-        filter: None,
-        null_treatment: None,
-        over: None,
-    }) = expr
-    else {
-        return None;
-    };
-    let args = args.iter().map(|arg| match arg {
-        FunctionArg::Unnamed(FunctionArgExpr::Expr(expr)) => Some(expr),
-        _ => None,
-    });
-    let args =
-        args.collect::<Option<_>>().filter(|_| clauses.is_empty() && within_group.is_empty())?;
-    Some((name.to_string().to_lowercase(), args))
-}
-
 /// Text with line breaks as `sqlite3` dumps it: `replace('a\nb', '\n', char(10))`, or in later
 /// versions `unistr('a\u000ab')`.
 pub fn dumped_text(expr: &Expr) -> Option<String> {
-    if let Expr::Value(ValueWithSpan { value: ast::Value::SingleQuotedString(text), span: _ }) =
-        expr
-    {
-        return Some(text.clone());
-    }
-    let (name, args) = plain_call(expr)?;
-    match (name.as_str(), &args[..]) {
-        ("char", [code]) => Some(char::from_u32(code.to_string().parse().ok()?)?.into()),
-        ("replace", [text, old, new]) => {
+    match expr {
+        Expr::Value(ValueWithSpan { value: ast::Value::SingleQuotedString(text), span: _ }) => {
+            Some(text.clone())
+        }
+        _ if let Some([Argument::Value(code)]) = Call::of("char", expr).as_deref() => {
+            Some(char::from_u32(code.to_string().parse().ok()?)?.into())
+        }
+        _ if let Some([Argument::Value(text)]) = Call::of("unistr", expr).as_deref() => {
+            let escape: ReadEscape = |text| unicode_escape(text.strip_prefix('u')?);
+            unescaped(&dumped_text(text)?, '\\', escape).ok()
+        }
+        _ => {
+            let [Argument::Value(text), Argument::Value(old), Argument::Value(new)] =
+                Call::of("replace", expr)?[..]
+            else {
+                return None;
+            };
             let old = dumped_text(old).filter(|old| !old.is_empty())?;
             let new = dumped_text(new).filter(|new| new.len() <= old.len())?;
             Some(dumped_text(text)?.replace(&old, &new))
         }
-        ("unistr", [text]) => {
-            let text = dumped_text(text)?;
-            let (mut plain, mut rest) = (String::new(), text.as_str());
-            while let Some((before, after)) = rest.split_once('\\') {
-                let (escaped, after) = match after.strip_prefix('\\') {
-                    Some(after) => ('\\', after),
-                    None => {
-                        let (digits, after) = after.strip_prefix('u')?.split_at_checked(4)?;
-                        (char::from_u32(u32::from_str_radix(digits, 16).ok()?)?, after)
-                    }
-                };
-                plain += before;
-                plain.push(escaped);
-                rest = after;
-            }
-            Some(plain + rest)
-        }
-        _ => None,
     }
 }
 
