@@ -66,32 +66,16 @@ impl<'a> Writer<'a> {
             .map_err(|error| error.unplaced().help(format!("while computing `{}`", formula.source)))
     }
 
-    pub fn constant(&self, term: &Term) -> Result<Value> {
-        match term.constant() {
-            Some(value) => Ok(value.clone()),
-            None => {
-                evaluate(&check(term, Mode::Sql, self.scope)?.term, &self.scope.tables, self.watch)
-            }
-        }
-    }
-
     /// The value of a cell. `row` is the row that it is computed from, if any, with its type.
     pub fn cell(&mut self, cell: &Cell, row: Option<(&Value, &Type)>) -> Result<Value> {
-        let mut evaluated = |term: &Term| match row {
-            Some((row, ty)) => self.value_at(term, row, ty),
-            None => self.constant(term),
-        };
-        match cell {
-            Cell::Given(value) => Ok(value.clone()),
-            Cell::Computed(term) => evaluated(term),
-            Cell::Parsed(term, ty) => match evaluated(term)? {
-                Value::Null => Ok(Value::Null),
-                text => ty.parse(text.as_str()?),
-            },
-            Cell::Next(sequence, ty) => {
-                let number = self.next_number(sequence)?;
-                ty.parse(&number.to_string())
+        match (cell, row) {
+            (Cell::Given(value), _) => Ok(value.clone()),
+            (Cell::Computed(term), _) if let Some(value) = term.constant() => Ok(value.clone()),
+            (Cell::Computed(term), Some((row, ty))) => self.value_at(term, row, ty),
+            (Cell::Computed(term), None) => {
+                evaluate(&check(term, Mode::Sql, self.scope)?.term, &self.scope.tables, self.watch)
             }
+            (Cell::Next(sequence, ty), _) => ty.parse(&self.next_number(sequence)?.to_string()),
         }
     }
 

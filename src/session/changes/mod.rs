@@ -16,7 +16,7 @@ use crate::calculus::tables::{Dump, Rows, Table, nullable};
 use crate::calculus::{Collection, Mode, Name, Type};
 
 use crate::sql::read::{
-    self, Change, Control, Edit, Insertion, NUMBERED, Revision, Select, Skipped, Source, Statement,
+    self, Change, Control, Edit, NUMBERED, Revision, Select, Skipped, Source, Statement,
 };
 use crate::store::{self, Writer};
 use crate::support::error::{Cause, Error, Result, attempt};
@@ -135,8 +135,8 @@ impl Session {
                 self.create_view(name, query, call)?;
                 verb
             }
-            Change::Insert(insertion) => {
-                let rows = self.insert(insertion, call)?;
+            Change::Insert(table, source) => {
+                let rows = self.insert(table, source, call)?;
                 if verb == "COPY" { format!("COPY {rows}") } else { format!("INSERT 0 {rows}") }
             }
             Change::Edit(edit) => {
@@ -215,7 +215,7 @@ impl Session {
     }
 
     /// Gives the number of rows, as `edit` does.
-    fn insert(&mut self, Insertion { table, source }: Insertion, call: &mut Call) -> Result<usize> {
+    fn insert(&mut self, table: Name, source: Source, call: &mut Call) -> Result<usize> {
         match source {
             Source::Values(rows) => {
                 if self.scope.dump == Some(Dump::Sqlite) {

@@ -28,8 +28,8 @@ fn has_order_by(query: &ast::Query) -> bool {
 }
 
 impl Reader<'_> {
-    pub(super) fn outermost(&mut self, query: &ast::Query) -> Result<Select> {
-        let relation = self.query(query, &Env::default())?;
+    pub(super) fn outermost<'q>(&mut self, query: &'q ast::Query, env: &Env<'q>) -> Result<Select> {
+        let relation = self.query(query, env)?;
         let select = Select { has_order_by: has_order_by(query), ..Select::new(relation) };
         Ok(select.map(|rows| rows.at(self.source_map.whole())))
     }

@@ -26,7 +26,7 @@ pub enum Change {
         is_temporary: bool,
         query: Result<Select>,
     },
-    Insert(Insertion),
+    Insert(Name, Source),
     Edit(Edit),
     /// `restarts` is for `RESTART IDENTITY`.
     Truncate {
@@ -48,15 +48,8 @@ pub enum Change {
 pub enum Cell {
     Given(Value),
     Computed(Term),
-    /// Text that is read at the column's type, as a quoted constant is.
-    Parsed(Term, ColumnType),
     /// The next number of a sequence.
     Next(Name, ColumnType),
-}
-
-pub struct Insertion {
-    pub table: Name,
-    pub source: Source,
 }
 
 /// There is a cell for each of the table's columns, in the order of its slots.

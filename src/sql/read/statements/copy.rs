@@ -4,7 +4,7 @@ use super::cells::check_settable;
 use super::edit::check_width;
 use super::insert::Target;
 use super::words::Words;
-use super::{Cell, Change, Insertion, NewRow, Source};
+use super::{Cell, Change, NewRow, Source};
 use crate::calculus::syntax::Input;
 use crate::calculus::tables::ColumnDefault;
 use crate::calculus::{Name, Value};
@@ -53,7 +53,7 @@ pub fn copy(input: Input, scope: &Scope) -> Result<Change> {
     }
     let format = format(&mut words)?;
     let rows = format.rows(data(words.rest())?, Target::new(table, labels, scope)?)?;
-    Ok(Change::Insert(Insertion { table: name, source: Source::Values(rows) }))
+    Ok(Change::Insert(name, Source::Values(rows)))
 }
 
 impl Format {

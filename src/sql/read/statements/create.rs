@@ -61,7 +61,7 @@ impl Reader<'_> {
             return Ok(Change::CreateTableAs {
                 name,
                 is_temporary: *temporary,
-                query: self.outermost(query)?,
+                query: self.outermost(query, &Default::default())?,
                 has_rows,
             });
         }

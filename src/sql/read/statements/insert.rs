@@ -3,7 +3,7 @@
 use super::cells::{check_settable, default_cell, is_default, settable_type};
 use super::edit::check_width;
 use super::targets::column_name;
-use super::{Cell, Change, Insertion, NewRow, Source};
+use super::{Cell, Change, NewRow, Source};
 use crate::calculus::tables::{ColumnType, ROW, SqlType, Table};
 use crate::calculus::{Mode, Name, Term, Value};
 use crate::semantics::check::{Scope, check};
@@ -143,22 +143,22 @@ impl Reader<'_> {
             Target::new(table, if listed.is_empty() { first() } else { listed.clone() }, scope)
         };
         let overrides = overriding.is_some();
+        let env = Env::default().with_queries(with)?;
         let source = match source.as_deref() {
             None => Source::Values(vec![NewRow { cells: target(0)?.row(Vec::new())?, span: None }]),
-            Some(query) => match &*query.body {
-                // `ROW` and `VALUE` are only other ways of writing it.
-                SetExpr::Values(ast::Values { explicit_row: _, value_keyword: _, rows })
-                    if !has_trailing_clauses(query) =>
-                {
-                    let env = Env::default().with_queries(with)?;
-                    let env = env.with_queries(query.with.as_ref())?;
-                    let width = rows.first().map_or(0, |row| row.content.len());
-                    self.written_rows(rows, target(width)?, overrides, &env)?
-                }
-                _ => self.selected_rows(&under(with, query), &target, overrides)?,
-            },
+            // `ROW` and `VALUE` are only other ways of writing it.
+            Some(query)
+                if let SetExpr::Values(ast::Values { explicit_row: _, value_keyword: _, rows }) =
+                    &*query.body
+                    && !has_trailing_clauses(query) =>
+            {
+                let env = env.with_queries(query.with.as_ref())?;
+                let width = rows.first().map_or(0, |row| row.content.len());
+                self.written_rows(rows, target(width)?, overrides, &env)?
+            }
+            Some(query) => self.selected_rows(query, &target, overrides, &env)?,
         };
-        Ok(Change::Insert(Insertion { table: name, source }))
+        Ok(Change::Insert(name, source))
     }
 
     fn written_rows<'q>(
@@ -192,13 +192,14 @@ impl Reader<'_> {
         Ok(Source::Values(new_rows))
     }
 
-    fn selected_rows<'t>(
+    fn selected_rows<'t, 'q>(
         &mut self,
-        source: &ast::Query,
+        source: &'q ast::Query,
         target: &dyn Fn(usize) -> Result<Target<'t>>,
         overrides: bool,
+        env: &Env<'q>,
     ) -> Result<Source> {
-        let query = self.outermost(source)?;
+        let query = self.outermost(source, env)?;
         // A type error in the query itself is reported before any mismatch with the table.
         check(query.bag(), Mode::Sql, self.scope)?;
         let selected = query.column_types();
@@ -211,23 +212,9 @@ impl Reader<'_> {
             given.push(Some(match own {
                 // The checker takes a column of bare NULLs for ints, but it fits any column.
                 SqlType::Null => Cell::Given(Value::Null),
-                SqlType::Quoted => Cell::Parsed(term, ty.clone()),
                 own => Cell::Computed(assign(Typed::new(term, own), ty)?.term),
             }));
         }
         Ok(Source::Query(Box::new(query), target.row(given)?))
     }
-}
-
-/// `query`, with the `WITH` queries of its statement before its own.
-fn under(with: Option<&ast::With>, query: &ast::Query) -> ast::Query {
-    let mut query = query.clone();
-    if let Some(mut with) = with.cloned() {
-        if let Some(ast::With { with_token: _, recursive, cte_tables }) = query.with.take() {
-            with.recursive |= recursive;
-            with.cte_tables.extend(cte_tables);
-        }
-        query.with = Some(with);
-    }
-    query
 }

@@ -107,7 +107,9 @@ impl Reader<'_> {
         };
         let change = match parsed {
             Ok(ast::Statement::Query(query)) if changed_by(&query).is_none() => {
-                let query = self.outermost(&query).map_err(|error| error.at(input.span()))?;
+                let query = self
+                    .outermost(&query, &Default::default())
+                    .map_err(|error| error.at(input.span()))?;
                 return Ok(Statement::Query(query));
             }
             Ok(parsed) => self.change(&parsed, None),
