@@ -22,15 +22,25 @@ use sqlparser::ast::{
 
 impl Reader<'_> {
     pub fn from<'q>(&mut self, tables: &'q [TableWithJoins], env: &Env<'q>) -> Result<Qualifiers> {
+        let from = self.product(tables, env)?;
+        if tables.len() > 1 || tables.iter().any(|table| table.joins.is_empty()) {
+            let title = format!("FROM {}", join(tables, ", "));
+            self.note_rows(Clause::From, title, &from, None, None);
+        }
+        Ok(from)
+    }
+
+    pub fn product<'q>(
+        &mut self,
+        tables: &'q [TableWithJoins],
+        env: &Env<'q>,
+    ) -> Result<Qualifiers> {
         let mut from = Qualifiers::default();
         for table in tables {
             let right = self.joined(table, &from.columns, env)?;
             distinct_tables(&from.columns, &right.columns)
                 .map_err(|error| error.at(self.span(&table.relation)))?;
             from = from.and(right);
-        }
-        if tables.len() > 1 || tables.iter().any(|table| table.joins.is_empty()) {
-            self.note_rows(Clause::From, format!("FROM {}", join(tables, ", ")), &from, None, None);
         }
         Ok(from)
     }

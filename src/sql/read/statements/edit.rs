@@ -7,21 +7,20 @@
 //! ```
 
 use super::cells::{check_settable, default_cell, is_default, settable_type};
-use super::formula::row_columns;
 use super::targets::column_name;
-use super::{Cell, Change, Draft, Edit, NUMBER, NUMBERED};
+use super::{Cell, Change, Edit, NUMBER, NUMBERED};
+use crate::calculus::outline::Clause;
 use crate::calculus::tables::{ROW, Table};
 use crate::calculus::{Collection, Kind, Name, Term};
 use crate::sql::read::casts::assign;
 use crate::sql::read::from::distinct_tables;
-use crate::sql::read::names::{Env, folded};
+use crate::sql::read::names::Env;
 use crate::sql::read::relation::{Relation, outputs};
-use crate::sql::read::schemas::own_part;
 use crate::sql::read::{Reader, Select, Verb, refuse, unsupported};
 use crate::support::error::{Error, Result};
-use crate::support::wording::count;
+use crate::support::wording::{count, join};
 use sqlparser::ast::{
-    self, Assignment, AssignmentTarget, Expr, FromTable, TableAlias, TableFactor, TableInheritance,
+    self, Assignment, AssignmentTarget, Expr, FromTable, ObjectName, TableFactor, TableInheritance,
     TableWithJoins, UpdateTableFromKind,
 };
 
@@ -32,6 +31,29 @@ struct Clauses<'q> {
     others: &'q [TableWithJoins],
     condition: Option<&'q Expr>,
     assignments: Option<&'q [Assignment]>,
+}
+
+/// The name of a table whose columns keep theirs, and whether it has `ONLY`. [`Reader::factor`]
+/// refuses the other clauses.
+fn table_name(factor: &TableFactor) -> Option<(&ObjectName, bool)> {
+    let TableFactor::Table {
+        name,
+        alias,
+        inheritance,
+        args: None,
+        version: _,
+        with_ordinality: _,
+        json_path: _,
+        sample: _,
+        with_hints: _,
+        partitions: _,
+        index_directives: _,
+    } = factor
+    else {
+        return None;
+    };
+    let is_alone = matches!(inheritance, Some(TableInheritance::Only { parenthesized: _ }));
+    alias.as_ref().is_none_or(|alias| alias.columns.is_empty()).then_some((name, is_alone))
 }
 
 impl<'a> Reader<'a> {
@@ -104,96 +126,46 @@ impl<'a> Reader<'a> {
         self.edit(Clauses { with, target, others, condition, assignments: None })
     }
 
-    /// The tables to change, the first of them, and the name by which the statement calls it.
-    fn edited(&self, target: &TableWithJoins, verb: &str) -> Result<(Vec<Name>, &'a Table, Name)> {
-        let not_plain =
-            || unsupported(format!("{verb} anything but a table's name")).at(self.span(target));
-        let TableWithJoins {
-            relation:
-                TableFactor::Table {
-                    name,
-                    alias,
-                    inheritance,
-                    args: None,
-                    version: None,
-                    with_ordinality: false,
-                    json_path: None,
-                    sample: None,
-                    with_hints,
-                    partitions,
-                    index_directives,
-                },
-            joins,
-        } = target
-        else {
-            return Err(not_plain());
-        };
-        if !(joins.is_empty()
-            && with_hints.is_empty()
-            && partitions.is_empty()
-            && index_directives.is_empty())
-        {
-            return Err(not_plain());
-        }
-        let own_name = match alias {
-            None => own_part(name)?,
-            Some(TableAlias { explicit: _, name, columns, at: None }) if columns.is_empty() => name,
-            Some(_) => return Err(not_plain()),
+    /// The table to change, and then any children.
+    fn edited(&self, target: &TableWithJoins, verb: &str) -> Result<(Vec<Name>, &'a Table)> {
+        let TableWithJoins { relation, joins } = target;
+        let Some((name, is_alone)) = table_name(relation).filter(|_| joins.is_empty()) else {
+            return Err(
+                unsupported(format!("{verb} anything but a table's name")).at(self.span(target))
+            );
         };
         let (name, table) = self.target(name, verb)?;
-        let tables = match inheritance {
-            Some(TableInheritance::Only { parenthesized: _ }) => vec![name],
-            Some(TableInheritance::IncludeDescendants) | None => self.scope.tables.family(&name),
-        };
-        Ok((tables, table, folded(own_name)))
+        Ok((if is_alone { vec![name] } else { self.scope.tables.family(&name) }, table))
     }
 
     fn edit(&mut self, clauses: Clauses) -> Result<Change> {
-        if self.notes.is_some() {
-            self.note_edit(&clauses)?;
-        }
-        self.unnoted(|reader| reader.matches(clauses))
-    }
-
-    /// Notes the rows that the statement would change, as a query for them.
-    fn note_edit(&mut self, clauses: &Clauses) -> Result<()> {
-        let (env, first) = (Env::default().with_queries(clauses.with)?, self.first_draft());
-        let tables = [std::slice::from_ref(clauses.target), clauses.others].concat();
-        let mut from = self.from(&tables, &env)?;
-        self.filter(&mut from, clauses.condition, &env)?;
-        let (target, columns) = (from.generators[0].row.clone(), from.columns.clone());
-        self.finish_drafts(first, &columns, &[]);
-        let own = target.fields().into_iter().flatten().map(|(label, cell)| (label, cell.ty));
-        let relation = Relation::new(from.around(&target.term), outputs(own));
-        let select = Select::new(relation);
-        let verb = if clauses.assignments.is_some() { Verb::Update } else { Verb::Delete };
-        if let Some(notes) = &mut self.notes {
-            notes.change = Some((verb, select));
-        }
-        Ok(())
-    }
-
-    fn matches(&mut self, clauses: Clauses) -> Result<Change> {
         let Clauses { with, target, others, condition, assignments } = clauses;
-        let verb = if assignments.is_some() { "UPDATE of" } else { "DELETE from" };
-        let (tables, table, own_name) = self.edited(target, verb)?;
-        let env = Env::default().with_queries(with)?;
-        let variable = self.names.fresh(ROW);
-        let row = Term::name(&variable);
-        let mut from = self.from(others, &env)?;
-        let mut own = row_columns(&own_name, &Draft::of(&own_name, table), &row);
-        let stored = self.with_schema(&tables[0]);
-        if own_name == self.catalogue().split(&tables[0]).1 {
-            own.iter_mut().for_each(|column| column.stored = Some(stored.clone()));
+        let (verb, phrase) = match assignments {
+            Some(_) => (Verb::Update, "UPDATE of"),
+            None => (Verb::Delete, "DELETE from"),
+        };
+        let (tables, table) = self.edited(target, phrase)?;
+        let (env, first) = (Env::default().with_queries(with)?, self.first_draft());
+        // No WITH query hides the target, and the other tables cannot see its row.
+        let own = self.factor(&target.relation, &[], &Env::default())?;
+        let rest = self.product(others, &env)?;
+        distinct_tables(&own.columns, &rest.columns)?;
+        let mut from = own.and(rest);
+        let title = format!("FROM {}", join([target].into_iter().chain(others), ", "));
+        self.note_rows(Clause::From, title, &from, None, None);
+        self.filter(&mut from, condition, &env)?;
+        self.finish_drafts(first, &from.columns, &[]);
+        let row = from.generators[0].row.clone();
+        if let Some(notes) = &mut self.notes {
+            let columns = outputs(row.ty.fields().into_iter().flatten().cloned());
+            notes.change =
+                Some((verb, Select::new(Relation::new(from.around(&row.term), columns))));
         }
-        distinct_tables(&own, &from.columns)?;
-        let env = env.inside(&[own, from.columns.clone()].concat());
-        if let Some(condition) = condition {
-            from.conditions.push(self.condition(condition, &env)?);
-        }
-        let mut fields = vec![(Name::from(NUMBER), row.field(&NUMBER.into()))];
-        let mut assignments =
-            assignments.map(|all| self.assignments(all, table, &env)).transpose()?;
+
+        let env = env.inside(&from.columns);
+        let mut fields = vec![(Name::from(NUMBER), row.term.field(&NUMBER.into()))];
+        let read = |all| self.unnoted(|reader| reader.assignments(all, table, &env));
+        let mut assignments = assignments.map(read).transpose()?;
         // What depends on the rows is computed by the query, and then read from its result.
         for (label, cell) in assignments.iter_mut().flatten() {
             if let Cell::Computed(term) = cell {
@@ -201,9 +173,8 @@ impl<'a> Reader<'a> {
                 fields.push((label.clone(), std::mem::replace(term, result)));
             }
         }
-        let rows = Term::unchecked(Kind::Stored(Collection::Bag, NUMBERED.into()));
-        let matches = from.around(&Term::record(fields)).for_each(&variable, &rows);
-        Ok(Change::Edit(Edit { tables, matches, assignments }))
+        from.generators[0].source = Term::unchecked(Kind::Stored(Collection::Bag, NUMBERED.into()));
+        Ok(Change::Edit(Edit { tables, matches: from.around(&Term::record(fields)), assignments }))
     }
 
     fn assignments<'q>(
@@ -228,50 +199,37 @@ impl<'a> Reader<'a> {
                     Error::new(format!("the column `{label}` is set twice")).at(self.span(target))
                 );
             }
-            let values = match (target, value) {
-                (AssignmentTarget::ColumnName(_), _) => {
-                    self.set_to(&labels, std::slice::from_ref(value), table, env)
-                }
-                (AssignmentTarget::Tuple(_), Expr::Tuple(values)) => {
-                    self.set_to(&labels, values, table, env)
-                }
-                (AssignmentTarget::Tuple(_), _) => self.set_to_row(&labels, value, table, env),
-            };
+            let values = self.set_to(&labels, target, value, table, env);
             cells
                 .extend(labels.into_iter().zip(values.map_err(|error| self.locate(error, value))?));
         }
         Ok(cells)
     }
 
+    /// `SET a = ...`, or `SET (a, b) =` a list, a subquery or any other row.
     fn set_to<'q>(
         &mut self,
         labels: &[Name],
-        values: &'q [Expr],
-        table: &Table,
-        env: &Env<'q>,
-    ) -> Result<Vec<Cell>> {
-        check_width(labels, values.len())?;
-        let mut cells = Vec::new();
-        for (label, value) in labels.iter().zip(values) {
-            cells.push(if is_default(value) {
-                default_cell(table, label, self.scope)?
-            } else {
-                check_settable(table, label, false)?;
-                self.cell(value, &settable_type(table, label)?, env)?
-            });
-        }
-        Ok(cells)
-    }
-
-    /// `SET (a, b) = (SELECT ...)` or `= ROW(...)`.
-    fn set_to_row<'q>(
-        &mut self,
-        labels: &[Name],
+        target: &AssignmentTarget,
         row: &'q Expr,
         table: &Table,
         env: &Env<'q>,
     ) -> Result<Vec<Cell>> {
+        let mut written = |(label, value): (&Name, &'q Expr)| {
+            if is_default(value) {
+                return default_cell(table, label, self.scope);
+            }
+            check_settable(table, label, false)?;
+            self.cell(value, &settable_type(table, label)?, env)
+        };
         let values = match row {
+            _ if matches!(target, AssignmentTarget::ColumnName(_)) => {
+                return labels.iter().map(|label| written((label, row))).collect();
+            }
+            Expr::Tuple(values) => {
+                check_width(labels, values.len())?;
+                return labels.iter().zip(values).map(written).collect();
+            }
             Expr::Subquery(query) => self.single_row(query, Some(labels.len()), env)?,
             _ => self.scalar(row, env)?.cells(),
         };
