@@ -73,6 +73,8 @@ struct Reader<'a> {
     tables: BTreeMap<Name, Name>,
     /// Present while the stages of a query are being noted down.
     notes: Option<outline::Notes>,
+    /// What a statement that is no query, and changes no rows, has asked for so far.
+    revision: Revision,
     depth: usize,
     /// How many nodes of the syntax tree have been read, counting a `WITH` query's at each use.
     nodes_read: usize,
@@ -105,8 +107,8 @@ pub fn select(input: Input, scope: &Scope) -> Result<Select> {
 
 impl<'a> Reader<'a> {
     fn new(scope: &'a Scope, source_map: &'a SourceMap) -> Reader<'a> {
-        let (names, tables) = Default::default();
-        Reader { scope, source_map, names, tables, notes: None, depth: 0, nodes_read: 0 }
+        let (names, tables, revision) = Default::default();
+        Reader { scope, source_map, names, tables, notes: None, revision, depth: 0, nodes_read: 0 }
     }
 
     /// Runs `read` one level further in, and refuses input that goes too deep or grows too large.

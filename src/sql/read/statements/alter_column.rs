@@ -5,7 +5,7 @@ use super::drop::{dependent_views, release_sequence, view_in_the_way};
 use super::foreign_keys::bound;
 use super::formula::{Purpose, from_source, mentions, reread};
 use super::rename::{rename_among, rename_key};
-use super::{Cell, Draft, Origin, Revision};
+use super::{Cell, Draft, Origin};
 use crate::calculus::tables::{Check, ColumnDefault, ForeignKey, Key, KeyPart, Table};
 use crate::calculus::{Fields, Name, Type};
 use crate::sql::read::{Reader, unsupported};
@@ -32,13 +32,8 @@ fn generated_from<'d>(draft: &'d Draft, label: &Name) -> Option<&'d Name> {
 
 impl Reader<'_> {
     /// The column that `name` refers to, and all the tables that must change with it.
-    fn shared_column(
-        &self,
-        table: &Name,
-        name: &Ident,
-        revision: &Revision,
-    ) -> Result<(Name, Vec<Name>)> {
-        let draft = revision.look(table)?;
+    fn shared_column(&self, table: &Name, name: &Ident) -> Result<(Name, Vec<Name>)> {
+        let draft = self.revision.look(table)?;
         let label = self.label(name, &draft.labels())?;
         for parent in &draft.constraints.lineage.parents {
             let has_column =
@@ -75,26 +70,20 @@ impl Reader<'_> {
         Ok(())
     }
 
-    pub(super) fn drop_column(
-        &self,
-        table: &Name,
-        name: &Ident,
-        cascades: bool,
-        revision: &mut Revision,
-    ) -> Result<()> {
-        let (label, family) = self.shared_column(table, name, revision)?;
+    pub(super) fn drop_column(&mut self, table: &Name, name: &Ident, cascades: bool) -> Result<()> {
+        let (label, family) = self.shared_column(table, name)?;
         let views = self.views_using(&family, &label)?;
         if let Some(view) = views.first().filter(|_| !cascades) {
             return Err(view_in_the_way(view, true));
         }
-        revision.dropped.extend(views);
-        revision
+        self.revision.dropped.extend(views);
+        self.revision
             .catalogue
             .indexes
             .retain(|_, index| !(family.contains(&index.table) && index.columns.contains(&label)));
         for member in &family {
-            let draft = revision.draft(member)?;
-            self.check_unpartitioned(draft, &label)?;
+            self.check_unpartitioned(&self.revision.look(member)?, &label)?;
+            let draft = self.revision.draft(member)?;
             if let Some(generated) = generated_from(draft, &label) {
                 return Err(Error::new(format!(
                     "the column `{generated}` is generated from `{label}`"
@@ -111,30 +100,24 @@ impl Reader<'_> {
             constraints.named_types.remove(&label);
             let default = constraints.defaults.remove(&label);
             if let Some(sequence) = default.as_ref().and_then(ColumnDefault::sequence) {
-                release_sequence(sequence, revision);
+                release_sequence(sequence, &mut self.revision);
             }
-            self.drop_keyless_references(member, cascades, revision)?;
+            self.drop_keyless_references(member, cascades)?;
         }
         Ok(())
     }
 
-    pub(super) fn rename_column(
-        &self,
-        table: &Name,
-        name: &Ident,
-        new: &Name,
-        revision: &mut Revision,
-    ) -> Result<()> {
-        let (old, family) = self.shared_column(table, name, revision)?;
+    pub(super) fn rename_column(&mut self, table: &Name, name: &Ident, new: &Name) -> Result<()> {
+        let (old, family) = self.shared_column(table, name)?;
         if let Some(view) = self.views_using(&family, &old)?.first() {
             return Err(view_in_the_way(view, false));
         }
-        revision.renames = true;
+        self.revision.renames = true;
         let indexes =
-            revision.catalogue.indexes.values_mut().filter(|own| family.contains(&own.table));
+            self.revision.catalogue.indexes.values_mut().filter(|own| family.contains(&own.table));
         rename_among(indexes.flat_map(|index| &mut index.columns), &old, new);
         for member in &family {
-            let draft = revision.draft(member)?;
+            let draft = self.revision.draft(member)?;
             if draft.find(new).is_some() {
                 return Err(Error::new(format!("`{member}` has a column `{new}` already")));
             }
@@ -155,9 +138,9 @@ impl Reader<'_> {
         }
         let refers =
             |key: &ForeignKey| family.contains(&key.parent) && key.parent_columns.contains(&old);
-        for (child, mut key) in revision.references(refers) {
+        for (child, mut key) in self.revision.references(refers) {
             rename_among(&mut key.parent_columns, &old, new);
-            revision.replace_reference(&child, key)?;
+            self.revision.replace_reference(&child, key)?;
         }
         Ok(())
     }
@@ -168,14 +151,13 @@ impl Reader<'_> {
         family: &[Name],
         name: &Ident,
         action: &Action,
-        revision: &mut Revision,
     ) -> Result<()> {
         // `SET DATA` before `TYPE` is optional.
         if let Action::SetDataType { data_type, using, had_set: _ } = action {
-            return self.change_type(&family[0], name, data_type, using.as_ref(), revision);
+            return self.change_type(&family[0], name, data_type, using.as_ref());
         }
         for member in family {
-            let draft = revision.draft(member)?;
+            let mut draft = self.revision.take(member)?;
             let label = self.label(name, &draft.labels())?;
             let is_generated =
                 matches!(draft.constraints.defaults.get(&label), Some(ColumnDefault::Generated(_)));
@@ -197,10 +179,11 @@ impl Reader<'_> {
                         "the column `{label}` is generated, so it has no default"
                     )));
                 }
-                Action::SetDefault { value } => self.set_default(value, &label, draft)?,
+                Action::SetDefault { value } => self.set_default(value, &label, &mut draft)?,
                 Action::DropDefault => drop(draft.constraints.defaults.remove(&label)),
                 other => return Err(unsupported(format!("ALTER COLUMN ... {other}"))),
             }
+            self.revision.put(draft);
         }
         Ok(())
     }
@@ -211,19 +194,18 @@ impl Reader<'_> {
         name: &Ident,
         written: &DataType,
         using: Option<&Expr>,
-        revision: &mut Revision,
     ) -> Result<()> {
-        let (label, family) = self.shared_column(table, name, revision)?;
+        let (label, family) = self.shared_column(table, name)?;
         if let Some(view) = self.views_using(&family, &label)?.first() {
             return Err(view_in_the_way(view, false));
         }
         // The new cells are computed from the row as it was before the statement.
         let former = Draft::of(table, self.scope.tables.table(table)?);
-        let ty = self.stored_type(written, &label, &former, revision)?;
+        let ty = self.stored_type(written, &label, &former)?;
         let itself = Expr::Identifier(name.clone());
         let term = self.over_row(using.unwrap_or(&itself), Purpose::Cell(&ty), &former)?;
         for member in &family {
-            let mut draft = revision.take(member)?;
+            let mut draft = self.revision.take(member)?;
             self.check_unpartitioned(&draft, &label)?;
             let column = draft.column(&label)?;
             let base = held_as(&ty)?;
@@ -239,31 +221,27 @@ impl Reader<'_> {
             let is_of_domain = |own: &Check| own.is_of_domain && mentions(&own.condition, &label);
             draft.constraints.checks.retain(|check| !is_of_domain(check));
             reread(&mut draft, &label, &label, self.scope)?;
-            self.apply_domain(written, &label, &mut draft, revision)?;
+            self.apply_domain(written, &label, &mut draft)?;
             let checks =
                 draft.constraints.checks.iter().filter(|check| mentions(&check.condition, &label));
             draft.unverified.extend(checks.map(|check| check.name.clone()));
             let skipped =
                 draft.constraints.skipped.iter().filter(|own| own.columns.contains(&label));
             draft.unverified.extend(skipped.map(|own| own.name.clone()));
-            revision.put(draft);
+            self.revision.put(draft);
         }
-        self.verify_references(&family, &label, revision)
+        self.verify_references(&family, &label)
     }
 
     /// Holds rows again to the foreign keys from and to the column `label` of these tables.
-    fn verify_references(
-        &self,
-        family: &[Name],
-        label: &Name,
-        revision: &mut Revision,
-    ) -> Result<()> {
-        for (child, key) in revision.references(|key| self.scope.tables.get(&key.parent).is_some())
+    fn verify_references(&mut self, family: &[Name], label: &Name) -> Result<()> {
+        for (child, key) in
+            self.revision.references(|key| self.scope.tables.get(&key.parent).is_some())
         {
             let is_from = family.contains(&child) && key.columns.contains(label);
             if is_from || family.contains(&key.parent) && key.parent_columns.contains(label) {
-                let parent = revision.look(&key.parent)?;
-                let draft = revision.draft(&child)?;
+                let parent = self.revision.look(&key.parent)?;
+                let draft = self.revision.draft(&child)?;
                 draft.unverified.push(bound(key, draft, &parent)?.name);
             }
         }

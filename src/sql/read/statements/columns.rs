@@ -6,7 +6,7 @@ use super::formula::{Purpose, mentions, read_text, with_labels};
 use super::revision::DraftColumn;
 use super::sequences::number_column;
 use super::words::Words;
-use super::{Cell, Draft, Origin, Revision, Skipped};
+use super::{Cell, Draft, Origin, Skipped};
 use crate::calculus::tables::{ColumnDefault, ColumnType, Numbering, SqlType};
 use crate::calculus::{Name, Type, Value};
 use crate::sql::read::names::{Env, folded};
@@ -45,18 +45,21 @@ impl Reader<'_> {
 
     /// The type at which the column `label` is stored: text, if we lack its own.
     pub(super) fn stored_type(
-        &self,
+        &mut self,
         ty: &DataType,
         label: &Name,
         draft: &Draft,
-        revision: &mut Revision,
     ) -> Result<ColumnType> {
         Ok(self.declared_type(ty)?.unwrap_or_else(|| {
             let (ty, name) = match ty.to_string().to_lowercase() {
                 written if written.is_empty() => ("no type".into(), "no declared type".into()),
                 written => (written.clone(), format!("the type {written}").into()),
             };
-            revision.skip(Skipped::Type { table: draft.name.clone(), column: label.clone(), ty });
+            self.revision.skip(Skipped::Type {
+                table: draft.name.clone(),
+                column: label.clone(),
+                ty,
+            });
             ColumnType::from(SqlType::Opaque(name))
         }))
     }
@@ -68,11 +71,10 @@ impl Reader<'_> {
         columns: &[ColumnDef],
         constraints: &[TableConstraint],
         draft: &mut Draft,
-        revision: &mut Revision,
     ) -> Result<()> {
         let inherited = if draft.former.is_none() { draft.labels() } else { Vec::new() };
         for ColumnDef { name, data_type, options: _ } in columns {
-            self.add_column(name, data_type, &inherited, draft, revision)
+            self.add_column(name, data_type, &inherited, draft)
                 .map_err(|error| error.at(self.span_of_name(name)))?;
         }
         let mut all = Vec::new();
@@ -82,7 +84,7 @@ impl Reader<'_> {
                 match by_itself(name, own) {
                     Some(constraint) => all.push((constraint, place)),
                     None => self
-                        .column_option(&own.option, &folded(name), draft, revision)
+                        .column_option(&own.option, &folded(name), draft)
                         .map_err(|error| error.at(place))?,
                 }
             }
@@ -90,8 +92,7 @@ impl Reader<'_> {
         all.extend(constraints.iter().map(|own| (own.clone(), None)));
         all.sort_by_key(|(own, _)| matches!(own, TableConstraint::ForeignKey(_)));
         for (own, place) in all {
-            self.constrain(&own, draft, revision)
-                .map_err(|error| self.locate(error.at(place), &own))?;
+            self.constrain(&own, draft).map_err(|error| self.locate(error.at(place), &own))?;
         }
         if draft.former.is_none() {
             return Ok(());
@@ -110,7 +111,6 @@ impl Reader<'_> {
         written: &DataType,
         inherited: &[Name],
         draft: &mut Draft,
-        revision: &mut Revision,
     ) -> Result<()> {
         let label = folded(name);
         let is_inherited =
@@ -119,7 +119,7 @@ impl Reader<'_> {
         if is_inherited && *written == DataType::Unspecified {
             return Ok(());
         }
-        let ty = self.stored_type(written, &label, draft, revision)?;
+        let ty = self.stored_type(written, &label, draft)?;
         match draft.find(&label) {
             Some(column) if is_inherited && column.ty.scalar() == ty.base() => return Ok(()),
             Some(_) if is_inherited => {
@@ -137,9 +137,9 @@ impl Reader<'_> {
         });
         draft.constraints.types.insert(label.clone(), ty);
         if is_serial(written) {
-            number_column(&label, Numbering::ByDefault, Words::of(""), draft, revision)?;
+            number_column(&label, Numbering::ByDefault, Words::of(""), draft, &mut self.revision)?;
         }
-        self.apply_domain(written, &label, draft, revision)
+        self.apply_domain(written, &label, draft)
     }
 
     /// Notes the enum or domain of a column, and gives it the options of a domain.
@@ -148,7 +148,6 @@ impl Reader<'_> {
         ty: &DataType,
         label: &Name,
         draft: &mut Draft,
-        revision: &mut Revision,
     ) -> Result<()> {
         draft.constraints.named_types.remove(label);
         draft.constraints.named_types.extend(self.domain_of(ty).map(|name| (label.clone(), name)));
@@ -165,7 +164,7 @@ impl Reader<'_> {
                 ColumnOption::Default(_) => continue,
                 other => {
                     read_text("null", self.scope, |reader, _| {
-                        reader.column_option(&other, label, draft, revision)
+                        reader.column_option(&other, label, draft)
                     })?;
                     continue;
                 }
@@ -179,7 +178,7 @@ impl Reader<'_> {
                     no_inherit: false,
                     enforced: None,
                 };
-                reader.check(&check, draft, revision)
+                reader.check(&check, draft)
             })?;
         }
         for check in &mut draft.constraints.checks[known..] {
@@ -193,7 +192,6 @@ impl Reader<'_> {
         option: &ColumnOption,
         label: &Name,
         draft: &mut Draft,
-        revision: &mut Revision,
     ) -> Result<()> {
         match option {
             ColumnOption::Null
@@ -208,11 +206,11 @@ impl Reader<'_> {
                     // These change which values are equal, and not only their order.
                     let kept = SqlType::Opaque(format!("the collation {name}").into());
                     draft.constraints.types.insert(label.clone(), kept.into());
-                    revision.skip(Skipped::Other(format!(
+                    self.revision.skip(Skipped::Other(format!(
                         "`{column}` is kept as text, and cannot be compared by {name}"
                     )));
                 } else if !["c", "posix", "binary", "default"].contains(&&*name.to_lowercase()) {
-                    revision.skip(Skipped::Other(format!(
+                    self.revision.skip(Skipped::Other(format!(
                         "`{column}` compares by code point, not by {name}"
                     )));
                 }
@@ -220,9 +218,13 @@ impl Reader<'_> {
             }
             ColumnOption::DialectSpecific(words) => {
                 match join(words, " ").to_uppercase().as_str() {
-                    "AUTOINCREMENT" => {
-                        number_column(label, Numbering::Automatic, Words::of(""), draft, revision)
-                    }
+                    "AUTOINCREMENT" => number_column(
+                        label,
+                        Numbering::Automatic,
+                        Words::of(""),
+                        draft,
+                        &mut self.revision,
+                    ),
                     // The direction of a key's index.
                     "ASC" | "DESC" => Ok(()),
                     other => Err(unsupported(format!("the column option {other}"))),
@@ -242,7 +244,7 @@ impl Reader<'_> {
                     let numbering =
                         if is_always { Numbering::Always } else { Numbering::ByDefault };
                     let options = join(sequence_options.iter().flatten(), " ");
-                    number_column(label, numbering, Words::of(&options), draft, revision)
+                    number_column(label, numbering, Words::of(&options), draft, &mut self.revision)
                         .map_err(Error::unplaced)
                 }
             },

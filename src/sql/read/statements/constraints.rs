@@ -108,12 +108,11 @@ impl Reader<'_> {
 
     /// Records the constraint `name`, which is `written` in a way that gave this `error`.
     pub(super) fn skip_constraint<'d>(
-        &self,
+        &mut self,
         name: Name,
         written: &dyn Display,
         error: Error,
         draft: &'d mut Draft,
-        revision: &mut Revision,
     ) -> Result<&'d mut SkippedConstraint> {
         if !self.may_skip(&error) {
             return Err(error);
@@ -121,7 +120,7 @@ impl Reader<'_> {
         let columns = columns_in(written, draft);
         let skipped = SkippedConstraint::unread(name.clone(), error.clone(), columns);
         draft.unverified.push(name.clone());
-        revision.skip(Skipped::Constraint(name, error));
+        self.revision.skip(Skipped::Constraint(name, error));
         let all = &mut draft.constraints.skipped;
         all.push(skipped);
         all.last_mut().ok_or_else(|| Error::internal("a skipped constraint was not recorded"))
@@ -131,7 +130,6 @@ impl Reader<'_> {
         &mut self,
         constraint: &TableConstraint,
         draft: &mut Draft,
-        revision: &mut Revision,
     ) -> Result<()> {
         // The fields that are passed over only shape a key's index.
         let (kind, name, columns, characteristics, nulls) = match constraint {
@@ -155,12 +153,12 @@ impl Reader<'_> {
                 include: _,
                 index_options: _,
             }) => (KeyKind::Unique, name, columns, characteristics, *nulls_distinct),
-            TableConstraint::ForeignKey(key) => return self.foreign_key(key, draft, revision),
-            TableConstraint::Check(check) => return self.check(check, draft, revision),
+            TableConstraint::ForeignKey(key) => return self.foreign_key(key, draft),
+            TableConstraint::Check(check) => return self.check(check, draft),
             TableConstraint::Exclude(written) => {
                 let name = self.constraint_name(&written.name, &[], "excl", draft)?;
                 let error = unsupported("EXCLUDE");
-                return self.skip_constraint(name, written, error, draft, revision).map(drop);
+                return self.skip_constraint(name, written, error, draft).map(drop);
             }
             // MySQL's plain indexes, which change no answer.
             TableConstraint::Index(_) | TableConstraint::FulltextOrSpatial(_) => return Ok(()),
@@ -170,7 +168,7 @@ impl Reader<'_> {
         };
         let labels = self.key_columns(columns, draft)?;
         let name = if kind == KeyKind::Primary {
-            make_primary(&labels, columns, draft, revision)?;
+            make_primary(&labels, columns, draft, &mut self.revision)?;
             self.constraint_name(name, &[], "pkey", draft)?
         } else {
             self.constraint_name(name, &labels, "key", draft)?
@@ -194,12 +192,7 @@ impl Reader<'_> {
         self.labels(columns.iter().map(name).collect::<Result<Vec<_>>>()?, &draft.labels())
     }
 
-    pub(super) fn check(
-        &mut self,
-        check: &ast::CheckConstraint,
-        draft: &mut Draft,
-        revision: &mut Revision,
-    ) -> Result<()> {
+    pub(super) fn check(&mut self, check: &ast::CheckConstraint, draft: &mut Draft) -> Result<()> {
         let ast::CheckConstraint { name, expr, no_inherit, enforced } = check;
         let (own, given) = (&draft.constraints, name.as_ref().map(folded));
         let condition = self.formula(expr, Purpose::Condition, draft);
@@ -228,7 +221,7 @@ impl Reader<'_> {
                 draft.constraints.checks.push(check);
                 Ok(())
             }
-            Err(error) => self.skip_constraint(name, expr, error, draft, revision).map(drop),
+            Err(error) => self.skip_constraint(name, expr, error, draft).map(drop),
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use super::lineage::partition_key;
 use super::words::Words;
-use super::{Change, Draft, Revision};
+use super::{Change, Draft};
 use crate::calculus::Name;
 use crate::sql::read::{Reader, refuse, unsupported};
 use crate::support::error::Result;
@@ -46,11 +46,10 @@ impl Reader<'_> {
             (matches!(on_commit, Some(OnCommit::DeleteRows | OnCommit::Drop)), "ON COMMIT"),
             (has_options, "an option such as ENGINE"),
         ])?;
-        let mut revision = Revision::new(self.scope);
         let Some(name) = self.new_name(name, *temporary, *if_not_exists, *or_replace)? else {
-            return Ok(revision.into());
+            return Ok(self.revised());
         };
-        revision.catalogue.has_unchecked_references |= *or_replace;
+        self.revision.catalogue.has_unchecked_references |= *or_replace;
         if let Some(query) = query {
             let has_relatives = like.is_some() || inherits.is_some() || partition_of.is_some();
             refuse(&[
@@ -69,20 +68,20 @@ impl Reader<'_> {
             (with_data.is_some(), "WITH DATA without a query"),
             (partition_of.is_some() != for_values.is_some(), "a partition without its bound"),
         ])?;
-        revision.catalogue.temporary.extend(temporary.then(|| name.clone()));
+        self.revision.catalogue.temporary.extend(temporary.then(|| name.clone()));
         let mut draft = Draft::new(name);
         if let Some(like) = like {
-            self.copy_columns(like, &mut draft, &revision)?;
+            self.copy_columns(like, &mut draft)?;
         }
         for parent in inherits.iter().flatten().chain(partition_of) {
-            self.descend(&mut draft, parent, for_values.as_ref(), &mut revision)?;
+            self.descend(&mut draft, parent, for_values.as_ref())?;
         }
-        self.declare(columns, constraints, &mut draft, &mut revision)?;
+        self.declare(columns, constraints, &mut draft)?;
         if let Some(key) = partition_by {
             draft.constraints.lineage.partition_key = partition_key(key, &draft, self.scope)?;
         }
-        self.bind_early_references(&draft, &mut revision)?;
-        revision.put(draft);
-        Ok(revision.into())
+        self.bind_early_references(&draft)?;
+        self.revision.put(draft);
+        Ok(self.revised())
     }
 }

@@ -97,14 +97,14 @@ impl Reader<'_> {
         }
     }
 
-    pub(super) fn drop(&mut self, mut words: Words) -> Result<Option<Change>> {
+    pub(super) fn drop(&mut self, mut words: Words) -> Result<bool> {
         let Some(kind) = words.eat("drop").then(|| words.eat_any(KINDS)).flatten() else {
-            return Ok(None);
+            return Ok(false);
         };
         words.eat("concurrently");
         let may_be_missing = words.eat("if exists");
         let names = words.list(|words| Ok((words.place(), words.qualified()?)))?;
-        let (cascades, mut revision) = (words.cascades()?, Revision::new(self.scope));
+        let cascades = words.cascades()?;
         for (place, written) in names {
             let name = match self.required(kind, &written, &self.names_of(kind)) {
                 Ok(name) => name,
@@ -112,53 +112,53 @@ impl Reader<'_> {
                 Err(error) => return Err(error.at(place)),
             };
             match kind {
-                "index" => self.drop_index(&name, cascades, &mut revision)?,
-                "sequence" => drop_sequence(&name, cascades, &mut revision)?,
-                "type" | "domain" => drop_type(&name, cascades, &mut revision)?,
+                "index" => self.drop_index(&name, cascades)?,
+                "sequence" => drop_sequence(&name, cascades, &mut self.revision)?,
+                "type" | "domain" => drop_type(&name, cascades, &mut self.revision)?,
                 _ if self.scope.tables.get(&name).is_some() != (kind == "table") => {
                     return Err(Error::new(format!("`{name}` is not a {kind}")));
                 }
-                _ => revision.dropped.push(name),
+                _ => self.revision.dropped.push(name),
             }
         }
-        if !revision.dropped.is_empty() {
-            self.drop_dependents(cascades, &mut revision)?;
+        if !self.revision.dropped.is_empty() {
+            self.drop_dependents(cascades)?;
         }
-        Ok(Some(revision.into()))
+        Ok(true)
     }
 
     /// Deals with all that needs the tables and views in `revision.dropped`.
-    pub(super) fn drop_dependents(&self, cascades: bool, revision: &mut Revision) -> Result<()> {
+    pub(super) fn drop_dependents(&mut self, cascades: bool) -> Result<()> {
         let tables = &self.scope.tables;
-        for name in revision.dropped.clone() {
+        for name in self.revision.dropped.clone() {
             for child in tables.family(&name) {
-                if revision.dropped.contains(&child) {
+                if self.revision.dropped.contains(&child) {
                     continue;
                 }
                 if !cascades && tables.whole_of(&child).is_none() {
                     return Err(Error::new(format!("`{child}` inherits from `{name}`"))
                         .help("drop it first, or add CASCADE"));
                 }
-                revision.dropped.push(child);
+                self.revision.dropped.push(child);
             }
         }
         let mut remaining = self.scope.clone();
-        revision.dropped.iter().for_each(|name| remaining.remove(name));
+        self.revision.dropped.iter().for_each(|name| remaining.remove(name));
         let views = dependent_views(self.scope, &remaining)?;
         if let Some(view) = views.first().filter(|_| !cascades) {
             return Err(view_in_the_way(view, true));
         }
-        revision.dropped.extend(views);
-        let dropped = revision.dropped.clone();
-        if cascades || !revision.catalogue.ignores_references {
-            drop_references(|key| dropped.contains(&key.parent), cascades, revision)?;
+        self.revision.dropped.extend(views);
+        let dropped = self.revision.dropped.clone();
+        if cascades || !self.revision.catalogue.ignores_references {
+            drop_references(|key| dropped.contains(&key.parent), cascades, &mut self.revision)?;
         }
         for table in dropped.iter().filter_map(|name| tables.get(name)) {
             for name in table.constraints().sequences() {
-                release_sequence(name, revision);
+                release_sequence(name, &mut self.revision);
             }
         }
-        let catalogue = &mut revision.catalogue;
+        let catalogue = &mut self.revision.catalogue;
         catalogue.indexes.retain(|_, index| !dropped.contains(&index.table));
         for name in &dropped {
             catalogue.without_triggers.remove(name);
@@ -168,26 +168,24 @@ impl Reader<'_> {
         Ok(())
     }
 
-    fn drop_index(&self, name: &Name, cascades: bool, revision: &mut Revision) -> Result<()> {
-        if revision.catalogue.indexes.remove(name).is_some() {
+    fn drop_index(&mut self, name: &Name, cascades: bool) -> Result<()> {
+        if self.revision.catalogue.indexes.remove(name).is_some() {
             return Ok(());
         }
         let own = Name::from(self.catalogue().split(name).1);
         for (_, table) in self.indexes().iter().filter(|(full, _)| full == name) {
-            let keys = revision.look(table)?.constraints.keys;
+            let keys = self.revision.look(table)?.constraints.keys;
             if keys.iter().any(|key| key.name == own && key.kind != KeyKind::Index) {
                 return Err(Error::new(format!("`{own}` is a constraint of `{table}`"))
                     .help("ALTER TABLE ... DROP CONSTRAINT drops it"));
             }
-            self.drop_constraint(&self.scope.tables.family(table), &own, cascades, revision)?;
+            self.drop_constraint(&self.scope.tables.family(table), &own, cascades)?;
         }
         Ok(())
     }
 
-    pub(super) fn truncate(&mut self, mut words: Words) -> Result<Option<Change>> {
-        if words.eat_any(&["truncate table", "truncate"]).is_none() {
-            return Ok(None);
-        }
+    pub(super) fn truncate(&self, mut words: Words) -> Result<Change> {
+        words.eat_any(&["truncate table", "truncate"]);
         let families = words.list(|words| {
             let (is_alone, place, name) = (words.eat("only"), words.place(), words.qualified()?);
             let (name, _) = self.target(&name, "TRUNCATE of").map_err(|error| error.at(place))?;
@@ -197,7 +195,6 @@ impl Reader<'_> {
         let restarts =
             words.eat_any(&["restart identity", "continue identity"]) == Some("restart identity");
         let (mut tables, cascades) = (families.concat(), words.cascades()?);
-        let revision = Revision::new(self.scope);
         let outside = |tables: &[Name]| {
             let is_emptied = |key: &ForeignKey| {
                 self.scope.tables.family(&key.parent).iter().any(|member| {
@@ -205,7 +202,7 @@ impl Reader<'_> {
                         && (*member == key.parent || self.scope.tables.whole_of(member).is_some())
                 })
             };
-            let mut found = revision.references(is_emptied);
+            let mut found = self.revision.references(is_emptied);
             found.retain(|(table, _)| !tables.contains(table));
             found
         };
@@ -213,11 +210,11 @@ impl Reader<'_> {
             tables.push(table);
         }
         if let Some((table, key)) =
-            outside(&tables).first().filter(|_| !revision.catalogue.ignores_references)
+            outside(&tables).first().filter(|_| !self.revision.catalogue.ignores_references)
         {
             return Err(reference_in_the_way(table, key)
                 .help(format!("truncate `{table}` too, or add CASCADE")));
         }
-        Ok(Some(Change::Truncate { tables, restarts }))
+        Ok(Change::Truncate { tables, restarts })
     }
 }

@@ -1,7 +1,7 @@
 //! `REFERENCES`.
 
+use super::Draft;
 use super::constraints::timing;
-use super::{Draft, Revision};
 use crate::calculus::tables::{Action, ForeignKey, Match, SqlType};
 use crate::sql::read::names::folded;
 use crate::sql::read::schemas::own_part;
@@ -64,11 +64,10 @@ pub fn bound(mut key: ForeignKey, child: &Draft, parent: &Draft) -> Result<Forei
 
 impl Reader<'_> {
     pub(super) fn foreign_key(
-        &self,
+        &mut self,
         written: &ast::ForeignKeyConstraint,
 
         draft: &mut Draft,
-        revision: &mut Revision,
     ) -> Result<()> {
         let ast::ForeignKeyConstraint {
             name,
@@ -104,12 +103,12 @@ impl Reader<'_> {
         };
         let bound = match found {
             Ok(_) if parent == draft.name => bound(key.clone(), draft, draft),
-            Ok(_) => revision.look(&parent).and_then(|own| bound(key.clone(), draft, &own)),
-            Err(_) if revision.catalogue.ignores_references => Ok(key.clone()),
+            Ok(_) => self.revision.look(&parent).and_then(|own| bound(key.clone(), draft, &own)),
+            Err(_) if self.revision.catalogue.ignores_references => Ok(key.clone()),
             Err(error) if self.scope.dump.is_some() => Err(error),
             Err(error) => {
                 let own = folded(own_part(foreign_table)?);
-                revision.awaited.push((own, self.locate(error, foreign_table)));
+                self.revision.awaited.push((own, self.locate(error, foreign_table)));
                 Ok(key.clone())
             }
         };
@@ -119,44 +118,32 @@ impl Reader<'_> {
                 draft.constraints.foreign_keys.push(key);
                 Ok(())
             }
-            Err(error) => {
-                self.skip_reference(key, self.locate(error, foreign_table), draft, revision)
-            }
+            Err(error) => self.skip_reference(key, self.locate(error, foreign_table), draft),
         }
     }
 
-    fn skip_reference(
-        &self,
-        key: ForeignKey,
-        error: Error,
-        draft: &mut Draft,
-        revision: &mut Revision,
-    ) -> Result<()> {
-        let skipped = self.skip_constraint(key.name, &"", error, draft, revision)?;
+    fn skip_reference(&mut self, key: ForeignKey, error: Error, draft: &mut Draft) -> Result<()> {
+        let skipped = self.skip_constraint(key.name, &"", error, draft)?;
         (skipped.columns, skipped.parent) = (key.columns, Some(key.parent));
         Ok(())
     }
 
     /// Completes the foreign keys that named the new table `parent` before it was there.
-    pub(super) fn bind_early_references(
-        &self,
-        parent: &Draft,
-        revision: &mut Revision,
-    ) -> Result<()> {
+    pub(super) fn bind_early_references(&mut self, parent: &Draft) -> Result<()> {
         let is_waiting = |key: &ForeignKey| {
             key.parent.eq_ignore_ascii_case(&parent.name)
                 && self.scope.tables.get(&key.parent).is_none()
         };
-        for (child, key) in revision.references(is_waiting) {
-            match bound(key.clone(), &revision.look(&child)?, parent) {
-                Ok(key) => revision.replace_reference(&child, key)?,
+        for (child, key) in self.revision.references(is_waiting) {
+            match bound(key.clone(), &self.revision.look(&child)?, parent) {
+                Ok(key) => self.revision.replace_reference(&child, key)?,
                 Err(error) => {
                     let help = format!("the foreign key `{}` of `{child}` refers to it", key.name);
-                    let mut draft = revision.take(&child)?;
+                    let mut draft = self.revision.take(&child)?;
                     draft.constraints.foreign_keys.retain(|own| own.name != key.name);
                     let key = ForeignKey { parent: parent.name.clone(), ..key };
-                    self.skip_reference(key, error.help(help), &mut draft, revision)?;
-                    revision.put(draft);
+                    self.skip_reference(key, error.help(help), &mut draft)?;
+                    self.revision.put(draft);
                 }
             }
         }

@@ -1,7 +1,7 @@
 //! The statements of a dump that change no row and no answer, and the routines that we cannot run.
 
+use super::Skipped;
 use super::words::Words;
-use super::{Change, Revision, Skipped};
 use crate::sql::read::{Reader, unsupported};
 use crate::support::error::Result;
 
@@ -60,7 +60,7 @@ fn changes_owner(words: &Words) -> bool {
 }
 
 impl Reader<'_> {
-    pub(super) fn housekeeping(&mut self, mut words: Words) -> Result<Option<Change>> {
+    pub(super) fn housekeeping(&mut self, mut words: Words) -> Result<bool> {
         let skipped = if let Some(topic) = topic(&mut words, OPENINGS) {
             Skipped::Housekeeping(topic)
         } else if words.eat("refresh materialized view") {
@@ -77,12 +77,11 @@ impl Reader<'_> {
                     let kind = if kind.ends_with("trigger") { "trigger" } else { kind };
                     Skipped::Routine(kind, words.name()?)
                 }
-                (None, None) => return Ok(None),
+                (None, None) => return Ok(false),
             }
         } else if let Some(verb) = words.eat_any(&["alter", "drop"]) {
             match topic(&mut words, OBJECTS) {
                 Some(topic) => Skipped::Housekeeping(topic),
-
                 None if verb == "alter"
                     && changes_owner(&words)
                     && is_one_action(words.clone()) =>
@@ -93,40 +92,43 @@ impl Reader<'_> {
                 None if verb == "alter" && is_one_action(words.clone()) => {
                     return self.tuning(words);
                 }
-                None => return Ok(None),
+                None => return Ok(false),
             }
         } else {
-            return Ok(None);
+            return Ok(false);
         };
-        Ok(Some(Revision::skipping(self.scope, skipped).into()))
+        self.revision.skip(skipped);
+        Ok(true)
     }
 
     /// After `ALTER`.
-    fn tuning(&self, mut words: Words) -> Result<Option<Change>> {
-        let Some(kind) = words.eat_any(&["table", "index"]) else { return Ok(None) };
+    fn tuning(&mut self, mut words: Words) -> Result<bool> {
+        let Some(kind) = words.eat_any(&["table", "index"]) else { return Ok(false) };
         let (may_be_missing, place, name) = words.altered()?;
-        let mut revision = Revision::skipping(self.scope, Skipped::Housekeeping("maintenance"));
         if let Some(switch) = words.eat_any(&["enable", "disable"]) {
             let table = self.existing_if(&name, may_be_missing).map_err(|error| error.at(place))?;
             match (table, words.eat_any(&["trigger all", "row level security"])) {
                 (Some(table), Some("trigger all")) => {
-                    revision.skipped.clear();
-                    let switched_off = &mut revision.catalogue.without_triggers;
+                    let switched_off = &mut self.revision.catalogue.without_triggers;
                     switched_off.remove(&table);
                     switched_off.extend((switch == "disable").then_some(table));
+                    return Ok(true);
                 }
                 (Some(table), Some(_)) => {
-                    revision.draft(&table)?.constraints.has_row_security = switch == "enable"
+                    self.revision.draft(&table)?.constraints.has_row_security = switch == "enable"
                 }
                 // Any other trigger or rule is the user's own, which we have skipped.
                 _ => {}
             }
-            return Ok(Some(revision.into()));
+        } else {
+            if words.eat_any(&["alter column", "alter"]).is_some() {
+                words.identifier()?;
+            }
+            if words.eat_any(TUNING).is_none() && !(kind == "index" && words.eat("attach")) {
+                return Ok(false);
+            }
         }
-        if words.eat_any(&["alter column", "alter"]).is_some() {
-            words.identifier()?;
-        }
-        let is_tuning = words.eat_any(TUNING).is_some() || kind == "index" && words.eat("attach");
-        Ok(is_tuning.then(|| revision.into()))
+        self.revision.skip(Skipped::Housekeeping("maintenance"));
+        Ok(true)
     }
 }

@@ -1,9 +1,9 @@
 //! `CREATE INDEX`. The planner makes its own, so only a unique one has any effect.
 
+use super::Draft;
 use super::constraints::{columns_in, indexed};
 use super::formula::Purpose;
 use super::revision::unused;
-use super::{Change, Draft, Revision};
 use crate::calculus::Name;
 use crate::calculus::tables::{Index, Key, KeyKind, KeyPart, Nulls, full_name};
 use crate::sql::read::names::folded;
@@ -14,7 +14,7 @@ use crate::support::wording::join;
 use sqlparser::ast::{self, Expr, IndexColumn};
 
 impl Reader<'_> {
-    pub(super) fn create_index(&mut self, create: &ast::CreateIndex) -> Result<Change> {
+    pub(super) fn create_index(&mut self, create: &ast::CreateIndex) -> Result<()> {
         let ast::CreateIndex {
             // These only say how the index is built.
             using: _,
@@ -33,9 +33,12 @@ impl Reader<'_> {
             alter_options,
         } = create;
         refuse(&[(!alter_options.is_empty(), "ALGORITHM or LOCK")])?;
-        let mut revision = Revision::new(self.scope);
-        if self.is_skipped_view(&self.required("table", table_name, &self.declared_relations())?) {
-            return Ok(revision.into());
+        if self.is_skipped_view(&mut self.required(
+            "table",
+            table_name,
+            &self.declared_relations(),
+        )?) {
+            return Ok(());
         }
         let table = self.existing(table_name)?;
         let schema = self.catalogue().split(&table).0;
@@ -44,32 +47,31 @@ impl Reader<'_> {
         let is_taken = |name: &Name| indexes.iter().any(|(own, _)| *own == full_name(schema, name));
         if let Some(name) = given.as_ref().filter(|name| is_taken(name)) {
             if *if_not_exists {
-                return Ok(revision.into());
+                return Ok(());
             }
             return Err(Error::new(format!("the index `{name}` exists already")));
         }
-        let mut draft = revision.look(&table)?;
+        let mut draft = self.revision.look(&table)?;
         let labels = self.index_labels(columns, &draft)?;
         let name =
             given.unwrap_or_else(|| unused(&self.usual_name(&draft, &labels, "idx"), is_taken));
         let written = format!("{} {}", join(columns, " "), join(predicate, ""));
         if !unique {
             let index = Index { table: table.clone(), columns: columns_in(&written, &draft) };
-            revision.catalogue.indexes.insert(full_name(schema, &name), index);
-            return Ok(revision.into());
+            self.revision.catalogue.indexes.insert(full_name(schema, &name), index);
+            return Ok(());
         }
         let nulls =
             if *nulls_distinct == Some(false) { Nulls::NotDistinct } else { Nulls::Distinct };
         match self.index_key(&name, columns, predicate.as_ref(), nulls, &draft) {
             Ok(key) => draft.constraints.keys.push(key),
             Err(error) => {
-                self.skip_constraint(name, &written, error, &mut draft, &mut revision)?.is_index =
-                    true;
+                self.skip_constraint(name, &written, error, &mut draft)?.is_index = true;
             }
         }
-        revision.put(draft);
-        self.hand_down(&table, &mut revision)?;
-        Ok(revision.into())
+        self.revision.put(draft);
+        self.hand_down(&table)?;
+        Ok(())
     }
 
     /// The full name of each index, with its table. Every key has one.

@@ -1,9 +1,9 @@
 //! Tables that take their columns from others: `LIKE`, `INHERITS` and partitions.
 
+use super::Draft;
 use super::drop::view_in_the_way;
 use super::formula::{Purpose, from_source};
 use super::words::Words;
-use super::{Draft, Revision};
 use crate::calculus::tables::{Bound, ColumnDefault, Key, KeyKind, KeyPart};
 use crate::calculus::{Collection, Fields, Kind, Mode, Name, Term};
 use crate::semantics::check::Scope;
@@ -179,15 +179,10 @@ impl Reader<'_> {
         }
         Ok(())
     }
-    pub(super) fn copy_columns(
-        &self,
-        like: &CreateTableLikeKind,
-        draft: &mut Draft,
-        revision: &Revision,
-    ) -> Result<()> {
+    pub(super) fn copy_columns(&self, like: &CreateTableLikeKind, draft: &mut Draft) -> Result<()> {
         let (CreateTableLikeKind::Parenthesized(like) | CreateTableLikeKind::Plain(like)) = like;
         let CreateTableLike { name, defaults } = like;
-        let model = revision.look(&self.existing(name)?)?;
+        let model = self.revision.look(&self.existing(name)?)?;
         draft.columns = model.columns;
         draft.constraints.types = model.constraints.types;
         draft.constraints.named_types = model.constraints.named_types;
@@ -202,15 +197,14 @@ impl Reader<'_> {
 
     /// Makes `child` inherit from `parent`, as a partition if it has `values`.
     pub(super) fn descend(
-        &self,
+        &mut self,
         child: &mut Draft,
         parent: &ObjectName,
         values: Option<&ForValues>,
-        revision: &mut Revision,
     ) -> Result<()> {
         let name = self.existing(parent)?;
         self.check_views_of(&name)?;
-        let mut parent = revision.take(&name)?;
+        let mut parent = self.revision.take(&name)?;
         let lineage = &child.constraints.lineage;
         let problem = if self.scope.tables.family(&child.name).contains(&name) {
             Some(format!("`{}` would inherit from itself", child.name))
@@ -239,35 +233,32 @@ impl Reader<'_> {
         child.constraints.lineage.parents.push(name);
         parent.constraints.lineage.children.retain(|other| *other != child.name);
         parent.constraints.lineage.children.push(child.name.clone());
-        revision.put(parent);
+        self.revision.put(parent);
         Ok(())
     }
 
     /// Ends the inheritance of `child` from `parent`. It keeps its columns and rows.
-    pub(super) fn disown(
-        &self,
-        child: &Name,
-        parent: &Name,
-        revision: &mut Revision,
-    ) -> Result<()> {
+    pub(super) fn disown(&mut self, child: &Name, parent: &Name) -> Result<()> {
         if !self.scope.tables.children(parent).contains(child) {
             return Err(Error::new(format!("`{child}` does not inherit from `{parent}`")));
         }
         self.check_views_of(parent)?;
-        revision.draft(parent)?.constraints.lineage.children.retain(|own| own != child);
-        let lineage = &mut revision.draft(child)?.constraints.lineage;
+        self.revision.draft(parent)?.constraints.lineage.children.retain(|own| own != child);
+        let lineage = &mut self.revision.draft(child)?.constraints.lineage;
         lineage.parents.retain(|own| own != parent);
         lineage.bound = None;
         Ok(())
     }
 
     /// Passes what `name` has gained on to all that descend from it.
-    pub(super) fn hand_down(&self, name: &Name, revision: &mut Revision) -> Result<()> {
+    pub(super) fn hand_down(&mut self, name: &Name) -> Result<()> {
         for member in self.scope.tables.family(name) {
             for child in self.scope.tables.children(&member) {
-                let parent = revision.look(&member)?;
+                let parent = self.revision.look(&member)?;
                 let before = Some(&**self.scope.tables.table(&member)?.schema());
-                inherit(self, &parent, before, revision.draft(&child)?)?;
+                let mut child = self.revision.take(&child)?;
+                inherit(self, &parent, before, &mut child)?;
+                self.revision.put(child);
             }
         }
         Ok(())

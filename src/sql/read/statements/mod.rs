@@ -34,7 +34,6 @@ mod words;
 pub use cells::default_cell;
 pub use change::*;
 pub use create::created_table;
-
 pub use formula::row_formula;
 pub use lineage::is_same_key;
 pub use revision::{Draft, Origin, Revision, Skipped};
@@ -96,7 +95,9 @@ pub fn command_tag(input: Input) -> (String, Span) {
 impl Reader<'_> {
     pub(super) fn statement(&mut self, input: Input) -> Result<Statement> {
         let (tag, span) = command_tag(input);
-        if let Some(change) = self.unparsed(Words::new(input)).map_err(|error| error.at(span))? {
+        if let Some(change) =
+            self.unparsed(&tag, Words::new(input)).map_err(|error| error.at(span))?
+        {
             return Ok(Statement::Change(change));
         }
         let parsed = match tag.split_once(' ').unwrap_or((&tag, "")) {
@@ -128,28 +129,50 @@ impl Reader<'_> {
         }
     }
 
-    /// The statements that are read from their words. Each reader gives `None` for the others'.
-    fn unparsed(&mut self, words: Words) -> Result<Option<Change>> {
+    /// The statements that are read from their words.
+    fn unparsed(&mut self, tag: &str, words: Words) -> Result<Option<Change>> {
+        match tag {
+            "WITH" | "VALUES" | "(" | "UPDATE" => return Ok(None),
+            "INSERT" | "DELETE" => return self.sqlite_statement(words),
+            "SELECT" => return self.selected_call(words),
+            _ => self.revision = Revision::new(self.scope),
+        }
         if let Some(control) = transaction::control(words.clone())? {
             return Ok(Some(Change::Transaction(control)));
+        } else if tag == "TRUNCATE" {
+            return self.truncate(words).map(Some);
         }
+        // Each says whether the statement was one of its own.
         let readers = [
             Self::setting,
             Self::schema_statement,
             Self::rename,
             Self::drop,
-            Self::truncate,
             Self::housekeeping,
             Self::sequence_statement,
-            Self::sqlite_statement,
             Self::create_type,
         ];
         for read in readers {
-            if let Some(change) = read(self, words.clone())? {
-                return Ok(Some(change));
+            if read(self, words.clone())? {
+                return Ok(Some(self.revised()));
             }
         }
         Ok(None)
+    }
+
+    /// A `SELECT` that is there for the effect of its call.
+    fn selected_call(&self, mut words: Words) -> Result<Option<Change>> {
+        words.expect("select")?;
+        let is_qualified = words.clone().eat("pg_catalog");
+        match words.name().as_deref() {
+            Ok("setval") if words.clone().eat("(") => self.setval(words).map(Some),
+            Ok("set_config") if words.clone().eat("(") => self.set_config(words, is_qualified),
+            _ => Ok(None),
+        }
+    }
+
+    fn revised(&mut self) -> Change {
+        std::mem::take(&mut self.revision).into()
     }
 
     fn change(&mut self, parsed: &ast::Statement, with: Option<&ast::With>) -> Result<Change> {
@@ -164,11 +187,12 @@ impl Reader<'_> {
             ast::Statement::Insert(insert) => self.insert(insert, with),
             ast::Statement::Update(update) => self.update(update, with),
             ast::Statement::Delete(delete) => self.delete(delete, with),
-
             ast::Statement::CreateTable(create) => self.create_table(create),
             ast::Statement::CreateView(create) => self.create_view(create),
-            ast::Statement::CreateIndex(create) => self.create_index(create),
-            ast::Statement::AlterTable(alter) => self.alter_table(alter),
+            ast::Statement::CreateIndex(create) => {
+                self.create_index(create).map(|()| self.revised())
+            }
+            ast::Statement::AlterTable(alter) => self.alter_table(alter).map(|()| self.revised()),
             other => Err(refusal(&command_tag(Input::new(&other.to_string())).0, None)),
         }
     }

@@ -2,7 +2,6 @@
 
 use super::drop::KINDS;
 use super::words::Words;
-use super::{Change, Revision};
 use crate::calculus::Name;
 use crate::calculus::tables::{ColumnDefault, full_name};
 use crate::sql::read::Reader;
@@ -30,52 +29,54 @@ fn check_free<'n>(new: &Name, mut names: impl Iterator<Item = &'n Name>) -> Resu
 }
 
 impl Reader<'_> {
-    pub(super) fn rename(&mut self, mut words: Words) -> Result<Option<Change>> {
+    pub(super) fn rename(&mut self, mut words: Words) -> Result<bool> {
         let Some(kind) = words.eat("alter").then(|| words.eat_any(KINDS)).flatten() else {
-            return Ok(None);
+            return Ok(false);
         };
         let (may_be_missing, place, written) = words.altered()?;
-        let Some(action) = words.eat_any(&["rename to", "set schema"]) else { return Ok(None) };
+        let Some(action) = words.eat_any(&["rename to", "set schema"]) else { return Ok(false) };
         let given = words.identifier()?;
         words.expect_end()?;
         let names = self.names_of(kind);
-        let mut revision = Revision::new(self.scope);
         let old = self.required(kind, &written, &names).map_err(|error| error.at(place));
         let Some(old) = (if may_be_missing { attempt(old)? } else { Some(old?) }) else {
-            return Ok(Some(revision.into()));
+            return Ok(true);
         };
         let new = match (action, self.catalogue().split(&old)) {
             ("rename to", (schema, _)) => self.placed_in(schema, &given)?,
-            (_, (_, own)) => self.placed_in(&self.schema(&given)?, &Ident::with_quote('"', own))?,
+            (_, (_, own)) => {
+                self.placed_in(&mut self.schema(&given)?, &Ident::with_quote('"', own))?
+            }
         };
         if new != old {
             check_free(&new, names.iter())?;
             match kind {
-                "sequence" => self.rename_sequence(&old, &new, &mut revision)?,
-                "index" => return Ok(None),
+                "sequence" => self.rename_sequence(&old, &new)?,
+                "index" => return Ok(false),
                 "type" | "domain" => {
-                    rename_key(&mut revision.types, &old, &new);
-                    rename_key(&mut revision.catalogue.domains, &old, &new);
-                    for table in revision
+                    rename_key(&mut self.revision.types, &old, &new);
+                    rename_key(&mut self.revision.catalogue.domains, &old, &new);
+                    for table in self
+                        .revision
                         .tables_with(|own| own.named_types.values().any(|used| *used == old))
                     {
                         rename_among(
-                            revision.draft(&table)?.constraints.named_types.values_mut(),
+                            self.revision.draft(&table)?.constraints.named_types.values_mut(),
                             &old,
                             &new,
                         );
                     }
                 }
-                _ => self.rename_relation(&old, &new, &mut revision)?,
+                _ => self.rename_relation(&old, &new)?,
             }
         }
-        Ok(Some(revision.into()))
+        Ok(true)
     }
 
-    fn rename_sequence(&self, old: &Name, new: &Name, revision: &mut Revision) -> Result<()> {
-        rename_key(&mut revision.catalogue.sequences, old, new);
-        for table in revision.tables_with(|own| own.sequences().any(|used| used == old)) {
-            for default in revision.draft(&table)?.constraints.defaults.values_mut() {
+    fn rename_sequence(&mut self, old: &Name, new: &Name) -> Result<()> {
+        rename_key(&mut self.revision.catalogue.sequences, old, new);
+        for table in self.revision.tables_with(|own| own.sequences().any(|used| used == old)) {
+            for default in self.revision.draft(&table)?.constraints.defaults.values_mut() {
                 if let ColumnDefault::Sequence(name, _) = default {
                     rename_among([name], old, new);
                 }
@@ -84,15 +85,15 @@ impl Reader<'_> {
         Ok(())
     }
 
-    fn rename_relation(&self, old: &Name, new: &Name, revision: &mut Revision) -> Result<()> {
-        let catalogue = &mut revision.catalogue;
+    fn rename_relation(&mut self, old: &Name, new: &Name) -> Result<()> {
+        let catalogue = &mut self.revision.catalogue;
         rename_key(&mut catalogue.skipped_views, old, new);
         for set in [&mut catalogue.without_triggers, &mut catalogue.temporary] {
             if set.remove(old) {
                 set.insert(new.clone());
             }
         }
-        (revision.renames, revision.renamed) = (true, Some((old.clone(), new.clone())));
+        (self.revision.renames, self.revision.renamed) = (true, Some((old.clone(), new.clone())));
         let Some(table) = self.scope.tables.get(old) else { return Ok(()) };
         // Its own sequences and its indexes go with it to another schema.
         let (catalogue, schema) = (self.catalogue(), self.catalogue().split(new).0);
@@ -103,27 +104,28 @@ impl Reader<'_> {
         for name in table.constraints().sequences().filter(is_owned) {
             if let Some(to) = moved(name) {
                 check_free(&to, catalogue.sequences.keys())?;
-                self.rename_sequence(name, &to, revision)?;
+                self.rename_sequence(name, &to)?;
             }
         }
         rename_among(
-            revision.catalogue.indexes.values_mut().map(|index| &mut index.table),
+            self.revision.catalogue.indexes.values_mut().map(|index| &mut index.table),
             old,
             new,
         );
         for (name, _) in catalogue.indexes.iter().filter(|(_, index)| index.table == *old) {
             if let Some(to) = moved(name) {
                 check_free(&to, catalogue.indexes.keys())?;
-                rename_key(&mut revision.catalogue.indexes, name, &to);
+                rename_key(&mut self.revision.catalogue.indexes, name, &to);
             }
         }
-        for other in revision.tables_with(|own| own.clone().related().any(|name| name == old)) {
-            rename_among(revision.draft(&other)?.constraints.related(), old, new);
+        for other in self.revision.tables_with(|own| own.clone().related().any(|name| name == old))
+        {
+            rename_among(self.revision.draft(&other)?.constraints.related(), old, new);
         }
-        let mut draft = revision.take(old)?;
+        let mut draft = self.revision.take(old)?;
         draft.name = new.clone();
-        self.bind_early_references(&draft, revision)?;
-        revision.put(draft);
+        self.bind_early_references(&draft)?;
+        self.revision.put(draft);
         Ok(())
     }
 }

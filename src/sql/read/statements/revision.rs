@@ -152,13 +152,6 @@ impl Revision {
         Revision { before: scope.tables.clone(), catalogue, types, ..Revision::default() }
     }
 
-    /// A revision that changes nothing.
-    pub fn skipping(scope: &Scope, skipped: Skipped) -> Revision {
-        let mut revision = Revision::new(scope);
-        revision.skip(skipped);
-        revision
-    }
-
     pub fn skip(&mut self, skipped: Skipped) {
         self.skipped.push(skipped);
     }

@@ -2,7 +2,6 @@
 
 use super::drop::{drop_sequence, drop_type};
 use super::words::Words;
-use super::{Change, Revision};
 use crate::calculus::tables::PUBLIC;
 use crate::calculus::{Mode, Name};
 use crate::sql::read::names::folded;
@@ -10,26 +9,24 @@ use crate::sql::read::{Reader, refuse};
 use crate::support::error::{Error, Result};
 
 impl Reader<'_> {
-    pub(super) fn schema_statement(&mut self, mut words: Words) -> Result<Option<Change>> {
-        let Some(verb) = words.eat_any(&["create schema", "drop schema"]) else { return Ok(None) };
-        let mut revision = Revision::new(self.scope);
+    pub(super) fn schema_statement(&mut self, mut words: Words) -> Result<bool> {
+        let Some(verb) = words.eat_any(&["create schema", "drop schema"]) else { return Ok(false) };
         if verb == "create schema" {
-            self.create_schema(&mut words, &mut revision)?;
+            self.create_schema(&mut words)?;
         } else {
             let (may_be_missing, names) = (words.eat("if exists"), words.list(Words::identifier)?);
             let cascades = words.cascades()?;
-            for name in names
-                .iter()
-                .filter(|own| !may_be_missing || self.catalogue().has_schema(&folded(own)))
-            {
-                self.drop_schema(&self.schema(name)?, cascades, &mut revision)?;
+            for name in &names {
+                if !may_be_missing || self.catalogue().has_schema(&folded(name)) {
+                    self.drop_schema(&self.schema(name)?, cascades)?;
+                }
             }
         }
         words.expect_end()?;
-        Ok(Some(revision.into()))
+        Ok(true)
     }
 
-    fn create_schema(&self, words: &mut Words, revision: &mut Revision) -> Result<()> {
+    fn create_schema(&mut self, words: &mut Words) -> Result<()> {
         let may_exist = words.eat("if not exists");
         words.eat("authorization");
         let name = folded(&words.identifier()?);
@@ -40,10 +37,10 @@ impl Reader<'_> {
         if name == PUBLIC || may_exist && self.catalogue().has_schema(&name) {
             return Ok(());
         }
-        if !revision.catalogue.schemas.insert(name.clone()) {
+        if !self.revision.catalogue.schemas.insert(name.clone()) {
             return Err(Error::new(format!("the schema `{name}` exists already")));
         }
-        let would_take = |table: &Name| revision.catalogue.split(table).0 == name;
+        let would_take = |table: &Name| self.revision.catalogue.split(table).0 == name;
         refuse(&[
             (name.contains('.'), "a dot in a schema's name"),
             (
@@ -53,7 +50,7 @@ impl Reader<'_> {
         ])
     }
 
-    fn drop_schema(&self, schema: &Name, cascades: bool, revision: &mut Revision) -> Result<()> {
+    fn drop_schema(&mut self, schema: &Name, cascades: bool) -> Result<()> {
         let catalogue = self.catalogue();
         let inside = |mut names: Vec<Name>| {
             names.retain(|name| {
@@ -72,11 +69,11 @@ impl Reader<'_> {
             return Err(Error::new(format!("the schema `{schema}` still has `{name}`"))
                 .help("CASCADE drops all that is in it"));
         }
-        revision.dropped.extend(relations);
-        self.drop_dependents(true, revision)?;
-        sequences.iter().try_for_each(|name| drop_sequence(name, true, revision))?;
-        types.iter().try_for_each(|name| drop_type(name, true, revision))?;
-        revision.catalogue.schemas.remove(schema);
+        self.revision.dropped.extend(relations);
+        self.drop_dependents(true)?;
+        sequences.iter().try_for_each(|name| drop_sequence(name, true, &mut self.revision))?;
+        types.iter().try_for_each(|name| drop_type(name, true, &mut self.revision))?;
+        self.revision.catalogue.schemas.remove(schema);
         Ok(())
     }
 }

@@ -103,34 +103,30 @@ fn psql_command(words: Words) -> Result<()> {
 }
 
 impl Reader<'_> {
-    pub(super) fn setting(&mut self, mut words: Words) -> Result<Option<Change>> {
-        let Some(verb) = words.eat_any(&["\\", "pragma", "set", "reset", "select"]) else {
-            return Ok(None);
-        };
-        if verb == "select" {
-            return self.set_config(words);
-        }
-        let mut revision = Revision::new(self.scope);
+    pub(super) fn setting(&mut self, mut words: Words) -> Result<bool> {
+        let Some(verb) = words.eat_any(&["\\", "pragma", "set", "reset"]) else { return Ok(false) };
         if verb == "\\" {
             psql_command(words)?;
-            revision.skip(Skipped::Housekeeping("psql's commands"));
-        } else {
-            let is_local = words.eat_any(&["session", "local"]) == Some("local");
-            let name = match words.eat_any(&["time zone", "schema"]) {
-                Some("schema") => "search_path".into(),
-                Some(_) => "timezone".into(),
-                None => words.name()?.to_lowercase(),
-            };
-            let value = if verb == "reset" { Words::of("default") } else { words };
-            set(&name, value, is_local, &mut revision)?;
+            self.revision.skip(Skipped::Housekeeping("psql's commands"));
+            return Ok(true);
         }
-        Ok(Some(revision.into()))
+        let is_local = words.eat_any(&["session", "local"]) == Some("local");
+        let name = match words.eat_any(&["time zone", "schema"]) {
+            Some("schema") => "search_path".into(),
+            Some(_) => "timezone".into(),
+            None => words.name()?.to_lowercase(),
+        };
+        let value = if verb == "reset" { Words::of("default") } else { words };
+        set(&name, value, is_local, &mut self.revision).map(|()| true)
     }
 
-    /// After `SELECT`.
-    fn set_config(&self, mut words: Words) -> Result<Option<Change>> {
-        let is_qualified = words.clone().eat("pg_catalog");
-        let items = if words.eat_call("set_config") { words.items()? } else { Vec::new() };
+    /// After `SELECT set_config`, which `is_qualified` if it has `pg_catalog.` before it.
+    pub(super) fn set_config(
+        &self,
+        mut words: Words,
+        is_qualified: bool,
+    ) -> Result<Option<Change>> {
+        let items = words.items()?;
         let ([name, value, is_local], None) = (&items[..], words.peek()) else { return Ok(None) };
         let text = |item: &Input| {
             let mut words = Words::new(*item);

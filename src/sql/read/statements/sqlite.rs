@@ -75,9 +75,10 @@ impl Reader<'_> {
         let Some(verb) = words.eat_any(&["insert into", "delete from"]) else { return Ok(None) };
         match words.name().as_deref() {
             Ok("sqlite_sequence") => self.sqlite_sequence(verb == "delete from", words).map(Some),
-            Ok("sqlite_stat1" | "sqlite_stat4") => Ok(Some(
-                Revision::skipping(self.scope, Skipped::Housekeeping("maintenance")).into(),
-            )),
+            Ok("sqlite_stat1" | "sqlite_stat4") => {
+                let skipped = vec![Skipped::Housekeeping("maintenance")];
+                Ok(Some(Revision { skipped, ..Revision::new(self.scope) }.into()))
+            }
             _ => Ok(None),
         }
     }

@@ -1,8 +1,8 @@
 //! `CREATE TYPE` and `CREATE DOMAIN`, and what a domain asks of a value that is cast to it.
 
+use super::Skipped;
 use super::formula::read_text;
 use super::words::Words;
-use super::{Change, Revision, Skipped};
 use crate::calculus::Name;
 use crate::calculus::tables::{ColumnType, SqlType};
 use crate::sql::read::Reader;
@@ -14,17 +14,18 @@ use crate::support::error::{Error, Result};
 use sqlparser::ast::{ColumnOption, ColumnOptionDef, DataType};
 
 impl Reader<'_> {
-    pub(super) fn create_type(&mut self, mut words: Words) -> Result<Option<Change>> {
-        let Some(verb) = words.eat_any(&["create type", "create domain"]) else { return Ok(None) };
-        let mut revision = Revision::new(self.scope);
+    pub(super) fn create_type(&mut self, mut words: Words) -> Result<bool> {
+        let Some(verb) = words.eat_any(&["create type", "create domain"]) else { return Ok(false) };
         let name = self.placed(&words.qualified()?)?;
-        if revision.types.contains_key(&name) || revision.catalogue.domains.contains_key(&name) {
+        if self.revision.types.contains_key(&name)
+            || self.revision.catalogue.domains.contains_key(&name)
+        {
             return Err(Error::new(format!("the type `{name}` exists already")));
         }
         if verb == "create domain" {
             words.eat("as");
             let mut column = self.kept(&parse_column(&format!("value {}", words.rest().text))?);
-            revision
+            self.revision
                 .types
                 .extend(self.declared_type(&column.data_type)?.map(|ty| (name.clone(), ty)));
             if let Some(base) =
@@ -34,16 +35,16 @@ impl Reader<'_> {
                 column.options.splice(0..0, base.options);
                 column.data_type = base.data_type;
             }
-            revision.catalogue.domains.insert(name, column.to_string());
+            self.revision.catalogue.domains.insert(name, column.to_string());
         } else if words.eat("as enum") {
             let labels = labels(&mut words)?;
-            revision.types.insert(name, ColumnType::from(SqlType::Enum(labels.into())));
+            self.revision.types.insert(name, ColumnType::from(SqlType::Enum(labels.into())));
         } else {
             // Its columns are kept as text, and it can be dropped.
-            revision.catalogue.domains.insert(name.clone(), "value text".into());
-            revision.skip(Skipped::Routine("type", name));
+            self.revision.catalogue.domains.insert(name.clone(), "value text".into());
+            self.revision.skip(Skipped::Routine("type", name));
         }
-        Ok(Some(revision.into()))
+        Ok(true)
     }
 
     /// `value`, or an error if `ty` is a domain that does not allow it.

@@ -1,7 +1,7 @@
 //! `CREATE VIEW`.
 
+use super::Change;
 use super::words::Words;
-use super::{Change, Revision};
 use crate::sql::read::names::Env;
 use crate::sql::read::query::renamed;
 use crate::sql::read::relation::outputs;
@@ -34,7 +34,7 @@ impl Reader<'_> {
         let Some(name) =
             self.new_name(name, *temporary, *if_not_exists, *or_replace || *or_alter)?
         else {
-            return Ok(Revision::new(self.scope).into());
+            return Ok(self.revised());
         };
         // PostgreSQL's options, in `WITH (...)`, are about privileges and about changing the view.
         let has_options =

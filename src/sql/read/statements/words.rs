@@ -4,6 +4,7 @@ use crate::calculus::Name;
 use crate::calculus::syntax::Input;
 use crate::calculus::syntax::lex::{self, Lexer, Token};
 use crate::sql::read::names::folded;
+use crate::sql::read::schemas::own_part;
 use crate::sql::read::tokens::convert;
 use crate::support::error::{Error, Result, Span};
 use sqlparser::ast::{Ident, ObjectName};
@@ -69,11 +70,6 @@ impl<'a> Words<'a> {
         let modifiers = ["or replace", "global", "local", "temp", "temporary", "unlogged"];
         while is_there && self.eat_any(&modifiers).is_some() {}
         is_there
-    }
-
-    /// Takes the name of this function, if a call of it comes next.
-    pub fn eat_call(&mut self, function: &str) -> bool {
-        self.name().is_ok_and(|name| name == function) && self.clone().eat("(")
     }
 
     pub fn has(&self, word: &str) -> bool {
@@ -146,11 +142,7 @@ impl<'a> Words<'a> {
 
     /// The last part of a name, folded.
     pub fn name(&mut self) -> Result<Name> {
-        let mut last = self.identifier()?;
-        while self.eat(".") {
-            last = self.identifier()?;
-        }
-        Ok(folded(&last))
+        own_part(&self.qualified()?).map(folded)
     }
 
     /// Takes a string, if one comes next.
