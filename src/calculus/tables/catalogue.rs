@@ -23,8 +23,7 @@ pub struct Catalogue {
     pub temporary: BTreeSet<Name>,
     /// The indexes that are not unique, so that they can be dropped.
     pub indexes: BTreeMap<Name, Index>,
-    /// What each domain adds to its base type, as the definition of a column called `value`.
-    pub domains: BTreeMap<Name, String>,
+    pub domains: BTreeMap<Name, Domain>,
     /// Why each view that was skipped could not be read.
     pub skipped_views: BTreeMap<Name, String>,
     /// `PRAGMA foreign_keys = OFF`, or `SET session_replication_role = replica`.
@@ -35,6 +34,14 @@ pub struct Catalogue {
     pub has_unchecked_references: bool,
     /// `SET standard_conforming_strings = off`
     pub has_backslash_escapes: bool,
+}
+
+/// What a domain adds to its base type, as SQL.
+#[derive(Clone, Default)]
+pub struct Domain {
+    pub default: Option<String>,
+    /// About a column called `value`. A `NOT NULL` is one of them, since it goes with the type.
+    pub conditions: Vec<String>,
 }
 
 #[derive(Clone)]

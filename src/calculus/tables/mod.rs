@@ -18,7 +18,7 @@ mod sql_type;
 mod table;
 
 pub use builder::TableBuilder;
-pub use catalogue::{Catalogue, Dump, Index, PUBLIC, Sequence, full_name};
+pub use catalogue::{Catalogue, Domain, Dump, Index, PUBLIC, Sequence, full_name};
 pub use column::{Column, Texts};
 pub use column_type::{ColumnType, Size};
 pub use constraints::*;
@@ -47,6 +47,7 @@ impl Database {
     pub fn catalogue_mut(&mut self) -> &mut Catalogue {
         Arc::make_mut(&mut self.catalogue)
     }
+
     pub fn get(&self, name: &str) -> Option<&Arc<Table>> {
         self.tables.get(name)
     }

@@ -9,7 +9,6 @@ use crate::calculus::{Base, Fields, Name, Type, Value};
 use crate::semantics::check::Scope;
 use crate::sql::read::casts::assign;
 use crate::sql::read::names::{Env, folded};
-use crate::sql::read::parse::parse_column;
 use crate::sql::read::{Reader, unsupported};
 use crate::support::error::{Error, Result};
 use sqlparser::ast::{self, Expr, ValueWithSpan};
@@ -36,23 +35,6 @@ pub fn default_cell(table: &Table, label: &Name, scope: &Scope) -> Result<Cell> 
     default_of(table.schema(), table.constraints(), label, scope)
 }
 
-/// The default of a column's domain. It is no part of the column, and goes with its type.
-fn domain_default(
-    constraints: &Constraints,
-    label: &Name,
-    scope: &Scope,
-) -> Result<Option<ColumnDefault>> {
-    let domains = &scope.tables.catalogue().domains;
-    let Some(definition) = constraints.named_types.get(label).and_then(|ty| domains.get(ty)) else {
-        return Ok(None);
-    };
-    let options = parse_column(definition)?.options;
-    Ok(options.into_iter().rev().find_map(|own| match own.option {
-        ast::ColumnOption::Default(expr) => Some(ColumnDefault::Expression(expr.to_string())),
-        _ => None,
-    }))
-}
-
 pub fn default_of(
     schema: &Fields,
     constraints: &Constraints,
@@ -60,7 +42,10 @@ pub fn default_of(
     scope: &Scope,
 ) -> Result<Cell> {
     let ty = || column_type(schema, constraints, label);
-    let of_domain = domain_default(constraints, label, scope)?;
+    // The default of a column's domain is no part of the column, and goes with its type.
+    let domain =
+        constraints.named_types.get(label).and_then(|ty| scope.tables.catalogue().domains.get(ty));
+    let of_domain = domain.and_then(|domain| domain.default.clone()).map(ColumnDefault::Expression);
     match constraints.defaults.get(label).or(of_domain.as_ref()) {
         // These two are filled in once the rest of the row is known.
         Some(ColumnDefault::Generated(_) | ColumnDefault::Sequence(_, Numbering::Automatic))

@@ -2,22 +2,20 @@
 
 use super::cells::{column_type, default_of};
 use super::constraints::by_itself;
-use super::formula::{Purpose, mentions, read_text, with_labels};
+use super::formula::{Purpose, from_source, mentions, with_label};
 use super::revision::DraftColumn;
 use super::sequences::number_column;
 use super::words::Words;
 use super::{Cell, Draft, Origin, Skipped};
 use crate::calculus::tables::{ColumnDefault, ColumnType, Numbering, SqlType};
-use crate::calculus::{Name, Type, Value};
+use crate::calculus::{Base, Name, Type, Value};
 use crate::sql::read::names::{Env, folded};
-use crate::sql::read::parse::{parse_column, parse_expression};
 use crate::sql::read::schemas::own_part;
 use crate::sql::read::{Reader, unsupported};
 use crate::support::error::{Error, Result};
 use crate::support::wording::join;
 use sqlparser::ast::{
-    CheckConstraint, ColumnDef, ColumnOption, ColumnOptionDef, DataType, Expr, GeneratedAs, Ident,
-    TableConstraint,
+    ColumnDef, ColumnOption, DataType, Expr, GeneratedAs, Ident, ObjectName, TableConstraint,
 };
 use sqlparser::keywords::Keyword;
 
@@ -32,12 +30,6 @@ pub fn held_as(ty: &ColumnType) -> Result<Type> {
 }
 
 impl Reader<'_> {
-    /// The domain that `ty` names, if it names one.
-    pub(super) fn domain_of(&self, ty: &DataType) -> Option<Name> {
-        let DataType::Custom(name, _) = ty else { return None };
-        self.declared_type_named(name).ok()?
-    }
-
     /// `None` for a type that we lack.
     pub(super) fn declared_type(&self, ty: &DataType) -> Result<Option<ColumnType>> {
         if *ty == DataType::Unspecified { Ok(None) } else { self.column_type(ty) }
@@ -150,36 +142,13 @@ impl Reader<'_> {
         draft: &mut Draft,
     ) -> Result<()> {
         draft.constraints.named_types.remove(label);
-        draft.constraints.named_types.extend(self.domain_of(ty).map(|name| (label.clone(), name)));
-        let domain = self.domain_of(ty).and_then(|name| self.catalogue().domains.get(&name));
-        let Some(definition) = domain else { return Ok(()) };
-        let options = parse_column(definition)?.options;
+        draft.constraints.named_types.extend(self.named_type(ty).map(|name| (label.clone(), name)));
         // A domain's constraint keeps no name of its own, since two columns may have it.
         let known = draft.constraints.checks.len();
-        for ColumnOptionDef { name: _, option } in options {
-            let condition = match option {
-                // It is no NOT NULL of the column's own, which would outlast the domain.
-                ColumnOption::NotNull => parse_expression("value IS NOT NULL")?,
-                ColumnOption::Check(check) => *check.expr,
-                ColumnOption::Default(_) => continue,
-                other => {
-                    read_text("null", self.scope, |reader, _| {
-                        reader.column_option(&other, label, draft)
-                    })?;
-                    continue;
-                }
-            };
-            let source =
-                with_labels(&condition, |name| (folded(name) == "value").then(|| label.clone()));
-            read_text(&source, self.scope, |reader, expr| {
-                let check = CheckConstraint {
-                    name: None,
-                    expr: expr.clone().into(),
-                    no_inherit: false,
-                    enforced: None,
-                };
-                reader.check(&check, draft)
-            })?;
+        for source in self.domain_of(ty).iter().flat_map(|(_, domain)| &domain.conditions) {
+            let source = with_label(source, &"value".into(), label)?;
+            let condition = from_source(&source, Purpose::Condition, draft, self.scope);
+            self.add_check(&None, &source, condition, true, draft)?;
         }
         for check in &mut draft.constraints.checks[known..] {
             check.is_of_domain = true;
@@ -200,21 +169,8 @@ impl Reader<'_> {
             ColumnOption::NotNull => draft.require(label),
             ColumnOption::Default(expr) => self.set_default(expr, label, draft),
             ColumnOption::Collation(collation) => {
-                let name = folded(own_part(collation)?);
                 let column = format!("{}.{label}", draft.name);
-                if ["nocase", "rtrim"].contains(&&*name.to_lowercase()) {
-                    // These change which values are equal, and not only their order.
-                    let kept = SqlType::Opaque(format!("the collation {name}").into());
-                    draft.constraints.types.insert(label.clone(), kept.into());
-                    self.revision.skip(Skipped::Other(format!(
-                        "`{column}` is kept as text, and cannot be compared by {name}"
-                    )));
-                } else if !["c", "posix", "binary", "default"].contains(&&*name.to_lowercase()) {
-                    self.revision.skip(Skipped::Other(format!(
-                        "`{column}` compares by code point, not by {name}"
-                    )));
-                }
-                Ok(())
+                self.collate(&column, draft.constraints.types.get_mut(label), collation)
             }
             ColumnOption::DialectSpecific(words) => {
                 match join(words, " ").to_uppercase().as_str() {
@@ -250,6 +206,28 @@ impl Reader<'_> {
             },
             other => Err(unsupported(format!("the column option {other}"))),
         }
+    }
+
+    /// Gives a collation to the column or domain `owner`, which has the type `ty`.
+    pub(super) fn collate(
+        &mut self,
+        owner: &str,
+        ty: Option<&mut ColumnType>,
+        collation: &ObjectName,
+    ) -> Result<()> {
+        let name = folded(own_part(collation)?);
+        let Some(ty) = ty.filter(|ty| ty.base() == Some(Base::String)) else { return Ok(()) };
+        let remark = match &*name.to_lowercase() {
+            "c" | "posix" | "binary" | "default" => return Ok(()),
+            // These change which values are equal, and not only their order.
+            "nocase" | "rtrim" => {
+                *ty = SqlType::Opaque(format!("the collation {name}").into()).into();
+                format!("`{owner}` is kept as text, and cannot be compared by {name}")
+            }
+            _ => format!("`{owner}` compares by code point, not by {name}"),
+        };
+        self.revision.skip(Skipped::Other(remark));
+        Ok(())
     }
 
     fn generate(&mut self, expr: &Expr, label: &Name, draft: &mut Draft) -> Result<()> {

@@ -6,7 +6,9 @@ use super::sequences::number_column;
 use super::words::Words;
 use super::{Draft, Revision, Skipped};
 use crate::calculus::Name;
-use crate::calculus::tables::{Check, Key, KeyKind, Nulls, Numbering, SkippedConstraint, Timing};
+use crate::calculus::tables::{
+    Check, Formula, Key, KeyKind, Nulls, Numbering, SkippedConstraint, Timing,
+};
 use crate::sql::read::names::{folded, matching};
 use crate::sql::read::{Reader, refuse, unsupported};
 use crate::support::error::{Cause, Error, Result};
@@ -121,9 +123,7 @@ impl Reader<'_> {
         let skipped = SkippedConstraint::unread(name.clone(), error.clone(), columns);
         draft.unverified.push(name.clone());
         self.revision.skip(Skipped::Constraint(name, error));
-        let all = &mut draft.constraints.skipped;
-        all.push(skipped);
-        all.last_mut().ok_or_else(|| Error::internal("a skipped constraint was not recorded"))
+        Ok(draft.constraints.skipped.push_mut(skipped))
     }
 
     pub(super) fn constrain(
@@ -154,7 +154,16 @@ impl Reader<'_> {
                 index_options: _,
             }) => (KeyKind::Unique, name, columns, characteristics, *nulls_distinct),
             TableConstraint::ForeignKey(key) => return self.foreign_key(key, draft),
-            TableConstraint::Check(check) => return self.check(check, draft),
+            TableConstraint::Check(check) if check.enforced == Some(false) => return Ok(()),
+            TableConstraint::Check(ast::CheckConstraint {
+                name,
+                expr,
+                no_inherit,
+                enforced: _,
+            }) => {
+                let condition = self.formula(expr, Purpose::Condition, draft);
+                return self.add_check(name, expr, condition, !no_inherit, draft);
+            }
             TableConstraint::Exclude(written) => {
                 let name = self.constraint_name(&written.name, &[], "excl", draft)?;
                 let error = unsupported("EXCLUDE");
@@ -192,10 +201,16 @@ impl Reader<'_> {
         self.labels(columns.iter().map(name).collect::<Result<Vec<_>>>()?, &draft.labels())
     }
 
-    pub(super) fn check(&mut self, check: &ast::CheckConstraint, draft: &mut Draft) -> Result<()> {
-        let ast::CheckConstraint { name, expr, no_inherit, enforced } = check;
+    /// `condition` is what came of reading the text that is `written`.
+    pub(super) fn add_check(
+        &mut self,
+        name: &Option<Ident>,
+        written: &dyn Display,
+        condition: Result<Formula>,
+        is_inherited: bool,
+        draft: &mut Draft,
+    ) -> Result<()> {
         let (own, given) = (&draft.constraints, name.as_ref().map(folded));
-        let condition = self.formula(expr, Purpose::Condition, draft);
         // A dump repeats in a child the constraints that it has inherited.
         let is_repeat = match &condition {
             Ok(new) => own
@@ -204,24 +219,24 @@ impl Reader<'_> {
                 .any(|old| given.as_ref() == Some(&old.name) && old.condition.source == new.source),
             Err(_) => own.skipped.iter().any(|old| given.as_ref() == Some(&old.name)),
         };
-        if *enforced == Some(false) || is_repeat && !own.lineage.parents.is_empty() {
+        if is_repeat && !own.lineage.parents.is_empty() {
             return Ok(());
         }
         let mut used = draft.labels();
         match &condition {
             Ok(condition) => used.retain(|label| mentions(condition, label)),
-            Err(_) => used.retain(|label| columns_in(expr, draft).contains(label)),
+            Err(_) => used.retain(|label| columns_in(written, draft).contains(label)),
         }
         let name =
             self.constraint_name(name, if used.len() == 1 { &used } else { &[] }, "check", draft)?;
         match condition {
             Ok(condition) => {
                 draft.unverified.push(name.clone());
-                let check = Check { is_inherited: !no_inherit, ..Check::new(name, condition) };
+                let check = Check { is_inherited, ..Check::new(name, condition) };
                 draft.constraints.checks.push(check);
                 Ok(())
             }
-            Err(error) => self.skip_constraint(name, expr, error, draft).map(drop),
+            Err(error) => self.skip_constraint(name, written, error, draft).map(drop),
         }
     }
 }

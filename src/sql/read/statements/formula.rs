@@ -10,6 +10,7 @@ use crate::calculus::{Kind, Mode, Name, Term, Type};
 use crate::semantics::check::{Scope, check_under};
 use crate::sql::read::Reader;
 use crate::sql::read::casts::assign;
+use crate::sql::read::expr::without_parentheses;
 use crate::sql::read::names::{Column, Env, folded, matching};
 use crate::sql::read::parse::parse_expression;
 use crate::sql::read::source_map::SourceMap;
@@ -75,12 +76,8 @@ fn edit_expressions(node: &mut impl VisitMut, edit: &mut dyn FnMut(&mut Expr)) {
 }
 
 /// `expr` as SQL, with each column written as `new_label` says, and without its table.
-pub fn with_labels(expr: &Expr, new_label: impl Fn(&Ident) -> Option<Name>) -> String {
-    let mut expr = expr;
-    while let Expr::Nested(inner) = expr {
-        expr = inner;
-    }
-    let mut expr = expr.clone();
+fn with_labels(expr: &Expr, new_label: impl Fn(&Ident) -> Option<Name>) -> String {
+    let mut expr = without_parentheses(expr).clone();
     edit_expressions(&mut expr, &mut |part| {
         let name = match part {
             Expr::Identifier(name) => Some(&*name),
@@ -95,6 +92,11 @@ pub fn with_labels(expr: &Expr, new_label: impl Fn(&Ident) -> Option<Name>) -> S
         }
     });
     expr.to_string()
+}
+
+/// `source` with `new` for the column `old`.
+pub fn with_label(source: &str, old: &Name, new: &Name) -> Result<String> {
+    Ok(with_labels(&parse_expression(source)?, |name| (folded(name) == *old).then(|| new.clone())))
 }
 
 pub fn from_source(
@@ -125,13 +127,8 @@ pub fn row_formula(
 /// Reads all of a table's formulas again, once its column `old` is called `new` or has another type.
 pub fn reread(draft: &mut Draft, old: &Name, new: &Name, scope: &Scope) -> Result<()> {
     let shape = draft.clone();
-    let renamed = |source: &str| {
-        let new_label = |name: &Ident| (folded(name) == *old).then(|| new.clone());
-        Ok(with_labels(&parse_expression(source)?, new_label))
-    };
     let update = |formula: &mut Formula, purpose: Purpose| -> Result<()> {
-        let source: Result<String> = renamed(&formula.source);
-        *formula = from_source(&source?, purpose, &shape, scope)
+        *formula = from_source(&with_label(&formula.source, old, new)?, purpose, &shape, scope)
             .map_err(|error| error.help(format!("in `{}`", formula.source)))?;
         Ok(())
     };
@@ -161,7 +158,7 @@ pub fn reread(draft: &mut Draft, old: &Name, new: &Name, scope: &Scope) -> Resul
         update(condition, Purpose::Condition)?;
     }
     for source in &mut constraints.lineage.partition_key {
-        *source = renamed(source)?;
+        *source = with_label(source, old, new)?;
     }
     Ok(())
 }
