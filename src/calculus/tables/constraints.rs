@@ -4,7 +4,7 @@
 
 use super::{ColumnType, Size, SqlType};
 use crate::calculus::kind::NOW;
-use crate::calculus::{Kind, Name, Prim, Term};
+use crate::calculus::{Kind, Name, Prim, Term, Type};
 use crate::support::error::Error;
 use std::collections::BTreeMap;
 
@@ -281,6 +281,11 @@ pub struct Constraints {
 }
 
 impl Constraints {
+    /// How SQL sees the column `label`, which is held as `ty`.
+    pub fn column_type(&self, label: &Name, ty: &Type) -> ColumnType {
+        self.types.get(label).cloned().unwrap_or_else(|| SqlType::of(&ty.implicit()).into())
+    }
+
     pub fn primary_key(&self) -> Option<Vec<Name>> {
         self.keys.iter().find(|key| key.kind == KeyKind::Primary)?.columns()
     }

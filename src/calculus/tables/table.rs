@@ -116,19 +116,13 @@ impl Table {
     }
 
     pub fn column_type(&self, label: &Name) -> Result<ColumnType> {
-        match self.constraints.types.get(label) {
-            Some(declared) => Ok(declared.clone()),
-            None => Ok(SqlType::of(self.row_type().field_type(label)?).into()),
-        }
+        Ok(self.constraints.column_type(label, self.row_type().field_type(label)?))
     }
 
     /// How SQL sees each column.
     pub fn sql_types(&self) -> Vec<(Name, SqlType)> {
-        let column = |(label, ty): &(Name, Type)| match self.constraints.types.get(label) {
-            Some(declared) => (label.clone(), declared.ty.clone()),
-            None => (label.clone(), SqlType::of(&ty.implicit())),
-        };
-        self.schema.iter().map(column).collect()
+        let own = |label, ty| self.constraints.column_type(label, ty).ty;
+        self.schema.iter().map(|(label, ty)| (label.clone(), own(label, ty))).collect()
     }
 
     pub fn is_remote(&self) -> bool {

@@ -4,8 +4,8 @@ use super::Cell;
 use super::formula::read_text;
 use super::sequences::drawn_from;
 use super::sqlite::{self, dumped_text};
-use crate::calculus::tables::{ColumnDefault, ColumnType, Constraints, Numbering, SqlType, Table};
-use crate::calculus::{Base, Fields, Name, Type, Value};
+use crate::calculus::tables::{ColumnDefault, ColumnType, Constraints, Numbering, Table};
+use crate::calculus::{Base, Fields, Name, Value};
 use crate::semantics::check::Scope;
 use crate::sql::read::casts::assign;
 use crate::sql::read::names::{Env, folded};
@@ -15,20 +15,15 @@ use sqlparser::ast::{self, Expr, ValueWithSpan};
 use sqlparser::tokenizer::Span;
 use std::borrow::Cow;
 
+/// The type of a column that a statement is to give a value.
 pub fn column_type(schema: &Fields, constraints: &Constraints, label: &Name) -> Result<ColumnType> {
-    let plain =
-        || Some(ColumnType::from(SqlType::of_base(schema.get(label).and_then(Type::scalar)?)));
-    let found = constraints.types.get(label).cloned().or_else(plain);
-    found.ok_or_else(|| nested(label))
+    let ty = schema.get(label).map(|ty| constraints.column_type(label, ty));
+    let nested = || unsupported(format!("a value for the nested column `{label}`"));
+    ty.filter(|ty| ty.base().is_some()).ok_or_else(nested)
 }
 
 pub fn settable_type(table: &Table, label: &Name) -> Result<ColumnType> {
-    let ty = table.column_type(label)?;
-    if ty.base().is_some() { Ok(ty) } else { Err(nested(label)) }
-}
-
-fn nested(label: &Name) -> Error {
-    unsupported(format!("a value for the nested column `{label}`"))
+    column_type(table.schema(), table.constraints(), label)
 }
 
 pub fn default_cell(table: &Table, label: &Name, scope: &Scope) -> Result<Cell> {

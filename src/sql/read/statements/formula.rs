@@ -4,12 +4,12 @@ use super::Draft;
 use super::cells::column_type;
 use crate::calculus::syntax::Input;
 use crate::calculus::tables::{
-    Bound, ColumnDefault, ColumnType, Formula, KeyPart, PUBLIC, ROW, SqlType, Table,
+    Bound, ColumnDefault, ColumnType, Formula, KeyPart, PUBLIC, ROW, Table,
 };
 use crate::calculus::{Kind, Mode, Name, Term, Type};
 use crate::semantics::check::{Scope, check_under};
 use crate::sql::read::Reader;
-use crate::sql::read::casts::assign;
+use crate::sql::read::casts::{assign, coerce_to_boolean};
 use crate::sql::read::expr::without_parentheses;
 use crate::sql::read::names::{Column, Env, folded, matching};
 use crate::sql::read::parse::parse_expression;
@@ -41,17 +41,6 @@ pub fn read_text<T>(
         scope.to_mut().tables.catalogue_mut().search_path = None;
     }
     read(&mut Reader::new(&scope, &source_map), &parse_expression(source)?).map_err(Error::unplaced)
-}
-
-/// The columns of `draft`, as those of the record `row` in a table that goes by `name`.
-pub fn row_columns(name: &Name, draft: &Draft, row: &Term) -> Vec<Column> {
-    let column = |(label, ty): &(Name, Type)| {
-        let declared = draft.constraints.types.get(label).map(|declared| declared.ty.clone());
-        let ty = declared.unwrap_or_else(|| SqlType::of(&ty.implicit()));
-        let value = Typed::new(row.field(label), ty);
-        Column::new(Some(name.clone()), label.clone(), value)
-    };
-    draft.schema().iter().map(column).collect()
 }
 
 pub fn mentions(formula: &Formula, label: &Name) -> bool {
@@ -116,12 +105,8 @@ pub fn row_formula(
     table: &Table,
     scope: &Scope,
 ) -> Result<Formula> {
-    from_source(
-        source,
-        cell.map_or(Purpose::Condition, Purpose::Cell),
-        &Draft::of(name, table),
-        scope,
-    )
+    let purpose = cell.map_or(Purpose::Condition, Purpose::Cell);
+    from_source(source, purpose, &Draft::of(name, table), scope)
 }
 
 /// Reads all of a table's formulas again, once its column `old` is called `new` or has another type.
@@ -148,10 +133,8 @@ pub fn reread(draft: &mut Draft, old: &Name, new: &Name, scope: &Scope) -> Resul
     }
     for (label, default) in &mut constraints.defaults {
         if let ColumnDefault::Generated(formula) = default {
-            update(
-                formula,
-                Purpose::Cell(&column_type(&shape.schema(), &shape.constraints, label)?),
-            )?;
+            let ty = column_type(&shape.schema(), &shape.constraints, label)?;
+            update(formula, Purpose::Cell(&ty))?;
         }
     }
     if let Some(Bound::When(condition)) = &mut constraints.lineage.bound {
@@ -195,33 +178,29 @@ impl Reader<'_> {
         draft: &Draft,
     ) -> Result<Term> {
         let row = Name::from(ROW);
-        let env = Env::default().inside(&row_columns(
-            &self.catalogue().split(&draft.name).1.into(),
-            draft,
-            &Term::name(&row),
-        ));
+        let table = Name::from(self.catalogue().split(&draft.name).1);
+        let column = |(label, ty): &(Name, Type)| {
+            let ty = draft.constraints.column_type(label, ty).ty;
+            let value = Typed::new(Term::name(&row).field(label), ty);
+            Column::new(Some(table.clone()), label.clone(), value)
+        };
+        let env = Env::default().inside(&Vec::from_iter(draft.schema().iter().map(column)));
+        let value = self.scalar(expr, &env)?;
         let term = match purpose {
-            Purpose::Condition => {
-                let condition = self.condition(expr, &env)?;
-                condition.annotated(&Type::BOOL).at(condition.span())
-            }
-            Purpose::Key => self.scalar(expr, &env)?.term,
-            Purpose::Cell(ty) => assign(self.scalar(expr, &env)?, ty)?.term,
+            Purpose::Condition => coerce_to_boolean(value)?,
+            Purpose::Key => value.term,
+            Purpose::Cell(ty) => assign(value, ty)?.term,
         };
         if term.any(|part| matches!(part.kind(), Kind::Stored(_, _))) {
             return Err(Error::new("this may use the columns of its own row, but no other table")
                 .at(self.span(expr)));
         }
         let ty = Type::Record(draft.schema().into()).implicit();
-        check_under(&[(row, ty)], &term, Mode::Sql, self.scope)?;
-        Ok(match term.kind() {
-            Kind::Annot(condition, _)
-                if matches!(purpose, Purpose::Condition) && !condition.is_null() =>
-            {
-                condition.clone()
-            }
-            _ => term,
-        })
+        let is_condition = matches!(purpose, Purpose::Condition);
+        let typed =
+            if is_condition { term.annotated(&Type::BOOL).at(term.span()) } else { term.clone() };
+        check_under(&[(row, ty)], &typed, Mode::Sql, self.scope)?;
+        Ok(if term.is_null() { typed } else { term })
     }
 
     pub(super) fn formula(
