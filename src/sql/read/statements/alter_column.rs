@@ -1,7 +1,7 @@
 //! The actions of `ALTER TABLE` on a column that is there already.
 
 use super::columns::held_as;
-use super::drop::{dependent_views, release_sequence, view_in_the_way};
+use super::drop::release_sequence;
 use super::foreign_keys::bound;
 use super::formula::{Purpose, from_source, mentions, reread};
 use super::rename::{rename_among, rename_key};
@@ -31,8 +31,14 @@ fn generated_from<'d>(draft: &'d Draft, label: &Name) -> Option<&'d Name> {
 }
 
 impl Reader<'_> {
-    /// The column that `name` refers to, and all the tables that must change with it.
-    fn shared_column(&self, table: &Name, name: &Ident) -> Result<(Name, Vec<Name>)> {
+    /// The column that `name` refers to, and all the tables that must change with it. The views that
+    /// cannot do without it are dealt with as `cascades` says.
+    fn shared_column(
+        &mut self,
+        table: &Name,
+        name: &Ident,
+        cascades: Option<bool>,
+    ) -> Result<(Name, Vec<Name>)> {
         let draft = self.revision.look(table)?;
         let label = self.label(name, &draft.labels())?;
         for parent in &draft.constraints.lineage.parents {
@@ -45,19 +51,15 @@ impl Reader<'_> {
                 .at(self.span_of_name(name)));
             }
         }
-        Ok((label, self.scope.tables.family(table)))
-    }
-
-    /// The views that cannot do without the column `label` of these tables.
-    fn views_using(&self, family: &[Name], label: &Name) -> Result<Vec<Name>> {
-        let mut remaining = self.scope.clone();
-        for name in family {
+        let (family, mut remaining) = (self.scope.tables.family(table), self.scope.clone());
+        for name in &family {
             let columns =
-                self.scope.tables.table(name)?.schema().iter().filter(|(own, _)| own != label);
+                self.scope.tables.table(name)?.schema().iter().filter(|(own, _)| *own != label);
             let schema = Arc::new(Fields::new(columns.cloned().collect()));
             remaining.tables.insert(name.clone(), Table::of_records(schema, &[])?);
         }
-        dependent_views(self.scope, &remaining)
+        self.drop_views(&remaining, cascades)?;
+        Ok((label, family))
     }
 
     /// Refuses to change a column that decides which partition a row is in.
@@ -71,12 +73,7 @@ impl Reader<'_> {
     }
 
     pub(super) fn drop_column(&mut self, table: &Name, name: &Ident, cascades: bool) -> Result<()> {
-        let (label, family) = self.shared_column(table, name)?;
-        let views = self.views_using(&family, &label)?;
-        if let Some(view) = views.first().filter(|_| !cascades) {
-            return Err(view_in_the_way(view, true));
-        }
-        self.revision.dropped.extend(views);
+        let (label, family) = self.shared_column(table, name, Some(cascades))?;
         self.revision
             .catalogue
             .indexes
@@ -108,10 +105,7 @@ impl Reader<'_> {
     }
 
     pub(super) fn rename_column(&mut self, table: &Name, name: &Ident, new: &Name) -> Result<()> {
-        let (old, family) = self.shared_column(table, name)?;
-        if let Some(view) = self.views_using(&family, &old)?.first() {
-            return Err(view_in_the_way(view, false));
-        }
+        let (old, family) = self.shared_column(table, name, None)?;
         self.revision.renames = true;
         let indexes =
             self.revision.catalogue.indexes.values_mut().filter(|own| family.contains(&own.table));
@@ -195,10 +189,7 @@ impl Reader<'_> {
         written: &DataType,
         using: Option<&Expr>,
     ) -> Result<()> {
-        let (label, family) = self.shared_column(table, name)?;
-        if let Some(view) = self.views_using(&family, &label)?.first() {
-            return Err(view_in_the_way(view, false));
-        }
+        let (label, family) = self.shared_column(table, name, None)?;
         // The new cells are computed from the row as it was before the statement.
         let former = Draft::of(table, self.scope.tables.table(table)?);
         let ty = self.stored_type(written, &label, &former)?;

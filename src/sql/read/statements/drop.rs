@@ -12,19 +12,6 @@ use crate::support::error::{Error, Result, attempt};
 pub const KINDS: &[&str] =
     &["table", "view", "materialized view", "index", "sequence", "type", "domain"];
 
-/// The views that can be read in `scope`, but not in what is `remaining` of it.
-pub fn dependent_views(scope: &Scope, remaining: &Scope) -> Result<Vec<Name>> {
-    let mut found = Vec::new();
-    for view in remaining.definitions_in(Mode::Null).filter(|definition| definition.is_view()) {
-        let is_readable =
-            |scope| attempt(check(&Term::name(&view.name), Mode::Sql, scope)).map(|t| t.is_some());
-        if !is_readable(remaining)? && is_readable(scope)? {
-            found.push(view.name.clone());
-        }
-    }
-    Ok(found)
-}
-
 pub fn view_in_the_way(view: &Name, can_cascade: bool) -> Error {
     let help = if can_cascade {
         "drop the view first, or add CASCADE"
@@ -127,6 +114,21 @@ impl Reader<'_> {
         Ok(true)
     }
 
+    /// Drops the views that cannot be read in what is `remaining` of the scope, if the statement
+    /// `cascades`, and otherwise complains of them. `None` is for one that takes no `CASCADE`.
+    pub(super) fn drop_views(&mut self, remaining: &Scope, cascades: Option<bool>) -> Result<()> {
+        for view in remaining.definitions_in(Mode::Null).filter(|found| found.is_view()) {
+            let read = |scope| attempt(check(&Term::name(&view.name), Mode::Sql, scope));
+            if read(remaining)?.is_none() && read(self.scope)?.is_some() {
+                if cascades != Some(true) {
+                    return Err(view_in_the_way(&view.name, cascades.is_some()));
+                }
+                self.revision.dropped.push(view.name.clone());
+            }
+        }
+        Ok(())
+    }
+
     /// Deals with all that needs the tables and views in `revision.dropped`.
     pub(super) fn drop_dependents(&mut self, cascades: bool) -> Result<()> {
         let tables = &self.scope.tables;
@@ -144,11 +146,7 @@ impl Reader<'_> {
         }
         let mut remaining = self.scope.clone();
         self.revision.dropped.iter().for_each(|name| remaining.remove(name));
-        let views = dependent_views(self.scope, &remaining)?;
-        if let Some(view) = views.first().filter(|_| !cascades) {
-            return Err(view_in_the_way(view, true));
-        }
-        self.revision.dropped.extend(views);
+        self.drop_views(&remaining, Some(cascades))?;
         let dropped = self.revision.dropped.clone();
         if cascades || !self.revision.catalogue.ignores_references {
             drop_references(|key| dropped.contains(&key.parent), cascades, &mut self.revision)?;
