@@ -4,9 +4,7 @@ use super::rows::Revised;
 use super::rules::{Rules, Violation, slot};
 use super::writer::Writer;
 use crate::calculus::syntax::show;
-use crate::calculus::tables::{
-    Check, ColumnDefault, KeyKind, KeyPart, Numbering, Table, TableBuilder,
-};
+use crate::calculus::tables::{ColumnDefault, KeyKind, KeyPart, Numbering, Table, TableBuilder};
 use crate::calculus::{Name, Value};
 use crate::support::error::{Error, Result};
 use crate::support::wording::{abridge, join};
@@ -29,6 +27,17 @@ pub fn equations(names: impl IntoIterator<Item = String>, cells: &[Value]) -> St
 
 pub fn cells(table: &Table, row: &Value, labels: &[Name]) -> Result<Vec<Value>> {
     labels.iter().map(|label| Ok(row.as_record()?[slot(table.schema(), label)?].clone())).collect()
+}
+
+/// Whether `row` is new, or differs from `old` in these columns.
+pub fn is_changed(
+    table: &Table,
+    old: Option<&Value>,
+    row: &Value,
+    labels: &[Name],
+) -> Result<bool> {
+    let Some(old) = old else { return Ok(true) };
+    Ok(cells(table, old, labels)? != cells(table, row, labels)?)
 }
 
 pub fn refusal(violation: Violation, name: &Name, table: &Table) -> Error {
@@ -111,18 +120,20 @@ impl Writer<'_> {
         Ok(())
     }
 
-    /// Holds `row` to the checks that `is_due` accepts.
-    pub fn enforce(
+    /// Holds `row`, which replaces `old` if there is one, to all its table's constraints but the keys.
+    pub fn admit(
         &mut self,
         name: &Name,
         table: &Table,
+        old: Option<&Value>,
         row: &Value,
-        is_due: impl Fn(&Check) -> bool,
     ) -> Result<()> {
-        for (position, check) in table.constraints().checks.iter().enumerate() {
-            if is_due(check) {
-                let rules = self.rules(name, table)?;
-                rules.check(position, row).map_err(|why| refusal(why, name, table))?;
+        self.rules(name, table)?.check_all(row).map_err(|why| refusal(why, name, table))?;
+        self.mind_skipped(name, table, old, row)?;
+        let is_minded = self.scope.tables.catalogue().minds_references(name);
+        for key in table.constraints().foreign_keys.iter().filter(|_| is_minded) {
+            if is_changed(table, old, row, &key.columns)? {
+                self.refer_by(name, table, key, row)?;
             }
         }
         Ok(())
@@ -186,7 +197,7 @@ impl Writer<'_> {
         table: &Table,
         records: Vec<Value>,
     ) -> Result<TableBuilder> {
-        let mut rows = TableBuilder::new(table.constraints());
+        let mut rows = TableBuilder::default();
         for record in records {
             self.push(name, table, &mut rows, record)?;
         }

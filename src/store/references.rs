@@ -86,26 +86,7 @@ fn broken(table: &Name, key: &ForeignKey, value: &[Value], cause: Cause) -> Erro
 }
 
 impl Writer<'_> {
-    /// Holds `row`, which replaces `old` if there is one, to the foreign keys of its table.
-    pub fn refer(
-        &mut self,
-        name: &Name,
-        table: &Table,
-        old: Option<&Value>,
-        row: &Value,
-    ) -> Result<()> {
-        if !self.scope.tables.catalogue().minds_references(name) {
-            return Ok(());
-        }
-        for key in &table.constraints().foreign_keys {
-            let before = old.map(|old| cells(table, old, &key.columns)).transpose()?;
-            if before != Some(cells(table, row, &key.columns)?) {
-                self.refer_by(name, table, key, row)?;
-            }
-        }
-        Ok(())
-    }
-
+    /// Holds `row` to one foreign key of its table.
     pub fn refer_by(
         &mut self,
         name: &Name,
@@ -122,12 +103,8 @@ impl Writer<'_> {
         };
         if !passes {
             let cause = Cause::NewReference(self.place);
-            self.doubts.push(DeferredCheck {
-                table: name.clone(),
-                key: key.name.clone(),
-                value,
-                cause,
-            });
+            let (table, key) = (name.clone(), key.name.clone());
+            self.doubts.push(DeferredCheck { table, key, value, cause });
         }
         Ok(())
     }
@@ -151,7 +128,7 @@ impl Writer<'_> {
         if let Some((position, order)) = table.constraints().key_on(columns) {
             let cell = |label| Some(value[columns.iter().position(|own| own == label)?].clone());
             let value = Value::Record(order.iter().filter_map(cell).collect());
-            return Ok(self.indexed(name, &table)?.is_claimed(position, &value));
+            return Ok(self.indexed(name, &table)?.is_claimed(position, value));
         }
         // `table t = ...` has replaced the parent by one without the key.
         if columns.is_empty() || columns.iter().any(|label| table.schema().get(label).is_none()) {
@@ -171,15 +148,13 @@ impl Writer<'_> {
         if !tables.catalogue().minds_references(name) {
             return Vec::new();
         }
-        let wholes: Vec<&Name> =
-            std::iter::successors(Some(name), |part| tables.whole_of(part)).collect();
         let mut found = Vec::new();
         for (child, table) in tables.iter().filter(|(_, table)| !table.is_remote()) {
             for key in &table.constraints().foreign_keys {
                 let is_there = |label: &Name| parent.schema().get(label).is_some();
                 let is_bound =
                     !key.parent_columns.is_empty() && key.parent_columns.iter().all(is_there);
-                if wholes.contains(&&key.parent) && is_bound {
+                if tables.wholes(name).any(|whole| *whole == key.parent) && is_bound {
                     found.push((child.clone(), key.clone()));
                 }
             }

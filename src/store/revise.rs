@@ -1,9 +1,9 @@
 //! Making, reshaping and dropping tables, as a [`Revision`] has planned.
 
-use super::enforce::shown;
+use super::enforce::{refusal, shown};
 use super::writer::{Writer, writable};
-use crate::calculus::tables::{Check, KeyPart, Table};
-use crate::calculus::{Name, Value};
+use crate::calculus::Name;
+use crate::calculus::tables::{KeyPart, SkippedConstraint, Table};
 use crate::sql::read::{Draft, Origin, Revision};
 use crate::support::error::{Error, Result};
 use std::sync::Arc;
@@ -76,24 +76,24 @@ impl Writer<'_> {
     /// Holds the rows that a table has to the constraints of these names.
     fn verify(&mut self, name: &Name, constraints: &[Name]) -> Result<()> {
         let table = self.table(name)?;
-        let is_due = |check: &Check| check.is_validated && constraints.contains(&check.name);
+        let (own, rules) = (table.constraints(), self.rules(name, &table)?);
+        let is_due = |name: &Name, is_validated: bool| is_validated && constraints.contains(name);
         let minds_references = !self.scope.tables.catalogue().ignores_references;
-        let keys = &table.constraints().foreign_keys;
-        let mut skipped = table.constraints().skipped.iter();
-        let skipped =
-            skipped.find(|own| self.scope.dump.is_none() && constraints.contains(&own.name));
+        let skipped = own.skipped.iter().find(|own| is_due(&own.name, self.scope.dump.is_none()));
         for row in table.own_records(self.watch)? {
-            if let Some(own) = skipped {
-                return Err(Error::new(format!(
-                    "the rows of `{name}` cannot be held to `{}`: {}",
-                    own.name, own.reason
-                )));
+            if let Some(SkippedConstraint { name: own, reason, .. }) = skipped {
+                let message = format!("the rows of `{name}` cannot be held to `{own}`: {reason}");
+                return Err(Error::new(message));
             }
-            self.enforce(name, &table, &row, is_due)?;
-            for key in keys.iter().filter(|key| {
-                minds_references && key.is_validated && constraints.contains(&key.name)
-            }) {
-                self.refer_by(name, &table, key, &row)?;
+            for (position, check) in own.checks.iter().enumerate() {
+                if is_due(&check.name, check.is_validated) {
+                    rules.check(position, &row).map_err(|why| refusal(why, name, &table))?;
+                }
+            }
+            for key in own.foreign_keys.iter().filter(|_| minds_references) {
+                if is_due(&key.name, key.is_validated) {
+                    self.refer_by(name, &table, key, &row)?;
+                }
             }
         }
         // A new constraint is checked at once, even if it is deferred.
@@ -109,8 +109,7 @@ impl Writer<'_> {
             if partition != *name && !table.constraints().lineage.is_default_partition() {
                 continue;
             }
-            let rows: Vec<Value> = table.own_records(self.watch)?;
-            for row in rows {
+            for row in table.own_records(self.watch)? {
                 if !self.belongs(&partition, &row)? {
                     return Err(Error::new(format!(
                         "the row {} would not belong in the partition `{partition}`",

@@ -97,7 +97,8 @@ impl Writer<'_> {
     pub fn load(&mut self, name: &Name, added: &Rows, keeps_rows: bool) -> Result<()> {
         if !keeps_rows {
             for member in self.scope.tables.family(name) {
-                self.empty(&member)?;
+                let old = self.empty(&member)?;
+                self.doubt_references_to(&member, &old)?;
             }
         }
         self.insert(name, added.records(Collection::Bag), |_, row| Ok(row.as_record()?.to_vec()))
@@ -144,9 +145,7 @@ impl Writer<'_> {
         if name != *target {
             row = self.complete(&name, table, row.as_record()?.to_vec())?;
         }
-        self.enforce(&name, table, &row, |_| true)?;
-        self.mind_skipped(&name, table, None, &row)?;
-        self.refer(&name, table, None, &row)?;
+        self.admit(&name, table, None, &row)?;
         self.push(&name, table, rows, row)
     }
 
@@ -178,13 +177,11 @@ impl Writer<'_> {
         let mut first_matches = BTreeMap::new();
         for found in matches {
             let position = found.field(ty, NUMBER)?.as_int()? as usize;
-            if let Some(first) = first_matches.get(&position) {
-                if *first != found {
-                    return Err(ambiguous(&records[position], &table));
-                }
-                continue;
+            match first_matches.insert(position, found) {
+                Some(first) if first == found => continue,
+                Some(_) => return Err(ambiguous(&records[position], &table)),
+                None => {}
             }
-            first_matches.insert(position, found);
             let Some(assignments) = assignments else {
                 edits.insert(position, None);
                 continue;
@@ -220,9 +217,7 @@ impl Writer<'_> {
                 Some(Some(cells)) => {
                     let new = self.complete(name, &table, cells)?;
                     if self.belongs(name, &new)? {
-                        self.enforce(name, &table, &new, |_| true)?;
-                        self.mind_skipped(name, &table, Some(&old), &new)?;
-                        self.refer(name, &table, Some(&old), &new)?;
+                        self.admit(name, &table, Some(&old), &new)?;
                         changed.push(new.clone());
                     } else {
                         strays.push(new.as_record()?.to_vec());
@@ -241,21 +236,13 @@ impl Writer<'_> {
 
     /// Inserts rows that a referential action has moved out of the partition `name`.
     pub fn rehouse(&mut self, name: &Name, strays: Vec<Vec<Value>>) -> Result<()> {
-        let mut whole = name.clone();
-        while let Some(parent) = self.scope.tables.whole_of(&whole) {
-            whole = parent.clone();
-        }
+        let whole = self.scope.tables.wholes(name).last().unwrap_or(name).clone();
         self.insert(&whole, strays, |_, cells| Ok(cells))
     }
 
     pub fn truncate(&mut self, tables: &[Name], restarts: bool) -> Result<()> {
         for name in tables {
-            let table = self.table(name)?;
-            writable(name, &table)?;
-            self.mind_skipped_references(name)?;
-            self.scope
-                .tables
-                .insert(name.clone(), table.built(TableBuilder::new(table.constraints())));
+            let table = self.empty(name)?;
             for sequence in table.constraints().sequences().filter(|_| restarts) {
                 let sequence = self.scope.tables.catalogue_mut().sequence(sequence)?;
                 if sequence.is_owned {
@@ -266,12 +253,13 @@ impl Writer<'_> {
         Ok(())
     }
 
-    /// Removes a table's own rows, and puts the references to them in doubt.
-    fn empty(&mut self, name: &Name) -> Result<()> {
+    /// Removes a table's own rows, and gives it as it was.
+    fn empty(&mut self, name: &Name) -> Result<Arc<Table>> {
         let table = self.table(name)?;
-        self.scope.tables.insert(name.clone(), table.built(TableBuilder::new(table.constraints())));
+        writable(name, &table)?;
         self.mind_skipped_references(name)?;
-        self.doubt_references_to(name, &table)
+        self.scope.tables.insert(name.clone(), table.built(TableBuilder::default()));
+        Ok(table)
     }
 }
 

@@ -172,11 +172,14 @@ impl Rules {
         }
     }
 
+    pub fn check_all(&self, row: &Value) -> Result<(), Violation> {
+        (0..self.checks.len()).try_for_each(|position| self.check(position, row))
+    }
+
     /// [`Rules::complete`], and then every check.
     pub fn row(&self, cells: Vec<Value>) -> Result<Value, Violation> {
         let row = self.complete(cells)?;
-        (0..self.checks.len()).try_for_each(|position| self.check(position, &row))?;
-        Ok(row)
+        self.check_all(&row).map(|()| row)
     }
 
     /// The value of the key at `position`; `None` if the row can clash with no other on it.

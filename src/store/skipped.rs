@@ -1,6 +1,6 @@
 //! The constraints that we cannot check. Outside a dump, a change that one might forbid is refused.
 
-use super::enforce::cells;
+use super::enforce::is_changed;
 use super::writer::Writer;
 use crate::calculus::tables::{PUBLIC, SkippedConstraint, Table};
 use crate::calculus::{Name, Value};
@@ -18,8 +18,7 @@ impl Writer<'_> {
         row: &Value,
     ) -> Result<()> {
         for skipped in &table.constraints().skipped {
-            let read = |row| cells(table, row, &skipped.columns);
-            if self.scope.dump.is_none() && old.map(read).transpose()? != Some(read(row)?) {
+            if self.scope.dump.is_none() && is_changed(table, old, row, &skipped.columns)? {
                 return Err(self.refusal(name, skipped));
             }
         }

@@ -39,6 +39,11 @@ impl Database {
         lineage.parents.first().filter(|parent| self.children(parent).contains(name))
     }
 
+    /// `name`, and then each table that it is a part of.
+    pub fn wholes<'a>(&'a self, name: &'a Name) -> impl Iterator<Item = &'a Name> {
+        std::iter::successors(Some(name), |part| self.whole_of(part))
+    }
+
     /// Gives each parent its children as they are now. It is due after any table has changed.
     pub fn gather_children(&mut self) -> Result<()> {
         let has_children = |(_, table): &(&Name, &Arc<Table>)| {
