@@ -3,7 +3,7 @@
 use super::enforce::{refusal, shown};
 use super::writer::{Writer, writable};
 use crate::calculus::Name;
-use crate::calculus::tables::{KeyPart, SkippedConstraint, Table};
+use crate::calculus::tables::{Key, SkippedConstraint, Table};
 use crate::sql::read::{Draft, Origin, Revision};
 use crate::support::error::{Error, Result};
 use std::sync::Arc;
@@ -42,10 +42,8 @@ impl Writer<'_> {
     fn build(&mut self, draft: &Draft, former: Option<&Table>) -> Result<Table> {
         // Each partition checks a key by itself, so equal values must go to the same one.
         for part in &draft.constraints.lineage.partition_key {
-            let is_part = |own: &KeyPart| matches!(own, KeyPart::Column(label) if label == part.trim_matches('"'));
-            if let Some(key) =
-                draft.constraints.keys.iter().find(|key| !key.parts.iter().any(is_part))
-            {
+            let lacks = |key: &&Key| !key.plain_parts().contains(&part.trim_matches('"').into());
+            if let Some(key) = draft.constraints.keys.iter().find(lacks) {
                 return Err(Error::new(format!(
                     "the key `{}` must include `{part}`, by which `{}` is partitioned",
                     key.name, draft.name
@@ -79,9 +77,10 @@ impl Writer<'_> {
         let (own, rules) = (table.constraints(), self.rules(name, &table)?);
         let is_due = |name: &Name, is_validated: bool| is_validated && constraints.contains(name);
         let minds_references = !self.scope.tables.catalogue().ignores_references;
-        let skipped = own.skipped.iter().find(|own| is_due(&own.name, self.scope.dump.is_none()));
+        let mut skipped = own.skipped.iter().cloned().chain(self.textual_keys(&table));
+        let skipped = skipped.find(|own| is_due(&own.name, self.scope.dump.is_none()));
         for row in table.own_records(self.watch)? {
-            if let Some(SkippedConstraint { name: own, reason, .. }) = skipped {
+            if let Some(SkippedConstraint { name: own, reason, .. }) = &skipped {
                 let message = format!("the rows of `{name}` cannot be held to `{own}`: {reason}");
                 return Err(Error::new(message));
             }

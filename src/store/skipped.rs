@@ -1,14 +1,52 @@
 //! The constraints that we cannot check. Outside a dump, a change that one might forbid is refused.
 
-use super::enforce::is_changed;
+use super::enforce::{cells, is_changed};
 use super::writer::Writer;
-use crate::calculus::tables::{PUBLIC, SkippedConstraint, Table};
+use crate::calculus::tables::{ForeignKey, KeyKind, PUBLIC, SkippedConstraint, SqlType, Table};
 use crate::calculus::{Name, Value};
 use crate::sql::Dialect;
 use crate::sql::write::quote;
 use crate::support::error::{Cause, Error, Result};
 
+/// Why we cannot tell whether two values of these columns are equal, if we cannot.
+fn why_incomparable(table: &Table, labels: &[Name]) -> Option<String> {
+    labels.iter().find_map(|label| match &table.constraints().types.get(label)?.ty {
+        SqlType::Opaque(ty) => {
+            Some(format!("`{label}` has {ty}, whose equal values may be written differently"))
+        }
+        _ => None,
+    })
+}
+
 impl Writer<'_> {
+    /// The keys and foreign keys of `table` that compare a column which is only kept as text.
+    pub fn textual_keys(&self, table: &Table) -> Vec<SkippedConstraint> {
+        let mut found = Vec::new();
+        for key in &table.constraints().keys {
+            let Some(reason) = why_incomparable(table, &key.plain_parts()) else { continue };
+            let columns =
+                key.columns().unwrap_or_else(|| table.schema().labels().cloned().collect());
+            let (name, is_index) = (key.name.clone(), key.kind == KeyKind::Index);
+            found.push(SkippedConstraint { name, reason, columns, parent: None, is_index });
+        }
+        for key in &table.constraints().foreign_keys {
+            let in_parent =
+                || why_incomparable(self.scope.tables.get(&key.parent)?, &key.parent_columns);
+            let Some(reason) = why_incomparable(table, &key.columns).or_else(in_parent) else {
+                continue;
+            };
+            let ForeignKey { name, columns, parent, .. } = key.clone();
+            found.push(SkippedConstraint {
+                name,
+                reason,
+                columns,
+                parent: Some(parent),
+                is_index: false,
+            });
+        }
+        found
+    }
+
     /// For a `row` that is to be stored, in place of `old` if there is one.
     pub fn mind_skipped(
         &self,
@@ -17,9 +55,19 @@ impl Writer<'_> {
         old: Option<&Value>,
         row: &Value,
     ) -> Result<()> {
-        for skipped in &table.constraints().skipped {
-            if self.scope.dump.is_none() && is_changed(table, old, row, &skipped.columns)? {
-                return Err(self.refusal(name, skipped));
+        if self.scope.dump.is_some() {
+            return Ok(());
+        }
+        let mut skipped = table.constraints().skipped.clone();
+        for key in self.textual_keys(table) {
+            // Null has only one spelling.
+            if !cells(table, row, &key.columns)?.iter().all(Value::is_null) {
+                skipped.push(key);
+            }
+        }
+        for own in &skipped {
+            if is_changed(table, old, row, &own.columns)? {
+                return Err(self.refusal(name, own));
             }
         }
         Ok(())
@@ -27,10 +75,14 @@ impl Writer<'_> {
 
     /// For a change to the rows of `parent`.
     pub fn mind_skipped_references(&self, parent: &Name) -> Result<()> {
-        for (name, table) in self.scope.tables.iter().filter(|_| self.scope.dump.is_none()) {
-            let mut all = table.constraints().skipped.iter();
-            if let Some(skipped) = all.find(|own| own.parent.as_ref() == Some(parent)) {
-                return Err(self.refusal(name, skipped));
+        let tables = &self.scope.tables;
+        for (name, table) in
+            tables.iter().filter(|(_, own)| self.scope.dump.is_none() && !own.is_remote())
+        {
+            for skipped in table.constraints().skipped.iter().chain(&self.textual_keys(table)) {
+                if tables.wholes(parent).any(|whole| skipped.parent.as_ref() == Some(whole)) {
+                    return Err(self.refusal(name, skipped));
+                }
             }
         }
         Ok(())

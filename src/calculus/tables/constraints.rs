@@ -154,13 +154,19 @@ impl Key {
         Key::new(Name::default(), kind, columns)
     }
 
+    /// The parts that are columns.
+    pub fn plain_parts(&self) -> Vec<Name> {
+        let column = |part: &KeyPart| match part {
+            KeyPart::Column(label) => Some(label.clone()),
+            KeyPart::Computed(_) => None,
+        };
+        self.parts.iter().filter_map(column).collect()
+    }
+
     /// Its columns, if it is a plain list of them that holds for every row.
     pub fn columns(&self) -> Option<Vec<Name>> {
-        let column = |part: &KeyPart| match part {
-            KeyPart::Column(label) if self.filter.is_none() => Some(label.clone()),
-            KeyPart::Column(_) | KeyPart::Computed(_) => None,
-        };
-        self.parts.iter().map(column).collect()
+        Some(self.plain_parts())
+            .filter(|own| own.len() == self.parts.len() && self.filter.is_none())
     }
 }
 

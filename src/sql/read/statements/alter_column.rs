@@ -216,6 +216,8 @@ impl Reader<'_> {
             let checks =
                 draft.constraints.checks.iter().filter(|check| mentions(&check.condition, &label));
             draft.unverified.extend(checks.map(|check| check.name.clone()));
+            let keys = draft.constraints.keys.iter().filter(|key| uses(key, &label));
+            draft.unverified.extend(keys.map(|key| key.name.clone()));
             let skipped =
                 draft.constraints.skipped.iter().filter(|own| own.columns.contains(&label));
             draft.unverified.extend(skipped.map(|own| own.name.clone()));

@@ -187,7 +187,7 @@ impl Reader<'_> {
         if nulls == NullsDistinctOption::NotDistinct {
             key.nulls = Nulls::NotDistinct;
         }
-        draft.constraints.keys.push(key);
+        draft.add_key(key);
         Ok(())
     }
 

@@ -10,6 +10,7 @@ use crate::calculus::{Kind, Mode, Name, Term, Type};
 use crate::semantics::check::{Scope, check_under};
 use crate::sql::read::Reader;
 use crate::sql::read::casts::{assign, coerce_to_boolean};
+use crate::sql::read::comparisons::identity;
 use crate::sql::read::expr::without_parentheses;
 use crate::sql::read::names::{Column, Env, folded, matching};
 use crate::sql::read::parse::parse_expression;
@@ -188,7 +189,7 @@ impl Reader<'_> {
         let value = self.scalar(expr, &env)?;
         let term = match purpose {
             Purpose::Condition => coerce_to_boolean(value)?,
-            Purpose::Key => value.term,
+            Purpose::Key => identity(value)?.term,
             Purpose::Cell(ty) => assign(value, ty)?.term,
         };
         if term.any(|part| matches!(part.kind(), Kind::Stored(_, _))) {

@@ -64,7 +64,7 @@ impl Reader<'_> {
         let nulls =
             if *nulls_distinct == Some(false) { Nulls::NotDistinct } else { Nulls::Distinct };
         match self.index_key(&name, columns, predicate.as_ref(), nulls, &draft) {
-            Ok(key) => draft.constraints.keys.push(key),
+            Ok(key) => draft.add_key(key),
             Err(error) => {
                 self.skip_constraint(name, &written, error, &mut draft)?.is_index = true;
             }

@@ -120,9 +120,7 @@ fn inherit(
                     reader.usual_name(child, &key.columns().unwrap_or_default(), "key")
                 }
             };
-            let mut key = key.clone();
-            key.name = name;
-            child.constraints.keys.push(key);
+            child.add_key(Key { name, ..key.clone() });
         }
     }
     for key in &parent.constraints.foreign_keys {

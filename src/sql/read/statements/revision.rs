@@ -1,7 +1,9 @@
 //! The tables and the catalogue as a statement wants to leave them.
 
 use super::{Cell, Change};
-use crate::calculus::tables::{Catalogue, ColumnType, Constraints, Database, ForeignKey, Table};
+use crate::calculus::tables::{
+    Catalogue, ColumnType, Constraints, Database, ForeignKey, Key, Table,
+};
 use crate::calculus::{Fields, Name, Type};
 use crate::semantics::check::Scope;
 use crate::sql::read::Select;
@@ -61,7 +63,7 @@ pub struct Draft {
     pub former: Option<Name>,
     pub columns: Vec<DraftColumn>,
     pub constraints: Constraints,
-    /// The `CHECK`s and foreign keys that those rows have yet to be held to.
+    /// The constraints that those rows have yet to be held to.
     pub unverified: Vec<Name>,
 }
 
@@ -134,6 +136,11 @@ impl Draft {
     pub fn column(&mut self, label: &Name) -> Result<&mut DraftColumn> {
         let found = self.columns.iter_mut().find(|column| column.label == *label);
         found.ok_or_else(|| Error::new(format!("`{}` has no column `{label}`", self.name)))
+    }
+
+    pub fn add_key(&mut self, key: Key) {
+        self.unverified.push(key.name.clone());
+        self.constraints.keys.push(key);
     }
 
     /// `NOT NULL`
