@@ -1,11 +1,12 @@
 //! `REFERENCES`.
 
 use super::Draft;
+use super::cells::column_type;
 use super::constraints::timing;
 use crate::calculus::tables::{Action, ForeignKey, Match, SqlType};
 use crate::sql::read::names::folded;
 use crate::sql::read::schemas::own_part;
-use crate::sql::read::{Reader, unsupported};
+use crate::sql::read::{Reader, refuse, unsupported};
 use crate::support::error::{Error, Result};
 use crate::support::wording::{count, join};
 use sqlparser::ast::{self, ConstraintReferenceMatchKind as MatchKind, ReferentialAction};
@@ -46,12 +47,17 @@ pub fn bound(mut key: ForeignKey, child: &Draft, parent: &Draft) -> Result<Forei
         .help("a foreign key refers to a PRIMARY KEY, or to columns that are UNIQUE"));
     }
     for (own, other) in key.columns.iter().zip(&key.parent_columns) {
-        let base = |draft: &Draft, label| draft.find(label).and_then(|column| column.ty.scalar());
-        let (Some(own_type), Some(other_type)) = (base(child, own), base(parent, other)) else {
+        let ty =
+            |draft: &Draft, label| column_type(&draft.schema(), &draft.constraints, label).ok();
+        let (Some(own_type), Some(other_type)) = (ty(child, own), ty(parent, other)) else {
             return Err(unsupported("a foreign key on a nested column"));
         };
-        let is_number = |base| SqlType::of_base(base).is_number();
-        if own_type != other_type && !(is_number(own_type) && is_number(other_type)) {
+        let (own_type, other_type) = (own_type.ty, other_type.ty);
+        if own_type.is_number() && other_type.is_number() {
+            // A `real` is held as its printed digits, which are not what it equals.
+            let is_mixed = (own_type == SqlType::Real) != (other_type == SqlType::Real);
+            refuse(&[(is_mixed, "a foreign key between a `real` and another type of number")])?;
+        } else if own_type.base() != other_type.base() {
             return Err(Error::new(format!(
                 "`{own}` has type {}, and cannot refer to `{name}.{other}` of type {}",
                 own_type.name(),
@@ -66,7 +72,6 @@ impl Reader<'_> {
     pub(super) fn foreign_key(
         &mut self,
         written: &ast::ForeignKeyConstraint,
-
         draft: &mut Draft,
     ) -> Result<()> {
         let ast::ForeignKeyConstraint {
