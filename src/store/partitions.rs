@@ -6,6 +6,10 @@ use crate::calculus::tables::Bound;
 use crate::calculus::{Name, Value};
 use crate::support::error::{Error, Result};
 
+fn hashing() -> Error {
+    Error::unsupported("finding a row's partition by its hash")
+}
+
 impl Writer<'_> {
     /// The table that keeps a row which is inserted into `target`.
     pub fn partition_for(&mut self, target: &Name, row: &Value) -> Result<Name> {
@@ -21,8 +25,7 @@ impl Writer<'_> {
             let mut found = None;
             for child in self.scope.tables.children(&name) {
                 if let Some(Bound::Hashed) = self.table(&child)?.constraints().lineage.bound {
-                    return Err(Error::unsupported("finding a row's partition by its hash")
-                        .help("insert into the partition itself"));
+                    return Err(hashing());
                 }
                 if self.is_within_bound(&child, row)? {
                     found = Some(child);
@@ -52,6 +55,7 @@ impl Writer<'_> {
     fn is_within_bound(&mut self, name: &Name, row: &Value) -> Result<bool> {
         let table = self.table(name)?;
         match &table.constraints().lineage.bound {
+            Some(Bound::Hashed) if self.scope.dump.is_none() => Err(hashing()),
             None | Some(Bound::Hashed) => Ok(true),
             Some(Bound::When(condition)) => self.compute(condition, row, &table)?.holds(),
             Some(Bound::Otherwise) => {

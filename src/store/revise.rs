@@ -33,7 +33,9 @@ impl Writer<'_> {
         for draft in drafts.iter().filter(|draft| !draft.unverified.is_empty()) {
             self.verify(&draft.name, &draft.unverified)?;
         }
-        for draft in drafts.iter().filter(|draft| draft.constraints.lineage.bound.is_some()) {
+        let was_part =
+            |draft: &Draft| draft.former.as_ref().and_then(|name| before.whole_of(name)).is_some();
+        for draft in drafts.iter().filter(|draft| !was_part(draft)) {
             self.verify_partitions(&draft.name)?;
         }
         Ok(())

@@ -4,9 +4,10 @@
 
 use super::{ColumnType, Size, SqlType};
 use crate::calculus::kind::NOW;
-use crate::calculus::{Kind, Name, Prim, Term, Type};
+use crate::calculus::{Kind, Name, Prim, Term, Type, Value};
 use crate::support::error::Error;
 use std::collections::BTreeMap;
+use std::ops::Range;
 
 /// The variable for the row in a [`Formula`].
 pub const ROW: &str = "row";
@@ -245,6 +246,14 @@ pub enum Bound {
     Hashed,
 }
 
+/// One part of an end of a partition's range. A value is there as what it sorts by.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Edge {
+    Least,
+    At(Value),
+    Greatest,
+}
+
 /// A table's place among those that `INHERITS` and `PARTITION OF` relate.
 #[derive(Clone, Default)]
 pub struct Lineage {
@@ -254,6 +263,8 @@ pub struct Lineage {
     pub partition_key: Vec<String>,
     /// Present in a partition.
     pub bound: Option<Bound>,
+    /// The keys that a [`Bound::When`] takes. Each value of a list is a range of its own.
+    pub ranges: Vec<Range<Vec<Edge>>>,
 }
 
 impl Lineage {

@@ -125,16 +125,20 @@ pub fn keys(order_by: Option<&OrderBy>) -> Result<&[OrderByExpr]> {
 }
 
 impl Reader<'_> {
+    /// The value of a term that is needed while the statement is read.
+    pub fn constant(&self, term: &Term) -> Result<Value> {
+        let term = check(term, Mode::Sql, self.scope)?.term;
+        refuse(&[(!term.tables().is_empty(), "a LIMIT, an OFFSET or a bound that reads a table")])?;
+        evaluate(&term, &self.scope.tables, &Watch::default())
+    }
+
     /// The number after `LIMIT` or `OFFSET`. NULL there is as good as no clause.
     fn amount(&mut self, expr: Option<&Expr>) -> Result<Option<usize>> {
         let Some(expr) = expr else { return Ok(None) };
         let span = self.span(expr);
         let wrong = || Error::new("LIMIT and OFFSET take a whole number, from 0").at(span);
         let amount = convert(self.scalar(expr, &Env::default())?, &SqlType::BigInt)?;
-        let term = check(&amount.term, Mode::Sql, self.scope)?.term;
-        refuse(&[(!term.tables().is_empty(), "a LIMIT or OFFSET that reads a table")])
-            .map_err(|error| error.at(span))?;
-        match evaluate(&term, &self.scope.tables, &Watch::default())? {
+        match self.constant(&amount.term).map_err(|error| error.at(span))? {
             Value::Null => Ok(None),
             Value::Int(n @ 0..) => Ok(Some(usize::try_from(n).unwrap_or(usize::MAX))),
             _ => Err(wrong()),

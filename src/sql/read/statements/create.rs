@@ -1,6 +1,6 @@
 //! `CREATE TABLE`.
 
-use super::lineage::partition_key;
+use super::partitions::partition_key;
 use super::words::Words;
 use super::{Change, Draft};
 use crate::calculus::Name;

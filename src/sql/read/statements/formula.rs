@@ -171,22 +171,26 @@ impl Reader<'_> {
         kept
     }
 
-    /// The term for `expr`, in which [`ROW`] is a row of `draft`.
+    /// `expr`, in which [`ROW`] is a row of `draft`.
+    pub(super) fn value_in_row(&mut self, expr: &Expr, draft: &Draft) -> Result<Typed> {
+        let table = Name::from(self.catalogue().split(&draft.name).1);
+        let column = |(label, ty): &(Name, Type)| {
+            let ty = draft.constraints.column_type(label, ty).ty;
+            let value = Typed::new(Term::name(&ROW.into()).field(label), ty);
+            Column::new(Some(table.clone()), label.clone(), value)
+        };
+        let env = Env::default().inside(&Vec::from_iter(draft.schema().iter().map(column)));
+        self.scalar(expr, &env)
+    }
+
+    /// The same as a term for its `purpose`, which must be well typed.
     pub(super) fn over_row(
         &mut self,
         expr: &Expr,
         purpose: Purpose,
         draft: &Draft,
     ) -> Result<Term> {
-        let row = Name::from(ROW);
-        let table = Name::from(self.catalogue().split(&draft.name).1);
-        let column = |(label, ty): &(Name, Type)| {
-            let ty = draft.constraints.column_type(label, ty).ty;
-            let value = Typed::new(Term::name(&row).field(label), ty);
-            Column::new(Some(table.clone()), label.clone(), value)
-        };
-        let env = Env::default().inside(&Vec::from_iter(draft.schema().iter().map(column)));
-        let value = self.scalar(expr, &env)?;
+        let value = self.value_in_row(expr, draft)?;
         let term = match purpose {
             Purpose::Condition => coerce_to_boolean(value)?,
             Purpose::Key => identity(value)?.term,
@@ -200,7 +204,7 @@ impl Reader<'_> {
         let is_condition = matches!(purpose, Purpose::Condition);
         let typed =
             if is_condition { term.annotated(&Type::BOOL).at(term.span()) } else { term.clone() };
-        check_under(&[(row, ty)], &typed, Mode::Sql, self.scope)?;
+        check_under(&[(ROW.into(), ty)], &typed, Mode::Sql, self.scope)?;
         Ok(if term.is_null() { typed } else { term })
     }
 

@@ -2,70 +2,14 @@
 
 use super::Draft;
 use super::drop::view_in_the_way;
-use super::formula::{Purpose, from_source};
 use super::words::Words;
-use crate::calculus::tables::{Bound, ColumnDefault, Key, KeyKind, KeyPart};
+use crate::calculus::tables::{ColumnDefault, Key, KeyKind, KeyPart};
 use crate::calculus::{Collection, Fields, Kind, Mode, Name, Term};
-use crate::semantics::check::Scope;
 use crate::sql::read::{Reader, refuse};
 use crate::support::error::{Error, Result};
-use crate::support::wording::join;
 use sqlparser::ast::{
-    CreateTableLike, CreateTableLikeDefaults, CreateTableLikeKind, Expr, ForValues, ObjectName,
-    PartitionBoundValue,
+    CreateTableLike, CreateTableLikeDefaults, CreateTableLikeKind, ForValues, ObjectName,
 };
-
-/// The expressions of `PARTITION BY RANGE (a, b)` and the like.
-pub fn partition_key(written: &Expr, draft: &Draft, scope: &Scope) -> Result<Vec<String>> {
-    let text = written.to_string();
-    let mut words = Words::of(&text);
-    if words.eat_any(&["range", "list", "hash"]).is_none() {
-        return Err(Error::new("a table is partitioned by RANGE, LIST or HASH"));
-    }
-    let items = words.items().map_err(Error::unplaced)?;
-    items
-        .iter()
-        .map(|item| Ok(from_source(item.text, Purpose::Key, draft, scope)?.source))
-        .collect()
-}
-
-/// The comparison of `key` with one end of a range, in SQL. What follows `MINVALUE` or `MAXVALUE`
-/// does not count.
-fn range_end(key: &[String], end: &[PartitionBoundValue], is_lower: bool) -> String {
-    let finite = end.iter().map_while(|value| match value {
-        PartitionBoundValue::Expr(expr) => Some(expr),
-        PartitionBoundValue::MinValue | PartitionBoundValue::MaxValue => None,
-    });
-    let values: Vec<&Expr> = finite.collect();
-    let is_past = matches!(end.get(values.len()), Some(PartitionBoundValue::MaxValue));
-    if values.is_empty() {
-        return (is_lower != is_past).to_string();
-    }
-    let operator = match (is_lower, is_past) {
-        (true, false) => ">=",
-        (true, true) => ">",
-        (false, false) => "<",
-        (false, true) => "<=",
-    };
-    format!("({}) {operator} ({})", join(key.iter().take(values.len()), ", "), join(values, ", "))
-}
-
-fn bound(values: &ForValues, key: &[String], partition: &Draft, scope: &Scope) -> Result<Bound> {
-    let condition = match (values, key) {
-        (ForValues::Default, _) => return Ok(Bound::Otherwise),
-        (ForValues::With { modulus: _, remainder: _ }, _) => return Ok(Bound::Hashed),
-        (ForValues::In(values), [key]) => join(
-            values.iter().map(|value| format!("(({key}) IS NOT DISTINCT FROM {value})")),
-            " OR ",
-        ),
-        (ForValues::From { from, to }, _) if from.len() == key.len() && to.len() == key.len() => {
-            let known = join(key.iter().map(|part| format!("({part}) IS NOT NULL")), " AND ");
-            format!("{known} AND {} AND {}", range_end(key, from, true), range_end(key, to, false))
-        }
-        _ => return Err(Error::new("this bound does not fit the table's PARTITION BY")),
-    };
-    Ok(Bound::When(from_source(&condition, Purpose::Condition, partition, scope)?))
-}
 
 /// Gives `child` what it lacks of `parent`'s columns and `CHECK`s. A partition gets the keys too.
 /// `before` has the columns of `parent` when it last did so, since when `child` may have dropped a
@@ -177,6 +121,7 @@ impl Reader<'_> {
         }
         Ok(())
     }
+
     pub(super) fn copy_columns(&self, like: &CreateTableLikeKind, draft: &mut Draft) -> Result<()> {
         let (CreateTableLikeKind::Parenthesized(like) | CreateTableLikeKind::Plain(like)) = like;
         let CreateTableLike { name, defaults } = like;
@@ -225,8 +170,7 @@ impl Reader<'_> {
         }
         inherit(self, &parent, None, child)?;
         if let Some(values) = values {
-            let key = &parent.constraints.lineage.partition_key;
-            child.constraints.lineage.bound = Some(bound(values, key, child, self.scope)?);
+            self.bind_partition(child, &parent, values)?;
         }
         child.constraints.lineage.parents.push(name);
         parent.constraints.lineage.children.retain(|other| *other != child.name);
@@ -244,7 +188,7 @@ impl Reader<'_> {
         self.revision.draft(parent)?.constraints.lineage.children.retain(|own| own != child);
         let lineage = &mut self.revision.draft(child)?.constraints.lineage;
         lineage.parents.retain(|own| own != parent);
-        lineage.bound = None;
+        (lineage.bound, lineage.ranges) = (None, Vec::new());
         Ok(())
     }
 

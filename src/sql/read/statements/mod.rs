@@ -19,6 +19,7 @@ mod housekeeping;
 mod index;
 mod insert;
 mod lineage;
+mod partitions;
 mod rename;
 mod revision;
 mod schemas;
