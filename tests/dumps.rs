@@ -219,3 +219,11 @@ fn a_loaded_file_is_held_to_its_tables_constraints() {
     run(":load p p.csv\n:load c c.csv\n:load p p.csv").succeeds();
     run(":load p p.csv\n:load c c.csv\n:load p other.csv").fails_with("c_id_fkey");
 }
+
+#[test]
+fn a_script_cannot_merge_two_databases() {
+    let mut session = loaded("sql", "\\connect a\ncreate table t(x int);\n\\c a;\n\\c\n");
+    let error = session.run("\\connect b\ncreate table u(x int);").unwrap_err();
+    crate::common::assert_has(&error.to_string(), "a second database");
+    session.run("drop table t;\n\\connect b\n").unwrap();
+}

@@ -14,6 +14,8 @@ pub enum Dump {
 
 #[derive(Clone, Default)]
 pub struct Catalogue {
+    /// What `\connect` or `USE` last called the session's one database.
+    pub database: Option<Name>,
     pub sequences: BTreeMap<Name, Sequence>,
     /// Besides [`PUBLIC`]. What is in the schema `a` has a name such as `a.t`.
     pub schemas: BTreeSet<Name>,

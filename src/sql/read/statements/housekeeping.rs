@@ -9,7 +9,7 @@ use crate::support::error::Result;
 #[rustfmt::skip]
 const OPENINGS: &[(&str, &str)] = &[
     ("grant", "grants"), ("revoke", "grants"), ("alter default privileges", "grants"),
-    ("comment on", "comments"), ("security label", "comments"), ("use", "databases"),
+    ("comment on", "comments"), ("security label", "comments"),
     ("analyze", "maintenance"), ("analyse", "maintenance"), ("vacuum", "maintenance"),
     ("reindex", "maintenance"), ("cluster", "maintenance"), ("lock", "maintenance"),
 ];

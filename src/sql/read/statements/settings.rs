@@ -5,14 +5,14 @@ use super::words::Words;
 use super::{Change, Revision, Skipped};
 use crate::calculus::Name;
 use crate::calculus::syntax::Input;
-use crate::calculus::tables::Catalogue;
+use crate::calculus::tables::{Catalogue, Table};
 use crate::sql::read::{Reader, unsupported};
 use crate::support::error::{Error, Result};
 
-/// The commands of psql that are about the connection or the display.
+/// The commands of psql that are about the display, or psql itself.
 #[rustfmt::skip]
 const HARMLESS_COMMANDS: &[&str] = &[
-    "a", "c", "connect", "echo", "encoding", "pset", "qecho", "restrict", "set", "t", "timing",
+    "a", "echo", "encoding", "pset", "qecho", "restrict", "set", "t", "timing",
     "unrestrict", "unset", "x",
 ];
 
@@ -104,9 +104,21 @@ fn psql_command(words: Words) -> Result<()> {
 
 impl Reader<'_> {
     pub(super) fn setting(&mut self, mut words: Words) -> Result<bool> {
-        let Some(verb) = words.eat_any(&["\\", "pragma", "set", "reset"]) else { return Ok(false) };
-        if verb == "\\" {
-            psql_command(words)?;
+        let Some(verb) = words.eat_any(&["\\", "pragma", "set", "reset", "use"]) else {
+            return Ok(false);
+        };
+        if verb == "use" {
+            self.connect(words)?;
+            self.revision.skip(Skipped::Housekeeping("databases"));
+            return Ok(true);
+        } else if verb == "\\" {
+            if words.eat_any(&["c", "connect"]).is_some() {
+                self.connect(words)?;
+                // Settings end with their connection.
+                self.revision.catalogue.restore_settings(&Catalogue::default());
+            } else {
+                psql_command(words)?;
+            }
             self.revision.skip(Skipped::Housekeeping("psql's commands"));
             return Ok(true);
         }
@@ -118,6 +130,25 @@ impl Reader<'_> {
         };
         let value = if verb == "reset" { Words::of("default") } else { words };
         set(&name, value, is_local, &mut self.revision).map(|()| true)
+    }
+
+    /// A session has one database, which can take another name only until SQL has made a table in it.
+    fn connect(&mut self, words: Words) -> Result<()> {
+        let mut arguments = words.rest().text.split_whitespace();
+        // pg_dump writes this option before a name that needs quotes.
+        let given = arguments.find(|own| !own.starts_with("-reuse-previous")).unwrap_or("-");
+        let name = Name::from(given.trim_matches([';', '"', '\'', '`']));
+        if name == "-" || self.catalogue().database.as_ref() == Some(&name) {
+            return Ok(());
+        }
+        let is_made = |table: &Table| table.is_declared() && !table.constraints().types.is_empty();
+        if let Some((table, _)) = self.scope.tables.iter().find(|(_, table)| is_made(table)) {
+            return Err(unsupported(format!("a second database, as `{name}` would be,"))
+                .help(format!("a session has one, and `{table}` is in it already"))
+                .help("start another session, or leave this line out to put the tables together"));
+        }
+        self.revision.catalogue.database = Some(name);
+        Ok(())
     }
 
     /// After `SELECT set_config`, which `is_qualified` if it has `pg_catalog.` before it.
