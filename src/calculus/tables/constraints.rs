@@ -261,6 +261,8 @@ pub struct Lineage {
     pub children: Vec<Name>,
     /// The expressions of `PARTITION BY`, as SQL. A table that has any keeps no rows of its own.
     pub partition_key: Vec<String>,
+    /// Whether it also has one of a parent's columns in its own right, or from another parent.
+    pub has_merged_column: bool,
     /// Present in a partition.
     pub bound: Option<Bound>,
     /// The keys that a [`Bound::When`] takes. Each value of a list is a range of its own.

@@ -84,7 +84,7 @@ impl Reader<'_> {
                     if !*if_exists
                         || self.label(column, &self.revision.look(table)?.labels()).is_ok()
                     {
-                        self.drop_column(table, column, cascades(*drop_behavior))?;
+                        self.drop_column(family, column, cascades(*drop_behavior))?;
                     }
                 }
                 Ok(())

@@ -72,8 +72,20 @@ impl Reader<'_> {
         Ok(())
     }
 
-    pub(super) fn drop_column(&mut self, table: &Name, name: &Ident, cascades: bool) -> Result<()> {
-        let (label, family) = self.shared_column(table, name, Some(cascades))?;
+    pub(super) fn drop_column(
+        &mut self,
+        reached: &[Name],
+        name: &Ident,
+        cascades: bool,
+    ) -> Result<()> {
+        let (label, family) = self.shared_column(&reached[0], name, Some(cascades))?;
+        for child in &family[1..] {
+            let lineage = &self.scope.tables.table(child)?.constraints().lineage;
+            if !reached.contains(child) || lineage.has_merged_column && lineage.bound.is_none() {
+                return Err(unsupported(format!("dropping a column that `{child}` may keep"))
+                    .help("end its inheritance first, with ALTER TABLE ... NO INHERIT"));
+            }
+        }
         self.revision
             .catalogue
             .indexes

@@ -107,6 +107,7 @@ impl Reader<'_> {
         let label = folded(name);
         let is_inherited =
             inherited.contains(&label) && !draft.constraints.lineage.parents.is_empty();
+        draft.constraints.lineage.has_merged_column |= is_inherited;
         // A partition lists a column only to give it options.
         if is_inherited && *written == DataType::Unspecified {
             return Ok(());

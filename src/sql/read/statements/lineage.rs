@@ -23,6 +23,8 @@ fn inherit(
     for column in &parent.columns {
         let label = &column.label;
         let is_new = before.and_then(|before| before.get(label)) != Some(&column.ty);
+        let is_first = before.is_none_or(|before| before.get(label).is_none());
+        child.constraints.lineage.has_merged_column |= is_first && child.find(label).is_some();
         match child.find(label) {
             Some(own) if own.ty.implicit() != column.ty.implicit() => {
                 return Err(Error::new(format!("`{label}` has another type in `{}`", parent.name)));
