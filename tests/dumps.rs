@@ -227,3 +227,13 @@ fn a_script_cannot_merge_two_databases() {
     crate::common::assert_has(&error.to_string(), "a second database");
     session.run("drop table t;\n\\connect b\n").unwrap();
 }
+
+#[test]
+fn appended_rows_are_scanned_after_the_others() {
+    let sandbox = crate::common::Sandbox::new();
+    sandbox.write("a.csv", "n\n2\n");
+    sandbox.write("b.csv", "n\n1\n");
+    let script = ":load t a.csv\n:load t b.csv --append
+        select 1 / (string_agg(n::text, '') = '21')::int from t;";
+    sandbox.eval(&[], &[script]).succeeds();
+}

@@ -267,14 +267,11 @@ impl Contents {
     /// The rows, after any `earlier` ones with the same columns.
     pub fn into_rows(mut self, earlier: Option<&Rows>) -> Rows {
         self.columns.sort_by(|a, b| a.label.cmp(&b.label));
-        let mut columns: Vec<Column> =
-            self.columns.into_iter().map(|column| column.cells).collect();
-        let Some(earlier) = earlier else { return Rows::new(columns, self.len) };
-
-        for (column, cells) in columns.iter_mut().zip(&earlier.columns) {
-            column.append(cells.clone());
-        }
-        Rows::new(columns, self.len + earlier.count(Collection::Bag))
+        let added = self.columns.into_iter().map(|column| column.cells);
+        let Some(earlier) = earlier else { return Rows::new(added.collect(), self.len) };
+        let mut columns = earlier.columns.clone();
+        columns.iter_mut().zip(added).for_each(|(column, cells)| column.append(cells));
+        Rows::new(columns, earlier.count(Collection::Bag) + self.len)
     }
 }
 
