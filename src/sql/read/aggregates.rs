@@ -13,7 +13,7 @@ use super::casts::convert;
 use super::comparisons::{identity, sorted_by};
 use super::names::Env;
 use super::order::{self, Fields, sort_by};
-use super::typed::{Typed, string};
+use super::typed::{Typed, int, null, string};
 use super::{Reader, strings, unsupported};
 use crate::calculus::aggregate::Fold;
 use crate::calculus::operation::{Order, TEXT};
@@ -54,7 +54,7 @@ fn input(fold: Fold, value: Typed) -> Result<(Fold, Term, SqlType)> {
         // A label orders as it should after its position.
         (Fold::Min | Fold::Max, ty @ SqlType::Enum(_)) => {
             let position = Term::prim(Prim::ToString, [sorted_by(value)?]);
-            let digits = [position, Typed::integer(POSITION_DIGITS).term, string("0")];
+            let digits = [position, int(POSITION_DIGITS), string("0")];
             (fold, Term::prim(Prim::Concat, [Term::prim(Prim::PadStart, digits), term]), ty)
         }
         (_, ty) => (fold, term, ty),
@@ -65,7 +65,7 @@ impl Reader<'_> {
     pub fn aggregate<'q>(&mut self, call: &Call<'q>, env: &Env<'q>) -> Result<Typed> {
         let filter = call.filter.map(|filter| self.condition(filter, env)).transpose()?;
         let filtered = |term: Term| match &filter {
-            Some(filter) => Term::if_else(filter, &term, &Typed::null().term),
+            Some(filter) => Term::if_else(filter, &term, &null()),
             None => term,
         };
         let mut keys = Vec::new();
@@ -105,7 +105,7 @@ impl Reader<'_> {
         let (fold, term, ty) = input(fold, value.clone())?;
         let mut term = self.folded(fold, Typed::new(filtered(term), value.ty), call, env)?;
         if let SqlType::Enum(_) = ty {
-            term = Term::prim(Prim::LastChars, [term, Typed::integer(-POSITION_DIGITS).term]);
+            term = Term::prim(Prim::LastChars, [term, int(-POSITION_DIGITS)]);
         }
         Ok(Typed::new(term, ty))
     }
@@ -142,7 +142,7 @@ impl Reader<'_> {
         // A row counts unless it is null as a whole.
         let counted = |row: Term| {
             if is_row && fold == Fold::Count {
-                Term::if_else(&row.is_null_test(), &Typed::null().term, &Typed::integer(1).term)
+                Term::if_else(&row.is_null_test(), &null(), &int(1))
             } else {
                 row
             }
@@ -150,7 +150,7 @@ impl Reader<'_> {
         if call.is_distinct && !matches!(fold, Fold::Min | Fold::Max) {
             let x = Name::from("x");
             let input = match body.kind() {
-                Kind::Record(_) if fold == Fold::Count => Typed::integer(1).term,
+                Kind::Record(_) if fold == Fold::Count => int(1),
                 _ => counted(Term::name(&x)),
             };
             return Ok(Term::aggregate(op, &self.over_group(&body, call, env)?, &x, &input));

@@ -1,7 +1,7 @@
 //! Conversions between SQL's types: casts, those of an assignment, and those that SQL makes unasked.
 
 use super::numbers::to_whole;
-use super::typed::{Typed, common_type, string};
+use super::typed::{Typed, common_type, int, null, string};
 use crate::calculus::tables::{ColumnType, Family, Size, SqlType};
 use crate::calculus::time::Interval;
 use crate::calculus::{Base, Collection, Kind, Prim, Term, Type, Value};
@@ -84,13 +84,9 @@ pub fn printed(value: Typed) -> Result<Term> {
     let concat = |left: Term, right: Term| Term::prim(Prim::Concat, [left, right]);
     Ok(match &value.ty {
         SqlType::Char(length) => {
-            let length = Typed::integer((*length).into()).term;
-            folded(Prim::PadEnd, vec![value.term, length, string(" ")])?
+            folded(Prim::PadEnd, vec![value.term, int((*length).into()), string(" ")])?
         }
-        SqlType::Boolean => {
-            let (word, one) = (Term::prim(Prim::ToString, [value.term]), Typed::integer(1).term);
-            Term::prim(Prim::Substr, [word, one.clone(), one])
-        }
+        SqlType::Boolean => Term::prim(Prim::Substr, [to_text(value)?, int(1), int(1)]),
         SqlType::Real => Term::prim(Prim::RealText, [value.term]),
         SqlType::Double => Term::prim(Prim::FloatText, [value.term]),
         SqlType::TimestampTz => concat(Term::prim(Prim::ToString, [value.term]), string("+00")),
@@ -148,12 +144,12 @@ fn between_bases(value: Typed, from: Base, to: &SqlType) -> Result<Option<Term>>
     let is_whole = matches!(operand.kind(), Kind::Prim(Prim::Floor | Prim::Ceil | Prim::Round, _));
     let Some(base) = to.base() else { return Ok(None) };
     Ok(Some(match (from, base) {
-        (Base::Decimal, Base::Int) if let Some(int) = operand.int_inside() => int.clone(),
+        (Base::Decimal, Base::Int) if let Some(whole) = operand.int_inside() => whole.clone(),
         (Base::Decimal | Base::Float, Base::Int) if is_whole => by(Prim::ToInt)?,
-        (Base::Decimal | Base::Float, Base::Int) => folded(
-            Prim::ToInt,
-            vec![to_whole(Prim::Round, value)?.term.with_type(Type::Base(from))],
-        )?,
+        (Base::Decimal | Base::Float, Base::Int) => {
+            let rounded = to_whole(Prim::Round, value)?.term;
+            folded(Prim::ToInt, vec![rounded.with_type(Type::Base(from))])?
+        }
         (Base::Bool | Base::String, Base::Int) => by(Prim::ToInt)?,
         (Base::Int, Base::Decimal) if operand.constant().is_none() => operand.int_as_decimal(),
         (Base::Int | Base::Float | Base::String, Base::Decimal) => by(Prim::ToDecimal)?,
@@ -161,7 +157,7 @@ fn between_bases(value: Typed, from: Base, to: &SqlType) -> Result<Option<Term>>
             Term::prim(Prim::ToFloat, [int.clone()])
         }
         (Base::Int | Base::Decimal | Base::String, Base::Float) => by(Prim::ToFloat)?,
-        (Base::Int, Base::Bool) => folded(Prim::Ne, vec![operand, Typed::integer(0).term])?,
+        (Base::Int, Base::Bool) => folded(Prim::Ne, vec![operand, int(0)])?,
         (Base::String, Base::Bool) => by(Prim::ToBool)?,
         (Base::String | Base::Timestamp, Base::Date) => by(Prim::ToDate)?,
         (Base::String, _) if *to == SqlType::Timestamp => by(Prim::ToLocalTimestamp)?,
@@ -180,7 +176,7 @@ pub fn assign(value: Typed, column: &ColumnType) -> Result<Typed> {
 /// `term`, or the error `message` if `condition` is false.
 pub fn provided(condition: &Term, message: &str, term: &Term) -> Term {
     let passes = Term::prim(Prim::IsFalse, [condition.clone()]).negated();
-    Term::if_else(&Term::prim(Prim::Require, [passes, string(message)]), term, &Typed::null().term)
+    Term::if_else(&Term::prim(Prim::Require, [passes, string(message)]), term, &null())
 }
 
 /// Unlike an assignment, a cast cuts a string that is too long.
@@ -192,7 +188,6 @@ pub fn cast(value: Typed, to: &ColumnType) -> Result<Typed> {
         own => *own == to.ty || *own == SqlType::SmallInt,
     };
     let Typed { term, ty } = convert(value, &to.ty)?;
-    let int = |n: i64| Typed::integer(n).term;
     let term = match (to.size, term.constant()) {
         (Size::Any, _) if is_within => term,
         (Size::Any, _) => match (&ty, ty.narrowing()) {

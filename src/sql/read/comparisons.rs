@@ -1,7 +1,7 @@
 //! Comparing values and rows, and the order in which they sort.
 
 use super::casts::{coerce_literal, convert, implicit, without_blanks};
-use super::typed::{Typed, apply, string};
+use super::typed::{Typed, apply, int, null, string};
 use crate::calculus::tables::SqlType;
 use crate::calculus::{Prim, Term, real, scalar};
 use crate::support::error::{Error, Result};
@@ -91,9 +91,9 @@ pub fn sides(left: Typed, right: Typed) -> Result<[Typed; 2]> {
 pub fn sorted_by(value: Typed) -> Result<Term> {
     match &value.ty {
         SqlType::Enum(labels) => {
-            let mut position = Typed::null().term;
+            let mut position = null();
             for (i, label) in labels.iter().enumerate().rev() {
-                let own = Typed::integer(i as i64).term;
+                let own = int(i as i64);
                 if value.term.alpha_eq(&string(label)) {
                     return Ok(own);
                 }

@@ -7,7 +7,7 @@ use super::qualifiers::{Generator, Qualifiers};
 use super::query::{column_names, rename, renamed};
 use super::relation::{Output, Relation, outputs};
 use super::schemas::own_part;
-use super::typed::{Typed, common_type};
+use super::typed::{Typed, common_type, each};
 use super::{Reader, refuse, unsupported};
 use crate::calculus::outline::Clause;
 use crate::calculus::tables::SqlType;
@@ -182,8 +182,8 @@ impl Reader<'_> {
         let ints =
             Operation::Series.of(bounds.into_iter().map(integer).collect::<Result<Vec<_>>>()?);
         let n = Name::from("n");
-        let rows = Term::record([(column.clone(), Term::name(&n))]).singleton_of(Collection::Bag);
-        Ok(Relation::new(rows.for_each(&n, &ints), outputs([(column, ty)])))
+        let rows = each(&Term::record([(column.clone(), Term::name(&n))]), &n, &ints);
+        Ok(Relation::new(rows, outputs([(column, ty)])))
     }
 
     pub fn generator(

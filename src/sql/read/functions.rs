@@ -3,7 +3,7 @@
 use super::casts::{coerce_literal, unify};
 use super::comparisons::compare;
 use super::numbers::{arithmetic, float, real, sign, to_whole, truncate, widen};
-use super::typed::{Typed, apply};
+use super::typed::{Typed, apply, null};
 use super::{check_size, strings, time, unsupported};
 use crate::calculus::aggregate::Fold;
 use crate::calculus::prim::Risk;
@@ -60,7 +60,7 @@ fn nullif(left: Typed, right: Typed) -> Result<Typed> {
         Some([own, other]) if own.alpha_eq(&term) && ty.fields().is_none() => {
             Term::call("nullif", [term, other.clone()])
         }
-        _ => Term::if_else(&is_equal, &Typed::null().term, &term),
+        _ => Term::if_else(&is_equal, &null(), &term),
     };
     Ok(Typed::new(term, ty))
 }

@@ -18,7 +18,7 @@ use super::names::{Env, matching_optional, one_of, spellings};
 use super::order::Fields;
 use super::qualifiers::{Generator, Qualifiers};
 use super::select::Block;
-use super::typed::Typed;
+use super::typed::{Typed, int, null};
 use super::{Reader, order, refuse};
 use crate::calculus::aggregate::Fold;
 use crate::calculus::kind::{KEY, ROWS};
@@ -285,7 +285,7 @@ impl Grouping {
             let longest = Aggregate { fold: Fold::Max, mode: Mode::Null };
             let shown =
                 Term::aggregate(longest, &Term::name(&members.bag), &members.variable, &own);
-            Ok(Some(Term::if_else(&key.is_null_test(), &Typed::null().term, &shown)))
+            Ok(Some(Term::if_else(&key.is_null_test(), &null(), &shown)))
         })
     }
 
@@ -295,8 +295,8 @@ impl Grouping {
             let (label, key) = self.keys.0.iter().find(|(_, key)| key.term.alpha_eq(part))?;
             Some(match key.ty.base() {
                 _ if set.contains(label) => part.clone(),
-                Some(base) => Typed::null().term.annotated(&Type::Base(base)),
-                None => Typed::null().term,
+                Some(base) => null().annotated(&Type::Base(base)),
+                None => null(),
             })
         };
         // A whole column may be a key that reads no row, as a constant is.
@@ -307,7 +307,7 @@ impl Grouping {
         let mask = |(labels, name): (&Vec<Name>, &Name)| {
             let bits =
                 labels.iter().fold(0, |bits, label| 2 * bits + i64::from(!set.contains(label)));
-            (name.clone(), Typed::integer(bits).term)
+            (name.clone(), int(bits))
         };
         Ok(term.subst_all(&self.masks.borrow().iter().map(mask).collect::<Vec<_>>()))
     }

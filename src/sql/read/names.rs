@@ -2,7 +2,7 @@
 
 use super::group::Grouping;
 use super::relation::outputs;
-use super::typed::Typed;
+use super::typed::{Typed, null};
 use super::{open, refuse, unsupported};
 use crate::calculus::tables::SqlType;
 use crate::calculus::{Kind, Name, Term};
@@ -225,7 +225,7 @@ impl<'q> Env<'q> {
         let is_of = |column: &Column, row: &Term| matches!(column.value.term.kind(), Kind::Field(own, _) if column.is_padded && own.alpha_eq(row));
         let term = match columns[0].value.term.kind() {
             Kind::Field(row, _) if columns.iter().all(|column| is_of(column, row)) => {
-                Term::if_else(&row.is_null_test(), &Typed::null().term, &record)
+                Term::if_else(&row.is_null_test(), &null(), &record)
             }
             _ => record,
         };

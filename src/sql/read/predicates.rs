@@ -6,7 +6,7 @@ use super::expr::without_parentheses;
 use super::names::Env;
 use super::operators::binary;
 use super::relation::Relation;
-use super::typed::Typed;
+use super::typed::{Typed, null};
 use super::{Reader, refuse, strings, unsupported};
 use crate::calculus::aggregate::Fold;
 use crate::calculus::subst::fresh_for;
@@ -337,5 +337,5 @@ fn only(rows: &Term, r: &Name, cell: &Typed) -> Typed {
     let row =
         Typed::record(fields.iter().map(|(label, cell)| (label.clone(), only(rows, r, cell))));
     let is_there = at_row(&cell.term.is_null_test().negated());
-    Typed::new(Term::if_else(&is_there, &row.term, &Typed::null().term), cell.ty.clone())
+    Typed::new(Term::if_else(&is_there, &row.term, &null()), cell.ty.clone())
 }

@@ -6,7 +6,7 @@ use super::order::{self, Fields, sort_by};
 use super::relation::{
     Output, Relation, bag_of, first_by, outputs, row_identity, without_duplicates,
 };
-use super::typed::Typed;
+use super::typed::{Typed, each, int};
 use super::{Reader, check_size, refuse, unsupported};
 use crate::calculus::operation::{ALL_ROWS, Arrangement, Direction, Order};
 use crate::calculus::outline::Clause;
@@ -95,7 +95,7 @@ impl Reader<'_> {
         let rows = if fields.0.len() == cells.len() {
             relation.rows.clone()
         } else {
-            fields.record().singleton_of(Collection::Bag).for_each(&r, &relation.rows)
+            each(&fields.record(), &r, &relation.rows)
         };
         Ok(Relation {
             rows: relation.rows,
@@ -261,19 +261,18 @@ fn combine(
         Some(key) if op == SetOperator::Union => {
             let (row, side) = (Name::from("row"), Name::from("side"));
             let marked = bags.iter().zip(0..).map(|(bag, n)| {
-                let fields =
-                    [(row.clone(), Term::name(&r)), (side.clone(), Typed::integer(n).term)];
-                Term::record(fields).singleton_of(Collection::Bag).for_each(&r, bag)
+                let fields = [(row.clone(), Term::name(&r)), (side.clone(), int(n))];
+                each(&Term::record(fields), &r, bag)
             });
             let all = Term::union(&Type::bag(Type::Unknown), marked);
             let (own, order) =
                 (Term::name(&r).field(&row), Order(vec![(side, Direction::Ascending)]));
             let firsts = first_by(all, &r, key.subst_all(&[(r.clone(), own.clone())]), order);
-            own.singleton_of(Collection::Bag).for_each(&r, &firsts)
+            each(&own, &r, &firsts)
         }
         Some(key) => {
             let spellings = without_duplicates(bags[0].clone(), &columns)?;
-            let keys = bags.map(|bag| key.singleton_of(Collection::Bag).for_each(&r, &bag));
+            let keys = bags.map(|bag| each(&key, &r, &bag));
             let is_its_row = Term::prim(Prim::Same, [key, Term::name(&k)]);
             let row = Term::name(&r).singleton_of(Collection::Bag).only_if(&is_its_row);
             row.for_each(&r, &spellings).for_each(&k, &combined(keys))

@@ -2,7 +2,7 @@
 
 use super::comparisons::identity;
 use super::order::Fields;
-use super::typed::Typed;
+use super::typed::{Typed, each, projection};
 use crate::calculus::kind::ROWS;
 use crate::calculus::operation::{ALL_ROWS, Arrangement, Direction, Order};
 use crate::calculus::tables::SqlType;
@@ -57,7 +57,7 @@ pub fn first_by(rows: Term, r: &Name, key: Term, order: Order) -> Term {
     let g = Name::from("g");
     let groups = Term::unchecked(Kind::Group(rows, Some((r.clone(), key))));
     let first = Operation::Limit(order, 0..1).of([Term::name(&g).field(&ROWS)]);
-    Term::name(r).singleton_of(Collection::Bag).for_each(r, &first).for_each(&g, &groups)
+    each(&Term::name(r), r, &first).for_each(&g, &groups)
 }
 
 /// What tells `row` from other rows with these columns, unless that is just its cells.
@@ -116,11 +116,7 @@ impl Relation {
         let mut rows = arrangement.bag();
         if arrangement.order.labels().any(|key| columns.iter().all(|column| column.label != *key)) {
             let r = Name::from("r");
-            let cell =
-                |column: &Output| (column.label.clone(), Term::name(&r).field(&column.label));
-            rows = Term::record(columns.iter().map(cell))
-                .singleton_of(Collection::Bag)
-                .for_each(&r, &rows);
+            rows = each(&projection(&r, columns.iter().map(|column| &column.label)), &r, &rows);
         }
         Relation { rows, columns, arrangement: Some(arrangement) }
     }

@@ -8,7 +8,7 @@ use super::order::{self, Fields, sort_by};
 use super::outline::Selection;
 use super::qualifiers::Qualifiers;
 use super::relation::{Output, Relation, first_by, outputs, without_duplicates};
-use super::typed::Typed;
+use super::typed::{Typed, projection};
 use super::{Reader, refuse, unsupported};
 use crate::calculus::operation::{Arrangement, Direction, Order};
 use crate::calculus::outline::Clause;
@@ -327,11 +327,7 @@ impl Reader<'_> {
     /// `DISTINCT ON`: the first of `all` among those that agree in the fields `on`.
     fn first_of_each(&self, all: Arrangement, on: &[Name], columns: Vec<Output>) -> Relation {
         let r = Name::from("r");
-        let cell = |label: &Name| (label.clone(), Term::name(&r).field(label));
-        let key = match on {
-            [only] => cell(only).1,
-            several => Term::record(several.iter().map(cell)),
-        };
+        let key = if let [only] = on { Term::name(&r).field(only) } else { projection(&r, on) };
         let within =
             Order(all.order.0.iter().filter(|(label, _)| !on.contains(label)).cloned().collect());
         let rows = first_by(all.rows, &r, key, within);

@@ -2,7 +2,7 @@
 
 use super::casts::{folded, printed, to_text};
 use super::functions::integer;
-use super::typed::{Typed, string};
+use super::typed::{Typed, int, string};
 use super::unsupported;
 use crate::calculus::prim::Signature;
 use crate::calculus::tables::SqlType;
@@ -49,7 +49,7 @@ fn concat(values: impl IntoIterator<Item = Term>) -> Term {
 fn concat_ws(separator: Term, values: Vec<Term>) -> Result<Term> {
     let all = concat(values.into_iter().map(|value| joined(separator.clone(), value)));
     let length = folded(Prim::Length, vec![separator])?;
-    let start = folded(Prim::Add, vec![length, Typed::integer(1).term])?;
+    let start = folded(Prim::Add, vec![length, int(1)])?;
     Ok(Term::prim(Prim::Substr, [all, start, to_the_end().term]))
 }
 
@@ -92,9 +92,7 @@ pub fn function(name: &str, args: &[Typed]) -> Result<Option<Typed>> {
             return function("substr", args);
         }
         ("strpos" | "instr", [_, _]) => call(Prim::Position, &all)?,
-        ("starts_with", [_, _]) => {
-            Typed::boolean(call(Prim::Position, &all)?.term.equals(&Typed::integer(1).term))
-        }
+        ("starts_with", [_, _]) => Typed::boolean(call(Prim::Position, &all)?.term.equals(&int(1))),
         ("replace", [_, _, _]) => call(Prim::Replace, &all)?,
         ("translate", [_, _, _]) => call(Prim::Translate, &all)?,
         ("split_part", [_, _, _]) => call(Prim::SplitPart, &all)?,
@@ -147,7 +145,7 @@ fn like_pattern(pattern: Typed, escape: Option<Typed>) -> Result<Term> {
             c => new.push(c),
         }
     }
-    Ok(Term::base(Value::string(new)).at(pattern.term.span()))
+    Ok(string(&new).at(pattern.term.span()))
 }
 
 /// SQLite's `GLOB`, which `:sql` writes for `like`.
@@ -168,5 +166,5 @@ pub fn glob(subject: Term, pattern: &Typed) -> Result<Term> {
             c => new.push(c),
         }
     }
-    Ok(Term::prim(Prim::Like, [subject, Term::base(Value::string(new))]))
+    Ok(Term::prim(Prim::Like, [subject, string(&new)]))
 }

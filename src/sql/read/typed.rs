@@ -1,7 +1,7 @@
 //! A term paired with its SQL type, which is what reading an expression gives.
 
 use crate::calculus::tables::SqlType;
-use crate::calculus::{Kind, Name, Prim, Term, Value};
+use crate::calculus::{Collection, Kind, Name, Prim, Term, Value};
 use crate::support::error::{Error, Result, Span};
 
 #[derive(Clone)]
@@ -27,16 +27,16 @@ impl Typed {
     }
 
     pub fn null() -> Typed {
-        Typed::new(Term::base(Value::Null), SqlType::Null)
+        Typed::new(null(), SqlType::Null)
     }
 
     pub fn integer(n: i64) -> Typed {
         let ty = if i32::try_from(n).is_ok() { SqlType::Integer } else { SqlType::BigInt };
-        Typed::new(Term::base(Value::Int(n)), ty)
+        Typed::new(int(n), ty)
     }
 
     pub fn quoted(text: &str) -> Typed {
-        Typed::new(Term::base(Value::string(text)), SqlType::Quoted)
+        Typed::new(string(text), SqlType::Quoted)
     }
 
     pub fn boolean(term: Term) -> Typed {
@@ -81,7 +81,7 @@ impl Typed {
     pub fn unless_null(&self, term: Term) -> Term {
         match self.term.kind() {
             Kind::Record(_) => term,
-            _ => Term::if_else(&self.term.is_null_test(), &Typed::null().term, &term),
+            _ => Term::if_else(&self.term.is_null_test(), &null(), &term),
         }
     }
 
@@ -123,6 +123,24 @@ impl Typed {
 /// A primitive applied to `args`, without their SQL types.
 pub fn apply(prim: Prim, args: impl IntoIterator<Item = Typed>) -> Term {
     Term::prim(prim, args.into_iter().map(|arg| arg.term))
+}
+
+pub fn null() -> Term {
+    Term::base(Value::Null)
+}
+
+pub fn int(n: i64) -> Term {
+    Term::base(Value::Int(n))
+}
+
+/// `[head | x <- rows]`
+pub fn each(head: &Term, x: &Name, rows: &Term) -> Term {
+    head.singleton_of(Collection::Bag).for_each(x, rows)
+}
+
+/// `(a: row.a, b: row.b, ...)`
+pub fn projection<'l>(row: &Name, labels: impl IntoIterator<Item = &'l Name>) -> Term {
+    Term::record(labels.into_iter().map(|label| (label.clone(), Term::name(row).field(label))))
 }
 
 pub fn string(text: &str) -> Term {

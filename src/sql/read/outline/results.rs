@@ -3,13 +3,13 @@
 use crate::calculus::kind::{KEY, ROWS};
 use crate::calculus::outline::{Clause, Heading, Stage, Work};
 use crate::calculus::tables::SqlType;
-use crate::calculus::{Collection, Kind, Mode, Name, Term, Type};
+use crate::calculus::{Kind, Mode, Name, Term, Type};
 use crate::sql::read::Reader;
 use crate::sql::read::group::Grouping;
 use crate::sql::read::order::Fields;
 use crate::sql::read::relation::{Output, Relation};
 use crate::sql::read::select::{Block, Clauses};
-use crate::sql::read::typed::Typed;
+use crate::sql::read::typed::{Typed, each};
 use crate::support::error::Result;
 use crate::support::wording::join;
 use sqlparser::ast::OrderByExpr;
@@ -65,9 +65,7 @@ impl Reader<'_> {
             let groups = Term::unchecked(Kind::Group(all, Some((r.clone(), Term::name(&r)))));
             let cells = (0..columns.len()).map(|i| Term::name(&g).field(&KEY).nth(i));
             let copies = Term::name(&g).field(&ROWS).count(Mode::Null);
-            let rows = Term::tuple(cells.chain([copies]))
-                .singleton_of(Collection::Bag)
-                .for_each(&g, &groups);
+            let rows = each(&Term::tuple(cells.chain([copies])), &g, &groups);
             let headings = [headings(columns), vec![Heading::tested("(copies merged)")]].concat();
             self.note(Stage::new(Clause::Distinct, "DISTINCT", headings, Work::Rows(vec![rows])));
         }
@@ -134,14 +132,8 @@ impl Reader<'_> {
         if self.notes.is_some() {
             let r = Name::from("r");
             let cells = relation.cells(&Term::name(&r)).into_iter().map(|cell| cell.term);
-            let rows =
-                Term::tuple(cells).singleton_of(Collection::Bag).for_each(&r, &relation.rows);
-            self.note(Stage::new(
-                clause,
-                title,
-                headings(&relation.columns),
-                Work::Rows(vec![rows]),
-            ));
+            let work = Work::Rows(vec![each(&Term::tuple(cells), &r, &relation.rows)]);
+            self.note(Stage::new(clause, title, headings(&relation.columns), work));
         }
     }
 

@@ -5,6 +5,7 @@ use super::drop::view_in_the_way;
 use super::words::Words;
 use crate::calculus::tables::{ColumnDefault, Key, KeyKind, KeyPart};
 use crate::calculus::{Collection, Fields, Kind, Mode, Name, Term};
+use crate::sql::read::typed::{each, projection};
 use crate::sql::read::{Reader, refuse};
 use crate::support::error::{Error, Result};
 use sqlparser::ast::{
@@ -97,12 +98,10 @@ impl Reader<'_> {
         let (mut own, mut descendants) = (rows.clone(), 0);
         for child in tables.children(name) {
             descendants += tables.family(&child).len();
-            let (variable, labels) = (Name::from("r"), tables.table(name)?.schema().labels());
-            let row = Term::record(
-                labels.map(|label| (label.clone(), Term::name(&variable).field(label))),
-            );
-            let stored = Term::unchecked(Kind::Stored(Collection::Bag, child));
-            let inherited = row.singleton_of(Collection::Bag).for_each(&variable, &stored);
+            let (r, stored) =
+                (Name::from("r"), Term::unchecked(Kind::Stored(Collection::Bag, child)));
+            let inherited =
+                each(&projection(&r, tables.table(name)?.schema().labels()), &r, &stored);
             own = Term::unchecked(Kind::Except(Collection::Bag, own, inherited));
         }
         let has_twice = descendants + 1 != tables.family(name).len();
