@@ -7,7 +7,7 @@ use crate::calculus::env::Env;
 use crate::calculus::tables::{
     ColumnDefault, ColumnType, Constraints, Database, Formula, KeyPart, Nulls, ROW, fits,
 };
-use crate::calculus::{Fields, Kind, Mode, Name, Type, Value};
+use crate::calculus::{Fields, Mode, Name, Type, Value};
 use crate::semantics::check::{Checked, Scope, check_under};
 use crate::semantics::eval::Evaluator;
 use crate::support::error::{Error, Result, attempt};
@@ -83,15 +83,13 @@ pub fn slot(fields: &Fields, label: &Name) -> Result<usize> {
 
 impl Rules {
     pub fn new(fields: &Arc<Fields>, constraints: &Constraints, scope: &Scope) -> Result<Rules> {
-        let row = [(ROW.into(), Type::Record(fields.clone()).implicit())];
-        let checked = |Formula { term, source }: &Formula| {
-            let mut slots = BTreeSet::new();
-            term.visit(&mut |m| match m.kind() {
-                Kind::Field(row, label) if row.mentions(ROW) => slots.extend(fields.slot(label)),
-                _ => {}
-            });
-            let term = check_under(&row, term, Mode::Sql, scope).map_err(Error::unplaced)?;
-            Ok::<_, Error>(RowTerm { term, slots, source: source.clone() })
+        let checked = |formula: &Formula| {
+            let read = fields.labels().filter(|label| formula.mentions(label));
+            let slots = read.filter_map(|label| fields.slot(label)).collect();
+            let row = [(ROW.into(), Type::Record(fields.clone()).implicit())];
+            let term =
+                check_under(&row, &formula.term, Mode::Sql, scope).map_err(Error::unplaced)?;
+            Ok::<_, Error>(RowTerm { term, slots, source: formula.source.clone() })
         };
         let mut generated = Vec::new();
         for (label, default) in &constraints.defaults {

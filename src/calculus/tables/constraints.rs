@@ -22,6 +22,11 @@ pub struct Formula {
 }
 
 impl Formula {
+    pub fn mentions(&self, label: &Name) -> bool {
+        self.term
+            .any(|m| matches!(m.kind(), Kind::Field(row, own) if own == label && row.mentions(ROW)))
+    }
+
     pub fn reads_clock(&self) -> bool {
         self.term.any(|m| matches!(m.kind(), Kind::Prelude(name) if *name == NOW))
     }

@@ -30,6 +30,10 @@ const TOKENS_PER_LEVEL: usize = 4;
 /// Refuses text whose tree would be too deep to walk. The parser's own limit misses a long chain
 /// such as `1 + 1 + ...`, which it reads in a loop.
 fn check_depth(input: Input) -> Result<()> {
+    // No token adds more than it has bytes.
+    if input.text.len() <= TOKENS_PER_LEVEL * NESTING {
+        return Ok(());
+    }
     let mut current = Depth::default();
     let mut enclosing = Vec::new();
     let mut total = 0;
@@ -61,10 +65,11 @@ fn check_depth(input: Input) -> Result<()> {
 
 /// Refuses what the parser would pass over, or read otherwise than it is meant.
 fn check_words(input: Input, catalogue: &Catalogue) -> Result<()> {
-    let is_table = lex::sql(input.text).take(4).any(|word| word.is("table"))
-        && lex::sql(input.text).next().is_some_and(|verb| verb.is_any(&["create", "alter"]));
+    let is_table =
+        lex::sql(input.text).next().is_some_and(|verb| verb.is_any(&["create", "alter"]))
+            && lex::sql(input.text).take(4).any(|word| word.is("table"));
     let mut is_after_type = false;
-    for token in lex::sql(input.text).filter(|_| is_table || catalogue.has_backslash_escapes) {
+    for token in lex::sql(input.text).take_while(|_| is_table || catalogue.has_backslash_escapes) {
         let place = input.place(token.span.start, token.span.end);
         if is_table && (token.is("auto_increment") || is_after_type && token.is("identity")) {
             return Err(Error::unsupported(token.text.to_uppercase())

@@ -3,7 +3,7 @@
 use super::columns::held_as;
 use super::drop::release_sequence;
 use super::foreign_keys::bound;
-use super::formula::{Purpose, from_source, mentions, reread};
+use super::formula::{Purpose, from_source, reread};
 use super::rename::{rename_among, rename_key};
 use super::{Cell, Draft, Origin};
 use crate::calculus::tables::{Check, ColumnDefault, ForeignKey, Key, KeyPart, Table};
@@ -16,16 +16,16 @@ use std::sync::Arc;
 fn uses(key: &Key, label: &Name) -> bool {
     let in_part = |part: &KeyPart| match part {
         KeyPart::Column(own) => own == label,
-        KeyPart::Computed(formula) => mentions(formula, label),
+        KeyPart::Computed(formula) => formula.mentions(label),
     };
     key.parts.iter().any(in_part)
-        || key.filter.as_ref().is_some_and(|filter| mentions(filter, label))
+        || key.filter.as_ref().is_some_and(|filter| filter.mentions(label))
 }
 
 /// The generated column that is computed from `label`, if there is one.
 fn generated_from<'d>(draft: &'d Draft, label: &Name) -> Option<&'d Name> {
     draft.constraints.defaults.iter().find_map(|(own, default)| {
-        matches!(default, ColumnDefault::Generated(formula) if mentions(formula, label))
+        matches!(default, ColumnDefault::Generated(formula) if formula.mentions(label))
             .then_some(own)
     })
 }
@@ -65,7 +65,7 @@ impl Reader<'_> {
     /// Refuses to change a column that decides which partition a row is in.
     fn check_unpartitioned(&self, draft: &Draft, label: &Name) -> Result<()> {
         for source in &draft.constraints.lineage.partition_key {
-            if mentions(&from_source(source, Purpose::Key, draft, self.scope)?, label) {
+            if from_source(source, Purpose::Key, draft, self.scope)?.mentions(label) {
                 return Err(Error::new(format!("`{}` is partitioned by `{label}`", draft.name)));
             }
         }
@@ -102,7 +102,7 @@ impl Reader<'_> {
             draft.columns.retain(|column| column.label != label);
             let constraints = &mut draft.constraints;
             constraints.keys.retain(|key| !uses(key, &label));
-            constraints.checks.retain(|check| !mentions(&check.condition, &label));
+            constraints.checks.retain(|check| !check.condition.mentions(&label));
             constraints.foreign_keys.retain(|key| !key.columns.contains(&label));
             constraints.skipped.retain(|own| !own.columns.contains(&label));
             constraints.types.remove(&label);
@@ -221,12 +221,12 @@ impl Reader<'_> {
                 return Err(Error::new(format!("the column `{label}` is numbered by a sequence"))
                     .help("drop its default first"));
             }
-            let is_of_domain = |own: &Check| own.is_of_domain && mentions(&own.condition, &label);
+            let is_of_domain = |own: &Check| own.is_of_domain && own.condition.mentions(&label);
             draft.constraints.checks.retain(|check| !is_of_domain(check));
             reread(&mut draft, &label, &label, self.scope)?;
             self.apply_domain(written, &label, &mut draft)?;
             let checks =
-                draft.constraints.checks.iter().filter(|check| mentions(&check.condition, &label));
+                draft.constraints.checks.iter().filter(|check| check.condition.mentions(&label));
             draft.unverified.extend(checks.map(|check| check.name.clone()));
             let keys = draft.constraints.keys.iter().filter(|key| uses(key, &label));
             draft.unverified.extend(keys.map(|key| key.name.clone()));

@@ -2,7 +2,7 @@
 
 use super::cells::{column_type, default_of};
 use super::constraints::by_itself;
-use super::formula::{Purpose, from_source, mentions, with_label};
+use super::formula::{Purpose, from_source, with_label};
 use super::revision::DraftColumn;
 use super::sequences::number_column;
 use super::words::Words;
@@ -242,7 +242,7 @@ impl Reader<'_> {
                 ColumnDefault::Expression(_) | ColumnDefault::Sequence(_, _) => None,
             })
         };
-        if generated().any(|(_, formula)| generated().any(|(other, _)| mentions(formula, other))) {
+        if generated().any(|(_, formula)| generated().any(|(other, _)| formula.mentions(other))) {
             return Err(Error::new("a generated column cannot use a generated column"));
         }
         Ok(())

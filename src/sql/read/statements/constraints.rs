@@ -1,6 +1,6 @@
 //! Keys and `CHECK`s, whether they stand in a column's definition or by themselves.
 
-use super::formula::{Purpose, mentions};
+use super::formula::Purpose;
 use super::revision::unused;
 use super::sequences::number_column;
 use super::words::Words;
@@ -224,7 +224,7 @@ impl Reader<'_> {
         }
         let mut used = draft.labels();
         match &condition {
-            Ok(condition) => used.retain(|label| mentions(condition, label)),
+            Ok(condition) => used.retain(|label| condition.mentions(label)),
             Err(_) => used.retain(|label| columns_in(written, draft).contains(label)),
         }
         let name =

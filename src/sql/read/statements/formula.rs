@@ -44,12 +44,6 @@ pub fn read_text<T>(
     read(&mut Reader::new(&scope, &source_map), &parse_expression(source)?).map_err(Error::unplaced)
 }
 
-pub fn mentions(formula: &Formula, label: &Name) -> bool {
-    formula.term.any(
-        |term| matches!(term.kind(), Kind::Field(row, own) if own == label && row.mentions(ROW)),
-    )
-}
-
 fn needs_no_quotes(label: &str) -> bool {
     label.bytes().all(|byte| byte.is_ascii_lowercase() || byte == b'_')
         && !label.is_empty()
