@@ -19,6 +19,32 @@ use sqlparser::ast::{
     self, Ident, ObjectName, OrderByExpr, Query, SetExpr, SetOperator, SetQuantifier,
 };
 
+fn refuse_extensions(query: &Query) -> Result<()> {
+    let Query {
+        with: _,
+        body: _,
+        order_by: _,
+        limit_clause: _,
+        fetch: _,
+        locks,
+        for_clause,
+        settings,
+        format_clause,
+        pipe_operators,
+    } = query;
+    let is_foreign = settings.is_some() || format_clause.is_some() || !pipe_operators.is_empty();
+    refuse(&[
+        (!locks.is_empty() || for_clause.is_some(), "the FOR clause"),
+        (is_foreign, "this extension of SELECT"),
+    ])
+}
+
+/// Whether anything follows the body of `query`.
+pub fn has_trailing_clauses(query: &Query) -> bool {
+    let is_limited = query.limit_clause.is_some() || query.fetch.is_some();
+    is_limited || query.order_by.is_some() || refuse_extensions(query).is_err()
+}
+
 impl Reader<'_> {
     pub fn query<'q>(&mut self, query: &'q Query, env: &Env<'q>) -> Result<Relation> {
         self.query_sorted_by(query, &[], env)
@@ -31,31 +57,13 @@ impl Reader<'_> {
         outer_keys: &'q [OrderByExpr],
         env: &Env<'q>,
     ) -> Result<Relation> {
-        let Query {
-            with,
-            body,
-            order_by,
-            limit_clause,
-            fetch,
-            locks,
-            for_clause,
-            settings,
-            format_clause,
-            pipe_operators,
-        } = query;
-        let is_foreign =
-            settings.is_some() || format_clause.is_some() || !pipe_operators.is_empty();
-        let env = refuse(&[
-            (!locks.is_empty() || for_clause.is_some(), "the FOR clause"),
-            (is_foreign, "this extension of SELECT"),
-        ])
-        .and_then(|()| env.with_queries(with.as_ref()))
-        .map_err(|error| error.at(self.span(query)))?;
-        let range = self.range(limit_clause.as_ref(), fetch.as_ref())?;
-        let own_keys = order::keys(order_by.as_ref())?;
+        let env = refuse_extensions(query).and_then(|()| env.with_queries(query.with.as_ref()));
+        let env = env.map_err(|error| error.at(self.span(query)))?;
+        let range = self.range(query.limit_clause.as_ref(), query.fetch.as_ref())?;
+        let own_keys = order::keys(query.order_by.as_ref())?;
         let is_arranged = range != ALL_ROWS || !own_keys.is_empty();
         let keys = if is_arranged { own_keys } else { outer_keys };
-        let all = self.nested(|reader| match &**body {
+        let all = self.nested(|reader| match &*query.body {
             SetExpr::Select(select) => reader.select(select, keys, &env),
             SetExpr::Query(inner) => reader.query_sorted_by(inner, keys, &env),
             body => {

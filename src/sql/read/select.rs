@@ -16,21 +16,8 @@ use crate::calculus::tables::SqlType;
 use crate::calculus::{Name, Term, Type};
 use crate::support::error::{Error, Result, Span};
 use crate::support::wording::join;
-use sqlparser::ast::{
-    Distinct, Expr, GroupByExpr, OrderByExpr, Select, SelectFlavor, SelectItem, TableWithJoins,
-};
+use sqlparser::ast::{Distinct, Expr, GroupByExpr, OrderByExpr, Select, SelectFlavor};
 use std::rc::Rc;
-
-/// The clauses of a `SELECT` that we read.
-pub struct Clauses<'q> {
-    pub is_distinct: bool,
-    distinct_on: &'q [Expr],
-    pub list: &'q [SelectItem],
-    from: &'q [TableWithJoins],
-    condition: Option<&'q Expr>,
-    pub group_by: &'q [Expr],
-    pub having: Option<&'q Expr>,
-}
 
 /// A comprehension, with its head apart.
 pub struct Block {
@@ -39,29 +26,30 @@ pub struct Block {
     pub fields: Fields,
 }
 
-fn clauses(select: &Select) -> Result<Clauses<'_>> {
+/// The keys of `GROUP BY`, unless `select` has a clause that we do not read.
+fn supported(select: &Select) -> Result<&[Expr]> {
     // A hint is a comment, and the two flags say only where a refused clause stood.
     let Select {
         select_token: _,
         optimizer_hints: _,
         top_before_distinct: _,
         window_before_qualify: _,
-        distinct,
+        distinct: _,
         select_modifiers,
         top,
-        projection,
+        projection: _,
         exclude,
         into,
-        from,
+        from: _,
         lateral_views,
         prewhere,
-        selection,
+        selection: _,
         connect_by,
         group_by,
         cluster_by,
         distribute_by,
         sort_by,
-        having,
+        having: _,
         named_window,
         qualify,
         value_table_mode,
@@ -84,27 +72,13 @@ fn clauses(select: &Select) -> Result<Clauses<'_>> {
         (*flavor != SelectFlavor::Standard, "FROM before SELECT"),
         (is_foreign, "this extension of SELECT"),
     ])?;
-    let group_by = match group_by {
-        GroupByExpr::Expressions(keys, modifiers) if modifiers.is_empty() => keys,
+    match group_by {
+        GroupByExpr::Expressions(keys, modifiers) if modifiers.is_empty() => Ok(keys),
         GroupByExpr::Expressions(_, _) => {
-            return Err(unsupported("WITH after GROUP BY").help("write GROUP BY ROLLUP (a, b)"));
+            Err(unsupported("WITH after GROUP BY").help("write GROUP BY ROLLUP (a, b)"))
         }
-        GroupByExpr::All(_) => return Err(unsupported("GROUP BY ALL")),
-    };
-    let (is_distinct, distinct_on) = match distinct {
-        None | Some(Distinct::All) => (false, &[][..]),
-        Some(Distinct::Distinct) => (true, &[][..]),
-        Some(Distinct::On(keys)) => (false, &keys[..]),
-    };
-    Ok(Clauses {
-        is_distinct,
-        distinct_on,
-        list: projection,
-        from,
-        condition: selection.as_ref(),
-        group_by,
-        having: having.as_ref(),
-    })
+        GroupByExpr::All(_) => Err(unsupported("GROUP BY ALL")),
+    }
 }
 
 /// The first of `keys` that is not among `on`, unless all of those come before it.
@@ -122,25 +96,30 @@ impl Reader<'_> {
         outer: &Env<'q>,
     ) -> Result<Relation> {
         let span = self.source_map.exactly(select.select_token.0.span);
-        let clauses = clauses(select).map_err(|error| error.at(span))?;
+        let group_by = supported(select).map_err(|error| error.at(span))?;
+        let (is_distinct, on) = match &select.distinct {
+            None | Some(Distinct::All) => (false, &[][..]),
+            Some(Distinct::Distinct) => (true, &[][..]),
+            Some(Distinct::On(keys)) => (false, &keys[..]),
+        };
         let first_draft = self.first_draft();
-        let mut from = self.from(clauses.from, outer)?;
-        self.filter(&mut from, clauses.condition, outer)?;
+        let mut from = self.from(&select.from, outer)?;
+        self.filter(&mut from, select.selection.as_ref(), outer)?;
         let env = outer.inside(&from.columns);
-        let mut items = self.items(clauses.list, &from, &env)?;
+        let mut items = self.items(&select.projection, &from, &env)?;
         let series = self.selected_series(&mut items, &env)?;
-        let grouping = Rc::new(self.grouping(clauses.group_by, &items, &from, &env)?);
+        let grouping = Rc::new(self.grouping(group_by, &items, &from, &env)?);
 
         let env = outer.grouped(&from.columns, &grouping);
         let (mut columns, mut fields) = self.result_columns(&items, span, &env)?;
         let sorting = keys.iter().map(|key| &key.expr);
         let sort_values = self.sort_keys(sorting, &columns, &fields, &env)?;
-        let on_values = self.sort_keys(clauses.distinct_on, &columns, &fields, &env)?;
+        let on_values = self.sort_keys(on, &columns, &fields, &env)?;
         if let Some(early) = key_before(&on_values, &sort_values) {
             return Err(Error::new("ORDER BY must start with the keys of DISTINCT ON")
                 .at(self.span(&keys[early].expr)));
         }
-        let mut order = self.order(keys, sort_values, &clauses, &columns, &mut fields)?;
+        let mut order = self.order(keys, sort_values, is_distinct, &columns, &mut fields)?;
         let mut distinct_on = Vec::new();
         for value in on_values {
             let label = fields.include(identity(value)?);
@@ -148,10 +127,10 @@ impl Reader<'_> {
                 distinct_on.push(label);
             }
         }
-        let having = clauses.having.map(|having| self.condition(having, &env)).transpose()?;
+        let having =
+            select.having.as_ref().map(|having| self.condition(having, &env)).transpose()?;
 
-        let is_grouped =
-            !clauses.group_by.is_empty() || having.is_some() || grouping.has_aggregates();
+        let is_grouped = !group_by.is_empty() || having.is_some() || grouping.has_aggregates();
         let rest = [fields.record(), grouping.inputs(), Term::all(having.clone())];
         self.finish_drafts(first_draft, &from.columns, &rest.each_ref());
         let mut blocks = if is_grouped {
@@ -165,8 +144,8 @@ impl Reader<'_> {
             }
         }
         self.note_selection(&Selection {
-            clauses: &clauses,
-            grouping: is_grouped.then_some(&*grouping),
+            select,
+            grouping: is_grouped.then_some((&*grouping, group_by)),
             having: having.as_ref(),
             columns: &columns,
             fields: &fields,
@@ -176,17 +155,13 @@ impl Reader<'_> {
             only.keep_quoted(&mut columns);
         }
         // To compare quoted constants, PostgreSQL takes them for text, whatever they meet later.
-        for column in
-            columns.iter_mut().filter(|own| clauses.is_distinct && own.ty == SqlType::Quoted)
-        {
+        for column in columns.iter_mut().filter(|own| is_distinct && own.ty == SqlType::Quoted) {
             column.ty = SqlType::Text;
         }
         let rows_of = |blocks: &[Block], width: usize| {
-            let rows = Term::union(
-                &Type::bag(Type::Unknown),
-                blocks.iter().map(|block| block.rows(width)),
-            );
-            if clauses.is_distinct { without_duplicates(rows, &columns) } else { Ok(rows) }
+            let all = blocks.iter().map(|block| block.rows(width));
+            let rows = Term::union(&Type::bag(Type::Unknown), all);
+            if is_distinct { without_duplicates(rows, &columns) } else { Ok(rows) }
         };
         if !distinct_on.is_empty() {
             // PostgreSQL finds the first rows by sorting, so they come out sorted.
@@ -199,14 +174,14 @@ impl Reader<'_> {
                 order::extend(&mut order, &mut only.fields, only.from.inherit_order());
             }
             let sorted = Arrangement::new(rows_of(&blocks, usize::MAX)?, order);
-            let relation = self.first_of_each(sorted, &distinct_on, columns);
-            let title = format!("DISTINCT ON ({})", join(clauses.distinct_on, ", "));
+            let relation = first_of_each(sorted, &distinct_on, columns);
+            let title = format!("DISTINCT ON ({})", join(on, ", "));
             self.note_result(Clause::Distinct, title, &relation);
             return Ok(relation);
         }
         let rows = rows_of(&blocks, columns.len())?;
         if let ([only], []) = (&mut blocks[..], keys)
-            && !clauses.is_distinct
+            && !is_distinct
         {
             order::extend(&mut order, &mut only.fields, only.from.inherit_order());
         }
@@ -306,7 +281,7 @@ impl Reader<'_> {
         &self,
         keys: &[OrderByExpr],
         values: Vec<Typed>,
-        clauses: &Clauses,
+        is_distinct: bool,
         columns: &[Output],
         fields: &mut Fields,
     ) -> Result<Order> {
@@ -314,7 +289,7 @@ impl Reader<'_> {
         for (key, value) in keys.iter().zip(values) {
             let is_selected =
                 fields.0[..columns.len()].iter().any(|(_, own)| own.term.alpha_eq(&value.term));
-            let sorted = if clauses.is_distinct && !is_selected {
+            let sorted = if is_distinct && !is_selected {
                 Err(Error::new("after SELECT DISTINCT, ORDER BY can only use what is selected"))
             } else {
                 sort_by(value, key, fields, &mut order)
@@ -323,16 +298,15 @@ impl Reader<'_> {
         }
         Ok(order)
     }
+}
 
-    /// `DISTINCT ON`: the first of `all` among those that agree in the fields `on`.
-    fn first_of_each(&self, all: Arrangement, on: &[Name], columns: Vec<Output>) -> Relation {
-        let r = Name::from("r");
-        let key = if let [only] = on { Term::name(&r).field(only) } else { projection(&r, on) };
-        let within =
-            Order(all.order.0.iter().filter(|(label, _)| !on.contains(label)).cloned().collect());
-        let rows = first_by(all.rows, &r, key, within);
-        Relation::arranged(Arrangement::new(rows, all.order), columns)
-    }
+/// `DISTINCT ON`: the first of `all` among those that agree in the fields `on`.
+fn first_of_each(all: Arrangement, on: &[Name], columns: Vec<Output>) -> Relation {
+    let r = Name::from("r");
+    let key = if let [only] = on { Term::name(&r).field(only) } else { projection(&r, on) };
+    let within = all.order.0.iter().filter(|(label, _)| !on.contains(label)).cloned();
+    let rows = first_by(all.rows, &r, key, Order(within.collect()));
+    Relation::arranged(Arrangement::new(rows, all.order), columns)
 }
 
 impl Block {

@@ -8,18 +8,18 @@ use crate::sql::read::Reader;
 use crate::sql::read::group::Grouping;
 use crate::sql::read::order::Fields;
 use crate::sql::read::relation::{Output, Relation};
-use crate::sql::read::select::{Block, Clauses};
+use crate::sql::read::select::Block;
 use crate::sql::read::typed::{Typed, each};
 use crate::support::error::Result;
 use crate::support::wording::join;
-use sqlparser::ast::OrderByExpr;
+use sqlparser::ast::{Distinct, Expr, OrderByExpr, Select};
 use std::fmt::Display;
 
 /// One `SELECT`, as it has been read.
-pub struct Selection<'s, 'q> {
-    pub clauses: &'s Clauses<'q>,
-    /// Present if it is grouped.
-    pub grouping: Option<&'s Grouping>,
+pub struct Selection<'s> {
+    pub select: &'s Select,
+    /// Present if it is grouped, with the keys as they are written.
+    pub grouping: Option<(&'s Grouping, &'s [Expr])>,
     pub having: Option<&'s Term>,
     pub columns: &'s [Output],
     /// The columns and the sort keys, over the rows of `FROM`.
@@ -47,19 +47,19 @@ impl Reader<'_> {
     }
 
     pub fn note_selection(&mut self, selection: &Selection) -> Result<()> {
-        let Selection { clauses, grouping, having: _, columns, fields, blocks } = *selection;
+        let Selection { select, grouping, having: _, columns, fields, blocks } = *selection;
         let source_map = self.source_map;
         let Some(notes) = &mut self.notes else { return Ok(()) };
         let text =
             |(label, key): &(Name, Typed)| Some((label.clone(), source_map.text(key.term.span()?)));
         notes.sort_keys = fields.0[columns.len()..].iter().filter_map(text).collect();
-        if let Some(grouping) = grouping {
-            self.note_groups(grouping, selection)?;
+        if let Some((grouping, keys)) = grouping {
+            self.note_groups(grouping, keys, selection)?;
         }
         let (title, rows) =
-            (format!("SELECT {}", join(clauses.list, ", ")), tuples(blocks, columns.len()));
+            (format!("SELECT {}", join(&select.projection, ", ")), tuples(blocks, columns.len()));
         self.note(Stage::new(Clause::Select, title, headings(columns), Work::Rows(rows.clone())));
-        if clauses.is_distinct {
+        if select.distinct == Some(Distinct::Distinct) {
             let (r, g) = (Name::from("r"), Name::from("g"));
             let all = Term::union(&Type::bag(Type::Unknown), rows);
             let groups = Term::unchecked(Kind::Group(all, Some((r.clone(), Term::name(&r)))));
@@ -73,7 +73,12 @@ impl Reader<'_> {
     }
 
     /// A group is shown as its keys, its number of rows, and each aggregate of the query.
-    fn note_groups(&mut self, grouping: &Grouping, selection: &Selection) -> Result<()> {
+    fn note_groups(
+        &mut self,
+        grouping: &Grouping,
+        keys: &[Expr],
+        selection: &Selection,
+    ) -> Result<()> {
         let source_map = self.source_map;
         let text = |term: &Term, otherwise: &str| {
             term.span().map_or(otherwise.into(), |span| source_map.text(span))
@@ -93,38 +98,35 @@ impl Reader<'_> {
         }
         cells.extend(aggregates.into_iter().map(|aggregate| (text(&aggregate, ""), aggregate)));
 
-        let mut rows = |terms: Vec<Term>| -> Result<Vec<Term>> {
-            let field = |(i, term): (usize, Term)| {
-                (i.to_string().into(), Typed::new(term, SqlType::Nested))
-            };
-            let fields = Fields(terms.into_iter().enumerate().map(field).collect());
-            Ok(tuples(&grouping.blocks(&fields, None, &mut self.names)?, usize::MAX))
-        };
-        let terms: Vec<Term> = cells.iter().map(|(_, term)| term.clone()).collect();
-        let title = match selection.clauses.group_by {
+        let terms = cells.iter().map(|(_, term)| term.clone());
+        let title = match keys {
             [] => "all rows as one group".into(),
             keys => format!("GROUP BY {}", join(keys, ", ")),
         };
         let headings = cells.iter().map(|(text, _)| Heading::new(text)).collect();
-        let mut stages =
-            vec![Stage::new(Clause::GroupBy, title, headings, Work::Rows(rows(terms.clone())?))];
-        if let (Some(having), Some(written)) = (selection.having, selection.clauses.having) {
+        let rows = self.per_group(grouping, terms.clone())?;
+        self.note(Stage::new(Clause::GroupBy, title, headings, Work::Rows(rows)));
+        if let (Some(having), Some(written)) = (selection.having, &selection.select.having) {
             let heading = |(text, term): &(String, Term)| Heading {
                 text: text.clone(),
                 is_tested: having.any(|m| m.alpha_eq(term)),
             };
-            let work = Work::Filter(rows(
-                [terms, vec![having.annotated(&Type::BOOL).at(having.span())]].concat(),
-            )?);
-            stages.push(Stage::new(
-                Clause::Having,
-                format!("HAVING {written}"),
-                cells.iter().map(heading).collect(),
-                work,
-            ));
+            let test = having.annotated(&Type::BOOL).at(having.span());
+            let work = Work::Filter(self.per_group(grouping, terms.chain([test]))?);
+            let (title, headings) = (format!("HAVING {written}"), cells.iter().map(heading));
+            self.note(Stage::new(Clause::Having, title, headings.collect(), work));
         }
-        stages.into_iter().for_each(|stage| self.note(stage));
         Ok(())
+    }
+
+    /// For each grouping set, a tuple of `cells` for each of its groups.
+    fn per_group(
+        &mut self,
+        grouping: &Grouping,
+        cells: impl Iterator<Item = Term>,
+    ) -> Result<Vec<Term>> {
+        let fields = cells.map(|term| (Name::default(), Typed::new(term, SqlType::Nested)));
+        Ok(tuples(&grouping.blocks(&Fields(fields.collect()), None, &mut self.names)?, usize::MAX))
     }
 
     /// A stage that shows only its result.

@@ -9,6 +9,7 @@ use crate::calculus::{Mode, Name, Term, Value};
 use crate::semantics::check::{Scope, check};
 use crate::sql::read::casts::assign;
 use crate::sql::read::names::Env;
+use crate::sql::read::query::has_trailing_clauses;
 use crate::sql::read::typed::Typed;
 use crate::sql::read::{Reader, refuse, unsupported};
 use crate::support::error::{Error, Result};
@@ -53,30 +54,6 @@ impl<'t> Target<'t> {
         }
         Ok(cells)
     }
-}
-
-/// Whether anything follows the body of `query`.
-pub fn has_trailing_clauses(query: &ast::Query) -> bool {
-    let ast::Query {
-        with: _,
-        body: _,
-        order_by,
-        limit_clause,
-        fetch,
-        locks,
-        for_clause,
-        settings,
-        format_clause,
-        pipe_operators,
-    } = query;
-    order_by.is_some()
-        || limit_clause.is_some()
-        || fetch.is_some()
-        || !locks.is_empty()
-        || for_clause.is_some()
-        || settings.is_some()
-        || format_clause.is_some()
-        || !pipe_operators.is_empty()
 }
 
 impl Reader<'_> {

@@ -40,6 +40,7 @@ pub use lineage::is_same_key;
 pub use revision::{Draft, Origin, Revision, Skipped};
 
 use super::parse::parse;
+use super::query::has_trailing_clauses;
 use super::source_map::SourceMap;
 use super::{Reader, Select, spelling, unsupported};
 use crate::calculus::syntax::{Input, lex};
@@ -180,7 +181,7 @@ impl Reader<'_> {
         match parsed {
             ast::Statement::Query(query) => {
                 let (with, change) = (query.with.as_ref(), changed_by(query));
-                match change.filter(|_| !insert::has_trailing_clauses(query)) {
+                match change.filter(|_| !has_trailing_clauses(query)) {
                     Some(change) => self.change(change, with),
                     None => Err(unsupported("a clause of SELECT after a change")),
                 }
