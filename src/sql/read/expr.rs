@@ -47,7 +47,7 @@ fn field(row: &Typed, access: &AccessExpr) -> Result<Typed> {
         let ty = row.ty.name();
         return Err(Error::new(format!("a value of type {ty} has no field `{}`", name.value)));
     };
-    match matching(name, &fields, |(label, _)| label).first() {
+    match matching(name, &fields, |(label, _)| Some(label)).first() {
         Some((_, value)) => Ok(value.clone()),
         None => Err(Error::new(format!("this row has no field `{}`", name.value))
             .suggest(&name.value, fields.iter().map(|(label, _)| label))),

@@ -14,7 +14,7 @@ use super::comparisons::identity;
 use super::expr::without_parentheses;
 use super::grouping_sets::grouping_sets;
 use super::items::{Item, ItemValue};
-use super::names::{Env, matching_optional, one_of, spellings};
+use super::names::{Env, matching, one_of, spellings};
 use super::order::Fields;
 use super::qualifiers::{Generator, Qualifiers};
 use super::select::Block;
@@ -133,7 +133,7 @@ fn selected<'i, 'q>(
             if one_of(&name, from.visible())?.is_some() {
                 break;
             }
-            let named = matching_optional(&name, items, |item| item.name.as_deref());
+            let named = matching(&name, items, |item| item.name.as_deref());
             let is_same = |pair: &[&Item]| match (&pair[0].value, &pair[1].value) {
                 (ItemValue::Written(a), ItemValue::Written(b)) => a == b,
                 _ => false,

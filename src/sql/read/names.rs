@@ -67,17 +67,8 @@ pub fn spellings(ident: &Ident) -> [Ident; 2] {
 }
 
 /// The items that `ident` names. Unquoted, it prefers the name that PostgreSQL would fold it to,
-/// but also finds a name with capitals, as loaded files have.
+/// but also finds a name with capitals, as loaded files have. An item may have no name.
 pub fn matching<'i, T>(
-    ident: &Ident,
-    items: impl IntoIterator<Item = &'i T> + Clone,
-    name: impl Fn(&T) -> &str,
-) -> Vec<&'i T> {
-    matching_optional(ident, items, |item| Some(name(item)))
-}
-
-/// [`matching`], where some items have no name.
-pub fn matching_optional<'i, T>(
     ident: &Ident,
     items: impl IntoIterator<Item = &'i T> + Clone,
     name: impl Fn(&T) -> Option<&str>,
@@ -91,6 +82,11 @@ pub fn matching_optional<'i, T>(
     }
     let is_match = |name: &str| name.to_lowercase() == wanted.to_lowercase();
     items.into_iter().filter(|item| name(item).is_some_and(is_match)).collect()
+}
+
+/// The first of `names` that `ident` names.
+pub fn among(ident: &Ident, names: &[Name]) -> Option<Name> {
+    matching(ident, names, |name| Some(name)).into_iter().next().cloned()
 }
 
 /// The last part of a name; a schema before it must be the default one.
@@ -107,9 +103,9 @@ pub fn unqualified(name: &ObjectName) -> Result<&Ident> {
 
 /// The columns of the table that goes by this name.
 pub fn of_table<'c>(table: &Ident, columns: &'c [Column]) -> Vec<&'c Column> {
-    let found = matching_optional(table, columns, |column| column.table.as_deref());
+    let found = matching(table, columns, |column| column.table.as_deref());
     if found.is_empty() {
-        matching_optional(table, columns, |column| column.stored.as_deref())
+        matching(table, columns, |column| column.stored.as_deref())
     } else {
         found
     }
@@ -120,7 +116,7 @@ pub fn one_of<'c>(
     name: &Ident,
     columns: impl IntoIterator<Item = &'c Column> + Clone,
 ) -> Result<Option<&'c Column>> {
-    match matching(name, columns, |column| &column.name)[..] {
+    match matching(name, columns, |column| Some(&column.name))[..] {
         [] => Ok(None),
         [column] => Ok(Some(column)),
         ref several => {

@@ -225,7 +225,7 @@ pub fn result_column(
     };
     let selected = Vec::from_iter(columns.iter().zip(fields.0.iter().map(|(_, value)| value)));
     for name in spellings(name) {
-        let named = matching(&name, &selected, |(column, _)| &column.name);
+        let named = matching(&name, &selected, |(column, _)| Some(&column.name));
         if let Some(&&(_, first)) = named.first() {
             let is_one = named.iter().all(|(_, value)| value.term.alpha_eq(&first.term));
             return if is_one { Ok(Some(first.clone())) } else { Err(ambiguous(&name)) };

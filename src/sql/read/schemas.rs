@@ -48,7 +48,7 @@ impl<'a> Reader<'a> {
         for schema in schemas {
             candidates.extend(names.iter().map(|name| split(name)).filter(|(of, _)| of == schema));
         }
-        match matching(own, &candidates, |(_, own)| own)[..] {
+        match matching(own, &candidates, |(_, own)| Some(own))[..] {
             [] => Ok(None),
             [first, second, ..] if first.0 == second.0 && first.1 != second.1 => {
                 Err(Error::new(format!("several names are `{}`, but for case", own.value))

@@ -6,7 +6,7 @@ use super::lineage::is_same_key;
 use super::rename::rename_among;
 use crate::calculus::Name;
 use crate::calculus::tables::ForeignKey;
-use crate::sql::read::names::{folded, matching};
+use crate::sql::read::names::{among, folded};
 use crate::sql::read::{Reader, refuse, unsupported};
 use crate::support::error::{Error, Result};
 use crate::support::wording::abridge;
@@ -139,7 +139,7 @@ impl Reader<'_> {
 
     fn constraint(&self, table: &Name, name: &Ident) -> Result<Name> {
         let names: Vec<Name> = self.revision.look(table)?.constraints.names().cloned().collect();
-        matching(name, &names, Name::as_str).pop().cloned().ok_or_else(|| {
+        among(name, &names).ok_or_else(|| {
             Error::new(format!("`{table}` has no constraint `{}`", name.value))
                 .at(self.span_of_name(name))
                 .suggest(&name.value, &names)

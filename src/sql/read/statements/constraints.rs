@@ -9,7 +9,7 @@ use crate::calculus::Name;
 use crate::calculus::tables::{
     Check, Formula, Key, KeyKind, Nulls, Numbering, SkippedConstraint, Timing,
 };
-use crate::sql::read::names::{folded, matching};
+use crate::sql::read::names::{among, folded};
 use crate::sql::read::{Reader, refuse, unsupported};
 use crate::support::error::{Cause, Error, Result};
 use crate::support::wording::join;
@@ -58,7 +58,7 @@ pub fn columns_in(written: &dyn Display, draft: &Draft) -> Vec<Name> {
     let (mut words, mut named) = (Words::of(&text), Vec::new());
     while words.peek().is_some() {
         match words.identifier() {
-            Ok(word) => named.extend(matching(&word, &labels, Name::as_str).into_iter().cloned()),
+            Ok(word) => named.extend(among(&word, &labels)),
             Err(_) => drop(words.next()),
         }
     }

@@ -12,7 +12,7 @@ use crate::sql::read::Reader;
 use crate::sql::read::casts::{assign, coerce_to_boolean};
 use crate::sql::read::comparisons::identity;
 use crate::sql::read::expr::without_parentheses;
-use crate::sql::read::names::{Column, Env, folded, matching};
+use crate::sql::read::names::{Column, Env, among, folded};
 use crate::sql::read::parse::parse_expression;
 use crate::sql::read::source_map::SourceMap;
 use crate::sql::read::typed::Typed;
@@ -208,11 +208,10 @@ impl Reader<'_> {
         purpose: Purpose,
         draft: &Draft,
     ) -> Result<Formula> {
-        let labels = draft.labels();
-        let label = |name: &Ident| matching(name, &labels, Name::as_str).first().copied().cloned();
+        let term = self.over_row(expr, purpose, draft)?;
         Ok(Formula {
-            term: self.over_row(expr, purpose, draft)?,
-            source: with_labels(&self.kept(expr), label),
+            term,
+            source: with_labels(&self.kept(expr), |name| among(name, &draft.labels())),
         })
     }
 }

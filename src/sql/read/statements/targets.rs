@@ -2,7 +2,7 @@
 
 use crate::calculus::Name;
 use crate::calculus::tables::{PUBLIC, Table};
-use crate::sql::read::names::matching;
+use crate::sql::read::names::among;
 use crate::sql::read::schemas::own_part;
 use crate::sql::read::{Reader, unsupported};
 use crate::support::error::{Error, Result, attempt};
@@ -60,15 +60,11 @@ impl<'a> Reader<'a> {
 
     /// The one of a table's `labels` that `name` refers to.
     pub(super) fn label(&self, name: &Ident, labels: &[Name]) -> Result<Name> {
-        let missing = || {
+        among(name, labels).ok_or_else(|| {
             Error::new(format!("the table has no column `{}`", name.value))
                 .at(self.span_of_name(name))
                 .suggest(&name.value, labels)
-        };
-        matching(name, labels, Name::as_str)
-            .first()
-            .map(|label| (*label).clone())
-            .ok_or_else(missing)
+        })
     }
 
     /// [`Reader::label`] for each of `names`, of which no two may be the same.
