@@ -4,6 +4,7 @@ use super::Skipped;
 use super::drop::drop_references;
 use super::lineage::is_same_key;
 use super::rename::rename_among;
+use super::targets;
 use crate::calculus::Name;
 use crate::calculus::tables::ForeignKey;
 use crate::sql::read::names::{among, folded};
@@ -32,7 +33,7 @@ impl Reader<'_> {
             (location.is_some() || on_cluster.is_some(), "ALTER TABLE with LOCATION or ON CLUSTER"),
             (table_type.is_some(), "this kind of table"),
         ])?;
-        if self.existing_if(name, *if_exists)?.is_none() {
+        if targets::if_exists(self.existing(name), *if_exists)?.is_none() {
             return Ok(());
         }
         let (table, _) = self.target(name, "ALTER TABLE on")?;
@@ -46,7 +47,6 @@ impl Reader<'_> {
     /// `family` is the table that is `written`, and then the children that the action is to reach.
     fn alter(&mut self, action: &Action, written: &ObjectName, family: &[Name]) -> Result<()> {
         let table = &family[0];
-
         match action {
             Action::AddConstraint { constraint, not_valid } => {
                 let mut draft = self.revision.take(table)?;
@@ -94,11 +94,10 @@ impl Reader<'_> {
             }
             Action::AlterColumn { column_name, op } => self.alter_column(family, column_name, op),
             Action::DropConstraint { if_exists, name, drop_behavior } => {
-                match self.constraint(table, name) {
-                    Ok(name) => self.drop_constraint(family, &name, cascades(*drop_behavior)),
-                    Err(_) if *if_exists => Ok(()),
-                    Err(error) => Err(error),
-                }
+                let found = targets::if_exists(self.constraint(table, name), *if_exists)?;
+                found.map_or(Ok(()), |name| {
+                    self.drop_constraint(family, &name, cascades(*drop_behavior))
+                })
             }
             Action::RenameConstraint { old_name, new_name } => {
                 self.rename_constraint(family, old_name, new_name)

@@ -1,5 +1,6 @@
 //! `DROP` and `TRUNCATE`, and what depends on the things that they remove.
 
+use super::targets::if_exists;
 use super::words::Words;
 use super::{Change, Revision};
 use crate::calculus::tables::{ForeignKey, KeyKind};
@@ -93,11 +94,9 @@ impl Reader<'_> {
         let names = words.list(|words| Ok((words.place(), words.qualified()?)))?;
         let cascades = words.cascades()?;
         for (place, written) in names {
-            let name = match self.required(kind, &written, &self.names_of(kind)) {
-                Ok(name) => name,
-                Err(_) if may_be_missing => continue,
-                Err(error) => return Err(error.at(place)),
-            };
+            let found =
+                self.required(kind, &written, &self.names_of(kind)).map_err(|e| e.at(place));
+            let Some(name) = if_exists(found, may_be_missing)? else { continue };
             match kind {
                 "index" => self.drop_index(&name, cascades)?,
                 "sequence" => drop_sequence(&name, cascades, &mut self.revision)?,

@@ -1,6 +1,7 @@
 //! The statements of a dump that change no row and no answer, and the routines that we cannot run.
 
 use super::Skipped;
+use super::targets::if_exists;
 use super::words::Words;
 use crate::sql::read::{Reader, unsupported};
 use crate::support::error::Result;
@@ -106,7 +107,8 @@ impl Reader<'_> {
         let Some(kind) = words.eat_any(&["table", "index"]) else { return Ok(false) };
         let (may_be_missing, place, name) = words.altered()?;
         if let Some(switch) = words.eat_any(&["enable", "disable"]) {
-            let table = self.existing_if(&name, may_be_missing).map_err(|error| error.at(place))?;
+            let table =
+                if_exists(self.existing(&name), may_be_missing).map_err(|error| error.at(place))?;
             match (table, words.eat_any(&["trigger all", "row level security"])) {
                 (Some(table), Some("trigger all")) => {
                     let switched_off = &mut self.revision.catalogue.without_triggers;

@@ -33,14 +33,10 @@ impl Reader<'_> {
             alter_options,
         } = create;
         refuse(&[(!alter_options.is_empty(), "ALGORITHM or LOCK")])?;
-        if self.is_skipped_view(&mut self.required(
-            "table",
-            table_name,
-            &self.declared_relations(),
-        )?) {
+        let table = self.required("table", table_name, &self.declared_relations())?;
+        if self.is_skipped_view(&table) {
             return Ok(());
         }
-        let table = self.existing(table_name)?;
         let schema = self.catalogue().split(&table).0;
         let given = name.as_ref().map(|name| own_part(name).map(folded)).transpose()?;
         let indexes = self.indexes();
@@ -63,15 +59,13 @@ impl Reader<'_> {
         }
         let nulls =
             if *nulls_distinct == Some(false) { Nulls::NotDistinct } else { Nulls::Distinct };
-        match self.index_key(&name, columns, predicate.as_ref(), nulls, &draft) {
-            Ok(key) => draft.add_key(key),
-            Err(error) => {
-                self.skip_constraint(name, &written, error, &mut draft)?.is_index = true;
-            }
+        let mut key = Key { nulls, ..Key::new(name, KeyKind::Index, Vec::new()) };
+        match self.fill_key(&mut key, columns, predicate.as_ref(), &draft) {
+            Ok(()) => draft.add_key(key),
+            Err(why) => self.skip_constraint(key.name, &written, why, &mut draft)?.is_index = true,
         }
         self.revision.put(draft);
-        self.hand_down(&table)?;
-        Ok(())
+        self.hand_down(&table)
     }
 
     /// The full name of each index, with its table. Every key has one.
@@ -99,30 +93,21 @@ impl Reader<'_> {
         columns.iter().map(label).collect()
     }
 
-    fn index_key(
+    fn fill_key(
         &mut self,
-        name: &Name,
+        key: &mut Key,
         columns: &[IndexColumn],
         predicate: Option<&Expr>,
-        nulls: Nulls,
         draft: &Draft,
-    ) -> Result<Key> {
-        let mut parts = Vec::new();
+    ) -> Result<()> {
         for column in columns {
-            parts.push(match indexed(column)? {
+            key.parts.push(match indexed(column)? {
                 Expr::Identifier(name) => KeyPart::Column(self.label(name, &draft.labels())?),
                 expr => KeyPart::Computed(self.formula(expr, Purpose::Key, draft)?),
             });
         }
-        let filter =
-            predicate.map(|expr| self.formula(expr, Purpose::Condition, draft)).transpose()?;
-        Ok(Key {
-            name: name.clone(),
-            kind: KeyKind::Index,
-            parts,
-            nulls,
-            filter,
-            is_deferrable: false,
-        })
+        key.filter =
+            predicate.map(|own| self.formula(own, Purpose::Condition, draft)).transpose()?;
+        Ok(())
     }
 }

@@ -1,11 +1,12 @@
 //! `RENAME TO` and `SET SCHEMA`, which both give something another full name.
 
 use super::drop::KINDS;
+use super::targets::if_exists;
 use super::words::Words;
 use crate::calculus::Name;
-use crate::calculus::tables::{ColumnDefault, full_name};
+use crate::calculus::tables::{ColumnDefault, Constraints, full_name};
 use crate::sql::read::Reader;
-use crate::support::error::{Error, Result, attempt};
+use crate::support::error::{Error, Result};
 use sqlparser::ast::Ident;
 use std::collections::BTreeMap;
 
@@ -39,14 +40,12 @@ impl Reader<'_> {
         words.expect_end()?;
         let names = self.names_of(kind);
         let old = self.required(kind, &written, &names).map_err(|error| error.at(place));
-        let Some(old) = (if may_be_missing { attempt(old)? } else { Some(old?) }) else {
+        let Some(old) = if_exists(old, may_be_missing)? else {
             return Ok(true);
         };
         let new = match (action, self.catalogue().split(&old)) {
             ("rename to", (schema, _)) => self.placed_in(schema, &given)?,
-            (_, (_, own)) => {
-                self.placed_in(&mut self.schema(&given)?, &Ident::with_quote('"', own))?
-            }
+            (_, (_, own)) => self.placed_in(&self.schema(&given)?, &Ident::with_quote('"', own))?,
         };
         if new != old {
             check_free(&new, names.iter())?;
@@ -56,15 +55,10 @@ impl Reader<'_> {
                 "type" | "domain" => {
                     rename_key(&mut self.revision.types, &old, &new);
                     rename_key(&mut self.revision.catalogue.domains, &old, &new);
-                    for table in self
-                        .revision
-                        .tables_with(|own| own.named_types.values().any(|used| *used == old))
-                    {
-                        rename_among(
-                            self.revision.draft(&table)?.constraints.named_types.values_mut(),
-                            &old,
-                            &new,
-                        );
+                    let uses = |own: &Constraints| own.named_types.values().any(|ty| *ty == old);
+                    for table in self.revision.tables_with(uses) {
+                        let types = &mut self.revision.draft(&table)?.constraints.named_types;
+                        rename_among(types.values_mut(), &old, &new);
                     }
                 }
                 _ => self.rename_relation(&old, &new)?,
@@ -107,11 +101,8 @@ impl Reader<'_> {
                 self.rename_sequence(name, &to)?;
             }
         }
-        rename_among(
-            self.revision.catalogue.indexes.values_mut().map(|index| &mut index.table),
-            old,
-            new,
-        );
+        let indexes = self.revision.catalogue.indexes.values_mut();
+        rename_among(indexes.map(|index| &mut index.table), old, new);
         for (name, _) in catalogue.indexes.iter().filter(|(_, index)| index.table == *old) {
             if let Some(to) = moved(name) {
                 check_free(&to, catalogue.indexes.keys())?;

@@ -8,16 +8,12 @@ use crate::sql::read::{Reader, unsupported};
 use crate::support::error::{Error, Result, attempt};
 use sqlparser::ast::{Ident, ObjectName, ObjectNamePart};
 
-impl<'a> Reader<'a> {
-    /// As [`Reader::existing`], under an `IF EXISTS` that may or may not be there.
-    pub(super) fn existing_if(
-        &self,
-        name: &ObjectName,
-        may_be_missing: bool,
-    ) -> Result<Option<Name>> {
-        if may_be_missing { attempt(self.existing(name)) } else { self.existing(name).map(Some) }
-    }
+/// What was `found`, under an `IF EXISTS` that may or may not be there.
+pub fn if_exists(found: Result<Name>, may_be_missing: bool) -> Result<Option<Name>> {
+    if may_be_missing { attempt(found) } else { found.map(Some) }
+}
 
+impl<'a> Reader<'a> {
     /// The table that the statement `verb` changes.
     pub(super) fn target(&self, name: &ObjectName, verb: &str) -> Result<(Name, &'a Table)> {
         let found = self.existing(name)?;
