@@ -1,6 +1,6 @@
 //! The definition of a column: its type, and the options after that.
 
-use super::cells::{column_type, default_of};
+use super::cells::default_of;
 use super::constraints::by_itself;
 use super::formula::{Purpose, from_source, with_label};
 use super::revision::DraftColumn;
@@ -114,7 +114,7 @@ impl Reader<'_> {
         }
         let ty = self.stored_type(written, &label, draft)?;
         match draft.find(&label) {
-            Some(column) if is_inherited && column.ty.scalar() == ty.base() => return Ok(()),
+            Some(_) if is_inherited && draft.column_type(&label)? == ty => return Ok(()),
             Some(_) if is_inherited => {
                 return Err(Error::new(format!(
                     "the column `{label}` has another type in the parent"
@@ -232,7 +232,7 @@ impl Reader<'_> {
     }
 
     fn generate(&mut self, expr: &Expr, label: &Name, draft: &mut Draft) -> Result<()> {
-        let ty = column_type(&draft.schema(), &draft.constraints, label)?;
+        let ty = draft.column_type(label)?;
         let formula = self.formula(expr, Purpose::Cell(&ty), draft)?;
         let defaults = &mut draft.constraints.defaults;
         defaults.insert(label.clone(), ColumnDefault::Generated(formula));
@@ -255,7 +255,7 @@ impl Reader<'_> {
         label: &Name,
         draft: &mut Draft,
     ) -> Result<()> {
-        let ty = column_type(&draft.schema(), &draft.constraints, label)?;
+        let ty = draft.column_type(label)?;
         let default = match self.cell(expr, &ty, &Env::default()) {
             Ok(Cell::Next(sequence, _)) => ColumnDefault::Sequence(sequence, Numbering::ByDefault),
             Err(error) if !self.may_skip(&error) => return Err(error),

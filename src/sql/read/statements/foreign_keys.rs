@@ -1,7 +1,6 @@
 //! `REFERENCES`.
 
 use super::Draft;
-use super::cells::column_type;
 use super::constraints::timing;
 use crate::calculus::tables::{Action, ForeignKey, Match, SqlType};
 use crate::sql::read::names::folded;
@@ -47,12 +46,9 @@ pub fn bound(mut key: ForeignKey, child: &Draft, parent: &Draft) -> Result<Forei
         .help("a foreign key refers to a PRIMARY KEY, or to columns that are UNIQUE"));
     }
     for (own, other) in key.columns.iter().zip(&key.parent_columns) {
-        let ty =
-            |draft: &Draft, label| column_type(&draft.schema(), &draft.constraints, label).ok();
-        let (Some(own_type), Some(other_type)) = (ty(child, own), ty(parent, other)) else {
-            return Err(unsupported("a foreign key on a nested column"));
-        };
-        let (own_type, other_type) = (own_type.ty, other_type.ty);
+        let nested = |_| unsupported("a foreign key on a nested column");
+        let own_type = child.column_type(own).map_err(nested)?.ty;
+        let other_type = parent.column_type(other).map_err(nested)?.ty;
         if own_type.is_number() && other_type.is_number() {
             // A `real` is held as its printed digits, which are not what it equals.
             let is_mixed = (own_type == SqlType::Real) != (other_type == SqlType::Real);

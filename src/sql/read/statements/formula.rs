@@ -1,7 +1,6 @@
 //! Expressions over one row of a table: `CHECK`s, generated columns, and the parts of an index.
 
 use super::Draft;
-use super::cells::column_type;
 use crate::calculus::syntax::Input;
 use crate::calculus::tables::{
     Bound, ColumnDefault, ColumnType, Formula, KeyPart, PUBLIC, ROW, Table,
@@ -128,7 +127,7 @@ pub fn reread(draft: &mut Draft, old: &Name, new: &Name, scope: &Scope) -> Resul
     }
     for (label, default) in &mut constraints.defaults {
         if let ColumnDefault::Generated(formula) = default {
-            let ty = column_type(&shape.schema(), &shape.constraints, label)?;
+            let ty = shape.column_type(label)?;
             update(formula, Purpose::Cell(&ty))?;
         }
     }

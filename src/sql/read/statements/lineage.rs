@@ -26,8 +26,12 @@ fn inherit(
         let is_new = before.and_then(|before| before.get(label)) != Some(&column.ty);
         let is_first = before.is_none_or(|before| before.get(label).is_none());
         child.constraints.lineage.has_merged_column |= is_first && child.find(label).is_some();
+        let declared = |table: &Draft| table.constraints.column_type(label, &column.ty);
         match child.find(label) {
-            Some(own) if own.ty.implicit() != column.ty.implicit() => {
+            Some(own)
+                if own.ty.implicit() != column.ty.implicit()
+                    || declared(child) != declared(parent) =>
+            {
                 return Err(Error::new(format!("`{label}` has another type in `{}`", parent.name)));
             }
             Some(_) if is_new && !column.ty.is_option() => child.require(label)?,
@@ -63,9 +67,7 @@ fn inherit(
         if !child.constraints.keys.iter().any(|own| is_same_key(own, key)) {
             let name = match key.kind {
                 KeyKind::Primary => reader.usual_name(child, &[], "pkey"),
-                KeyKind::Unique | KeyKind::Index => {
-                    reader.usual_name(child, &key.columns().unwrap_or_default(), "key")
-                }
+                _ => reader.usual_name(child, &key.columns().unwrap_or_default(), "key"),
             };
             child.add_key(Key { name, ..key.clone() });
         }
@@ -150,18 +152,15 @@ impl Reader<'_> {
         self.check_views_of(&name)?;
         let mut parent = self.revision.take(&name)?;
         let lineage = &child.constraints.lineage;
+        let lacks_column = parent.labels().iter().any(|label| child.find(label).is_none());
+        let has_more = values.is_some() && child.columns.len() != parent.columns.len();
         let problem = if self.scope.tables.family(&child.name).contains(&name) {
             Some(format!("`{}` would inherit from itself", child.name))
         } else if lineage.parents.contains(&name) || lineage.bound.is_some() {
             Some(format!("`{}` has a parent already", child.name))
         } else if values.is_some() != parent.constraints.lineage.is_partitioned() {
             Some(format!("`{name}` is {}partitioned", if values.is_some() { "not " } else { "" }))
-        } else if child.former.is_some()
-            && parent.labels().iter().any(|label| child.find(label).is_none())
-            || child.former.is_some()
-                && values.is_some()
-                && child.columns.len() != parent.columns.len()
-        {
+        } else if child.former.is_some() && (lacks_column || has_more) {
             Some(format!("`{}` does not have the columns of `{name}`", child.name))
         } else {
             None

@@ -1,7 +1,6 @@
 //! `PARTITION BY`, and the bound of each partition.
 
 use super::Draft;
-use super::cells::column_type;
 use super::formula::{Purpose, from_source, read_text};
 use super::words::Words;
 use crate::calculus::tables::{Bound, ColumnType, Edge};
@@ -129,7 +128,7 @@ impl Reader<'_> {
     fn key_type(&self, part: &str, table: &Draft) -> Result<ColumnType> {
         let value = read_text(part, self.scope, |reader, expr| reader.value_in_row(expr, table))?;
         match value.term.kind() {
-            Kind::Field(_, label) => column_type(&table.schema(), &table.constraints, label),
+            Kind::Field(_, label) => table.column_type(label),
             _ => Ok(value.ty.into()),
         }
     }

@@ -1,5 +1,6 @@
 //! The tables and the catalogue as a statement wants to leave them.
 
+use super::cells::column_type;
 use super::{Cell, Change};
 use crate::calculus::tables::{
     Catalogue, ColumnType, Constraints, Database, ForeignKey, Key, Table,
@@ -136,6 +137,10 @@ impl Draft {
     pub fn column(&mut self, label: &Name) -> Result<&mut DraftColumn> {
         let found = self.columns.iter_mut().find(|column| column.label == *label);
         found.ok_or_else(|| Error::new(format!("`{}` has no column `{label}`", self.name)))
+    }
+
+    pub fn column_type(&self, label: &Name) -> Result<ColumnType> {
+        column_type(&self.schema(), &self.constraints, label)
     }
 
     pub fn add_key(&mut self, key: Key) {
