@@ -132,6 +132,8 @@ pub struct Sequence {
     pub increment: i64,
     pub least: i64,
     pub greatest: i64,
+    /// The greatest number of its type.
+    pub limit: i64,
     pub cycles: bool,
     /// Wider than its numbers, so that it can stand past the last of them.
     pub next: i128,
@@ -150,6 +152,7 @@ impl Default for Sequence {
             increment: 1,
             least: 1,
             greatest: i64::MAX,
+            limit: i64::MAX,
             cycles: false,
             next: 1,
             is_owned: false,

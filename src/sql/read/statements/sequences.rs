@@ -13,6 +13,7 @@ use sqlparser::ast::{Expr, ObjectName};
 
 /// Applies the options of a sequence, and gives any `SEQUENCE NAME` among them.
 pub fn options(words: &mut Words, sequence: &mut Sequence, is_new: bool) -> Result<Option<Name>> {
+    // `Some(None)` is an option without a number: `RESTART` or `NO MAXVALUE`.
     let (mut name, mut start, mut least, mut greatest, mut restart) =
         (None, None, None, None, None);
     while words.peek().is_some() {
@@ -22,10 +23,10 @@ pub fn options(words: &mut Words, sequence: &mut Sequence, is_new: bool) -> Resu
             start = Some(words.integer()?);
         } else if words.eat_any(&["restart with", "restart"]).is_some() {
             restart = Some(words.integer().ok());
-        } else if words.eat("minvalue") {
-            least = Some(words.integer()?);
-        } else if words.eat("maxvalue") {
-            greatest = Some(words.integer()?);
+        } else if let Some(phrase) = words.eat_any(&["minvalue", "no minvalue"]) {
+            least = Some((phrase == "minvalue").then(|| words.integer()).transpose()?);
+        } else if let Some(phrase) = words.eat_any(&["maxvalue", "no maxvalue"]) {
+            greatest = Some((phrase == "maxvalue").then(|| words.integer()).transpose()?);
         } else if let Some(phrase) = words.eat_any(&["cycle", "no cycle"]) {
             sequence.cycles = phrase == "cycle";
         } else if words.eat("owned by") {
@@ -35,17 +36,26 @@ pub fn options(words: &mut Words, sequence: &mut Sequence, is_new: bool) -> Resu
         } else if words.eat("cache") {
             words.integer()?;
         } else if words.eat("as") {
-            // All integers have 64 bits.
-            words.name()?;
-        } else if words.eat_any(&["no minvalue", "no maxvalue"]).is_none() {
+            let limit = match words.name()?.as_str() {
+                "smallint" | "int2" => i16::MAX.into(),
+                "integer" | "int" | "int4" => i32::MAX.into(),
+                _ => i64::MAX,
+            };
+            // A bound that was the type's own goes with the type.
+            least = least.or((sequence.least == -sequence.limit - 1).then_some(None));
+            greatest = greatest.or((sequence.greatest == sequence.limit).then_some(None));
+            sequence.limit = limit;
+        } else {
             return Err(words.expected("an option of a sequence"));
         }
     }
-    if is_new && sequence.increment < 0 {
-        (sequence.least, sequence.greatest) = (i64::MIN, -1);
+    let usual =
+        if sequence.increment < 0 { (-sequence.limit - 1, -1) } else { (1, sequence.limit) };
+    if is_new {
+        (sequence.least, sequence.greatest) = usual;
     }
-    sequence.least = least.unwrap_or(sequence.least);
-    sequence.greatest = greatest.unwrap_or(sequence.greatest);
+    sequence.least = least.map_or(sequence.least, |given| given.unwrap_or(usual.0));
+    sequence.greatest = greatest.map_or(sequence.greatest, |given| given.unwrap_or(usual.1));
     let first = if sequence.increment < 0 { sequence.greatest } else { sequence.least };
     sequence.start = start.unwrap_or(if is_new { first } else { sequence.start });
     if is_new || restart.is_some() {
