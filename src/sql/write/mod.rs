@@ -16,7 +16,6 @@ pub mod columns;
 mod compile;
 mod copies;
 mod format;
-mod operator;
 mod paths;
 mod prepare;
 mod prims;

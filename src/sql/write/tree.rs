@@ -1,10 +1,9 @@
 //! SQL expressions, with constructors that simplify as a person writing them would.
 
-use super::operator::Operator;
 use super::query::{Query, SortKey};
 use crate::calculus::prim::Level;
 use crate::calculus::tables::Storage;
-use crate::calculus::{Base, Name, Value};
+use crate::calculus::{Base, Name, Prim, Value};
 use std::rc::Rc;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -12,7 +11,8 @@ pub enum Expr {
     Column(Rc<ColumnRef>),
     Literal(Value),
     Null(Base),
-    Binary(Rc<[Expr; 2]>, Operator),
+    /// With a primitive that SQL writes as we do, between its operands.
+    Binary(Rc<[Expr; 2]>, Prim),
     Not(Rc<Expr>),
     /// `IS [NOT] NULL`, `TRUE` or `FALSE`.
     Is(Rc<Expr>, Polarity, Value),
@@ -86,7 +86,7 @@ impl Expr {
         }))
     }
 
-    pub fn binary(self, op: Operator, other: Expr) -> Expr {
+    pub fn binary(self, op: Prim, other: Expr) -> Expr {
         Expr::Binary(Rc::new([self, other]), op)
     }
 
@@ -108,7 +108,7 @@ impl Expr {
         match (self, other) {
             (e, unit) | (unit, e) if unit == TRUE => e,
             (a, b) if a == FALSE || b == FALSE => FALSE,
-            (a, b) => a.binary(Operator::And, b),
+            (a, b) => a.binary(Prim::And, b),
         }
     }
 
@@ -116,7 +116,7 @@ impl Expr {
         match (self, other) {
             (e, unit) | (unit, e) if unit == FALSE => e,
             (a, b) if a == TRUE || b == TRUE => TRUE,
-            (a, b) => a.binary(Operator::Or, b),
+            (a, b) => a.binary(Prim::Or, b),
         }
     }
 
@@ -128,10 +128,12 @@ impl Expr {
             Expr::Not(e) => (*e).clone(),
             Expr::Is(e, polarity, what) => Expr::Is(e, flip(polarity), what),
             Expr::Same(sides, polarity) => Expr::Same(sides, flip(polarity)),
-            Expr::Binary(sides, op) => match op.negated() {
-                Some(negated) => Expr::Binary(sides, negated),
-                None => Expr::Not(Rc::new(Expr::Binary(sides, op))),
-            },
+            Expr::Binary(sides, Prim::Eq) => Expr::Binary(sides, Prim::Ne),
+            Expr::Binary(sides, Prim::Ne) => Expr::Binary(sides, Prim::Eq),
+            Expr::Binary(sides, Prim::Lt) => Expr::Binary(sides, Prim::Ge),
+            Expr::Binary(sides, Prim::Le) => Expr::Binary(sides, Prim::Gt),
+            Expr::Binary(sides, Prim::Gt) => Expr::Binary(sides, Prim::Le),
+            Expr::Binary(sides, Prim::Ge) => Expr::Binary(sides, Prim::Lt),
             e => Expr::Not(Rc::new(e)),
         }
     }
@@ -150,7 +152,7 @@ impl Expr {
     pub fn same(self, other: Expr) -> Expr {
         match (self, other) {
             (Expr::Null(_), e) | (e, Expr::Null(_)) => e.is(Value::Null),
-            (a, b) if !a.is_nullable() && !b.is_nullable() => a.binary(Operator::Eq, b),
+            (a, b) if !a.is_nullable() && !b.is_nullable() => a.binary(Prim::Eq, b),
             (Expr::Literal(truth @ Value::Bool(_)), e)
             | (e, Expr::Literal(truth @ Value::Bool(_))) => e.is(truth),
             (a, b) => Expr::Same(Rc::new([a, b]), Polarity::Is),
@@ -188,7 +190,7 @@ impl Expr {
                 return Expr::Coalesce([flat(b), flat(a)].concat().into());
             }
         }
-        if let Expr::Binary(sides, Operator::Eq) = self
+        if let Expr::Binary(sides, Prim::Eq) = self
             && is_null(&a)
             && sides[0] == b
             && matches!(sides[1], Expr::Literal(_))
@@ -253,7 +255,7 @@ impl Expr {
 
     fn is_strict(&self) -> bool {
         match self {
-            Expr::Binary(_, op) => !matches!(op, Operator::And | Operator::Or),
+            Expr::Binary(_, op) => !matches!(op, Prim::And | Prim::Or),
             Expr::Template(template) => template.is_strict,
             other => matches!(other, Expr::Not(_) | Expr::AsDecimal(_)),
         }
@@ -280,7 +282,7 @@ impl Expr {
 
     pub fn conjuncts(&self) -> Vec<&Expr> {
         match self {
-            Expr::Binary(sides, Operator::And) => sides.iter().flat_map(Expr::conjuncts).collect(),
+            Expr::Binary(sides, Prim::And) => sides.iter().flat_map(Expr::conjuncts).collect(),
             other => vec![other],
         }
     }

@@ -6,11 +6,10 @@ use super::share::with_shared_source;
 use super::source::Source;
 use super::union::Purpose;
 use super::{Compiler, not_normal};
-use crate::calculus::{Kind, Name, Term, Type, Value};
+use crate::calculus::{Kind, Name, Prim, Term, Type, Value};
 use crate::semantics::grouping::as_group;
 use crate::semantics::rewrite::branches;
 use crate::sql::write::group_by;
-use crate::sql::write::operator::Operator;
 use crate::sql::write::query::Select;
 use crate::sql::write::ranked::ranked;
 use crate::sql::write::tree::{Expr, FALSE, Polarity, TRUE};
@@ -182,7 +181,7 @@ pub fn filters(condition: &Expr) -> Vec<Expr> {
     let shortened = |e: &Expr| match e {
         Expr::Is(inner, Polarity::Is, Value::Bool(true)) => (**inner).clone(),
         Expr::Same(sides, Polarity::Is) if sides.iter().any(|side| !side.is_nullable()) => {
-            Expr::Binary(sides.clone(), Operator::Eq)
+            Expr::Binary(sides.clone(), Prim::Eq)
         }
         other => other.clone(),
     };

@@ -8,10 +8,9 @@ use super::row::FlatValue;
 use super::scope::Scope;
 use crate::calculus::kind::KEY;
 use crate::calculus::prim::Risk;
-use crate::calculus::{Aggregate, Kind, Name, Term, Type};
+use crate::calculus::{Aggregate, Kind, Name, Prim, Term, Type};
 use crate::semantics::grouping::{Folding, GroupAggregate, GroupBy, is_in_key};
 use crate::sql::Dialect;
-use crate::sql::write::operator::Operator;
 use crate::sql::write::paths::paths;
 use crate::sql::write::query::{Grouping, ONE};
 use crate::sql::write::refuse_to_compare;
@@ -179,9 +178,7 @@ fn key_label(group: &GroupBy) -> Name {
 /// A constant in GROUP BY would be a column's position. PostgreSQL would not find an AND or OR
 /// again inside a longer one, and might move a key that can fail ahead of its guard.
 fn can_be_key(key: &Expr) -> bool {
-    !key.is_constant()
-        && !key.can_fail()
-        && !matches!(key, Expr::Binary(_, Operator::And | Operator::Or))
+    !key.is_constant() && !key.can_fail() && !matches!(key, Expr::Binary(_, Prim::And | Prim::Or))
 }
 
 /// Whether the SQL for `term` has `g` in a subquery, where an aggregate would be that subquery's.

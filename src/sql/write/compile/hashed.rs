@@ -10,7 +10,6 @@ use super::row::FlatValue;
 use super::scope::Scope;
 use crate::calculus::{Base, Kind, Prim, Term, Type, Value};
 use crate::sql::write::Joins;
-use crate::sql::write::operator::Operator;
 use crate::sql::write::tree::{Expr, TRUE};
 use crate::support::error::Result;
 use std::rc::Rc;
@@ -44,6 +43,6 @@ fn same(a: Expr, b: Expr, base: Base) -> Result<Expr> {
     }
     let default = Expr::Literal(Value::default_of(&Type::Base(base))?);
     let or_default = |e: &Expr| Expr::Coalesce(Rc::new([e.clone(), default.clone()]));
-    let values = or_default(&a).binary(Operator::Eq, or_default(&b));
-    Ok(values.and(a.is(Value::Null).binary(Operator::Eq, b.is(Value::Null))))
+    let values = or_default(&a).binary(Prim::Eq, or_default(&b));
+    Ok(values.and(a.is(Value::Null).binary(Prim::Eq, b.is(Value::Null))))
 }

@@ -10,10 +10,9 @@ use super::source::Source;
 use super::union::finish;
 use crate::calculus::operation::{Order, TEXT};
 use crate::calculus::tables::Storage;
-use crate::calculus::{Base, Name, Operation, Term, Type, Value};
+use crate::calculus::{Base, Name, Operation, Prim, Term, Type, Value};
 use crate::sql::Dialect;
 use crate::sql::write::columns::{Layout, another_name};
-use crate::sql::write::operator::Operator;
 use crate::sql::write::query::{FromItem, Limit, ONE, Query, Relation, SERIES_COLUMN};
 use crate::sql::write::ranked::Ranked;
 use crate::sql::write::refuse_to_compare;
@@ -72,10 +71,10 @@ impl Compiler<'_> {
         block.add(source);
         block.bind(ranked.variable, ranked.source.ty().inner(), row);
         if ranked.kept.start > 0 {
-            block.require(compared(Operator::Gt, ranked.kept.start));
+            block.require(compared(Prim::Gt, ranked.kept.start));
         }
         if ranked.kept.end != usize::MAX {
-            block.require(compared(Operator::Le, ranked.kept.end));
+            block.require(compared(Prim::Le, ranked.kept.end));
         }
         Ok(())
     }

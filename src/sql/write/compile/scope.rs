@@ -3,8 +3,7 @@
 use super::row::FlatValue;
 use crate::calculus::env::Bindings;
 use crate::calculus::subst::fresh;
-use crate::calculus::{Name, Value};
-use crate::sql::write::operator::Operator;
+use crate::calculus::{Name, Prim, Value};
 use crate::sql::write::quote;
 use crate::sql::write::tree::{Expr, FALSE, Polarity};
 use crate::support::error::{Error, Result};
@@ -49,7 +48,7 @@ impl Scope {
         let mut scope = self.clone();
         let is_zero = |e: &Expr| matches!(e, Expr::Literal(value) if value.number() == Some(0.0));
         for conjunct in condition.conjuncts() {
-            if let Expr::Binary(sides, Operator::Ne | Operator::Lt | Operator::Gt) = conjunct {
+            if let Expr::Binary(sides, Prim::Ne | Prim::Lt | Prim::Gt) = conjunct {
                 let [a, b] = &**sides;
                 if is_zero(b) {
                     scope.nonzero.push(a.clone());

@@ -2,13 +2,12 @@
 
 mod ordered;
 
-use super::operator::Operator;
 use super::query::{FromItem, Join, ONE, Query, Relation, Select};
 use super::quote;
 use super::tree::{Expr, Polarity};
-use crate::calculus::prim::Level;
+use crate::calculus::prim::{Level, Syntax};
 use crate::calculus::tables::Storage;
-use crate::calculus::{Base, Value};
+use crate::calculus::{Base, Prim, Value};
 use crate::sql::Dialect;
 use pretty::{Arena, DocAllocator, DocBuilder};
 
@@ -193,8 +192,8 @@ impl<'a> Formatter<'a> {
         self.operand(e, Level::Concat)
     }
 
-    fn binary(self, [a, b]: &[Expr; 2], op: Operator) -> Doc<'a> {
-        let level = op.level();
+    fn binary(self, [a, b]: &[Expr; 2], op: Prim) -> Doc<'a> {
+        let level = level_of(op);
         let (left, right) = match level {
             Level::Or | Level::And => (Level::Not, Level::Not),
             Level::Compare => (Level::Concat, Level::Concat),
@@ -202,12 +201,12 @@ impl<'a> Formatter<'a> {
             _ => (Level::Negate, Level::Negate),
         };
         let is_chain = level != Level::Compare
-            && matches!(a, Expr::Binary(_, inner) if inner.level() == level);
+            && matches!(a, Expr::Binary(_, inner) if level_of(*inner) == level);
         let first = self.operand(a, if is_chain { level } else { left });
         // Only AND and OR may start a new line.
         let (gap, indent) =
             if level <= Level::And { (self.arena.line(), 2) } else { (self.arena.space(), 0) };
-        first + (gap + op.text() + " " + self.operand(b, right)).nest(indent).group()
+        first + (gap + op.name().to_uppercase() + " " + self.operand(b, right)).nest(indent).group()
     }
 
     /// The text of `e`, and how tightly it binds.
@@ -233,7 +232,7 @@ impl<'a> Formatter<'a> {
             Expr::Null(base) => {
                 atom(self.text(format!("NULL::{}", quote::type_name(*base, self.dialect))))
             }
-            Expr::Binary(sides, op) => (op.level(), self.binary(sides, *op)),
+            Expr::Binary(sides, op) => (level_of(*op), self.binary(sides, *op)),
             Expr::Not(inner) => match &**inner {
                 Expr::InList(e, list) => {
                     (Level::Compare, self.compared(e) + " NOT IN " + self.expressions(list))
@@ -330,4 +329,8 @@ impl<'a> Formatter<'a> {
         }
         doc + rest.to_string()
     }
+}
+
+fn level_of(operator: Prim) -> Level {
+    if let Syntax::Infix(level) = operator.info().syntax { level } else { Level::Atom }
 }

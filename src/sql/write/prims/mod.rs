@@ -11,7 +11,6 @@ mod time;
 pub use aggregates::{aggregate, count_rows};
 pub use text::embedded_function;
 
-use super::operator::Operator;
 use super::query::Select;
 use super::tree::{Expr, Template};
 use super::{lacking_in_sqlite, refuse_to_compare};
@@ -57,20 +56,9 @@ pub fn by_code_point(e: Expr, base: Base, dialect: Dialect) -> Expr {
     }
 }
 
-fn operator(prim: Prim) -> Option<Operator> {
-    Some(match prim {
-        Prim::Eq => Operator::Eq,
-        Prim::Ne => Operator::Ne,
-        Prim::Lt => Operator::Lt,
-        Prim::Le => Operator::Le,
-        Prim::Gt => Operator::Gt,
-        Prim::Ge => Operator::Ge,
-        Prim::Concat => Operator::Concat,
-        Prim::Add => Operator::Add,
-        Prim::Sub => Operator::Sub,
-        Prim::Mul => Operator::Mul,
-        _ => return None,
-    })
+/// Division is none: it can fail, and so is a [`Template`].
+fn is_operator(prim: Prim) -> bool {
+    prim.is_comparison() || matches!(prim, Prim::Concat | Prim::Add | Prim::Sub | Prim::Mul)
 }
 
 /// Whether the SQL for `prim`, on a first argument of type `from`, has 64 bits if it is an int.
@@ -130,16 +118,16 @@ pub fn primitive(
         call.fit_ints();
         call.delay_failure(nonzero);
     }
-    if let Some(op) = operator(prim)
+    if is_operator(prim)
         && let [a, b] = &call.args[..]
     {
         refuse_to_compare(terms[0].ty(), dialect)?;
-        let is_ordering = matches!(op, Operator::Lt | Operator::Le | Operator::Gt | Operator::Ge);
+        let is_ordering = matches!(prim, Prim::Lt | Prim::Le | Prim::Gt | Prim::Ge);
         let left = if is_ordering { by_code_point(a.clone(), from, dialect) } else { a.clone() };
         // A `min` or `max` names a collation of its own, which would clash with the left side's.
         let has_collation = is_ordering && b.is_per_group();
         let right = if has_collation { by_code_point(b.clone(), from, dialect) } else { b.clone() };
-        return Ok(left.binary(op, right));
+        return Ok(left.binary(prim, right));
     }
     match (prim, from) {
         (Prim::Not, _) => return Ok(call.first().not()),
@@ -190,7 +178,7 @@ impl Call<'_> {
         // The argument that makes it fail. After any other first one come sizes and names.
         let culprit = match self.prim {
             Prim::Like | Prim::Substr => self.args.len() - 1,
-            _ if divides || operator(self.prim).is_some() => 1,
+            _ if divides || is_operator(self.prim) => 1,
             _ => 0,
         };
         let arg = &mut self.args[culprit];
