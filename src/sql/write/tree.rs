@@ -14,10 +14,10 @@ pub enum Expr {
     /// With a primitive that SQL writes as we do, between its operands.
     Binary(Rc<[Expr; 2]>, Prim),
     Not(Rc<Expr>),
-    /// `IS [NOT] NULL`, `TRUE` or `FALSE`.
-    Is(Rc<Expr>, Polarity, Value),
-    /// `IS [NOT] DISTINCT FROM`; positive for "the same".
-    Same(Rc<[Expr; 2]>, Polarity),
+    /// `IS NULL`, `IS TRUE` or `IS FALSE`.
+    Is(Rc<Expr>, Value),
+    /// `IS NOT DISTINCT FROM`
+    Same(Rc<[Expr; 2]>),
     Case(Rc<[(Expr, Expr)]>, Rc<Expr>),
     Coalesce(Rc<[Expr]>),
     Template(Rc<Template>),
@@ -34,12 +34,6 @@ pub enum Expr {
     StringAgg(Rc<[Expr; 2]>, Rc<[SortKey]>),
     /// An int, cast to a decimal.
     AsDecimal(Rc<Expr>),
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Polarity {
-    Is,
-    IsNot,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -121,13 +115,9 @@ impl Expr {
     }
 
     pub fn not(self) -> Expr {
-        let flip = |polarity| if polarity == Polarity::Is { Polarity::IsNot } else { Polarity::Is };
-
         match self {
             Expr::Literal(Value::Bool(b)) => Expr::Literal(Value::Bool(!b)),
             Expr::Not(e) => (*e).clone(),
-            Expr::Is(e, polarity, what) => Expr::Is(e, flip(polarity), what),
-            Expr::Same(sides, polarity) => Expr::Same(sides, flip(polarity)),
             Expr::Binary(sides, Prim::Eq) => Expr::Binary(sides, Prim::Ne),
             Expr::Binary(sides, Prim::Ne) => Expr::Binary(sides, Prim::Eq),
             Expr::Binary(sides, Prim::Lt) => Expr::Binary(sides, Prim::Ge),
@@ -145,7 +135,7 @@ impl Expr {
             (_, Some(true)) if !self.is_nullable() => self,
             (_, Some(false)) if !self.is_nullable() => self.not(),
             (_, None) if !self.is_nullable() => FALSE,
-            _ => Expr::Is(Rc::new(self), Polarity::Is, what),
+            _ => Expr::Is(Rc::new(self), what),
         }
     }
 
@@ -155,16 +145,18 @@ impl Expr {
             (a, b) if !a.is_nullable() && !b.is_nullable() => a.binary(Prim::Eq, b),
             (Expr::Literal(truth @ Value::Bool(_)), e)
             | (e, Expr::Literal(truth @ Value::Bool(_))) => e.is(truth),
-            (a, b) => Expr::Same(Rc::new([a, b]), Polarity::Is),
+            (a, b) => Expr::Same(Rc::new([a, b])),
         }
     }
 
-    /// The expression that this one tests for null, if it is such a test.
-    pub fn null_test(&self, wanted: Polarity) -> Option<&Expr> {
-        match self {
-            Expr::Is(e, polarity, Value::Null) if *polarity == wanted => Some(e),
-            _ => None,
-        }
+    /// `e`, if this is `e IS NULL`.
+    fn null_test(&self) -> Option<&Expr> {
+        if let Expr::Is(e, Value::Null) = self { Some(e) } else { None }
+    }
+
+    /// `e`, if this is `e IS NOT NULL`.
+    pub fn not_null_test(&self) -> Option<&Expr> {
+        if let Expr::Not(test) = self { test.null_test() } else { None }
     }
 
     /// `CASE WHEN self THEN a ELSE b END`, or something shorter that means the same.
@@ -177,11 +169,11 @@ impl Expr {
             return b;
         }
         // `IS NOT NULL` is turned round, so that the rules for `IS NULL` apply.
-        if self.null_test(Polarity::IsNot).is_some() && (!is_null(&b) || a.is_strict_in(self)) {
+        if self.not_null_test().is_some_and(|tested| !is_null(&b) || a.is_strict_in(tested)) {
             return self.clone().not().choose(b, a);
         }
-        if let Some(tested) = self.null_test(Polarity::Is) {
-            if is_null(&a) && b.is_strict_in(self) {
+        if let Some(tested) = self.null_test() {
+            if is_null(&a) && b.is_strict_in(tested) {
                 return b;
             }
             if tested.is_identical(&b) {
@@ -193,8 +185,7 @@ impl Expr {
         if let Expr::Binary(sides, Prim::Eq) = self
             && is_null(&a)
             && sides[0] == b
-            && matches!(sides[1], Expr::Literal(_))
-            && !sides[1].is_float()
+            && matches!(&sides[1], Expr::Literal(value) if value.base() != Some(Base::Float))
         {
             return Template {
                 is_strict: false,
@@ -232,15 +223,9 @@ impl Expr {
         self == other && has_same_constants(self, other)
     }
 
-    fn is_float(&self) -> bool {
-        matches!(self, Expr::Literal(Value::Float(_)))
-    }
-
-    /// Whether this is null, and does not fail, whenever the subject of the null test `test` is
-    /// null.
-    fn is_strict_in(&self, test: &Expr) -> bool {
-        matches!(test, Expr::Is(tested, _, Value::Null)
-            if **tested == *self || !self.can_fail() && self.is_null_with(tested))
+    /// Whether this is null, and does not fail, whenever `part` is null.
+    fn is_strict_in(&self, part: &Expr) -> bool {
+        self == part || !self.can_fail() && self.is_null_with(part)
     }
 
     /// Whether this is null whenever `part` is.
@@ -250,7 +235,7 @@ impl Expr {
 
     /// Whether this condition is true only if `part` is not null.
     pub fn rejects_null(&self, part: &Expr) -> bool {
-        self.null_test(Polarity::IsNot).unwrap_or(self).is_null_with(part)
+        self.not_null_test().unwrap_or(self).is_null_with(part)
     }
 
     fn is_strict(&self) -> bool {
@@ -291,7 +276,7 @@ impl Expr {
     pub fn parts(&self) -> Vec<&Expr> {
         match self {
             Expr::Column(_) | Expr::Literal(_) | Expr::Null(_) => Vec::new(),
-            Expr::Binary(sides, ..) | Expr::Same(sides, _) => sides.iter().collect(),
+            Expr::Binary(sides, ..) | Expr::Same(sides) => sides.iter().collect(),
             Expr::Not(e) | Expr::Is(e, ..) | Expr::PerGroup(e, _) | Expr::AsDecimal(e) => vec![e],
             Expr::Case(arms, otherwise) => {
                 arms.iter().flat_map(|(l, e)| [l, e]).chain([&**otherwise]).collect()

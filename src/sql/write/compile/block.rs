@@ -12,7 +12,7 @@ use crate::semantics::rewrite::branches;
 use crate::sql::write::group_by;
 use crate::sql::write::query::Select;
 use crate::sql::write::ranked::ranked;
-use crate::sql::write::tree::{Expr, FALSE, Polarity, TRUE};
+use crate::sql::write::tree::{Expr, FALSE, TRUE};
 use crate::support::error::Result;
 
 /// A select whose columns are yet to be laid out.
@@ -179,8 +179,8 @@ impl Compiler<'_> {
 /// The conjuncts of `condition`, shortened for a clause in which null and false come to the same.
 pub fn filters(condition: &Expr) -> Vec<Expr> {
     let shortened = |e: &Expr| match e {
-        Expr::Is(inner, Polarity::Is, Value::Bool(true)) => (**inner).clone(),
-        Expr::Same(sides, Polarity::Is) if sides.iter().any(|side| !side.is_nullable()) => {
+        Expr::Is(inner, Value::Bool(true)) => (**inner).clone(),
+        Expr::Same(sides) if sides.iter().any(|side| !side.is_nullable()) => {
             Expr::Binary(sides.clone(), Prim::Eq)
         }
         other => other.clone(),

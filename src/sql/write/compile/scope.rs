@@ -5,7 +5,7 @@ use crate::calculus::env::Bindings;
 use crate::calculus::subst::fresh;
 use crate::calculus::{Name, Prim, Value};
 use crate::sql::write::quote;
-use crate::sql::write::tree::{Expr, FALSE, Polarity};
+use crate::sql::write::tree::{Expr, FALSE};
 use crate::support::error::{Error, Result};
 
 #[derive(Clone, Default)]
@@ -36,7 +36,7 @@ impl Scope {
     pub fn assuming(&self, condition: &Expr) -> Scope {
         let mut scope = self.assuming_not_false(condition);
         for conjunct in condition.conjuncts() {
-            if let Some(tested) = conjunct.null_test(Polarity::IsNot) {
+            if let Some(tested) = conjunct.not_null_test() {
                 scope.non_null.push(tested.clone());
             }
         }

@@ -4,7 +4,7 @@ mod ordered;
 
 use super::query::{FromItem, Join, ONE, Query, Relation, Select};
 use super::quote;
-use super::tree::{Expr, Polarity};
+use super::tree::Expr;
 use crate::calculus::prim::{Level, Syntax};
 use crate::calculus::tables::Storage;
 use crate::calculus::{Base, Prim, Value};
@@ -209,6 +209,32 @@ impl<'a> Formatter<'a> {
         first + (gap + op.name().to_uppercase() + " " + self.operand(b, right)).nest(indent).group()
     }
 
+    /// `e` or its negation, for which some tests have words of their own.
+    fn negatable(self, e: &Expr, is_negated: bool) -> (Level, Doc<'a>) {
+        let not = if is_negated { " NOT" } else { "" };
+        match e {
+            Expr::InList(e, list) => {
+                (Level::Compare, self.compared(e) + not + " IN " + self.expressions(list))
+            }
+            Expr::InQuery(e, query) => {
+                (Level::Compare, self.compared(e) + not + " IN " + self.subquery(query))
+            }
+            Expr::Is(e, what) => {
+                (Level::Is, self.compared(e) + " IS" + not + " " + self.constant(what))
+            }
+            Expr::Same(sides) => {
+                let words = match (self.dialect, is_negated) {
+                    (Dialect::Sqlite, false) => " IS ",
+                    (Dialect::Sqlite, true) => " IS NOT ",
+                    (Dialect::Postgres, false) => " IS NOT DISTINCT FROM ",
+                    (Dialect::Postgres, true) => " IS DISTINCT FROM ",
+                };
+                (Level::Is, self.compared(&sides[0]) + words + self.compared(&sides[1]))
+            }
+            _ => (Level::Not, self.text("NOT ") + self.operand(e, Level::Atom)),
+        }
+    }
+
     /// The text of `e`, and how tightly it binds.
     fn expression(self, e: &Expr) -> (Level, Doc<'a>) {
         let line = || self.arena.line();
@@ -233,33 +259,9 @@ impl<'a> Formatter<'a> {
                 atom(self.text(format!("NULL::{}", quote::type_name(*base, self.dialect))))
             }
             Expr::Binary(sides, op) => (level_of(*op), self.binary(sides, *op)),
-            Expr::Not(inner) => match &**inner {
-                Expr::InList(e, list) => {
-                    (Level::Compare, self.compared(e) + " NOT IN " + self.expressions(list))
-                }
-                Expr::InQuery(e, query) => {
-                    (Level::Compare, self.compared(e) + " NOT IN " + self.subquery(query))
-                }
-                _ => (Level::Not, self.text("NOT ") + self.operand(inner, Level::Atom)),
-            },
-            Expr::InList(e, list) => {
-                (Level::Compare, self.compared(e) + " IN " + self.expressions(list))
-            }
-            Expr::InQuery(e, query) => {
-                (Level::Compare, self.compared(e) + " IN " + self.subquery(query))
-            }
-            Expr::Is(e, polarity, what) => {
-                let is = if *polarity == Polarity::Is { " IS " } else { " IS NOT " };
-                (Level::Is, self.compared(e) + is + self.constant(what))
-            }
-            Expr::Same(sides, polarity) => {
-                let words = match (self.dialect, polarity) {
-                    (Dialect::Sqlite, Polarity::Is) => " IS ",
-                    (Dialect::Sqlite, Polarity::IsNot) => " IS NOT ",
-                    (Dialect::Postgres, Polarity::Is) => " IS NOT DISTINCT FROM ",
-                    (Dialect::Postgres, Polarity::IsNot) => " IS DISTINCT FROM ",
-                };
-                (Level::Is, self.compared(&sides[0]) + words + self.compared(&sides[1]))
+            Expr::Not(inner) => self.negatable(inner, true),
+            Expr::InList(..) | Expr::InQuery(..) | Expr::Is(..) | Expr::Same(_) => {
+                self.negatable(e, false)
             }
             Expr::Case(arms, otherwise) => {
                 let arms = arms.iter().map(|(l, e)| {
