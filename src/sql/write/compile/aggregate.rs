@@ -2,9 +2,8 @@
 //! `(SELECT sum(x.a) FROM (SELECT DISTINCT ...) AS x)` over a set.
 
 use super::block::Block;
-use super::row::FlatValue;
 use super::scope::Scope;
-use super::union::{derived_column, finish};
+use super::union::finish;
 use super::{Compiler, not_normal};
 use crate::calculus::aggregate::Fold;
 use crate::calculus::tables::Storage;
@@ -26,76 +25,24 @@ impl Compiler<'_> {
         body: &Term,
         outer: &Scope,
     ) -> Result<Expr> {
-        let select = if rows.ty().is_bag() {
-            self.over_bag(op, rows, x, body, outer)?
-        } else {
-            self.over_set(op, rows, x, body, outer)?
-        };
-        self.or_zero(op, Expr::Scalar(Rc::new(select.into())), body)
-    }
-
-    fn over_set(
-        &mut self,
-        op: Aggregate,
-        set: &Term,
-        x: &Name,
-        body: &Term,
-        outer: &Scope,
-    ) -> Result<Select> {
-        let mut source = self.derived(set, x, outer)?;
-        let alias = source.item.alias.clone();
-        let mut scope = outer.clone();
-        scope.take_alias(&alias);
-        let cells = source.names().into_iter().map(|name| derived_column(&alias, &name));
-        let mut input =
-            self.cell(body, &scope.with(x, FlatValue::from_cells(&source.layout, cells)?))?;
-        // Without DISTINCT, PostgreSQL would put a lone row's constants into `input` while
-        // planning.
-        if input.can_fail()
-            && let Relation::Query(rows) = &mut source.item.relation
-        {
-            for select in &mut rows.selects {
-                select.is_distinct = true;
-            }
-        }
-        let mut select = Select { from: vec![source.item], ..Select::default() };
-        if !is_own(&input, &select) {
-            let name = Name::from("value");
-            select.columns = vec![(input, Some(name.clone()))];
-            let from = vec![FromItem::new(Relation::Query(select.into()), &alias)];
-            select = Select { from, ..Select::default() };
-            input = derived_column(&alias, &name);
-        }
-        select.columns = vec![(self.fold(op, false, input, body)?, None)];
-        Ok(select)
-    }
-
-    fn over_bag(
-        &mut self,
-        op: Aggregate,
-        bag: &Term,
-        x: &Name,
-        body: &Term,
-        outer: &Scope,
-    ) -> Result<Select> {
-        let blocks = self.blocks_named(bag, x, outer)?;
+        let (blocks, ty) = (self.blocks_named(rows, x, outer)?, rows.ty());
         let rows = match &blocks[..] {
             // `only` folds nothing, so it can pick a column of a select that has groups.
-            [block] if op.fold == Fold::Only && body.is_path() => block.clone(),
-            _ => self.one_block(blocks, bag.ty(), x, outer)?,
+            [block] if op.fold == Fold::Only && ty.is_bag() && body.is_path() => block.clone(),
+            _ => self.one_block(blocks, ty, x, outer)?,
         };
         let scope = rows.scope.with_variables_of(outer);
         let mut input = self.cell(body, &scope.with(x, rows.head))?;
         let mut select = rows.select;
-        if op.fold == Fold::Only && (select.is_one_group() || select.from.is_empty()) {
-            select.columns = vec![(input, None)];
-            return Ok(finish(select));
-        }
         if op.fold != Fold::Only && !is_own(&input, &select) {
             select = with_columns(select, from_mut(&mut input), x, outer);
         }
-        select.columns = vec![(self.fold(op, false, input, body)?, None)];
-        Ok(finish(select))
+        // The only one of a single row is there to be had.
+        if op.fold != Fold::Only || !(select.is_one_group() || select.from.is_empty()) {
+            input = self.fold(op, false, input, body)?;
+        }
+        select.columns = vec![(input, None)];
+        self.or_zero(op, Expr::Scalar(Rc::new(finish(select).into())), body)
     }
 
     /// A block without groups that has one row for each element of the union of `blocks`, which

@@ -97,7 +97,7 @@ pub fn finish(mut select: Select) -> Select {
 }
 
 /// A column of a subquery, of which we assume the worst: it may be null, or a 32-bit int.
-pub fn derived_column(alias: &Name, name: &Name) -> Expr {
+fn derived_column(alias: &Name, name: &Name) -> Expr {
     Expr::column(alias, name, true, Storage::Narrow)
 }
 
