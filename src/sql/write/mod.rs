@@ -27,6 +27,7 @@ mod tree;
 
 use super::Dialect;
 use crate::calculus::aggregate::Fold;
+use crate::calculus::kind::{KEY, ROWS};
 use crate::calculus::prim::Risk;
 use crate::calculus::tables::{Database, Storage};
 use crate::calculus::{
@@ -43,6 +44,9 @@ use crate::support::limits::Watch;
 use columns::Layout;
 use format::{BoolLiterals, Functions};
 pub use prims::embedded_function;
+
+/// The label of an element, beside that of its key.
+const VALUE: Name = Name::new_static("value");
 
 /// The SQL for one term, and how to make its value of their rows.
 pub struct Queries {
@@ -293,6 +297,12 @@ fn orders_strings(term: &Term) -> bool {
         Kind::Operation(_, args) => args[0].ty().contains(|part| *part == Type::STRING),
         _ => false,
     }
+}
+
+/// `group(rows, fun(x) => key)`
+fn grouped(rows: &Term, x: &Name, key: &Term) -> Term {
+    let group = Type::record([(KEY, key.ty().clone()), (ROWS, rows.ty().clone())]);
+    Term::new(Kind::Group(rows.clone(), Some((x.clone(), key.clone()))), Type::set(group), None)
 }
 
 /// The generator `g <- groups` over `body`, if SQL's GROUP BY can express it.

@@ -11,21 +11,19 @@
 //! ```
 
 use super::{in_from, mentions_any};
-use crate::calculus::kind::ROWS;
+use crate::calculus::kind::{KEY, ROWS};
 use crate::calculus::operation::Order;
 use crate::calculus::subst::Supply;
 use crate::calculus::{Base, Collection, Kind, Name, Operation, Prim, Term, Type};
 use crate::semantics::grouping::as_group;
 use crate::semantics::rewrite::{Branch, Generator, branches};
 use crate::sql::Dialect;
-use crate::sql::write::paths::{map_paths, paths, with_own_names};
+use crate::sql::write::paths::{Key, paths, variables, with_own_names};
 use crate::sql::write::ranked::{first_rows, without_distinct};
+use crate::sql::write::{VALUE, grouped};
 use crate::support::error::{Error, Result};
 use std::ops::Range;
 use std::sync::Arc;
-
-const KEY: Name = Name::new_static("key");
-const VALUE: Name = Name::new_static("value");
 
 /// Lifts the first such source of each outermost comprehension that has one; `None` if the normal
 /// form `term` has none.
@@ -50,10 +48,6 @@ fn lift_within(term: &Term, dialect: Dialect, has_lifted: &mut bool) -> Result<T
 
 fn as_branch(term: &Term) -> Option<Branch> {
     branches(term)?.pop()
-}
-
-fn variables(generators: &[Generator]) -> Vec<Name> {
-    generators.iter().map(|generator| generator.variable.clone()).collect()
 }
 
 fn first_lateral(branch: &Branch, dialect: Dialect) -> Option<usize> {
@@ -125,9 +119,7 @@ fn lift(branch: &Branch, position: usize, names: &mut Supply) -> Result<Term> {
 
 /// The distinct values of what a source reads from the generators before it.
 struct Keys {
-    earlier: Vec<Name>,
-    /// The label of each path in a key.
-    fields: Vec<(Name, Term)>,
+    key: Key,
     set: Term,
     key_variable: Name,
     row_variable: Name,
@@ -135,21 +127,9 @@ struct Keys {
 
 impl Keys {
     fn new(before: &Branch, source: &Term, names: &mut Supply) -> Keys {
-        let earlier = variables(&before.generators);
-        let mut labels = Supply::default();
-        let labelled = |path: Term| match path.kind() {
-            Kind::Field(_, name) | Kind::Var(name) => (labels.fresh(name), path.clone()),
-            _ => (labels.fresh(&KEY), path),
-        };
-        let fields: Vec<_> = paths(source, &earlier).into_iter().map(labelled).collect();
-        let set = before.around(&Term::record(fields.clone())).converted(Collection::Set);
-        Keys {
-            earlier,
-            fields,
-            set,
-            key_variable: names.fresh("k"),
-            row_variable: names.fresh("r"),
-        }
+        let key = Key::of(source, &before.generators);
+        let set = before.around(&key.record()).converted(Collection::Set);
+        Keys { key, set, key_variable: names.fresh("k"), row_variable: names.fresh("r") }
     }
 
     /// The pairs of each key with each element that `source` has for it.
@@ -173,10 +153,7 @@ impl Keys {
 
     fn pairs(&self, source: &Term) -> Result<Term> {
         let key = Term::var(&self.key_variable, self.set.ty().inner());
-        let for_key = map_paths(source, &self.earlier, &mut |path| {
-            let field = self.fields.iter().find(|(_, known)| known.alpha_eq(path));
-            field.map_or(path.clone(), |(label, _)| key.field(label))
-        });
+        let for_key = self.key.read_from(&key, source);
         let row = Term::var(&self.row_variable, source.ty().inner());
         let pairs =
             Term::record([(KEY, key), (VALUE, row)]).mapped_over(&self.row_variable, &for_key);
@@ -185,7 +162,7 @@ impl Keys {
 
     /// Whether `pair` belongs to the rows at which the earlier generators stand.
     fn matches(&self, pair: &Term) -> Term {
-        Term::all(self.fields.iter().map(|(label, path)| {
+        Term::all(self.key.fields.iter().map(|(label, path)| {
             Term::prim(Prim::Same, [pair.field(&KEY).field(label), path.clone()])
         }))
     }
@@ -205,12 +182,10 @@ fn first_for_each_key(pairs: &Term, order: &Order, kept: &Range<usize>) -> Term 
     }
     let rows = Term::record(fields).mapped_over(&p, pairs);
     let row = Term::var(&p, rows.ty().inner());
-    let key = row.field(&KEY);
-    let group = Term::var(&g, &Type::record([(KEY, key.ty().clone()), (ROWS, rows.ty().clone())]));
+    let groups = grouped(&rows, &p, &row.field(&KEY));
+    let group = Term::var(&g, groups.ty().inner());
     let limit = Arc::new(Operation::Limit(Order(keys), kept.clone()));
     let first = rows.with_kind(Kind::Operation(limit, vec![group.field(&ROWS)]));
-    let groups =
-        Term::new(Kind::Group(rows, Some((p.clone(), key))), Type::set(group.ty().clone()), None);
     Term::record(both(&row))
         .mapped_over(&p, &first)
         .for_each(&g, &groups.converted(Collection::Bag))

@@ -1,23 +1,17 @@
 //! Groups in a nested result. Their rows are a collection, and so can be no part of a key.
 
-use super::VALUE;
 use crate::calculus::kind::{KEY, ROWS};
 use crate::calculus::subst::Supply;
-use crate::calculus::{Kind, Name, Prim, Term, Type};
+use crate::calculus::{Kind, Name, Prim, Term};
 use crate::semantics::grouping::{as_group, is_in_key};
 use crate::semantics::rewrite::{Branch, Generator};
 use crate::sql::write::paths::paths;
+use crate::sql::write::{VALUE, grouped};
 use crate::support::error::Result;
 use std::slice::from_ref;
 
 const OUTER: Name = Name::new_static("parent");
 const INNER: Name = Name::new_static("own");
-
-/// `group(rows, fun(x) => key)`
-pub fn grouped(rows: &Term, x: &Name, key: &Term) -> Term {
-    let group = Type::record([(KEY, key.ty().clone()), (ROWS, rows.ty().clone())]);
-    Term::new(Kind::Group(rows.clone(), Some((x.clone(), key.clone()))), Type::set(group), None)
-}
 
 /// `child`, reading only the keys of the groups that `parent` ranges over: it looks their rows up
 /// again. The parent keeps its groups, and so its GROUP BY.

@@ -1,58 +1,30 @@
-//! The key of an inner collection: the values that it reads from its parent's generators. Equal
-//! keys give equal collections, whichever rows they come from.
+//! The [`Key`] of an inner collection, as columns of its parent's row.
 
-use crate::calculus::subst::Supply;
+use crate::calculus::subst::{Supply, fresh};
 use crate::calculus::{Base, Collection, Kind, Name, Prim, Term, Type, Value};
 use crate::semantics::rewrite::Branch;
 use crate::sql::Dialect;
-use crate::sql::write::paths::{map_paths, paths};
+use crate::sql::write::paths::Key;
 use crate::sql::write::prepare::not_flat;
 use crate::support::error::Result;
 
 /// For the collection that one comprehension has at one place in its head.
-pub struct Key {
-    variables: Vec<Name>,
-    fields: Vec<(Name, Term)>,
-}
-
-impl Key {
-    pub fn of(child: &Term, parent: &Branch, dialect: Dialect) -> Result<Key> {
-        let variables: Vec<Name> = parent.generators.iter().map(|g| g.variable.clone()).collect();
-        let (mut labels, mut fields) = (Supply::default(), Vec::new());
-        for path in paths(child, &variables) {
-            let (Kind::Field(_, name) | Kind::Var(name)) = path.kind() else {
-                return Err(not_flat());
-            };
-            if path.ty().contains(Type::is_collection) {
-                return Err(not_flat());
-            }
-            let label = labels.fresh(name);
-            fields.push((label.clone(), path.clone()));
-            if has_fixed_form(&path, parent)
-                && let Some(form) = form(&path, dialect)?
-            {
-                fields.push((labels.fresh(&form_label(&label)), form));
-            }
+pub fn key_of(child: &Term, parent: &Branch, dialect: Dialect) -> Result<Key> {
+    let mut key = Key::of(child, &parent.generators);
+    let plain = std::mem::take(&mut key.fields);
+    for (label, path) in &plain {
+        if path.ty().contains(Type::is_collection) {
+            return Err(not_flat());
         }
-        Ok(Key { variables, fields })
+        key.fields.push((label.clone(), path.clone()));
+        if has_fixed_form(path, parent)
+            && let Some(form) = form(path, dialect)?
+        {
+            let is_taken = |name: &str| plain.iter().chain(&key.fields).any(|own| own.0 == name);
+            key.fields.push((fresh(&form_label(label), is_taken), form));
+        }
     }
-
-    pub fn is_empty(&self) -> bool {
-        self.fields.is_empty()
-    }
-
-    /// The key, as the parent works it out.
-    pub fn record(&self) -> Term {
-        Term::record(self.fields.clone())
-    }
-
-    /// `child`, reading from `key` what it read from its parent.
-    pub fn read_from(&self, key: &Term, child: &Term) -> Term {
-        map_paths(child, &self.variables, &mut |path| {
-            let field = self.fields.iter().find(|(_, known)| known.alpha_eq(path));
-            field.map_or(path.clone(), |(label, _)| key.field(label))
-        })
-    }
+    Ok(key)
 }
 
 fn form_label(label: &str) -> String {

@@ -20,8 +20,9 @@ mod stitch;
 pub use places::places;
 pub use stitch::stitch;
 
-use super::paths::with_own_names;
+use super::paths::{Key, with_own_names};
 use super::prepare::not_flat;
+use super::{VALUE, grouped};
 use crate::calculus::kind::KEY;
 use crate::calculus::subst::{Supply, fresh_for};
 use crate::calculus::{Collection, Kind, Mode, Name, Term, Type};
@@ -31,10 +32,8 @@ use crate::semantics::rewrite::{Branch, System, branches, normalise};
 use crate::sql::Dialect;
 use crate::support::error::{Error, Result};
 use crate::support::limits::Watch;
-use groups::{grouped, merge_groups, without_groups};
-use keys::{Key, KeyRecord};
-
-const VALUE: Name = Name::new_static("value");
+use groups::{merge_groups, without_groups};
+use keys::{KeyRecord, key_of};
 
 /// Whether a value of this type has a collection inside a row.
 pub fn is_nested(ty: &Type) -> bool {
@@ -87,7 +86,7 @@ impl Shredder<'_> {
             for parent in &parents {
                 let child = without_groups(inner.subst(&parent.head, &x), parent);
                 let child = normalise(&Checked::confirm(&child)?, &system)?;
-                let key = Key::of(&child, parent, self.dialect)?;
+                let key = key_of(&child, parent, self.dialect)?;
                 children.push((child, key));
             }
             let columns = KeyRecord::of(children.iter().map(|(_, key)| key))?;
@@ -211,7 +210,7 @@ fn lifted(
         let pair = Term::record([(KEY, written(own)), (VALUE, Term::var(&v, child.ty().inner()))]);
         pair.mapped_over(&v, &key.read_from(own, child))
     };
-    if key.is_empty() {
+    if key.fields.is_empty() {
         return Ok(pairs(&key.record()).only_if(&keys.is_empty_test().negated()));
     }
     // A set of keys would do, but inside a set the rules would merge it into the join, which would
