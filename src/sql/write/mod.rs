@@ -81,19 +81,15 @@ impl Queries {
 
     /// The term's value, from the rows that an engine gave for each part.
     pub fn value(&self, answers: Vec<Vec<Vec<Value>>>, watch: &Watch) -> Result<Value> {
-        let value = self.stitched(answers, watch)?;
+        let rebuilt = |(sql, rows): (&Sql, Vec<Vec<Value>>)| {
+            rows.into_iter().map(|row| sql.layout.rebuild(&mut row.into_iter())).collect()
+        };
+        let answers = self.parts.iter().zip(answers).map(rebuilt).collect::<Result<_>>()?;
+        let value = shred::stitch(&self.ty, answers, watch)?;
         match &self.pairs {
             Some((types, ty)) => types.back(&value, ty),
             None => Ok(value),
         }
-    }
-
-    fn stitched(&self, mut answers: Vec<Vec<Vec<Value>>>, watch: &Watch) -> Result<Value> {
-        if let Some(sql) = self.flat() {
-            return sql.value(answers.pop().ok_or_else(|| Error::internal("no query was run"))?);
-        }
-        let answers = self.parts.iter().zip(answers).map(|(sql, rows)| sql.rebuild(rows).collect());
-        shred::stitch(&self.ty, answers.collect::<Result<_>>()?, watch)
     }
 }
 
@@ -119,29 +115,12 @@ pub struct Sql {
     /// Whether the answer depends on which of two strings comes first.
     pub orders_strings: bool,
     layout: Layout,
-    /// `None` for a query of one value.
-    collection: Option<Collection>,
 }
 
 impl Sql {
     /// The text to give our own engines.
     pub fn text_to_run(&self) -> &str {
         self.embedded_text.as_ref().unwrap_or(&self.text)
-    }
-
-    fn rebuild(&self, rows: Vec<Vec<Value>>) -> impl Iterator<Item = Result<Value>> {
-        rows.into_iter().map(|row| self.layout.rebuild(&mut row.into_iter()))
-    }
-
-    /// The query's value, from the rows that an engine gave.
-    pub fn value(&self, rows: Vec<Vec<Value>>) -> Result<Value> {
-        let mut values = self.rebuild(rows);
-        match self.collection {
-            Some(collection) => Ok(collection.of(values.collect::<Result<Vec<_>>>()?)),
-            None => {
-                values.next().ok_or_else(|| Error::internal("the SQL for one value gave no row"))?
-            }
-        }
     }
 
     /// Whether PostgreSQL would shorten the name of a column.
@@ -272,14 +251,7 @@ fn write_flat(
     let text = format::query(&query, dialect, bools, Functions::Standard);
     let embedded_text = (dialect == Dialect::Sqlite && changes_case(&normal))
         .then(|| format::query(&query, dialect, bools, Functions::Embedded));
-    Ok(Sql {
-        text,
-        embedded_text,
-        columns,
-        orders_strings: normal.any(orders_strings),
-        layout,
-        collection: term.ty().collection(),
-    })
+    Ok(Sql { text, embedded_text, columns, orders_strings: normal.any(orders_strings), layout })
 }
 
 /// Whether `term` uses `upper` or `lower`.
