@@ -8,7 +8,7 @@ use crate::semantics::eval::evaluate;
 use crate::semantics::rewrite::{System, normalise};
 use crate::semantics::translate::translate;
 use crate::sql::Dialect;
-use crate::sql::write::{Queries, obstacle, write};
+use crate::sql::write::{Queries, Writer, obstacle};
 use crate::support::error::{Cause, Error, Result};
 use crate::support::limits::Watch;
 use crate::support::wording::list;
@@ -61,6 +61,9 @@ pub trait Engine: Send + Sync {
 
     /// Runs the queries of `sql`, which read `tables`, on one snapshot.
     fn value(&self, sql: &Queries, tables: &[Name], watch: &Watch) -> Result<Value>;
+
+    /// Copies of `tables` as they are now, from one snapshot.
+    fn fetch(&self, tables: &[Name], watch: &Watch) -> Result<Vec<(Name, Table)>>;
 }
 
 /// Where the routes through SQL get their engines.
@@ -91,9 +94,9 @@ impl Routes<'_> {
         self.term.tables().iter().map(|table| table.name.clone()).collect()
     }
 
-    /// See [`write`] for `stored`.
-    pub fn sql(&self, dialect: Dialect, stored: Option<&Database>) -> Result<Queries> {
-        write(self.term, self.mode, self.scope.tables.null_union, dialect, stored, self.watch)
+    /// `stored` has the tables as the engine stores them, if that is known.
+    pub fn writer<'w>(&'w self, dialect: Dialect, stored: Option<&'w Database>) -> Writer<'w> {
+        Writer::new(self.mode, self.scope.tables.null_union, dialect, stored, self.watch)
     }
 
     /// Why `route` does not apply, if it does not.
@@ -145,12 +148,13 @@ impl Routes<'_> {
                 for name in &names {
                     tables.push((name.clone(), &**self.scope.tables.table(name)?));
                 }
-                let sql = self.sql(Dialect::Sqlite, None)?;
+                let sql = self.writer(Dialect::Sqlite, None).write(self.term)?;
                 self.engines.scratch(&tables, self.watch)?.value(&sql, &names, self.watch)
             }
             Route::Remote => {
                 let engine = self.engines.attached().ok_or_else(not_connected)?;
-                let sql = self.sql(engine.dialect(), Some(&self.scope.tables))?;
+                let writer = self.writer(engine.dialect(), Some(&self.scope.tables));
+                let sql = writer.for_attached().write(self.term)?;
                 engine.value(&sql, &self.tables(), self.watch)
             }
         }

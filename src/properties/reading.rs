@@ -38,7 +38,7 @@ fn read_back(cases: u64, dialect: Dialect, is_exempt: fn(&Term) -> bool) -> (usi
             return;
         }
         let Some(value) = case.value() else { return };
-        let sql = match case.routes().sql(dialect, None) {
+        let sql = match case.routes().writer(dialect, None).write(&case.term) {
             Err(error) if error.cause == Cause::Unsupported && dialect == Dialect::Sqlite => return,
             other => case.expect(other).parts.remove(0),
         };
@@ -67,10 +67,15 @@ fn read_back(cases: u64, dialect: Dialect, is_exempt: fn(&Term) -> bool) -> (usi
             return;
         };
         let cells = rows.elements().unwrap().map(|row| {
-            let cells = row.fields(term.ty().inner()).unwrap().zip(&sql.columns);
-            cells.map(|((_, _, cell), base)| as_column(cell, *base)).collect()
+            let cells = row.fields(term.ty().inner()).unwrap().zip(sql.columns());
+            cells.map(|((_, _, cell), base)| as_column(cell, base)).collect()
         });
-        assert_eq!(sql.value(cells.collect()).unwrap(), value, "{case}\n{}", sql.text);
+        assert_eq!(
+            queries.value(vec![cells.collect()], &case.watch).unwrap(),
+            value,
+            "{case}\n{}",
+            sql.text
+        );
         read_back += 1;
     });
     (read_back, refused)

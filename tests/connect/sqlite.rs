@@ -121,6 +121,51 @@ fn a_column_s_collation_does_not_merge_strings() {
 }
 
 #[test]
+fn remote_fails_where_we_do_and_heeds_guards() {
+    let sandbox = database(
+        "CREATE TABLE t(n int, d int, s text);
+         INSERT INTO t VALUES (9223372036854775807, 0, '12 monkeys'), (6, 3, '7')",
+    );
+    for (query, error) in [
+        ("select count(*) from t where n + 1 > 0", "integer overflow"),
+        ("select n / d from t", "division by zero"),
+        ("select count(*) from t where n % d = 0", "division by zero"),
+        ("select s::int from t", "cannot be read as an int"),
+        ("select (select d from t)", "more than one row"),
+        ("select i from t, generate_series(1, 2, d) i", "step of a series"),
+    ] {
+        sandbox.eval(&[], &[CONNECT, &format!(":remote {query}")]).fails_with(error);
+    }
+    for query in [
+        "select d from t where d <> 0 and n / d = 2",
+        "select d from t where case when d = 0 then false else n / d = 2 end",
+        "select d from (select * from t where d <> 0) u where n / d = 2",
+    ] {
+        let answer = sandbox.json(&[CONNECT, &format!(":remote {query}")]);
+        assert_eq!(answer["value"], json!([{"d": 3}]), "{query}");
+    }
+}
+
+#[test]
+fn remote_decimals_are_exact_and_current() {
+    let sandbox = database("CREATE TABLE t(p numeric(6, 2)); INSERT INTO t VALUES (0.1)");
+    let mut session = Session::new();
+    session
+        .run(&format!(":connect '{}'; select * from t", sandbox.path("a.db").display()))
+        .unwrap();
+    let writer = rusqlite::Connection::open(sandbox.path("a.db")).unwrap();
+    writer.execute_batch("INSERT INTO t VALUES (0.2)").unwrap();
+    for (query, expected) in [
+        (":remote select p from t order by p desc", r#"[{"p":0.20},{"p":0.10}]"#),
+        (":remote select sum(p) = 0.3 as q, sum(p) from t", r#"[{"q":true,"sum":0.30}]"#),
+        // Direct evaluation keeps its copy of the table.
+        ("select count(*) from t", r#"[{"count":1}]"#),
+    ] {
+        assert_has(&session.run(query).unwrap()[0].json(), expected);
+    }
+}
+
+#[test]
 fn a_utf16_file_is_not_asked_to_order_strings() {
     let sandbox = database(
         "PRAGMA encoding = 'UTF-16le'; CREATE TABLE t(s text); INSERT INTO t VALUES ('ā'), \

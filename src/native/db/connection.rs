@@ -7,11 +7,11 @@ use crate::calculus::{Base, Name, Value};
 use crate::explain::routes::Engine;
 use crate::session::host::Attached;
 use crate::sql::Dialect;
-use crate::sql::write::{Queries, Sql, quote};
+use crate::sql::write::{Queries, quote};
 use crate::support::error::{Cause, Error, Result};
 use crate::support::limits::Watch;
 use crate::support::wording::join;
-use std::sync::{Arc, Mutex, MutexGuard};
+use std::sync::{Arc, Mutex};
 
 #[derive(Clone)]
 pub struct Connection {
@@ -24,13 +24,14 @@ pub struct Connection {
 
 impl Connection {
     /// Reads the catalogue, and offers the tables in it.
-    pub fn attach(mut driver: Box<dyn Driver>, watch: &Watch) -> Result<Attached> {
-        let mut catalogue = driver.catalogue(watch)?;
+    pub fn attach(driver: Box<dyn Driver>, watch: &Watch) -> Result<Attached> {
+        let connection = Connection::scratch(driver);
+        let mut catalogue = connection.in_snapshot(|driver| driver.catalogue(watch))?;
         catalogue.prune();
         let connection = Connection {
             tables: catalogue.tables.into_iter().map(Arc::new).collect(),
             unordered_encoding: catalogue.unordered_encoding,
-            ..Connection::scratch(driver)
+            ..connection
         };
         let mut tables = Vec::new();
         for info in connection.tables.iter() {
@@ -51,22 +52,16 @@ impl Connection {
         }
     }
 
-    /// Those of each of `queries`, which read `tables`.
-    fn rows(
-        &self,
-        driver: &mut dyn Driver,
-        queries: &[Sql],
-        tables: &[Name],
-        watch: &Watch,
-    ) -> Result<Vec<Vec<Vec<Value>>>> {
-        for info in self.tables.iter().filter(|info| tables.contains(&info.name)) {
-            driver.validate(info, watch)?;
-        }
-        queries.iter().map(|sql| driver.rows(sql.text_to_run(), &sql.columns, watch)).collect()
+    fn in_snapshot<T>(&self, work: impl FnOnce(&mut dyn Driver) -> Result<T>) -> Result<T> {
+        let mut driver =
+            self.driver.lock().map_err(|_| Error::new("the connection is no longer usable"))?;
+        let outcome = work(&mut **driver);
+        let ended = driver.end_snapshot();
+        outcome.and_then(|value| ended.map(|()| value))
     }
 
-    fn driver(&self) -> Result<MutexGuard<'_, Box<dyn Driver>>> {
-        self.driver.lock().map_err(|_| Error::new("the connection is no longer usable"))
+    fn infos(&self, tables: &[Name]) -> impl Iterator<Item = &Arc<TableInfo>> {
+        self.tables.iter().filter(|info| tables.contains(&info.name))
     }
 }
 
@@ -84,51 +79,52 @@ impl Engine for Connection {
             ))
             .help("run the query by itself, which fetches the rows and orders them here"));
         }
-        let mut driver = self.driver()?;
-        driver.begin_snapshot()?;
-        let answers = self.rows(&mut **driver, &sql.parts, tables, watch);
-        let ended = driver.end_snapshot();
-        let answers = answers?;
-        ended?;
+        let answers = self.in_snapshot(|driver| {
+            self.infos(tables).try_for_each(|info| driver.validate(info, watch))?;
+            sql.parts.iter().map(|part| driver.rows(&part.text, &part.columns(), watch)).collect()
+        })?;
         sql.value(answers, watch)
     }
-}
 
-/// A table whose rows stay in the database until they are needed.
-struct RemoteTable {
-    connection: Connection,
-    info: Arc<TableInfo>,
-}
-
-impl RemoteTable {
-    /// SQL for the columns that we can represent.
-    fn select(&self) -> String {
-        let dialect = self.connection.dialect;
-        let read = |column: &ColumnInfo| {
-            let name = quote::name(&column.name, dialect);
-            match column.storage {
-                Storage::Converted(template) => {
-                    format!("{} AS {name}", template.replace("$1", &format!("r.{name}")))
-                }
-                Storage::Exact | Storage::Narrow => format!("r.{name}"),
-            }
-        };
-        let columns = join(self.info.columns.iter().map(read), ", ");
-        format!("SELECT {columns} FROM {} AS r", quote::name(&self.info.name, dialect))
+    fn fetch(&self, tables: &[Name], watch: &Watch) -> Result<Vec<(Name, Table)>> {
+        self.in_snapshot(|driver| {
+            let copy = |info: &Arc<TableInfo>| {
+                Ok((info.name.clone(), Table::new(info.schema(), rows(driver, info, watch)?)))
+            };
+            self.infos(tables).map(copy).collect()
+        })
     }
+}
 
-    fn cells(&self, watch: &Watch) -> Result<Vec<Vec<Value>>> {
-        let bases: Vec<Base> = self.info.columns.iter().map(|column| column.base).collect();
-        let mut driver = self.connection.driver()?;
-        driver.validate(&self.info, watch)?;
-        let mut rows = driver.rows(&self.select(), &bases, watch)?;
-        for row in &mut rows {
-            for (cell, column) in row.iter_mut().zip(&self.info.columns) {
-                pad_to_scale(cell, column)?;
+/// SQL for the columns that we can represent.
+fn select(table: &TableInfo, dialect: Dialect) -> String {
+    let read = |column: &ColumnInfo| {
+        let name = quote::name(&column.name, dialect);
+        match column.storage {
+            Storage::Converted(template) => {
+                format!("{} AS {name}", template.replace("$1", &format!("r.{name}")))
             }
+            Storage::Exact | Storage::Narrow => format!("r.{name}"),
         }
-        Ok(rows)
+    };
+    let columns = join(table.columns.iter().map(read), ", ");
+    format!("SELECT {columns} FROM {} AS r", quote::name(&table.name, dialect))
+}
+
+fn rows(driver: &mut dyn Driver, table: &TableInfo, watch: &Watch) -> Result<Rows> {
+    let bases: Vec<Base> = table.columns.iter().map(|column| column.base).collect();
+    let (sql, fields) = (select(table, driver.dialect()), table.schema());
+    let rows = driver.validate(table, watch).and_then(|()| driver.rows(&sql, &bases, watch));
+    let named =
+        |error| Error { message: format!("cannot fetch `{}`: {error}", table.name), ..error };
+    let mut records = Vec::new();
+    for mut row in rows.map_err(named)? {
+        for (cell, column) in row.iter_mut().zip(&table.columns) {
+            pad_to_scale(cell, column)?;
+        }
+        records.push(Value::record(&fields, &row));
     }
+    Rows::of_records(fields.len(), &records)
 }
 
 /// SQLite keeps 2.50 as 2.5. It also lets a cell have more places than its column, and those stay.
@@ -143,19 +139,19 @@ fn pad_to_scale(cell: &mut Value, column: &ColumnInfo) -> Result<()> {
     Ok(())
 }
 
+/// A table whose rows stay in the database until they are needed.
+struct RemoteTable {
+    connection: Connection,
+    info: Arc<TableInfo>,
+}
+
 impl RowSource for RemoteTable {
     fn fetch(&self, watch: &Watch) -> Result<Rows> {
-        let rows = self.cells(watch).map_err(|mut error| {
-            error.message = format!("cannot fetch `{}`: {error}", self.info.name);
-            if error.cause == Cause::ResultSize {
-                return error.help("`:remote M` runs a query on the database instead");
-            }
-            error
-        })?;
-        let fields = self.info.schema();
-        let records: Vec<Value> =
-            rows.into_iter().map(|row| Value::record(&fields, &row)).collect();
-        Rows::of_records(fields.len(), &records)
+        let rows = self.connection.in_snapshot(|driver| rows(driver, &self.info, watch));
+        rows.map_err(|error| match error.cause {
+            Cause::ResultSize => error.help("`:remote M` runs a query on the database instead"),
+            _ => error,
+        })
     }
 
     fn storage(&self, column: &str) -> Storage {

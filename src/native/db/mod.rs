@@ -31,9 +31,7 @@ pub trait Driver: Send {
     /// Runs `sql`, whose columns must have the types `columns`.
     fn run(&mut self, sql: &str, columns: &[Base], watch: &Watch, on_row: OnRow) -> Result<()>;
 
-    /// Makes the queries that follow see the data as it is at the first of them.
-    fn begin_snapshot(&mut self) -> Result<()>;
-
+    /// Until this is called, everything sees the data as the first query did.
     fn end_snapshot(&mut self) -> Result<()>;
 
     /// Refuses a table whose cells are not as its catalogue entry says. Only SQLite allows those.

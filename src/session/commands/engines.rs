@@ -1,8 +1,7 @@
 //! Commands that write SQL and run it on real engines.
 
-use crate::calculus::Name;
 use crate::calculus::operation::Ties;
-use crate::calculus::prim::Risk;
+use crate::calculus::{Kind, Name, Prim, Term};
 use crate::explain::inexact::sqlite_caveats;
 use crate::explain::routes::{Outcome, Route, Routes};
 use crate::plan::Planner;
@@ -12,7 +11,7 @@ use crate::session::host::{Address, Attached, File};
 use crate::session::{Call, Session};
 use crate::sql::Dialect;
 use crate::sql::write::columns::NAME_BYTES;
-use crate::sql::write::{Sql, changes_case};
+use crate::sql::write::{Sql, inexact_on_sqlite};
 use crate::support::error::{Cause, Error, Result, attempt};
 use crate::support::redaction;
 use crate::support::wording::{abridge, count, join};
@@ -29,20 +28,24 @@ pub fn sql(session: &mut Session, call: &mut Call) -> Result<()> {
         None if dialect == Dialect::Postgres => Some(&session.scope.tables),
         _ => None,
     };
-    let sql = session.routes(&query).sql(dialect, stored)?;
-    if query.sql.as_ref().is_some_and(|select| select.has_order_by) {
-        call.note("this SQL gives the same rows, but in any order");
-    }
+    let routes = session.routes(&query);
+    let writer = routes.writer(dialect, stored);
+    let sorted = query.arrangement.as_ref().filter(|own| !own.order.0.is_empty());
+    let (term, sql) = match sorted {
+        Some(sorted) => (&sorted.rows, writer.write_in_order(sorted, query.term.ty())?),
+        None => (&query.term, writer.write(&query.term)?),
+    };
     if sql.has_pairs() {
         call.note("SQL has no null collection, so each is its `known` elements and a flag `more`");
     }
+    let changes_case = |m: &Term| matches!(m.kind(), Kind::Prim(Prim::Upper | Prim::Lower, _));
     if dialect == Dialect::Postgres && sql.parts.iter().any(Sql::has_long_name) {
         call.note(format!("PostgreSQL will cut the column names to {NAME_BYTES} bytes"));
-    } else if dialect == Dialect::Sqlite && changes_case(&query.term) {
+    } else if dialect == Dialect::Sqlite && term.any(changes_case) {
         call.note("without its ICU extension, SQLite changes the case of ASCII letters only");
     }
     if dialect == Dialect::Sqlite {
-        for caveat in sqlite_caveats(&query.term) {
+        for caveat in sqlite_caveats(term) {
             call.note(caveat);
         }
     }
@@ -107,18 +110,26 @@ pub fn check(session: &mut Session, call: &mut Call) -> Result<()> {
 
 pub fn remote(session: &mut Session, call: &mut Call) -> Result<()> {
     let query = session.checked(session.parse(call.input, call)?, call)?;
-    let routes = session.routes(&query);
-    let answer = query.answer_by(|term| Routes { term, ..routes }.value(Route::Remote))?;
-    if routes.dialect(Route::Remote) == Some(Dialect::Sqlite) {
-        if query.term.risk() == Risk::Partial {
-            call.note(
-                "SQLite answers where direct evaluation would fail: a division by zero is NULL there",
-            );
-        }
-        for caveat in sqlite_caveats(&query.term) {
-            call.note(caveat);
-        }
+    let term = query.arrangement.as_ref().map_or(&query.term, |own| &own.rows);
+    let routes = Routes { term, ..session.routes(&query) };
+    if let Some(obstacle) = routes.obstacle(Route::Remote) {
+        return Err(obstacle);
     }
+    let answer = match (&session.connection, inexact_on_sqlite(term)) {
+        (Some(engine), Some(why)) if engine.dialect() == Dialect::Sqlite => {
+            call.note(format!("{why}, so its current rows are fetched and evaluated here"));
+            let names = Vec::from_iter(term.tables().iter().map(|table| table.name.clone()));
+            let mut current = session.scope.tables.clone();
+            for (name, table) in engine.fetch(&names, &session.watch)? {
+                current.insert(name, table);
+            }
+            let kept = std::mem::replace(&mut session.scope.tables, current);
+            let answer = session.answer(&query);
+            session.scope.tables = kept;
+            answer?
+        }
+        _ => query.answer_by(|term| Routes { term, ..routes }.value(Route::Remote))?,
+    };
     call.value(answer.with_zones()?);
     Ok(())
 }

@@ -28,11 +28,12 @@ mod tree;
 use super::Dialect;
 use crate::calculus::aggregate::Fold;
 use crate::calculus::kind::{KEY, ROWS};
+use crate::calculus::operation::Arrangement;
 use crate::calculus::prim::Risk;
-use crate::calculus::tables::{Database, Storage};
+use crate::calculus::tables::Database;
 use crate::calculus::{
-    Base, Collection, Kind, Mode, Name, NullCollections, NullRecords, NullUnion, Prim, Term, Type,
-    Value,
+    Base, Collection, Fields, Kind, Mode, Name, NullCollections, NullRecords, NullUnion, Prim,
+    Term, Type, Value,
 };
 use crate::semantics::check::Checked;
 use crate::semantics::grouping::{GroupAggregate, GroupBy};
@@ -42,8 +43,8 @@ use crate::semantics::translate::to_pairs;
 use crate::support::error::{Error, Result};
 use crate::support::limits::Watch;
 use columns::Layout;
-use format::{BoolLiterals, Functions};
-pub use prims::embedded_function;
+use format::BoolLiterals;
+pub use prims::PRIMITIVE;
 
 /// The label of an element, beside that of its key.
 const VALUE: Name = Name::new_static("value");
@@ -93,34 +94,18 @@ impl Queries {
     }
 }
 
-/// How to write a join that an engine would run as a scan for each row.
-#[derive(Clone, Copy, PartialEq)]
-enum Joins {
-    /// As the user did: with `LATERAL`, or `IS NOT DISTINCT FROM`.
-    Plain,
-    /// So that it can be hashed. Shredding makes such joins where the user wrote none.
-    Hashed,
-    /// For SQLite, which builds an index for such a join, but may not under `DISTINCT`. That is left
-    /// out, since stitching merges a set's copies anyway.
-    Indexed,
-}
-
 /// A flat query, and how to read its rows.
 pub struct Sql {
-    /// As `:sql` prints it, for any program to run.
     pub text: String,
-    /// Present if the embedded SQLite has better functions for it than the standard ones.
-    embedded_text: Option<String>,
-    pub columns: Vec<Base>,
     /// Whether the answer depends on which of two strings comes first.
     pub orders_strings: bool,
     layout: Layout,
 }
 
 impl Sql {
-    /// The text to give our own engines.
-    pub fn text_to_run(&self) -> &str {
-        self.embedded_text.as_ref().unwrap_or(&self.text)
+    /// The type of each column.
+    pub fn columns(&self) -> Vec<Base> {
+        self.layout.columns().into_iter().map(|(_, base)| base).collect()
     }
 
     /// Whether PostgreSQL would shorten the name of a column.
@@ -167,96 +152,146 @@ fn refuse_to_compare(ty: &Type, dialect: Dialect) -> Result<()> {
     Ok(())
 }
 
-/// `stored` has the tables as the engine that will run the query stores them, if that is known.
-pub fn write(
-    term: &Checked,
+/// For which engine SQL is written, and from what calculus.
+#[derive(Clone, Copy)]
+pub struct Writer<'a> {
+    dialect: Dialect,
+    /// The tables as that engine stores them, if that is known.
+    stored: Option<&'a Database>,
+    /// Whether it is a SQLite that can call our primitives, as [`PRIMITIVE`].
+    has_our_primitives: bool,
+    /// Whether the query is a part of a nested result. Shredding makes joins where the user wrote
+    /// none, so they are written in a way that the engine can hash or index.
+    is_shredded: bool,
     mode: Mode,
     reading: NullUnion,
-    dialect: Dialect,
-    stored: Option<&Database>,
-    watch: &Watch,
-) -> Result<Queries> {
-    if let Some(error) = obstacle(term) {
-        return Err(error.at(term.span()));
-    }
-    let nullable = NullCollections::of(term);
-    if nullable.is_empty() {
-        return write_whole(term, mode, dialect, stored, watch);
-    }
-    let types = to_pairs::Types { nullable, reading };
-    let queries = write_whole(&types.term(term)?, mode, dialect, stored, watch)?;
-    Ok(Queries { pairs: Some((types, term.ty().clone())), ..queries })
+    watch: &'a Watch,
 }
 
-/// For a term without null collections.
-fn write_whole(
-    term: &Checked,
-    mode: Mode,
-    dialect: Dialect,
-    stored: Option<&Database>,
-    watch: &Watch,
-) -> Result<Queries> {
-    let (ty, rules) = (term.ty().clone(), System::for_database(term, mode, watch).mode);
-    let term = &Checked::confirm(&copies::with_counted_copies(term, rules).with_type(ty.clone()))?;
-    if !shred::is_nested(&ty) {
-        let sql = write_flat(term, mode, dialect, Joins::Plain, stored, watch)?;
-        return Ok(Queries { parts: vec![sql], ty, pairs: None });
+impl<'a> Writer<'a> {
+    pub fn new(
+        mode: Mode,
+        reading: NullUnion,
+        dialect: Dialect,
+        stored: Option<&'a Database>,
+        watch: &'a Watch,
+    ) -> Writer<'a> {
+        let (has_our_primitives, is_shredded) = (false, false);
+        Writer { dialect, stored, has_our_primitives, is_shredded, mode, reading, watch }
     }
-    let joins = if dialect == Dialect::Postgres { Joins::Hashed } else { Joins::Indexed };
-    let flat = shred::shred(term, rules, dialect, watch)?;
-    let parts = flat.iter().map(|part| write_flat(part, rules, dialect, joins, stored, watch));
-    Ok(Queries { parts: parts.collect::<Result<_>>()?, ty, pairs: None })
+
+    /// For the database that is attached, and not for any program.
+    pub fn for_attached(self) -> Writer<'a> {
+        Writer { has_our_primitives: self.dialect == Dialect::Sqlite, ..self }
+    }
+
+    pub fn write(self, term: &Checked) -> Result<Queries> {
+        let (ty, nullable) = (term.ty().clone(), NullCollections::of(term));
+        let types = to_pairs::Types { nullable, reading: self.reading };
+        refuse_obstacle(term)?;
+        if types.nullable.is_empty() {
+            return Ok(Queries { parts: self.parts(term)?, ty, pairs: None });
+        }
+        let pairs = types.term(term)?;
+        Ok(Queries { parts: self.parts(&pairs)?, ty: pairs.ty().clone(), pairs: Some((types, ty)) })
+    }
+
+    /// The rows that `arrangement` keeps, in its order, with the columns of the bag type `ty`.
+    pub fn write_in_order(self, arrangement: &Arrangement<Checked>, ty: &Type) -> Result<Queries> {
+        let rows = &arrangement.rows;
+        refuse_obstacle(rows)?;
+        if shred::is_nested(rows.ty()) || !NullCollections::of(rows).is_empty() {
+            return Err(Error::unsupported("writing ORDER BY for nested or null collections"));
+        }
+        let sql = self.flat(&self.with_counted_copies(rows)?, ty.row(), Some(arrangement))?;
+        Ok(Queries { parts: vec![sql], ty: ty.clone(), pairs: None })
+    }
+
+    /// The rules that `term` is normalised by.
+    fn system(self, term: &Checked) -> System<'a> {
+        System::for_database(term, self.mode, self.watch)
+    }
+
+    fn with_counted_copies(self, term: &Checked) -> Result<Checked> {
+        let counted = copies::with_counted_copies(term, self.system(term).mode);
+        Checked::confirm(&counted.with_type(term.ty().clone()))
+    }
+
+    /// For a term without null collections.
+    fn parts(self, term: &Checked) -> Result<Vec<Sql>> {
+        let counted = self.with_counted_copies(term)?;
+        if !shred::is_nested(term.ty()) {
+            return Ok(vec![self.flat(&counted, term.ty().row(), None)?]);
+        }
+        let writer = Writer { mode: self.system(term).mode, is_shredded: true, ..self };
+        let flat = writer.shred(&counted)?;
+        flat.iter().map(|part| writer.flat(part, part.ty().row(), None)).collect()
+    }
+
+    /// `row` has the fields to select, in their order: rewriting may reorder a record's.
+    fn flat(
+        self,
+        term: &Checked,
+        row: &Type,
+        arrangement: Option<&Arrangement<Checked>>,
+    ) -> Result<Sql> {
+        let normal = self.prepare(term)?;
+        let layout = if self.mode.has_nulls() && !NullRecords::of(&normal).is_empty() {
+            Layout::tracked(row, tracked_type(&normal)?.row())?
+        } else {
+            Layout::of(row)?
+        };
+        let mut query = self.compile(&normal, &layout, arrangement)?;
+        // SQLite builds an index for a join, but may not under DISTINCT. That can be left out, since
+        // stitching merges a set's copies anyway.
+        if self.is_shredded
+            && self.dialect == Dialect::Sqlite
+            && term.ty().collection() == Some(Collection::Set)
+            && normal.any(|m| matches!(m.kind(), Kind::Prim(Prim::Eq | Prim::Same, _)))
+            && let (None, [select]) = (&query.limit, &mut query.selects[..])
+            && select.from.len() > 1
+        {
+            select.is_distinct = false;
+        }
+        let (tables, columns) = (term.tables(), layout.columns());
+        let stored = tables.iter().flat_map(|table| table.schema.fields());
+        let mut names = stored.flat_map(Fields::labels).chain(columns.iter().map(|(name, _)| name));
+        let is_bool_keyword =
+            |name: &Name| name.eq_ignore_ascii_case("true") || name.eq_ignore_ascii_case("false");
+        let bools = if self.dialect == Dialect::Sqlite && names.any(is_bool_keyword) {
+            BoolLiterals::Digits
+        } else {
+            BoolLiterals::Words
+        };
+        let text = format::query(&query, self.dialect, bools);
+        Ok(Sql { text, orders_strings: normal.any(orders_strings), layout })
+    }
 }
 
-fn write_flat(
-    term: &Checked,
-    mode: Mode,
-    dialect: Dialect,
-    joins: Joins,
-    stored: Option<&Database>,
-    watch: &Watch,
-) -> Result<Sql> {
-    let normal = prepare::prepare(term, mode, dialect, joins, watch)?;
-    let row = term.ty().row();
-    let layout = if mode.has_nulls() && !NullRecords::of(&normal).is_empty() {
-        Layout::tracked(row, tracked_type(&normal)?.row())?
-    } else {
-        Layout::of(row)?
+fn refuse_obstacle(term: &Term) -> Result<()> {
+    obstacle(term).map_or(Ok(()), |error| Err(error.at(term.span())))
+}
+
+/// Why SQLite could give `term` another value than ours, even with our primitives.
+pub fn inexact_on_sqlite(term: &Term) -> Option<&'static str> {
+    let adds_floats = |m: &Term| {
+        matches!(m.kind(), Kind::Aggregate(op, ..) if op.risk() == Risk::Overflow)
+            && m.ty().scalar() == Some(Base::Float)
     };
-    let storage = |table: &Name, column: &Name| {
-        stored.and_then(|all| all.get(table)).map_or(Storage::Exact, |t| t.storage(column))
-    };
-    let mut query = compile::compile(&normal, &layout, dialect, joins, &storage)?;
-    if joins == Joins::Indexed
-        && term.ty().collection() == Some(Collection::Set)
-        && normal.any(|m| matches!(m.kind(), Kind::Prim(Prim::Eq | Prim::Same, _)))
-        && let (None, [select]) = (&query.limit, &mut query.selects[..])
-        && select.from.len() > 1
+    if term.ty().contains(|ty| *ty == Type::DECIMAL)
+        || term.any(|m| m.ty().scalar() == Some(Base::Decimal))
     {
-        select.is_distinct = false;
-    }
-    let columns = layout.columns();
-    let tables = term.tables();
-    let stored_names =
-        tables.iter().flat_map(|table| table.schema.fields()).flat_map(|fields| fields.labels());
-    let mut names = stored_names.chain(columns.iter().map(|(name, _)| name));
-    let is_bool_keyword =
-        |name: &Name| name.eq_ignore_ascii_case("true") || name.eq_ignore_ascii_case("false");
-    let bools = if dialect == Dialect::Sqlite && names.any(is_bool_keyword) {
-        BoolLiterals::Digits
+        Some("SQLite has no exact decimals")
+    } else if term.any(adds_floats) {
+        Some("SQLite rounds a sum of floats in its own way")
+    } else if term.any(|m| matches!(m.kind(), Kind::Aggregate(op, ..) if op.fold == Fold::Only)) {
+        Some("SQLite lets a subquery for one value have several rows")
+    } else if term.any(|m| matches!(m.kind(), Kind::Operation(op, ms) if op.risk(ms) > Risk::Total))
+    {
+        Some("SQLite lets a series have a step of 0")
     } else {
-        BoolLiterals::Words
-    };
-    let columns = columns.iter().map(|(_, base)| *base).collect();
-    let text = format::query(&query, dialect, bools, Functions::Standard);
-    let embedded_text = (dialect == Dialect::Sqlite && changes_case(&normal))
-        .then(|| format::query(&query, dialect, bools, Functions::Embedded));
-    Ok(Sql { text, embedded_text, columns, orders_strings: normal.any(orders_strings), layout })
-}
-
-/// Whether `term` uses `upper` or `lower`.
-pub fn changes_case(term: &Term) -> bool {
-    term.any(|m| matches!(m.kind(), Kind::Prim(Prim::Upper | Prim::Lower, _)))
+        None
+    }
 }
 
 fn orders_strings(term: &Term) -> bool {

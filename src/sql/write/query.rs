@@ -18,7 +18,8 @@ pub struct Query {
     pub limit: Option<Limit>,
 }
 
-/// `ORDER BY ... LIMIT ... OFFSET ...`. Each key is one of the query's columns.
+/// `ORDER BY ... LIMIT ... OFFSET ...`. Each key was one of the select's columns when that was
+/// finished.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Limit {
     pub order: Vec<SortKey>,

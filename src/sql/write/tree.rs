@@ -54,8 +54,6 @@ pub struct ColumnRef {
 #[derive(Debug, PartialEq)]
 pub struct Template {
     pub text: String,
-    /// What the embedded SQLite runs in place of `text`, if that differs.
-    pub embedded_text: Option<String>,
     pub args: Vec<Expr>,
     /// How tightly the whole binds.
     pub level: Level,
@@ -340,7 +338,6 @@ impl Template {
     pub fn new(text: impl Into<String>, args: impl IntoIterator<Item = Expr>) -> Template {
         Template {
             text: text.into(),
-            embedded_text: None,
             args: args.into_iter().collect(),
             level: Level::Atom,
             is_strict: true,

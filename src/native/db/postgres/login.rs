@@ -90,7 +90,7 @@ impl Postgres {
             let message = format!("cannot connect to PostgreSQL at {host}, port {port}: {error}");
             Error { message, ..error }
         })?;
-        Ok(Postgres { client, tls, keeps_snapshot: false, is_in_transaction: false })
+        Ok(Postgres { client, tls, is_in_transaction: false })
     }
 }
 

@@ -46,8 +46,6 @@ pub struct Postgres {
     client: Client,
     /// For the second connection, by which a query is cancelled.
     tls: MakeRustlsConnect,
-    /// Whether the transaction is to outlast a query.
-    keeps_snapshot: bool,
     is_in_transaction: bool,
 }
 
@@ -132,17 +130,6 @@ impl Postgres {
             request.clone_from(&fetch);
         }
     }
-
-    fn roll_back(&mut self) -> Result<()> {
-        if !std::mem::take(&mut self.is_in_transaction) {
-            return Ok(());
-        }
-        match self.client.batch_execute("ROLLBACK") {
-            // A request to cancel the query can arrive late, and stop this instead.
-            Err(error) if is_cancellation(&error) => Ok(self.client.batch_execute("ROLLBACK")?),
-            outcome => Ok(outcome?),
-        }
-    }
 }
 
 impl Driver for Postgres {
@@ -175,19 +162,18 @@ impl Driver for Postgres {
             drop(running);
             fetched
         });
-        let rolled_back = if self.keeps_snapshot { Ok(()) } else { self.roll_back() };
         watch.poll()?;
-        fetched?;
-        rolled_back
-    }
-
-    fn begin_snapshot(&mut self) -> Result<()> {
-        self.keeps_snapshot = true;
-        Ok(())
+        fetched
     }
 
     fn end_snapshot(&mut self) -> Result<()> {
-        self.keeps_snapshot = false;
-        self.roll_back()
+        if !std::mem::take(&mut self.is_in_transaction) {
+            return Ok(());
+        }
+        match self.client.batch_execute("ROLLBACK") {
+            // A request to cancel the query can arrive late, and stop this instead.
+            Err(error) if is_cancellation(&error) => Ok(self.client.batch_execute("ROLLBACK")?),
+            outcome => Ok(outcome?),
+        }
     }
 }

@@ -1,13 +1,15 @@
-//! The functions that we add to the embedded SQLite. None replaces a built-in one, since a file's
-//! indexes, views and generated columns depend on those.
+//! The functions that we add to the embedded SQLite. For a file none replaces a built-in one, since
+//! its indexes, views and generated columns depend on those.
 
-use crate::calculus::{Prim, Value};
-use crate::sql::write::embedded_function;
-use crate::support::error::Result;
+use super::{from_cell, to_cell};
+use crate::calculus::{Base, Prim, Value};
+use crate::sql::write::PRIMITIVE;
+use crate::support::error::{Error, Result};
 use rusqlite::Connection;
 use rusqlite::functions::{Context, FunctionFlags};
 use rusqlite::types::{Value as Cell, ValueRef};
 use std::f64::consts::PI;
+use std::sync::mpsc::{Receiver, channel};
 
 /// Innocuous, so that a file's views and indexes may call them.
 const PURE: FunctionFlags = FunctionFlags::SQLITE_UTF8
@@ -89,19 +91,44 @@ fn real(call: &Context, index: usize) -> Option<f64> {
     })
 }
 
-/// `upper` or `lower` as the evaluator has it, beyond ASCII too.
-fn change_case(prim: Prim, text: Option<String>) -> Result<Option<String>> {
-    let Some(text) = text else { return Ok(None) };
-    Ok(Some(prim.apply(&[Value::string(text)])?.as_str()?.into()))
-}
-
-pub fn register(connection: &Connection) -> Result<()> {
+/// Gives a database of our own the evaluator's `upper` and `lower`, which go beyond ASCII.
+pub fn replace_case(connection: &Connection) -> Result<()> {
     for prim in [Prim::Upper, Prim::Lower] {
-        connection.create_scalar_function(&*embedded_function(prim), 1, PURE, move |call| {
-            change_case(prim, call.get(0)?)
-                .map_err(|error| rusqlite::Error::UserFunctionError(error.into()))
+        connection.create_scalar_function(prim.name(), 1, PURE, move |call| {
+            let text = call.get::<Option<String>>(0)?.map_or(Value::Null, Value::string);
+            let changed = prim.apply(&[text]).and_then(|text| to_cell(&text));
+            changed.map_err(|error| rusqlite::Error::UserFunctionError(error.into()))
         })?;
     }
+    Ok(())
+}
+
+/// The primitive and the arguments in a call of [`PRIMITIVE`].
+fn decoded(call: &Context) -> Option<(Prim, Vec<Value>)> {
+    let number = |index: usize| usize::try_from(call.get_raw(index).as_i64().ok()?).ok();
+    let prim = *Prim::ALL.get(number(0)?)?;
+    let arg = |i: usize| from_cell(call.get_raw(2 * i + 2), *Base::ALL.get(number(2 * i + 1)?)?);
+    Some((prim, (0..prim.arity()).map(arg).collect::<Option<_>>()?))
+}
+
+/// The receiver gets the error of each primitive that fails.
+pub fn register(connection: &Connection) -> Result<Receiver<Error>> {
+    let (sender, failures) = channel();
+    // No file may call it. It is not declared deterministic, so SQLite moves no call past a guard.
+    let flags = FunctionFlags::SQLITE_UTF8 | FunctionFlags::SQLITE_DIRECTONLY;
+    connection.create_scalar_function(PRIMITIVE, -1, flags, move |call| {
+        let decoded = decoded(call).ok_or_else(|| Error::new("SQLite has a value of another type"));
+        decoded.and_then(|(prim, args)| to_cell(&prim.apply(&args)?)).map_err(|error| {
+            // The receiver lives as long as the connection.
+            let _ = sender.send(error.clone());
+            rusqlite::Error::UserFunctionError(error.into())
+        })
+    })?;
+    register_mathematics(connection)?;
+    Ok(failures)
+}
+
+fn register_mathematics(connection: &Connection) -> Result<()> {
     // A build of SQLite that has one mathematical function has them all.
     if connection.query_row(
         "SELECT sqlite_compileoption_used('ENABLE_MATH_FUNCTIONS')",

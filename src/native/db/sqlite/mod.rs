@@ -21,6 +21,7 @@ use rusqlite::config::DbConfig;
 use rusqlite::types::{Value as Cell, ValueRef};
 use rusqlite::{Connection, OpenFlags};
 use std::path::Path;
+use std::sync::mpsc::Receiver;
 
 /// One scan checks so many columns, which keeps within SQLite's limit on an expression's depth.
 const COLUMNS_PER_SCAN: usize = 200;
@@ -34,6 +35,8 @@ const NO_TIMESTAMP: &str = "$1 IS NOT NULL AND (typeof($1) <> 'text' OR $1 GLOB 
 
 pub struct Sqlite {
     connection: Connection,
+    /// The error of a primitive that has just failed. SQLite passes on only its words.
+    failure: Receiver<Error>,
     /// Keeps `:export` and `:save` off the file, if there is one.
     _protection: Option<Protection>,
 }
@@ -128,10 +131,11 @@ fn is_mistyped(column: &ColumnInfo) -> String {
 impl Sqlite {
     pub fn in_memory() -> Result<Sqlite> {
         let connection = Connection::open_in_memory()?;
-        functions::register(&connection)?;
+        let failure = functions::register(&connection)?;
+        functions::replace_case(&connection)?;
         // Otherwise a quoted name that matches no column is taken for a string.
         connection.set_db_config(DbConfig::SQLITE_DBCONFIG_DQS_DML, false)?;
-        Ok(Sqlite { connection, _protection: None })
+        Ok(Sqlite { connection, failure, _protection: None })
     }
 
     /// `shown` is the path as the user wrote it.
@@ -151,10 +155,10 @@ impl Sqlite {
                 return Err(error.into());
             }
         };
-        functions::register(&connection)?;
+        let failure = functions::register(&connection)?;
         // A view in the file may write a string in double quotes.
         connection.set_db_config(DbConfig::SQLITE_DBCONFIG_DQS_DML, true)?;
-        Ok(Sqlite { connection, _protection: Some(protection) })
+        Ok(Sqlite { connection, failure, _protection: Some(protection) })
     }
 
     /// Copies a flat table in.
@@ -178,8 +182,11 @@ impl Sqlite {
         Ok(transaction.commit()?)
     }
 
-    /// Lets Ctrl-C stop the statements that follow.
-    fn stop_on_interrupt(&mut self, watch: &Watch) -> Result<()> {
+    /// Starts a snapshot if there is none, and lets Ctrl-C stop the statements that follow.
+    fn begin(&mut self, watch: &Watch) -> Result<()> {
+        if self.connection.is_autocommit() {
+            self.connection.execute_batch("BEGIN")?;
+        }
         let interrupt = watch.interrupt.clone();
         Ok(self.connection.progress_handler(10_000, Some(move || interrupt.is_raised()))?)
     }
@@ -211,15 +218,16 @@ impl Driver for Sqlite {
     }
 
     fn catalogue(&mut self, watch: &Watch) -> Result<Catalogue> {
-        self.stop_on_interrupt(watch)?;
+        self.begin(watch)?;
         catalogue::read(&self.connection, watch)
     }
 
     fn run(&mut self, sql: &str, columns: &[Base], watch: &Watch, on_row: OnRow) -> Result<()> {
-        self.stop_on_interrupt(watch)?;
+        self.begin(watch)?;
         let mut statement = self.connection.prepare(sql)?;
         let mut rows = statement.query([])?;
-        while let Some(row) = rows.next()? {
+        let cause = |error: rusqlite::Error| self.failure.try_recv().unwrap_or(error.into());
+        while let Some(row) = rows.next().map_err(cause)? {
             let mut values = Vec::with_capacity(columns.len());
             for (i, &base) in columns.iter().enumerate() {
                 let cell = row.get_ref(i)?;
@@ -233,10 +241,6 @@ impl Driver for Sqlite {
         Ok(())
     }
 
-    fn begin_snapshot(&mut self) -> Result<()> {
-        Ok(self.connection.execute_batch("BEGIN")?)
-    }
-
     fn end_snapshot(&mut self) -> Result<()> {
         // Some errors end the transaction themselves.
         if !self.connection.is_autocommit() {
@@ -246,7 +250,7 @@ impl Driver for Sqlite {
     }
 
     fn validate(&mut self, table: &TableInfo, watch: &Watch) -> Result<()> {
-        self.stop_on_interrupt(watch)?;
+        self.begin(watch)?;
         for columns in table.columns.chunks(COLUMNS_PER_SCAN) {
             self.check_types(&table.name, columns)?;
         }

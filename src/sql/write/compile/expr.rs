@@ -130,7 +130,7 @@ impl Compiler<'_> {
             _ => {
                 let (prim, args) = prims::without_conversion(prim, args, self.dialect);
                 let cells = args.iter().map(|m| self.cell(m, scope)).collect::<Result<_>>()?;
-                let e = prims::primitive(prim, &args, cells, &scope.nonzero, self.dialect)?;
+                let e = prims::primitive(prim, &args, cells, &scope.nonzero, self.writer)?;
                 // Templates that repeat an argument, one inside another, grow exponentially.
                 if matches!(&e, Expr::Template(own) if (0..args.len()).any(|i| own.copies(i) > 1)) {
                     self.spend(e.size())?;

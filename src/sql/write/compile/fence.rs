@@ -2,7 +2,8 @@
 //!
 //! Its planner merges subqueries, turns outer joins into inner ones and starts with whichever
 //! relation it likes, so an operation may meet a row that the term never gives it. Nothing here
-//! touches SQL that [cannot fail](Expr::can_fail), as is all SQL for SQLite.
+//! touches SQL that [cannot fail](Expr::can_fail), as is all SQL for SQLite that does not call
+//! our primitives.
 
 use super::Compiler;
 use super::block::Block;

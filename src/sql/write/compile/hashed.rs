@@ -9,7 +9,7 @@ use super::Compiler;
 use super::row::FlatValue;
 use super::scope::Scope;
 use crate::calculus::{Base, Kind, Prim, Term, Type, Value};
-use crate::sql::write::Joins;
+use crate::sql::Dialect;
 use crate::sql::write::tree::{Expr, TRUE};
 use crate::support::error::Result;
 use std::rc::Rc;
@@ -17,7 +17,8 @@ use std::rc::Rc;
 impl Compiler<'_> {
     /// One conjunct of a `where` or an `on`.
     pub fn conjunct(&mut self, conjunct: &Term, scope: &Scope) -> Result<Expr> {
-        if self.joins == Joins::Hashed
+        if self.writer.is_shredded
+            && self.dialect == Dialect::Postgres
             && let Kind::Prim(prim, sides) = conjunct.kind()
             && let [m, n] = &sides[..]
             && (*prim == Prim::Same || *prim == Prim::Eq && m.ty().is_option())

@@ -21,11 +21,12 @@ mod sort;
 mod source;
 mod union;
 
-use super::Joins;
+use super::Writer;
 use super::columns::Layout;
 use super::query::Query;
-use crate::calculus::tables::Storage;
-use crate::calculus::{Name, Term};
+use crate::calculus::Term;
+use crate::calculus::operation::Arrangement;
+use crate::semantics::check::Checked;
 use crate::sql::Dialect;
 use crate::support::error::{Error, Result};
 use crate::support::limits::{TERM_SIZE, too_large};
@@ -34,29 +35,32 @@ use scope::Scope;
 use union::Purpose;
 
 struct Compiler<'a> {
+    writer: Writer<'a>,
     dialect: Dialect,
-    joins: Joins,
-    /// How the engine stores a table's column.
-    storage: &'a dyn Fn(&Name, &Name) -> Storage,
     /// How many terms have been compiled, which is limited.
     work: usize,
 }
 
-/// `layout` is that of the original query's rows: rewriting may have reordered a record's fields.
-pub(super) fn compile(
-    normal: &Term,
-    layout: &Layout,
-    dialect: Dialect,
-    joins: Joins,
-    storage: &dyn Fn(&Name, &Name) -> Storage,
-) -> Result<Query> {
-    let rows = if normal.ty().is_collection() { normal.clone() } else { normal.singleton() };
-    let names: Vec<Name> = layout.columns().into_iter().map(|(name, _)| name).collect();
-    let mut compiler = Compiler { dialect, joins, storage, work: 0 };
-    let blocks = compiler.blocks(&rows, Purpose::Rows, &Scope::default())?;
-    let mut query = compiler.union(blocks, rows.ty().as_collection()?, layout, Purpose::Rows)?;
-    query.name_columns(&names);
-    Ok(query)
+impl Writer<'_> {
+    pub(super) fn compile(
+        self,
+        normal: &Term,
+        layout: &Layout,
+        arrangement: Option<&Arrangement<Checked>>,
+    ) -> Result<Query> {
+        let rows = if normal.ty().is_collection() { normal.clone() } else { normal.singleton() };
+        let mut compiler = Compiler { writer: self, dialect: self.dialect, work: 0 };
+        let (blocks, ty) = (compiler.blocks(&rows, Purpose::Rows, &Scope::default())?, rows.ty());
+        let mut query = match arrangement {
+            Some(Arrangement { order, range, .. }) => {
+                let block = compiler.sortable(blocks, ty, "r", &Scope::default())?;
+                compiler.sorted(block, ty.inner(), layout, order, range)?
+            }
+            None => compiler.union(blocks, ty.as_collection()?, layout, Purpose::Rows)?,
+        };
+        query.name_columns(&Vec::from_iter(layout.columns().into_iter().map(|(name, _)| name)));
+        Ok(query)
+    }
 }
 
 impl Compiler<'_> {

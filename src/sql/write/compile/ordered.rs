@@ -8,7 +8,7 @@ use super::scope::Scope;
 use super::sort::{Keys, Sort};
 use super::source::Source;
 use super::union::finish;
-use crate::calculus::operation::{Order, TEXT};
+use crate::calculus::operation::{ALL_ROWS, Order, TEXT};
 use crate::calculus::tables::Storage;
 use crate::calculus::{Base, Name, Operation, Prim, Term, Type, Value};
 use crate::sql::Dialect;
@@ -40,23 +40,44 @@ impl Compiler<'_> {
         x: &str,
         scope: &Scope,
     ) -> Result<Source> {
-        if *kept == (0..usize::MAX) {
+        if *kept == ALL_ROWS {
             return self.derived(rows, x, scope);
         }
         let blocks = self.blocks_named(rows, &x.into(), scope)?;
-        let block = match &blocks[..] {
-            [only] if !only.select.is_one_group() => only.clone(),
-            _ => self.one_block(blocks, rows.ty(), x, scope)?,
-        };
-        let ty = rows.ty().inner();
-        let mut keys = Keys::new(&block.head, ty, order)?;
-        keys.keep_deciding(&block.select);
-        let order = keys.written(self.dialect)?;
+        let (block, ty) = (self.sortable(blocks, rows.ty(), x, scope)?, rows.ty().inner());
         let layout = FlatValue::layout(ty, &[&block.head])?;
-        let mut select = block.select;
-        select.columns = columns(block.head.cells(&layout)?);
-        let limit = Some(Limit { order, kept: kept.clone() });
-        Ok(Source::derived(Query { limit, ..finish(select).into() }, layout, x, scope))
+        Ok(Source::derived(self.sorted(block, ty, &layout, order, kept)?, layout, x, scope))
+    }
+
+    /// The union of `blocks`, of the bag type `ty`, as one that ORDER BY can follow.
+    pub fn sortable(&self, blocks: Vec<Block>, ty: &Type, x: &str, scope: &Scope) -> Result<Block> {
+        match &blocks[..] {
+            [only] if !only.select.is_one_group() => Ok(only.clone()),
+            _ => self.one_block(blocks, ty, x, scope),
+        }
+    }
+
+    /// The rows of `block`, which have the type `ty`, in `order`. `layout` need not have its keys.
+    pub fn sorted(
+        &self,
+        Block { mut select, head, .. }: Block,
+        ty: &Type,
+        layout: &Layout,
+        order: &Order,
+        kept: &Range<usize>,
+    ) -> Result<Query> {
+        // Ties need breaking only if that decides which rows are kept.
+        let keys = if *kept == ALL_ROWS { Keys::of_order } else { Keys::new };
+        let mut keys = keys(&head, ty, order)?;
+        keys.keep_deciding(&select);
+        select.columns = columns(head.cells(layout)?);
+        // The last touches must see the keys too.
+        let width = select.columns.len();
+        select.columns.extend(keys.0.iter().map(|(e, _)| (e.clone(), None)));
+        select = finish(select);
+        select.columns.truncate(width);
+        let limit = Some(Limit { order: keys.written(self.dialect)?, kept: kept.clone() });
+        Ok(Query { limit, ..select.into() })
     }
 
     /// Adds the first rows of each group to FROM, and binds their variable.

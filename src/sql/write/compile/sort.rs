@@ -21,12 +21,18 @@ pub struct Sort {
 pub struct Keys(pub Vec<(Expr, Sort)>);
 
 impl Keys {
-    /// For rows of the type `ty`.
-    pub fn new(row: &FlatValue, ty: &Type, order: &Order) -> Result<Keys> {
+    /// Those that are asked for, of rows of the type `ty`.
+    pub fn of_order(row: &FlatValue, ty: &Type, order: &Order) -> Result<Keys> {
         let mut keys = Keys(Vec::new());
         for (label, direction) in &order.0 {
             keys.add(row.field(label)?, ty.field_type(label)?, *direction)?;
         }
+        Ok(keys)
+    }
+
+    /// With those that break every tie.
+    pub fn new(row: &FlatValue, ty: &Type, order: &Order) -> Result<Keys> {
+        let mut keys = Keys::of_order(row, ty, order)?;
         keys.add(row, ty, Direction::Ascending)?;
         Ok(keys)
     }

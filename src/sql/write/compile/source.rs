@@ -95,11 +95,12 @@ impl Compiler<'_> {
 
     fn table(&self, table: &TableRef, x: &str, scope: &Scope) -> Result<Source> {
         let alias = scope.unused_alias(x);
+        let stored = self.writer.stored.and_then(|all| all.get(&table.name));
         let column = |(label, ty): &(Name, Type)| ColumnRef {
             alias: alias.clone(),
             name: label.clone(),
             is_nullable: ty.is_option(),
-            storage: (self.storage)(&table.name, label),
+            storage: stored.map_or(Storage::Exact, |stored| stored.storage(label)),
         };
         Ok(Source {
             item: FromItem::new(

@@ -20,18 +20,9 @@ pub enum BoolLiterals {
     Digits,
 }
 
-/// Which functions the text may call.
-#[derive(Clone, Copy)]
-pub enum Functions {
-    /// Those that the engine has in any program.
-    Standard,
-    /// Also those that we add to the embedded SQLite.
-    Embedded,
-}
-
-pub fn query(query: &Query, dialect: Dialect, bools: BoolLiterals, functions: Functions) -> String {
+pub fn query(query: &Query, dialect: Dialect, bools: BoolLiterals) -> String {
     let arena = Arena::new();
-    Formatter { arena: &arena, dialect, bools, functions }
+    Formatter { arena: &arena, dialect, bools }
         .query(query, arena.hardline())
         .pretty(WIDTH)
         .to_string()
@@ -44,7 +35,6 @@ struct Formatter<'a> {
     arena: &'a Arena<'a>,
     dialect: Dialect,
     bools: BoolLiterals,
-    functions: Functions,
 }
 
 impl<'a> Formatter<'a> {
@@ -75,6 +65,9 @@ impl<'a> Formatter<'a> {
         let doc = self.arena.intersperse(selects, operator);
         match &query.limit {
             Some(limit) => doc + self.limit(limit, &query.selects[0], between),
+            None if query.is_fenced && self.dialect == Dialect::Sqlite => {
+                doc + between + "LIMIT -1 OFFSET 0"
+            }
             None if query.is_fenced => doc + between + "OFFSET 0",
             None => doc,
         }
@@ -283,14 +276,8 @@ impl<'a> Formatter<'a> {
             }
             Expr::Coalesce(args) => atom(self.text("COALESCE") + self.expressions(args)),
             Expr::Template(template) => {
-                let text = match (self.functions, &template.embedded_text) {
-                    (Functions::Embedded, Some(text)) => text,
-                    _ => &template.text,
-                };
-                (
-                    template.level,
-                    self.template(text, &|n, level| self.operand(&template.args[n], level)),
-                )
+                let arg = |n: usize, level| self.operand(&template.args[n], level);
+                (template.level, self.template(&template.text, &arg))
             }
             Expr::Exists(query) => atom(self.text("EXISTS ") + self.subquery(query)),
             Expr::Scalar(query) => atom(self.subquery(query)),

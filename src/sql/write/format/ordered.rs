@@ -40,7 +40,7 @@ impl<'a> Formatter<'a> {
         }
         if kept.end != usize::MAX {
             clauses.push(self.text(format!("LIMIT {}", kept.len())));
-        } else if self.dialect == Sqlite {
+        } else if self.dialect == Sqlite && kept.start > 0 {
             clauses.push(self.text("LIMIT -1"));
         }
         if kept.start > 0 {

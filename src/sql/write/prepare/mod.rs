@@ -7,59 +7,47 @@
 mod expand;
 mod lift;
 
-use super::Joins;
-use crate::calculus::{Kind, Mode, Name, Prim, Term};
+use super::Writer;
+use crate::calculus::{Kind, Name, Prim, Term};
 use crate::semantics::check::Checked;
 use crate::semantics::nullable::Findings;
-use crate::semantics::rewrite::{System, is_flat_query, normalise};
+use crate::semantics::rewrite::{is_flat_query, normalise};
 use crate::sql::Dialect;
 use crate::support::error::{Error, Result};
-use crate::support::limits::Watch;
 
-pub(super) fn prepare(
-    term: &Checked,
-    mode: Mode,
-    dialect: Dialect,
-    joins: Joins,
-    watch: &Watch,
-) -> Result<Checked> {
-    let mode = System::for_database(term, mode, watch).mode;
-    let mut normal = writable(term, mode, dialect, joins, watch)?;
-    if mode.has_nulls() {
-        let unshared = unshare(&normal);
-        let simpler = without_needless_tests(&unshared, &Findings::of(&unshared)?);
-        normal = writable(&Checked::confirm(&simpler)?, mode, dialect, joins, watch)?;
+impl Writer<'_> {
+    pub(super) fn prepare(mut self, term: &Checked) -> Result<Checked> {
+        self.mode = self.system(term).mode;
+        let mut normal = self.writable(term.clone())?;
+        if self.mode.has_nulls() {
+            let unshared = unshare(&normal);
+            let simpler = without_needless_tests(&unshared, &Findings::of(&unshared)?);
+            normal = self.writable(Checked::confirm(&simpler)?)?;
+        }
+        if !is_flat_query(&normal) {
+            return Err(not_flat());
+        }
+        Ok(normal)
     }
-    if !is_flat_query(&normal) {
-        return Err(not_flat());
+
+    /// Normalises, and replaces sources, until there is none left to replace.
+    fn writable(self, mut term: Checked) -> Result<Checked> {
+        loop {
+            let normal = normalise(&term, &self.system(&term))?;
+            let mut replaced = expand::expand_unwritable(&normal, self.dialect)?;
+            if replaced.is_none() && (self.dialect == Dialect::Sqlite || self.is_shredded) {
+                replaced = lift::lift_lateral(&normal, self.dialect)?;
+            }
+            match replaced {
+                Some(replaced) => term = Checked::confirm(&replaced)?,
+                None => return Ok(normal),
+            }
+        }
     }
-    Ok(normal)
 }
 
 pub fn not_flat() -> Error {
     Error::new("normalisation did not reach a flat query").help("`:norm` shows where it stopped")
-}
-
-/// Normalises, and replaces sources, until there is none left to replace.
-fn writable(
-    term: &Checked,
-    mode: Mode,
-    dialect: Dialect,
-    joins: Joins,
-    watch: &Watch,
-) -> Result<Checked> {
-    let mut term = term.clone();
-    loop {
-        let normal = normalise(&term, &System::for_database(&term, mode, watch))?;
-        let mut replaced = expand::expand_unwritable(&normal, dialect)?;
-        if replaced.is_none() && (dialect == Dialect::Sqlite || joins == Joins::Hashed) {
-            replaced = lift::lift_lateral(&normal, dialect)?;
-        }
-        match replaced {
-            Some(replaced) => term = Checked::confirm(&replaced)?,
-            None => return Ok(normal),
-        }
-    }
 }
 
 /// The part of a generator's source that stands in FROM, which is all but an outer join's `on`.

@@ -9,17 +9,21 @@ mod text;
 mod time;
 
 pub use aggregates::{aggregate, count_rows};
-pub use text::embedded_function;
 
 use super::query::Select;
 use super::tree::{Expr, Template};
-use super::{lacking_in_sqlite, refuse_to_compare};
+use super::{Writer, lacking_in_sqlite, refuse_to_compare};
 use crate::calculus::prim::{Level, Risk, Signature};
 use crate::calculus::tables::Storage;
 use crate::calculus::{Base, Prim, Term, Value};
 use crate::sql::Dialect::{self, Postgres};
 use crate::support::error::{Error, Result};
 use std::rc::Rc;
+
+/// The function by which an attached SQLite calls a primitive of ours, where its own would overflow
+/// into a float, or give null for an error. It takes the primitive's number in [`Prim::ALL`], and
+/// then for each argument the number of its type in [`Base::ALL`] and its value.
+pub const PRIMITIVE: &str = "tertium_primitive";
 
 /// An application of a primitive.
 struct Call<'a> {
@@ -107,13 +111,20 @@ pub fn primitive(
     terms: &[Term],
     args: Vec<Expr>,
     nonzero: &[Expr],
-    dialect: Dialect,
+    writer: Writer,
 ) -> Result<Expr> {
+    let dialect = writer.dialect;
     let Some(from) = terms.first().and_then(|m| m.ty().scalar()) else {
         return Err(Error::internal(format!("`{}` has no argument of base type", prim.name())));
     };
-    let can_fail = dialect == Postgres && prim.risk(terms) == Risk::Partial;
+    let can_fail =
+        (dialect == Postgres || writer.has_our_primitives) && prim.risk(terms) == Risk::Partial;
     let mut call = Call { prim, terms, args, from, dialect, can_fail };
+    if writer.has_our_primitives
+        && let Some(e) = call.by_our_primitive()
+    {
+        return Ok(e);
+    }
     if dialect == Postgres {
         call.fit_ints();
         call.delay_failure(nonzero);
@@ -152,6 +163,22 @@ pub fn primitive(
 }
 
 impl Call<'_> {
+    /// `None` for logic and comparison, which SQLite gets right and plans by, and for decimals,
+    /// which it cannot hold.
+    fn by_our_primitive(&self) -> Option<Expr> {
+        let Call { prim, terms, .. } = *self;
+        let is_logic = !prim.is_strict() || prim.is_comparison() || prim == Prim::Not;
+        if is_logic || prim.result(terms.iter().map(Term::ty)).scalar()? == Base::Decimal {
+            return None;
+        }
+        let mut text = format!("{PRIMITIVE}({}", prim as usize);
+        for (i, term) in terms.iter().enumerate() {
+            let base = term.ty().scalar().filter(|base| *base != Base::Decimal)?;
+            text += &format!(", {}, ${}", base as usize, i + 1);
+        }
+        Some(self.sql(&(text + ")")))
+    }
+
     /// PostgreSQL's arithmetic on 32-bit ints would overflow sooner than ours, and its functions
     /// take no others.
     fn fit_ints(&mut self) {

@@ -71,11 +71,6 @@ fn on_sqlite(call: &Call) -> Option<Expr> {
             let args = [call.first(), glob(&call.args[1])];
             Template { level: Level::Compare, ..Template::new("$1 GLOB $2", args) }.into()
         }
-        Prim::Upper | Prim::Lower => {
-            let embedded_text = Some(format!("{}($1)", embedded_function(call.prim)));
-            let standard = call.template(call.prim.info().sql[Sqlite as usize]);
-            Template { embedded_text, ..standard }.into()
-        }
         // SQLite counts a position below 1 from the end.
         Prim::Substr if is_positive => call.sql("substr($1, $2, $3)"),
         Prim::Substr => call.sql("substr($1, max($2, 1), max($3 + min($2, 1) - 1, 0))"),
@@ -109,12 +104,6 @@ fn on_sqlite(call: &Call) -> Option<Expr> {
         )),
         _ => return None,
     })
-}
-
-/// The name under which the embedded SQLite has our own `upper` or `lower`. SQLite's know only
-/// ASCII, and cannot be replaced, since a file's indexes and views depend on them.
-pub fn embedded_function(prim: Prim) -> String {
-    format!("tertium_{}", prim.name())
 }
 
 /// SQLite's LIKE ignores case, so a pattern is rewritten for its GLOB, which does not.

@@ -22,16 +22,14 @@ pub use stitch::stitch;
 
 use super::paths::{Key, with_own_names};
 use super::prepare::not_flat;
-use super::{VALUE, grouped};
+use super::{VALUE, Writer, grouped};
 use crate::calculus::kind::KEY;
 use crate::calculus::subst::{Supply, fresh_for};
-use crate::calculus::{Collection, Kind, Mode, Name, Term, Type};
+use crate::calculus::{Collection, Kind, Name, Term, Type};
 use crate::semantics::check::Checked;
 use crate::semantics::expand::expand;
-use crate::semantics::rewrite::{Branch, System, branches, normalise};
-use crate::sql::Dialect;
+use crate::semantics::rewrite::{Branch, branches, normalise};
 use crate::support::error::{Error, Result};
-use crate::support::limits::Watch;
 use groups::{merge_groups, without_groups};
 use keys::{KeyRecord, key_of};
 
@@ -51,36 +49,28 @@ fn has_outer_query(ty: &Type) -> bool {
     ty.is_collection() || !is_all_collections(ty)
 }
 
-/// The flat queries, each before those of the collections inside it. `mode` is that of the rules
-/// [for the database](System::for_database).
-pub fn shred(term: &Checked, mode: Mode, dialect: Dialect, watch: &Watch) -> Result<Vec<Checked>> {
-    let rows = if term.ty().is_collection() { term } else { &term.singleton_of(Collection::Bag) };
-    let mut shredder = Shredder { mode, dialect, watch, queries: Vec::new() };
-    shredder.shred(rows)?;
-    if !has_outer_query(term.ty()) {
-        shredder.queries.remove(0);
+impl Writer<'_> {
+    /// The flat queries, each before those of the collections inside it.
+    pub(super) fn shred(self, term: &Term) -> Result<Vec<Checked>> {
+        let rows =
+            if term.ty().is_collection() { term } else { &term.singleton_of(Collection::Bag) };
+        let mut queries = self.shred_rows(rows)?;
+        if !has_outer_query(term.ty()) {
+            queries.remove(0);
+        }
+        Ok(queries)
     }
-    Ok(shredder.queries)
-}
 
-struct Shredder<'a> {
-    mode: Mode,
-    dialect: Dialect,
-    watch: &'a Watch,
-    queries: Vec<Checked>,
-}
-
-impl Shredder<'_> {
-    fn shred(&mut self, query: &Term) -> Result<()> {
+    fn shred_rows(self, query: &Term) -> Result<Vec<Checked>> {
         let normal = self.normal_form(query)?;
         // Only the whole query says which records may be null.
-        let system = System::for_database(&normal, self.mode, self.watch);
+        let system = self.system(&normal);
         let parents = comprehensions(&normal)?;
         let x = Name::from("x");
         let any_row = Term::var(&x, query.ty().inner());
 
         let mut keys_by_parent = vec![Vec::new(); parents.len()];
-        let (mut any_keys, mut inner_queries) = (Vec::new(), Vec::new());
+        let (mut any_keys, mut queries) = (Vec::new(), Vec::new());
         for inner in collections(&any_row) {
             let mut children = Vec::new();
             for parent in &parents {
@@ -97,7 +87,7 @@ impl Shredder<'_> {
                 pairs.push(lifted(child, key, &parents[i], |k| columns.key(i, key, k))?);
             }
             let ty = inner.ty().with_elements(Type::record(pair));
-            inner_queries.push(Term::union(&ty, pairs).with_type(ty));
+            queries.extend(self.shred_rows(&Term::union(&ty, pairs).with_type(ty))?);
             any_keys.push(columns.blank());
         }
 
@@ -110,15 +100,15 @@ impl Shredder<'_> {
             let head = parent.head.with_type(any_row.ty().clone());
             flat.push(parent.around(&with_keys(&head, &mut keys.into_iter(), &y)?));
         }
-        self.queries.push(Checked::confirm(&Term::union(&ty, flat).with_type(ty))?);
-        inner_queries.iter().try_for_each(|inner| self.shred(inner))
+        queries.insert(0, Checked::confirm(&Term::union(&ty, flat).with_type(ty))?);
+        Ok(queries)
     }
 
     /// A normal form in which the only generators over nested rows are those over [`groups`].
-    fn normal_form(&self, query: &Term) -> Result<Checked> {
+    fn normal_form(self, query: &Term) -> Result<Checked> {
         let mut term = Checked::confirm(query)?;
         loop {
-            let normal = normalise(&term, &System::for_database(&term, self.mode, self.watch))?;
+            let normal = normalise(&term, &self.system(&term))?;
             if normal.any(joins_nested_rows) {
                 term = Checked::confirm(&without_nested_joins(&normal)?)?;
                 continue;
