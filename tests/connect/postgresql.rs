@@ -136,6 +136,7 @@ fn a_column_s_collation_does_not_change_the_answer() {
     database.assert_answer("{r.s | r <- t where r.s = \"A\"}", json!(["A"]));
     database.assert_answer("{r.s | r <- t where r.s < r.c and r.s like \"_\"}", json!(["A"]));
     database.assert_answer("{r.s | r <- t where r.c = r.p}", json!(["a"]));
+    database.eval("select 1 from t where s = 'A'").fails_with("the collation blind");
 }
 
 #[test]

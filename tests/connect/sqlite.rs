@@ -121,6 +121,29 @@ fn a_column_s_collation_does_not_merge_strings() {
 }
 
 #[test]
+fn sql_does_not_compare_a_column_that_has_a_collation() {
+    let sandbox = database(
+        "CREATE TABLE t(s text COLLATE NOCASE, p text COLLATE RTRIM, plain text);
+         INSERT INTO t VALUES ('a', 'a', 'a');
+         CREATE VIEW v AS SELECT s, plain, plain COLLATE NOCASE AS folded FROM t",
+    );
+    for (query, collation) in [
+        ("select 1 from t where s = 'A'", "NOCASE"),
+        (":remote select distinct s from t", "NOCASE"),
+        ("select 1 from t where p = 'a '", "RTRIM"),
+        ("select 1 from v order by s", "NOCASE"),
+        ("select 1 from v group by folded", "NOCASE"),
+    ] {
+        let refusal = format!("a value of the collation {collation} is not supported");
+        sandbox.eval(&[], &[CONNECT, query]).fails_with(&refusal);
+    }
+    for table in ["t", "v"] {
+        let query = format!("select s from {table} where plain = 'a' and s::text <> 'A'");
+        assert_eq!(sandbox.json(&[CONNECT, &query])["value"], json!([{"s": "a"}]));
+    }
+}
+
+#[test]
 fn remote_fails_where_we_do_and_heeds_guards() {
     let sandbox = database(
         "CREATE TABLE t(n int, d int, s text);

@@ -30,7 +30,9 @@ const COLUMNS: &str = "
       FROM underlying JOIN pg_type d ON d.typtype = 'd' AND d.typbasetype = declared)
     SELECT c.relname::text, a.attname::text, u.root IS NOT NULL, t.typname::text, t.oid::bigint,
            greatest(a.atttypmod, d.modifier), format_type(a.atttypid, a.atttypmod),
-           a.attcollation IN (SELECT oid FROM pg_collation WHERE collname NOT IN ('default', 'C'))
+           a.attcollation IN (SELECT oid FROM pg_collation WHERE collname NOT IN ('default', 'C')),
+           (SELECT collname::text FROM pg_collation
+            WHERE oid = a.attcollation AND NOT collisdeterministic)
     FROM pg_class c
     JOIN pg_namespace n ON n.oid = c.relnamespace
     JOIN pg_attribute a ON a.attrelid = c.oid AND a.attnum > 0 AND NOT a.attisdropped
@@ -123,12 +125,14 @@ struct Column<'a> {
     /// The type as the user declared it.
     declared_type: &'a str,
     has_own_collation: bool,
+    /// The name of that collation, if texts that differ can be equal in it.
+    nondeterministic_collation: Option<&'a str>,
 }
 
 impl Column<'_> {
-    const TYPES: [Base; 8] = {
+    const TYPES: [Base; 9] = {
         use Base::{Bool, Int, String};
-        [String, String, Bool, String, Int, Int, String, Bool]
+        [String, String, Bool, String, Int, Int, String, Bool, String]
     };
 
     fn new(row: &[Value]) -> Result<Column<'_>> {
@@ -141,6 +145,7 @@ impl Column<'_> {
             modifier: row[5].as_int()?,
             declared_type: row[6].as_str()?,
             has_own_collation: row[7].holds()?,
+            nondeterministic_collation: (!row[8].is_null()).then(|| row[8].as_str()).transpose()?,
         })
     }
 
@@ -163,6 +168,9 @@ impl Column<'_> {
         let ty = match (self.base_type, size) {
             _ if let Some(labels) = enums.get(&self.base_type_number) => {
                 SqlType::Enum(labels.clone())
+            }
+            _ if let Some(name) = self.nondeterministic_collation => {
+                SqlType::Opaque(format!("the collation {name}").into())
             }
             ("bool", _) => SqlType::Boolean,
             ("int2", _) => SqlType::SmallInt,

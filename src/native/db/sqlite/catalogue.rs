@@ -16,7 +16,7 @@ use std::collections::HashMap;
 const SAMPLE_SIZE: usize = 10_000;
 
 const RELATIONS: &str = r"
-    SELECT name, type = 'view', sql LIKE '%collate%' FROM sqlite_schema
+    SELECT name, type = 'view' FROM sqlite_schema
     WHERE type IN ('table', 'view') AND name NOT LIKE 'sqlite\_%' ESCAPE '\' ORDER BY name";
 
 /// A primary key cannot be null only if it is the rowid, which is the key that has no index.
@@ -53,7 +53,6 @@ const FOREIGN_KEY_COLUMNS: &str = r#"
 struct Relation {
     name: String,
     is_view: bool,
-    mentions_collation: bool,
 }
 
 /// The rows of a query, each as a tuple.
@@ -73,9 +72,9 @@ fn names(connection: &Connection, sql: &str, parameters: impl Params) -> Result<
 
 pub fn read(connection: &Connection, watch: &Watch) -> Result<Catalogue> {
     let mut catalogue = Catalogue::default();
-    for (name, is_view, mentions_collation) in rows(connection, RELATIONS, [])? {
+    for (name, is_view) in rows(connection, RELATIONS, [])? {
         watch.poll()?;
-        let relation = Relation { name, is_view, mentions_collation };
+        let relation = Relation { name, is_view };
         match table(connection, &relation, &mut catalogue.remarks) {
             Ok(table) => catalogue.tables.push(table),
             // Such as a view that calls a function which only its own program has.
@@ -121,7 +120,15 @@ fn table(
             remarks.push(format!("`{}.{column}` is left out: {why}", relation.name));
             continue;
         };
-        let declared = (base == Base::Decimal).then(|| numeric(&declared));
+        let declared = match base {
+            Base::Decimal => Some(numeric(&declared)),
+            Base::String if let Some(name) = collation(connection, relation, &column)? => {
+                let shown = format!("`{}.{column}`", relation.name);
+                remarks.push(format!("{shown} is kept as text, and cannot be compared by {name}"));
+                Some(SqlType::Opaque(name.into()).into())
+            }
+            _ => None,
+        };
         columns.push(ColumnInfo { name: column.into(), base, declared, is_nullable, storage });
     }
     let constraints = constraints(connection, &relation.name)?;
@@ -144,7 +151,10 @@ fn column_type(
     // The casts give a column the affinity of its type, and shed a collation such as NOCASE.
     let cast_to_float = (Base::Float, Storage::Converted("CAST($1 AS REAL)"));
     let cast_to_string = (Base::String, Storage::Converted("(CAST($1 AS TEXT) COLLATE BINARY)"));
-    let may_have_collation = relation.is_view || relation.mentions_collation;
+    let text_storage = || -> Result<Storage> {
+        let is_plain = !relation.is_view && collation(connection, relation, column)?.is_none();
+        Ok(if is_plain { Storage::Exact } else { cast_to_string.1 })
+    };
     let has = |words: &[&str]| words.iter().any(|word| declared.contains(word));
     Ok(if declared == "DATE" {
         Some((Base::Date, Storage::Exact))
@@ -153,14 +163,14 @@ fn column_type(
     } else if has(&["INT"]) {
         Some((Base::Int, Storage::Exact))
     } else if has(&["CHAR", "CLOB", "TEXT"]) {
-        Some(if may_have_collation { cast_to_string } else { (Base::String, Storage::Exact) })
+        Some((Base::String, text_storage()?))
     } else if has(&["REAL", "FLOA", "DOUB"]) {
         Some((Base::Float, Storage::Exact))
     } else if has(&["NUMERIC", "DECIMAL"]) {
         Some((Base::Decimal, cast_to_float.1))
     } else if has(&["DATETIME", "TIMESTAMP"]) && has_only_timestamps(connection, relation, column)?
     {
-        Some((Base::Timestamp, if may_have_collation { cast_to_string.1 } else { Storage::Exact }))
+        Some((Base::Timestamp, text_storage()?))
     } else if has(&["BLOB"]) && !relation.is_view {
         // In a view, SQLite also says BLOB of a column that has no declared type.
         None
@@ -179,6 +189,26 @@ fn column_type(
             _ => None,
         }
     })
+}
+
+/// The column's collation, unless that is BINARY. SQLite does not list it, but a union of the column
+/// merges texts by it.
+fn collation(
+    connection: &Connection,
+    relation: &Relation,
+    column: &str,
+) -> Result<Option<&'static str>> {
+    let (column, table) = (qualified(column), quoted(&relation.name));
+    let sql =
+        format!("SELECT {column} FROM {table} AS r WHERE 0 UNION VALUES ('a') UNION VALUES (?)");
+    for (twin, name) in [("A", "the collation NOCASE"), ("a ", "the collation RTRIM")] {
+        match attempt(names(connection, &sql, [twin]))? {
+            None => return Ok(Some("a collation that only its own program has")),
+            Some(texts) if texts.len() == 1 => return Ok(Some(name)),
+            Some(_) => {}
+        }
+    }
+    Ok(None)
 }
 
 /// The type that is declared as `NUMERIC`, `DECIMAL(10, 2)` or the like.
