@@ -175,3 +175,14 @@ fn the_ending_chooses_the_format_or_is_refused() {
     }
     assert_eq!(sandbox.path("").read_dir().unwrap().count(), 2);
 }
+
+#[test]
+fn a_timestamptz_has_its_zone_however_its_table_is_named() {
+    let sandbox = Sandbox::new();
+    let tables = "create table t(z timestamptz, a timestamp); create view v as select * from t;
+                  insert into t values ('2024-01-02 10:30+02', '2024-01-02 10:30')";
+    for (mode, query) in [("null", "t"), ("opt", "t"), ("null", "v"), ("null", "select * from t")] {
+        sandbox.eval(&["--mode", mode], &[tables, &format!(":export o.csv {query}")]).succeeds();
+        assert_eq!(sandbox.read("o.csv"), "z,a\n2024-01-02 08:30:00+00,2024-01-02 10:30:00\n");
+    }
+}

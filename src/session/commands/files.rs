@@ -1,7 +1,7 @@
 //! `:load` and `:export`.
 
 use crate::calculus::syntax::show;
-use crate::calculus::tables::{Table, stored};
+use crate::calculus::tables::{SqlType, Table, stored};
 use crate::calculus::{Collection, Kind, Name, Type, Value};
 use crate::load::options::{Format, Options};
 use crate::load::{Contents, Request};
@@ -10,6 +10,7 @@ use crate::render::csv::{Csv, Target};
 use crate::render::handout::handout;
 use crate::render::result::ValueAnswer;
 use crate::render::{Markup, Severity, json, markup};
+use crate::semantics::check::Author;
 use crate::session::host::{Destination, File};
 use crate::session::statements::unseen_duplicates;
 use crate::session::words::Word;
@@ -214,17 +215,25 @@ impl Export {
     }
 }
 
+/// How SQL sees the columns of `name`, if that is a table or a view.
+fn stored_columns(session: &Session, name: &Name) -> Option<Vec<(Name, SqlType)>> {
+    match session.scope.definition(session.mode, name).map(|definition| &definition.author) {
+        Some(Author::CreateView(view)) => Some(view.columns.clone()),
+        Some(_) => None,
+        None => Some(session.scope.tables.get(name)?.sql_types()),
+    }
+}
+
 pub fn export(session: &mut Session, call: &mut Call) -> Result<()> {
     let file = call.leading_word("the file's name")?;
     let export = Export::of(&file)?;
     let mut parsed = session.parse(call.input, call)?;
     // A table or a view by itself is written with its duplicates, whatever its name means in a term.
+    let mut stored_types = None;
     if let Kind::Var(name) = parsed.term.kind()
-        && session.scope.definition(session.mode, name).map_or_else(
-            || session.scope.tables.get(name).is_some(),
-            |definition| definition.is_view(),
-        )
+        && let Some(columns) = stored_columns(session, name)
     {
+        stored_types = Some(columns.into_iter().map(|(_, ty)| ty).collect());
         parsed.term = parsed.term.with_kind(Kind::Stored(Collection::Bag, name.clone()));
     }
     let query = session.checked(parsed, call)?;
@@ -245,16 +254,17 @@ pub fn export(session: &mut Session, call: &mut Call) -> Result<()> {
         .at(query.term.span())
         .help("export it to a .json or .jsonl file"));
     }
-    let mut answer = session
-        .answer(&query)?
-        .with_zones()?
-        .whole()
-        .map_err(|error| error.at(query.term.span()))?;
+    let mut answer =
+        session.answer(&query)?.whole().map_err(|error| error.at(query.term.span()))?;
     if answer.ty != ty {
         let rows = answer.rows.iter().map(|row| exported(&row, answer.ty.row()));
         answer.rows = Vector::Values(rows.collect::<Result<_>>()?);
         answer.ty = ty.clone();
     }
+    // A table's types decide its zones, but it is otherwise written as the term that it is.
+    let sql_types = answer.sql_types.clone();
+    answer.sql_types = stored_types.or(answer.sql_types);
+    let answer = ValueAnswer { sql_types, ..answer.with_zones()? };
     let path = call.path(&file, session);
     session
         .host
