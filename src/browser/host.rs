@@ -1,6 +1,7 @@
 //! What the page supplies: the files that were dropped on it, downloads, a clock, and a place to print.
 
-use crate::session::host::{Contents, Destination, File, Host};
+use crate::render::csv::Target;
+use crate::session::host::{Contents, File, Host};
 use crate::support::error::{Error, Result};
 use wasm_bindgen::prelude::wasm_bindgen;
 
@@ -29,7 +30,7 @@ impl Host for BrowserHost {
 
     fn write(&self, file: File, contents: Contents) -> Result<()> {
         let mut bytes = Vec::new();
-        contents(&mut bytes, Destination::File)
+        contents(&mut bytes, Target::File)
             .map_err(|error| Error::new(format!("cannot write {}: {error}", file.name)))?;
         write(&file.path.to_string_lossy(), bytes);
         Ok(())

@@ -3,6 +3,7 @@
 use crate::calculus::Name;
 use crate::calculus::tables::Table;
 use crate::explain::routes::Engine;
+use crate::render::csv::Target;
 use crate::support::decoding::{Decoded, decode};
 use crate::support::error::{Error, Result};
 use crate::support::limits::Watch;
@@ -16,17 +17,8 @@ pub struct File<'a> {
     pub name: &'a str,
 }
 
-/// What a path that is written to turns out to be.
-#[derive(Clone, Copy)]
-pub enum Destination {
-    File,
-    /// A pipe, a device, or an open descriptor such as `/dev/stdout`.
-    Stream,
-    Terminal,
-}
-
-/// Writes the contents of a file.
-pub type Contents<'a> = &'a mut dyn FnMut(&mut dyn Write, Destination) -> io::Result<()>;
+/// Writes the contents of a file, given what its path turns out to be.
+pub type Contents<'a> = &'a mut dyn FnMut(&mut dyn Write, Target) -> io::Result<()>;
 
 /// Where a database is.
 pub enum Address<'a> {

@@ -8,20 +8,16 @@ use std::sync::{Arc, Mutex, PoisonError, Weak};
 /// SQLite keeps its logs beside a database, under its name and one of these endings.
 const LOG_ENDINGS: [&str; 3] = ["-wal", "-shm", "-journal"];
 
-static DATABASES: Mutex<Vec<Weak<Database>>> = Mutex::new(Vec::new());
+static DATABASES: Mutex<Vec<Weak<Protection>>> = Mutex::new(Vec::new());
 
-struct Database {
+/// Until this is dropped, a database and its logs cannot be written.
+pub struct Protection {
     identity: Identity,
     logs: [PathBuf; 3],
 }
 
-/// Until this is dropped, a database and its logs cannot be written.
-pub struct Protection {
-    _database: Arc<Database>,
-}
-
 impl Protection {
-    pub fn new(path: &Path) -> io::Result<Protection> {
+    pub fn new(path: &Path) -> io::Result<Arc<Protection>> {
         let path = path.canonicalize()?;
         let log = |ending| {
             let mut name = path.clone().into_os_string();
@@ -29,20 +25,13 @@ impl Protection {
             PathBuf::from(name)
         };
         let identity = Identity::of(&path).ok_or(io::ErrorKind::NotFound)?;
-        let database = Arc::new(Database { identity, logs: LOG_ENDINGS.map(log) });
+        let database = Arc::new(Protection { identity, logs: LOG_ENDINGS.map(log) });
         let mut all = DATABASES.lock().unwrap_or_else(PoisonError::into_inner);
         all.retain(|other| other.strong_count() > 0);
         all.push(Arc::downgrade(&database));
-        Ok(Protection { _database: database })
+        Ok(database)
     }
-}
 
-pub fn is_protected(path: &Path) -> bool {
-    let all = DATABASES.lock().unwrap_or_else(PoisonError::into_inner);
-    all.iter().filter_map(Weak::upgrade).any(|database| database.includes(path))
-}
-
-impl Database {
     fn includes(&self, path: &Path) -> bool {
         if let Some(identity) = Identity::of(path) {
             let is_log = |log: &PathBuf| Identity::of(log).as_ref() == Some(&identity);
@@ -53,6 +42,11 @@ impl Database {
         // A log that does not exist yet is known only by its name.
         database_of_log(path).and_then(|path| Identity::of(&path)).as_ref() == Some(&self.identity)
     }
+}
+
+pub fn is_protected(path: &Path) -> bool {
+    let all = DATABASES.lock().unwrap_or_else(PoisonError::into_inner);
+    all.iter().filter_map(Weak::upgrade).any(|database| database.includes(path))
 }
 
 /// `shop.db` for `shop.db-wal`.

@@ -3,7 +3,8 @@
 use super::identity::stream_at;
 use super::protected::is_protected;
 use super::reason;
-use crate::session::host::{Contents, Destination};
+use crate::render::csv::Target;
+use crate::session::host::Contents;
 use crate::support::error::{Error, Result};
 use std::fs::{File, Metadata, OpenOptions};
 use std::io::{self, BufWriter, ErrorKind, IsTerminal, Write};
@@ -88,10 +89,9 @@ fn follow_links(path: &Path) -> io::Result<PathBuf> {
 }
 
 fn write_stream(stream: &File, contents: Contents) -> io::Result<()> {
-    let destination =
-        if stream.is_terminal() { Destination::Terminal } else { Destination::Stream };
+    let target = if stream.is_terminal() { Target::Terminal } else { Target::Pipe };
     let mut out = BufWriter::new(stream);
-    contents(&mut out, destination)?;
+    contents(&mut out, target)?;
     out.flush()
 }
 
@@ -107,7 +107,7 @@ fn overwrite(path: &Path, old: &Metadata, contents: Contents) -> io::Result<()> 
     }
     // The old contents stay until all the new ones are known.
     let mut bytes = Vec::new();
-    contents(&mut bytes, Destination::File)?;
+    contents(&mut bytes, Target::File)?;
     file.write_all(&bytes)?;
     file.set_len(bytes.len() as u64)?;
     file.sync_all()
@@ -139,7 +139,7 @@ fn temporary_beside(path: &Path) -> io::Result<NamedTempFile> {
 
 fn fill_and_rename(new: NamedTempFile, path: &Path, contents: Contents) -> io::Result<()> {
     let mut out = BufWriter::new(new.as_file());
-    contents(&mut out, Destination::File)?;
+    contents(&mut out, Target::File)?;
     out.into_inner()?.sync_all()?;
     new.persist(path)?;
     Ok(())

@@ -11,7 +11,7 @@ use crate::render::handout::handout;
 use crate::render::result::ValueAnswer;
 use crate::render::{Markup, Severity, json, markup};
 use crate::semantics::check::Author;
-use crate::session::host::{Destination, File};
+use crate::session::host::File;
 use crate::session::statements::unseen_duplicates;
 use crate::session::words::Word;
 use crate::session::{Call, Session};
@@ -196,12 +196,7 @@ impl Export {
         Err(Error::new(problem).at(file.span).help(help))
     }
 
-    fn write(self, out: &mut dyn Write, to: Destination, answer: &ValueAnswer) -> io::Result<()> {
-        let target = match to {
-            Destination::File => Target::File,
-            Destination::Stream => Target::Pipe,
-            Destination::Terminal => Target::Terminal,
-        };
+    fn write(self, out: &mut dyn Write, target: Target, answer: &ValueAnswer) -> io::Result<()> {
         let (rows, row) = (&answer.rows, answer.row_type());
         match self {
             Export::Data(Format::Csv) => Csv { delimiter: ',', target }.write(out, answer),

@@ -21,6 +21,7 @@ use rusqlite::config::DbConfig;
 use rusqlite::types::{Value as Cell, ValueRef};
 use rusqlite::{Connection, OpenFlags};
 use std::path::Path;
+use std::sync::Arc;
 use std::sync::mpsc::Receiver;
 
 /// One scan checks so many columns, which keeps within SQLite's limit on an expression's depth.
@@ -38,7 +39,7 @@ pub struct Sqlite {
     /// The error of a primitive that has just failed. SQLite passes on only its words.
     failure: Receiver<Error>,
     /// Keeps `:export` and `:save` off the file, if there is one.
-    _protection: Option<Protection>,
+    _protection: Option<Arc<Protection>>,
 }
 
 impl From<rusqlite::Error> for Error {
