@@ -7,7 +7,7 @@ use super::idioms::{as_equation, as_membership, as_sameness};
 use crate::calculus::env::{Bindings, Env};
 use crate::calculus::prim::Risk;
 use crate::calculus::subst::fresh_for;
-use crate::calculus::{Collection, Kind, Name, Prim, Term, Type};
+use crate::calculus::{Collection, Kind, Name, Prim, Term};
 use crate::semantics::expand::expand;
 use crate::support::limits::{NESTING, TERM_SIZE};
 use std::collections::HashMap;
@@ -68,9 +68,11 @@ impl Inliner {
         format!("v{}", self.names).into()
     }
 
-    fn bind(&mut self, x: &Name, ty: &Type, scope: &Scope) -> (Name, Scope) {
+    /// A new name for `x`. Each use supplies its type.
+    fn bind(&mut self, x: &Name, scope: &mut Scope) -> Name {
         let name = self.fresh();
-        (name.clone(), scope.update(x.clone(), Binding::Term(Term::var(&name, ty))))
+        scope.insert(x.clone(), Binding::Term(Term::name(&name)));
+        name
     }
 
     fn function(&mut self, term: &Term, scope: &Scope) -> Option<Binding> {
@@ -105,9 +107,7 @@ impl Inliner {
             };
             match binding {
                 Binding::Term(arg) if !is_trivial(&arg) => {
-                    let (name, extended) = self.bind(x, arg.ty(), &inner);
-                    inner = extended;
-                    lets.push((name, arg));
+                    lets.push((self.bind(x, &mut inner), arg))
                 }
                 binding => {
                     inner.insert(x.clone(), binding);
@@ -184,22 +184,13 @@ impl Inliner {
                 let unfolded = self.bound(params, args, scope, body, inner)?;
                 at_call(&unfolded, term)
             }
-            Kind::Field(m, label) => match self.term(m, scope)? {
-                record if is_trivial(&record) => record.project(label),
-                record => term.with_parts([record]),
-            },
             Kind::Where(condition, body) => {
                 let condition = self.condition(condition, scope)?;
                 self.term(body, scope)?.only_if(&condition)
             }
-            Kind::For(x, source, body) => {
-                let (y, inner) = self.bind(x, source.ty().inner(), scope);
-                let source = as_source(&self.term(source, scope)?);
-                term.with_kind(Kind::For(y, source, self.term(body, &inner)?))
-            }
             Kind::Outer(source, x, on) => {
-                let (y, inner) = self.bind(x, source.ty().inner(), scope);
-                let source = as_source(&self.term(source, scope)?);
+                let mut inner = scope.clone();
+                let (y, source) = (self.bind(x, &mut inner), as_source(&self.term(source, scope)?));
                 term.with_kind(Kind::Outer(source, y, self.condition(on, &inner)?))
             }
             Kind::FullJoin(left, right, [x, y], _) => {
@@ -210,59 +201,43 @@ impl Inliner {
                 let sides = [left.clone(), right.clone()];
                 self.bound(&[l, r], &sides, scope, &expand(&join).ok()?, scope)?
             }
-            Kind::Group(source, Some((x, key))) => {
-                let (y, inner) = self.bind(x, source.ty().inner(), scope);
-                let source = self.term(source, scope)?;
-                term.with_kind(Kind::Group(source, Some((y, self.term(key, &inner)?))))
+            _ => {
+                let term = self.parts(term, scope)?;
+                self.simplified(&term).unwrap_or(term)
             }
-            Kind::Convert(Collection::Set, bag) => as_set(&self.term(bag, scope)?),
-            Kind::Convert(Collection::Bag, set) => as_bag(&self.term(set, scope)?),
-            Kind::Empty(m) => term.with_parts([as_set(&self.term(m, scope)?)]),
-            Kind::Aggregate(op, set, x, body) => {
-                let (y, inner) = self.bind(x, set.ty().inner(), scope);
-                term.with_kind(Kind::Aggregate(
-                    *op,
-                    self.term(set, scope)?,
-                    y,
-                    self.term(body, &inner)?,
-                ))
-            }
+        })
+    }
+
+    /// `term` with each part unfolded, and a new name for each variable that it binds.
+    fn parts(&mut self, term: &Term, scope: &Scope) -> Option<Term> {
+        let (mut kind, mut inner) = (term.kind().clone(), scope.clone());
+        for x in kind.scope_mut().into_iter().flat_map(|(bound, _)| bound) {
+            *x = self.bind(x, &mut inner);
+        }
+        let mut scopes = Vec::new();
+        term.kind()
+            .each_part(|bound, _| scopes.push(if bound.is_empty() { scope } else { &inner }));
+        for (part, scope) in kind.parts_mut().into_iter().zip(scopes) {
+            *part = self.term(part, scope)?;
+        }
+        Some(term.with_kind(kind))
+    }
+
+    /// A form of `term` that the operators are quicker at, if there is one.
+    fn simplified(&mut self, term: &Term) -> Option<Term> {
+        Some(match term.kind() {
+            Kind::Field(record, label) if is_trivial(record) => record.project(label),
+            Kind::For(_, source, _) => term.with_parts([as_source(source)]),
+            Kind::Convert(Collection::Set, bag) => as_set(bag),
+            Kind::Convert(Collection::Bag, set) => as_bag(set),
+            Kind::Empty(m) => term.with_parts([as_set(m)]),
             Kind::In(m, set) => {
-                let (m, set) = (self.term(m, scope)?, as_set(&self.term(set, scope)?));
-                as_membership(&m, &set, || self.fresh())
-                    .unwrap_or_else(|| term.with_parts([m, set]))
+                let set = as_set(set);
+                as_membership(m, &set, || self.fresh())
+                    .unwrap_or_else(|| term.with_parts([m.clone(), set]))
             }
-            Kind::Case(m, if_none, x, if_some) => {
-                let (y, inner) = self.bind(x, m.ty().inner(), scope);
-                let (m, if_none, if_some) =
-                    (self.term(m, scope)?, self.term(if_none, scope)?, self.term(if_some, &inner)?);
-                as_equation(&m, &if_none, &y, &if_some)
-                    .unwrap_or_else(|| term.with_kind(Kind::Case(m, if_none, y, if_some)))
-            }
-            // These bind no variable.
-            Kind::Const(_)
-            | Kind::Prim(..)
-            | Kind::Record(_)
-            | Kind::Literal(_, _)
-            | Kind::Union(_, _)
-            | Kind::Group(_, None)
-            | Kind::Operation(..)
-            | Kind::If(..)
-            | Kind::IsNull(_)
-            | Kind::None
-            | Kind::Some(_)
-            | Kind::Handle(..)
-            | Kind::Except(..)
-            | Kind::Intersect(..)
-            | Kind::Table(_)
-            | Kind::Stored(..)
-            | Kind::Annot(..)
-            | Kind::Prelude(_) => term.with_parts(
-                term.parts()
-                    .iter()
-                    .map(|part| self.term(part, scope))
-                    .collect::<Option<Vec<_>>>()?,
-            ),
+            Kind::Case(m, if_none, x, if_some) => as_equation(m, if_none, x, if_some)?,
+            _ => return None,
         })
     }
 }

@@ -96,17 +96,14 @@ impl Executor<'_> {
 
     /// The elements of a bag, in the order in which they are emitted.
     pub fn scan_order(&mut self, bag: &Plan) -> Result<Vector> {
-        let budget = self.budget();
-        let mut gatherer = Gatherer::new(Collection::Bag, &budget);
-        self.consume(bag, &mut gatherer)?;
-        Ok(gatherer.elements)
+        self.unsorted(bag, Collection::Bag)
     }
 
-    /// Each element of a set at least once, in no order.
-    pub(super) fn with_few_copies(&mut self, set: &Plan) -> Result<Vector> {
+    /// Each copy in a bag, or each element of a set at least once.
+    pub(super) fn unsorted(&mut self, plan: &Plan, collection: Collection) -> Result<Vector> {
         let budget = self.budget();
-        let mut gatherer = Gatherer::new(Collection::Set, &budget);
-        self.consume(set, &mut gatherer)?;
+        let mut gatherer = Gatherer::new(collection, &budget);
+        self.consume(plan, &mut gatherer)?;
         Ok(gatherer.elements)
     }
 

@@ -2,7 +2,7 @@
 
 use super::index::{Groups, canonical, has_null};
 use super::{Executor, Flow};
-use crate::calculus::{Type, Value, scalar};
+use crate::calculus::{Collection, Type, Value, scalar};
 use crate::plan::tree::{Memo, Plan, ShortCircuit};
 use crate::support::error::Result;
 use foldhash::{HashMap, HashSet};
@@ -37,7 +37,7 @@ impl Executor<'_> {
     pub(super) fn hashed(&mut self, set: &Plan, ty: &Type, memo: &Memo) -> Result<Arc<HashedSet>> {
         self.cached(memo, |own| {
             let mut hashed = HashedSet::default();
-            for element in own.with_few_copies(set)?.iter() {
+            for element in own.unsorted(set, Collection::Set)?.iter() {
                 hashed.add(element.into_owned(), ty);
             }
             Ok(hashed)
