@@ -38,10 +38,10 @@ use crate::calculus::{Kind, NullCollections, Term, Value};
 use crate::semantics::check::Checked;
 use crate::semantics::eval;
 use crate::semantics::translate::to_pairs;
-use crate::support::error::{Cause, Result, attempt};
+use crate::support::error::{Cause, Error, Result, attempt};
 use crate::support::limits::Watch;
 use compile::Compiler;
-use run::Executor;
+use run::{Executor, is_sum_of_floats};
 use std::ops::ControlFlow;
 use tree::Plan;
 
@@ -59,7 +59,7 @@ enum Speculation {
 pub struct Planner<'a> {
     pub tables: &'a Database,
     pub watch: &'a Watch,
-    /// How `limit` and `stringAgg` take rows that tie.
+    /// How `limit` and `stringAgg` take rows that tie, and in what order floats are added.
     pub ties: Ties,
     pub tuning: Tuning,
 }
@@ -67,6 +67,13 @@ pub struct Planner<'a> {
 /// The value of a term. One that computes with functions is left to the reference evaluator.
 pub fn evaluate(term: &Checked, tables: &Database, watch: &Watch) -> Result<Value> {
     Planner::new(tables, watch).evaluate(term, &Env::default())
+}
+
+/// Whether `term` has a sum of floats, in which the order of the rows shows.
+pub fn adds_floats(term: &Term) -> bool {
+    term.any(
+        |m| matches!(m.kind(), Kind::Aggregate(op, .., body) if is_sum_of_floats(*op, body.ty())),
+    )
 }
 
 impl<'a> Planner<'a> {
@@ -135,6 +142,16 @@ impl<'a> Planner<'a> {
             Some(pairs) => types.back(&value_of(&pairs)?, term.ty()),
             None => eval::Evaluator::new(self.tables, self.watch, ()).evaluate(term, env),
         }
+    }
+
+    /// Refuses SQL to an evaluator that has no order of scan, if its sums depend on that order.
+    pub fn refuse_sums_by_order(self, term: &Checked) -> Result<()> {
+        let value = |ties| attempt(self.with_ties(ties).evaluate(term, &Env::default()));
+        if adds_floats(term) && value(Ties::ScanOrder)? != value(Ties::ByValue)? {
+            return Err(Error::new("this answer depends on the order in which floats are added")
+                .help("the reference evaluator has no order of rows; the planner adds as they are scanned"));
+        }
+        Ok(())
     }
 
     /// Folds `step` over the elements of a bag as they are found, until it breaks off.

@@ -50,6 +50,9 @@ impl Session {
     pub(super) fn answer(&self, query: &Query) -> Result<ValueAnswer> {
         let listed = query.arrangement.as_ref().map_or(&query.term, |own| &own.rows);
         if !self.can_list(listed) {
+            if query.sql.is_some() {
+                Planner::new(&self.scope.tables, &self.watch).refuse_sums_by_order(listed)?;
+            }
             return query.answer_by(|term| self.value_of(term));
         }
         let planner = Planner::new(&self.scope.tables, &self.watch).with_ties(query.ties());

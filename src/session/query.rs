@@ -3,13 +3,13 @@
 use super::formula::formula;
 use super::{Call, EvaluatorKind, Session};
 use crate::calculus::Name;
-use crate::calculus::aggregate::Fold;
 use crate::calculus::operation::{Arrangement, Ties};
 use crate::calculus::syntax::{Input, lex};
 use crate::calculus::tables::{ColumnType, SqlType, Table};
-use crate::calculus::{Kind, Mode, NullCollections, Term, Value};
+use crate::calculus::{Mode, NullCollections, Term, Value};
 use crate::explain::routes::{self, Engines, Routes};
 use crate::explain::{warnings::warnings, why};
+use crate::plan::adds_floats;
 use crate::render::Severity;
 use crate::semantics::check::{Checked, Inferred, Scope, check};
 use crate::semantics::eval::evaluate;
@@ -85,10 +85,8 @@ impl Query {
 
     /// SQL takes rows in the order of a scan, wherever their order shows.
     pub fn ties(&self) -> Ties {
-        let adds_reals =
-            |m: &Term| matches!(m.kind(), Kind::Aggregate(op, ..) if op.fold == Fold::SumReal);
         let shows_order =
-            self.arrangement.is_some() || self.term.breaks_ties() || self.term.any(adds_reals);
+            self.arrangement.is_some() || self.term.breaks_ties() || adds_floats(&self.term);
         if self.sql.is_some() && shows_order { Ties::ScanOrder } else { Ties::ByValue }
     }
 

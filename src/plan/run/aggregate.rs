@@ -4,7 +4,7 @@ use super::batch::Consumer;
 use super::{Budget, Executor};
 use crate::calculus::aggregate::Fold;
 use crate::calculus::operation::Ties;
-use crate::calculus::{Aggregate, Base, Collection, Decimal, Value, numbers, real};
+use crate::calculus::{Aggregate, Base, Collection, Decimal, Type, Value, numbers, real};
 use crate::plan::tree::{Plan, Reducer};
 use crate::plan::vector::{RowNumber, Vector};
 use crate::support::error::{Error, Result};
@@ -12,6 +12,7 @@ use crate::support::parallel;
 use foldhash::HashSet;
 use std::borrow::Cow;
 use std::cmp::Ordering;
+use std::collections::BTreeSet;
 
 /// More groups than this are finished on all cores.
 const MANY: usize = 1 << 14;
@@ -200,13 +201,15 @@ impl Accumulators {
         group: usize,
         ties: Ties,
     ) -> Result<Value> {
+        let adds_in_order = ties == Ties::ScanOrder && is_sum_of_floats(*op, &reducer.input);
         let value = match self {
             Accumulators::Counts(counts) => Value::Int(counts[group]),
             Accumulators::Ints(summaries) => summaries[group].result(reducer)?,
             Accumulators::Extremes(extremes, _) => extremes[group].clone(),
-            // In single precision the order of adding shows, so it is PostgreSQL's.
-            Accumulators::Inputs(inputs) if op.fold == Fold::SumReal && ties == Ties::ScanOrder => {
-                real::sum(inputs[group].iter().map(Value::as_nullable))?
+            Accumulators::Inputs(inputs) if adds_in_order => added(op.fold, &inputs[group])?,
+            // PostgreSQL sorts the inputs to find the distinct ones.
+            Accumulators::DistinctInputs(inputs, _) if adds_in_order => {
+                added(op.fold, BTreeSet::from_iter(&inputs[group]))?
             }
             Accumulators::Inputs(inputs) | Accumulators::DistinctInputs(inputs, _) => {
                 return op.apply(&inputs[group], result);
@@ -218,6 +221,23 @@ impl Accumulators {
         // `only` gives its one input back, in the form that the mode has for a result.
         Aggregate { fold: Fold::Only, mode: op.mode }.apply(&[value], result)
     }
+}
+
+/// Whether `op` adds floats, if its inputs have the type `input`.
+pub fn is_sum_of_floats(op: Aggregate, input: &Type) -> bool {
+    matches!(op.fold, Fold::Sum | Fold::SumReal | Fold::Avg) && input.scalar() == Some(Base::Float)
+}
+
+/// The sum or mean of floats as PostgreSQL has it: in the order given, rounding each subtotal.
+fn added<'v>(fold: Fold, inputs: impl IntoIterator<Item = &'v Value>) -> Result<Value> {
+    let present = inputs.into_iter().map(Value::as_nullable).filter(|input| !input.is_null());
+    if fold == Fold::SumReal {
+        return real::sum(present);
+    }
+    let floats = present.map(Value::as_float).collect::<Result<Vec<_>>>()?;
+    let divisor = if fold == Fold::Avg { floats.len() as f64 } else { 1.0 };
+    let sum = floats.into_iter().reduce(|sum, x| sum + x);
+    sum.map_or(Ok(Value::Null), |sum| numbers::float_or_overflow(sum / divisor))
 }
 
 /// One aggregate of a whole collection.

@@ -12,6 +12,8 @@ mod membership;
 mod pipeline;
 mod sort;
 
+pub use aggregate::is_sum_of_floats;
+
 use super::tree::{Layout, Memo, Plan, Register, ShortCircuit, Stream};
 use super::vector::Vector;
 use crate::calculus::operation::Ties;
