@@ -38,10 +38,11 @@ fn read_back(cases: u64, dialect: Dialect, is_exempt: fn(&Term) -> bool) -> (usi
             return;
         }
         let Some(value) = case.value() else { return };
-        let sql = match case.routes().writer(dialect, None).write(&case.term) {
+        let queries = match case.routes().writer(dialect, None).write(&case.term) {
             Err(error) if error.cause == Cause::Unsupported && dialect == Dialect::Sqlite => return,
-            other => case.expect(other).parts.remove(0),
+            other => case.expect(other),
         };
+        let sql = &queries.parts[0];
         if UNREADABLE.iter().any(|text| sql.text.contains(text)) {
             return;
         }
