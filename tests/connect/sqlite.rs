@@ -170,6 +170,17 @@ fn remote_fails_where_we_do_and_heeds_guards() {
 }
 
 #[test]
+fn remote_fetches_no_row_past_a_limit() {
+    let sandbox = database(
+        "CREATE TABLE t AS WITH RECURSIVE c(n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM c LIMIT 500)
+         SELECT n FROM c",
+    );
+    let query = ":remote select n from t order by -n limit 2 offset 1";
+    let answer = sandbox.json(&[CONNECT, ":set limit 50", query]);
+    assert_eq!(answer["value"], json!([{"n": 499}, {"n": 498}]));
+}
+
+#[test]
 fn remote_decimals_are_exact_and_current() {
     let sandbox = database("CREATE TABLE t(p numeric(6, 2)); INSERT INTO t VALUES (0.1)");
     let mut session = Session::new();

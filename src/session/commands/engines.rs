@@ -1,13 +1,15 @@
 //! Commands that write SQL and run it on real engines.
 
-use crate::calculus::operation::Ties;
-use crate::calculus::{Kind, Name, Prim, Term};
+use crate::calculus::operation::{Arrangement, Ties};
+use crate::calculus::{Kind, Name, Operation, Prim, Term};
 use crate::explain::inexact::sqlite_caveats;
 use crate::explain::routes::{Outcome, Route, Routes};
 use crate::plan::Planner;
 use crate::render::check::CheckReport;
 use crate::render::{Plain, Severity, highlight};
+use crate::semantics::check::Checked;
 use crate::session::host::{Address, Attached, File};
+use crate::session::query::Query;
 use crate::session::{Call, Session};
 use crate::sql::Dialect;
 use crate::sql::write::columns::NAME_BYTES;
@@ -108,9 +110,23 @@ pub fn check(session: &mut Session, call: &mut Call) -> Result<()> {
     direct_failure.map_or(Ok(()), Err)
 }
 
+/// The rows that the answer is made of: under a `LIMIT`, only those up to its end.
+fn needed_rows(query: &Query) -> Result<Checked> {
+    match &query.arrangement {
+        Some(Arrangement { rows, order, range }) if range.end != usize::MAX => {
+            let first = Operation::Limit(order.clone(), 0..range.end);
+            Checked::confirm(
+                &rows.with_kind(Kind::Operation(first.into(), vec![Term::clone(rows)])),
+            )
+        }
+        Some(whole) => Ok(whole.rows.clone()),
+        None => Ok(query.term.clone()),
+    }
+}
+
 pub fn remote(session: &mut Session, call: &mut Call) -> Result<()> {
     let query = session.checked(session.parse(call.input, call)?, call)?;
-    let term = query.arrangement.as_ref().map_or(&query.term, |own| &own.rows);
+    let term = &needed_rows(&query)?;
     let routes = Routes { term, ..session.routes(&query) };
     if let Some(obstacle) = routes.obstacle(Route::Remote) {
         return Err(obstacle);
@@ -128,7 +144,7 @@ pub fn remote(session: &mut Session, call: &mut Call) -> Result<()> {
             session.scope.tables = kept;
             answer?
         }
-        _ => query.answer_by(|term| Routes { term, ..routes }.value(Route::Remote))?,
+        _ => query.answer_by(|_| routes.value(Route::Remote))?,
     };
     call.value(answer.with_zones()?);
     Ok(())
