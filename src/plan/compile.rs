@@ -15,15 +15,6 @@ use crate::support::limits::Watch;
 use std::collections::HashMap;
 use std::sync::Arc;
 
-/// What an outer generator's variable holds.
-#[derive(Clone, Copy)]
-pub enum Padding {
-    /// The row, or null.
-    Null,
-    /// `some` of the row, or `none`.
-    Option,
-}
-
 #[derive(Clone)]
 pub struct Variable {
     pub register: Register,
@@ -31,7 +22,8 @@ pub struct Variable {
     pub depth: usize,
     /// Set if the register holds a row number.
     pub table: Option<StoredTable>,
-    pub padding: Option<Padding>,
+    /// Whether it is an outer generator's, and so null or `none` where no row matches.
+    pub is_padded: bool,
 }
 
 pub struct Compiler<'a> {
@@ -67,7 +59,7 @@ impl<'a> Compiler<'a> {
         let register = self.layout.registers;
         self.layout.registers += 1;
         self.variables
-            .insert(x.clone(), Variable { register, depth: self.depth, table, padding: None });
+            .insert(x.clone(), Variable { register, depth: self.depth, table, is_padded: false });
         register
     }
 
@@ -176,7 +168,7 @@ impl<'a> Compiler<'a> {
         };
         let gather = |stream| Ok::<_, Error>(Plan::Gather(term.ty().as_collection()?, stream));
         Ok(match term.kind() {
-            Kind::Var(x) => read(self.variable(x)?)?,
+            Kind::Var(x) => read(self.variable(x)?, term.ty())?,
             Kind::Field(m, label) => {
                 let position = m.ty().slot(label)?;
                 if let Kind::Var(x) = m.kind()
@@ -288,7 +280,7 @@ fn scan_of(source: &Term, x: &Name) -> Term {
 }
 
 /// The whole value of a variable.
-fn read(variable: &Variable) -> Result<Plan> {
+fn read(variable: &Variable, ty: &Type) -> Result<Plan> {
     let cursor = variable.register;
     let row = match &variable.table {
         Some(table) => {
@@ -297,11 +289,11 @@ fn read(variable: &Variable) -> Result<Plan> {
         }
         None => Plan::Var(cursor),
     };
-    let (row, missing) = match variable.padding {
-        None => return Ok(row),
-        Some(Padding::Null) => (row, Value::Null),
-        Some(Padding::Option) => (Plan::Some(Box::new(row)), Value::None),
-    };
+    if !variable.is_padded {
+        return Ok(row);
+    }
+    let (row, missing) =
+        if ty.is_option() { (Plan::Some(Box::new(row)), Value::None) } else { (row, Value::Null) };
     Ok(Plan::Padded { cursor, row: Box::new(row), missing })
 }
 

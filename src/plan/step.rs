@@ -1,7 +1,7 @@
 //! One generator as a step of a pipeline: a scan, a hash join or an outer join.
 
 use super::block::{Block, Generator};
-use super::compile::{Compiler, Padding, Variable};
+use super::compile::{Compiler, Variable};
 use super::tree::{HashJoin, Key, Plan, Scan, Step};
 use crate::calculus::prim::Risk;
 use crate::calculus::subst::Names;
@@ -75,9 +75,7 @@ impl Compiler<'_> {
         let Generator { x, source, .. } = generator;
         if let Kind::Outer(rows, y, on) = source.kind() {
             let step = self.outer_step(Generator::new(y, rows), on, place)?;
-            let is_option = source.ty().inner().is_option();
-            let padding = Some(if is_option { Padding::Option } else { Padding::Null });
-            let variable = Variable { padding, ..self.variable(y)?.clone() };
+            let variable = Variable { is_padded: true, ..self.variable(y)?.clone() };
             self.variables.insert(x.clone(), variable);
             return Ok(step);
         }

@@ -13,16 +13,12 @@ use std::borrow::Cow;
 /// Rows are sorted and cut when there are so many more than are wanted, or twice as many.
 const SLACK: usize = 1_024;
 
-#[derive(Clone, Copy)]
-struct Wanted<'a> {
+struct Leaders<'a> {
     order: &'a Order,
+    /// How many rows are wanted.
     count: usize,
     row: &'a Type,
     ties: Ties,
-}
-
-struct Leaders<'a> {
-    wanted: Wanted<'a>,
     budget: &'a Budget<'a>,
     rows: Vector,
     size: usize,
@@ -30,17 +26,12 @@ struct Leaders<'a> {
     threshold: Option<Vec<Value>>,
 }
 
-impl<'a> Leaders<'a> {
-    fn new(wanted: Wanted<'a>, budget: &'a Budget) -> Leaders<'a> {
-        Leaders { wanted, budget, rows: Vector::default(), size: 0, threshold: None }
-    }
-
+impl Leaders<'_> {
     fn add(&mut self, rows: Vector) -> Result<()> {
         admit_rows(self.rows.len() + rows.len())?;
         self.size = self.size.saturating_add(rows.size());
         self.rows.append(rows);
-        let count = self.wanted.count;
-        if self.rows.len().saturating_sub(count) > count.max(SLACK) {
+        if self.rows.len().saturating_sub(self.count) > self.count.max(SLACK) {
             self.cut()?;
         }
         self.budget.admit(self.size)
@@ -48,7 +39,7 @@ impl<'a> Leaders<'a> {
 
     /// Sorts the rows, and keeps those that are wanted.
     fn cut(&mut self) -> Result<()> {
-        let Wanted { order, count, row, ties } = self.wanted;
+        let Leaders { order, count, row, ties, .. } = *self;
         let mut keys = SortKey::by_order(&self.rows, order, row)?;
         if ties == Ties::ByValue {
             keys.extend(SortKey::by_value(Cow::Borrowed(&self.rows), None)?);
@@ -69,13 +60,13 @@ impl Consumer for Leaders<'_> {
     fn take(&mut self, rows: Vector) -> Result<()> {
         self.budget.spend(rows.len())?;
         let Some(threshold) = &self.threshold else { return self.add(rows) };
-        let keys = SortKey::by_order(&rows, self.wanted.order, self.wanted.row)?;
+        let keys = SortKey::by_order(&rows, self.order, self.row)?;
         let may_lead = |row| {
             let mut orders =
                 keys.iter().zip(threshold).map(|(key, last)| key.compare(&key.cell(row), last));
             match orders.find(|order| order.is_ne()) {
                 Some(order) => order.is_lt(),
-                None => self.wanted.ties == Ties::ByValue,
+                None => self.ties == Ties::ByValue,
             }
         };
         let contenders = rows.take(&rows_where((0..rows.len()).map(may_lead)));
@@ -83,7 +74,7 @@ impl Consumer for Leaders<'_> {
     }
 
     fn fork(&self) -> Self {
-        Leaders::new(self.wanted, self.budget)
+        Leaders { rows: Vector::default(), size: 0, threshold: None, ..*self }
     }
 
     fn join(&mut self, later: Self) -> Result<()> {
@@ -101,8 +92,9 @@ impl Executor<'_> {
         row: &Type,
         ties: Ties,
     ) -> Result<Vector> {
-        let budget = self.budget();
-        let mut leaders = Leaders::new(Wanted { order, count, row, ties }, &budget);
+        let (budget, rows) = (&self.budget(), Vector::default());
+        let mut leaders =
+            Leaders { order, count, row, ties, budget, rows, size: 0, threshold: None };
         self.consume(bag, &mut leaders)?;
         leaders.cut()?;
         Ok(leaders.rows)

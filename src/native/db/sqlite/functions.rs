@@ -61,34 +61,28 @@ fn positive(x: f64) -> f64 {
     if x > 0.0 { x } else { f64::NAN }
 }
 
-#[derive(Clone, Copy)]
-enum Number {
-    Integer(i64),
-    Real(f64),
-}
-
-/// An argument as those functions read it: text counts if all of it spells a number.
-fn number(call: &Context, index: usize) -> Option<Number> {
+/// An argument as those functions read it: text counts if all of it spells a number, and anything
+/// else is null.
+fn number(call: &Context, index: usize) -> Cell {
     match call.get_raw(index) {
-        ValueRef::Integer(n) => Some(Number::Integer(n)),
-        ValueRef::Real(x) => Some(Number::Real(x)),
-        ValueRef::Text(bytes) => {
-            let text = str::from_utf8(bytes).ok()?.trim_ascii();
-            // Rust would also read "inf" and "NaN".
-            if !text.contains(|c: char| c.is_ascii_digit()) {
-                return None;
-            }
-            text.parse().map(Number::Integer).or_else(|_| text.parse().map(Number::Real)).ok()
+        ValueRef::Integer(n) => Cell::Integer(n),
+        ValueRef::Real(x) => Cell::Real(x),
+        // Without a digit, Rust would also read "inf" and "NaN".
+        ValueRef::Text(bytes) if bytes.iter().any(u8::is_ascii_digit) => {
+            let text = String::from_utf8_lossy(bytes.trim_ascii());
+            let parsed = text.parse().map(Cell::Integer).or_else(|_| text.parse().map(Cell::Real));
+            parsed.unwrap_or(Cell::Null)
         }
-        ValueRef::Null | ValueRef::Blob(_) => None,
+        ValueRef::Text(_) | ValueRef::Null | ValueRef::Blob(_) => Cell::Null,
     }
 }
 
 fn real(call: &Context, index: usize) -> Option<f64> {
-    Some(match number(call, index)? {
-        Number::Integer(n) => n as f64,
-        Number::Real(x) => x,
-    })
+    match number(call, index) {
+        Cell::Integer(n) => Some(n as f64),
+        Cell::Real(x) => Some(x),
+        _ => None,
+    }
 }
 
 /// Gives a database of our own the evaluator's `upper` and `lower`, which go beyond ASCII.
@@ -140,9 +134,8 @@ fn register_mathematics(connection: &Connection) -> Result<()> {
     for (name, round) in ROUNDING {
         connection.create_scalar_function(name, 1, PURE, move |call| {
             Ok(match number(call, 0) {
-                Some(Number::Integer(n)) => Cell::Integer(n),
-                Some(Number::Real(x)) => Cell::Real(round(x)),
-                None => Cell::Null,
+                Cell::Real(x) => Cell::Real(round(x)),
+                other => other,
             })
         })?;
     }
