@@ -1,15 +1,16 @@
 //! `:certain` against brute force, which gives every null every value of a wider range and knows
 //! nothing of classes, gaps or symmetry.
 
-use super::{assert_checked, scope, setting};
+use super::{assert_checked, for_seeds, pick, scope};
 use crate::calculus::operation::Ties;
+use crate::calculus::scalar::to_text;
 use crate::calculus::syntax::Input;
 use crate::calculus::tables::{Database, Table};
 use crate::calculus::{Collection, Mode, Value};
 use crate::semantics::check::{Checked, Scope, check};
 use crate::semantics::eval::evaluate;
 use crate::sql::read;
-use crate::support::limits::{Watch, with_stack};
+use crate::support::limits::Watch;
 use crate::support::wording::join;
 use crate::verify::certain::{Certainty, certainty};
 use fastrand::Rng;
@@ -39,15 +40,11 @@ fn all_of(rows: &[Vec<Value>], test: fn(i64) -> bool) -> bool {
     rows.iter().all(|row| row[0].is_null() || test(row[0].as_int().unwrap()))
 }
 
-fn pick<'a>(rng: &mut Rng, options: &[&'a str]) -> &'a str {
-    options[rng.usize(..options.len())]
-}
-
 fn condition(rng: &mut Rng, columns: &[&str], depth: usize) -> String {
     let (column, op) = (pick(rng, columns), pick(rng, &["=", "<>", "=", "<>", "<", ">="]));
     let inner = |rng: &mut Rng| condition(rng, columns, depth - 1);
     match rng.usize(..if depth == 0 { 3 } else { 13 }) {
-        0 | 1 => format!("{column} {op} {}", CONSTANTS[rng.usize(..4)]),
+        0 | 1 => format!("{column} {op} {}", pick(rng, &CONSTANTS)),
         2 => format!("{column} {op} {}", pick(rng, columns)),
         3..=5 => format!("({} or {})", inner(rng), inner(rng)),
         6 => format!("({} and not {})", inner(rng), inner(rng)),
@@ -94,13 +91,13 @@ struct World {
 
 impl Trial {
     fn new(rng: &mut Rng, mode: Mode) -> Trial {
-        let (constraint, is_legal) = CONSTRAINTS[rng.usize(..CONSTRAINTS.len())];
+        let (constraint, is_legal) = pick(rng, &CONSTRAINTS);
         let most = if rng.usize(..5) == 0 { MOST_NULLS } else { 2 };
         let tables = loop {
             let mut cell = |is_bool| match rng.usize(..4) {
                 0 => Value::Null,
                 _ if is_bool => Value::Bool(rng.bool()),
-                _ => Value::Int(CONSTANTS[rng.usize(..4)]),
+                _ => Value::Int(pick(rng, &CONSTANTS)),
             };
             let mut rows = |n, is_bool| (0..n).map(|_| vec![cell(false), cell(is_bool)]).collect();
             let tables: [Vec<Vec<Value>>; 2] = [rows(3, false), rows(2, true)];
@@ -109,13 +106,8 @@ impl Trial {
                 break tables;
             }
         };
-        let literal = |cell: &Value| match cell {
-            Value::Int(n) => n.to_string(),
-            Value::Bool(b) => b.to_string(),
-            _ => "null".into(),
-        };
         let [r, s] = tables.each_ref().map(|rows| {
-            join(rows.iter().map(|row| format!("({})", join(row.iter().map(literal), ", "))), ", ")
+            join(rows.iter().map(|row| format!("({})", join(row.iter().map(to_text), ", "))), ", ")
         });
         let script = format!(
             "create table parent(id int primary key);\ninsert into parent values (0), (1), (3);\n\
@@ -222,10 +214,8 @@ fn compare(trial: &Trial, found: &Certainty) {
             assert!(is_seen || !finding.is_possible, "{context}");
             assert!(row.has_missing() || !is_seen || !finding.is_never_seen, "{context}");
         }
-        assert_eq!(
-            finding.witness.is_none(),
-            finding.certain == finding.returned && finding.certain > 0
-        );
+        let is_plainly_certain = finding.certain == finding.returned && finding.certain > 0;
+        assert_eq!(finding.witness.is_none(), is_plainly_certain);
         if row.has_missing() {
             continue;
         }
@@ -251,18 +241,16 @@ fn compare(trial: &Trial, found: &Certainty) {
 #[test]
 fn certain_answers_are_those_of_brute_force() {
     let (mut exact, mut doubtful, mut lost) = (0, 0, 0);
-    with_stack(|| {
-        for seed in 0..300 * setting("TERTIUM_CASES").unwrap_or(1) {
-            let mode = if seed % 3 == 0 { Mode::Null } else { Mode::Sql };
-            let trial = Trial::new(&mut Rng::with_seed(seed), mode);
-            let found = certainty(&trial.term, Ties::ByValue, &trial.scope, &Watch::default())
-                .unwrap_or_else(|error| panic!("seed {seed}, {}\n{error}", trial.text));
-            compare(&trial, &found);
-            if found.is_exact() {
-                exact += 1;
-                doubtful += found.findings.iter().filter(|row| row.certain < row.returned).count();
-                lost += found.findings.iter().filter(|row| row.certain > row.returned).count();
-            }
+    for_seeds(300, |seed, rng| {
+        let mode = if seed % 3 == 0 { Mode::Null } else { Mode::Sql };
+        let trial = Trial::new(rng, mode);
+        let found = certainty(&trial.term, Ties::ByValue, &trial.scope, &Watch::default())
+            .unwrap_or_else(|error| panic!("seed {seed}, {}\n{error}", trial.text));
+        compare(&trial, &found);
+        if found.is_exact() {
+            exact += 1;
+            doubtful += found.findings.iter().filter(|row| row.certain < row.returned).count();
+            lost += found.findings.iter().filter(|row| row.certain > row.returned).count();
         }
     });
     assert_checked("exact answers", exact, 280);

@@ -11,7 +11,7 @@ use crate::native::host::NativeHost;
 use crate::semantics::check::Scope;
 use crate::semantics::eval::{Evaluator, Observer};
 use crate::session::host::{Address, Host};
-use crate::sql::Dialect;
+use crate::sql::Dialect::Postgres;
 use crate::sql::write::{obstacle, quote};
 use crate::support::error::{Cause, Error, Result, outcome};
 use crate::support::limits::{Watch, with_stack};
@@ -155,11 +155,8 @@ impl Tally {
             tally.inexact,
         );
         tally.disagreements.sort_by_key(String::len);
-        assert!(
-            tally.disagreements.is_empty(),
-            "{}",
-            join(tally.disagreements.iter().take(20), "\n\n")
-        );
+        let shown = join(tally.disagreements.iter().take(20), "\n\n");
+        assert!(tally.disagreements.is_empty(), "{shown}");
         assert!(share(tally.non_empty) > 50.0 && share(tally.met_null) > 30.0);
         assert!(share(tally.nested) > 25.0 && share(tally.null_collections) > 5.0);
         assert!(share(tally.refused) < 0.5 && share(tally.failing) < 5.0);
@@ -184,19 +181,13 @@ fn postgres_gives_the_direct_value() {
             .to_string();
         for (name, table) in scope.tables.iter() {
             // Ints of 32 bits, as most real tables have.
-            script += &create_table(name, table.schema(), Dialect::Postgres)
-                .unwrap()
-                .replace("bigint", "integer");
+            let create = create_table(name, table.schema(), Postgres).unwrap();
+            script += &create.replace("bigint", "integer");
             for row in table.fetched().unwrap().unwrap().records(Collection::Bag) {
-                let cells = table
-                    .schema()
-                    .with_values(row.as_record().unwrap())
-                    .map(|(_, _, cell)| quote::constant(cell, Dialect::Postgres));
-                script += &format!(
-                    "; INSERT INTO {} VALUES ({})",
-                    quote::name(name, Dialect::Postgres),
-                    join(cells, ", ")
-                );
+                let cells = table.schema().with_values(row.as_record().unwrap());
+                let cells = join(cells.map(|(_, _, cell)| quote::constant(cell, Postgres)), ", ");
+                script +=
+                    &format!("; INSERT INTO {} VALUES ({cells})", quote::name(name, Postgres));
             }
             script += ";";
         }

@@ -1,20 +1,17 @@
 //! `:why` and `:stages`, whose probes are held to what the reference evaluator does.
 
-use super::{Case, Generator, assert_checked, for_cases, scope, setting};
+use super::{Case, Generator, assert_checked, for_cases, for_seeds, parsed, pick, scope};
 use crate::calculus::env::Env;
 use crate::calculus::operation::Ties;
-use crate::calculus::syntax::{Input, parse_term};
 use crate::calculus::{Kind, Mode, Term, Value};
 use crate::explain::probe::{Decision, Pairs, Prober};
 use crate::explain::stages::{self, Extent, Stager};
 use crate::explain::why::{
     Clause, Keyword, Language, Reason, Request, Role, Subject, Text, explain,
 };
-use crate::semantics::check::Checked;
+use crate::semantics::check::{Checked, check};
 use crate::semantics::eval::{Evaluator, Observer};
 use crate::support::error::Span;
-use crate::support::limits::with_stack;
-use fastrand::Rng;
 use std::collections::BTreeMap;
 
 /// Each test of a `where` that the user wrote, with its environment.
@@ -51,9 +48,9 @@ fn observed(case: &Case) -> Option<BTreeMap<Span, [u128; 3]>> {
 /// The case, read from its own text so that its parts have places.
 fn placed(case: &Case) -> Option<(Case, String)> {
     let text = case.term.to_string();
-    let parsed = parse_term(Input::new(&text)).unwrap();
-    let term = parsed.annotated(case.term.ty()).at(parsed.span());
-    crate::semantics::check::check(&term, case.mode, &case.scope).ok()?;
+    let term = parsed(&text);
+    let term = term.annotated(case.term.ty()).at(term.span());
+    check(&term, case.mode, &case.scope).ok()?;
     Some((Case::new(case.seed, case.mode, case.scope.clone(), &term), text))
 }
 
@@ -83,12 +80,9 @@ fn assert_counts(case: &Case, text: &str) -> bool {
         add(&mut expected, span.of(text), counts);
     }
     for clause in clauses(case, text) {
-        if clause.role == Role::Filter(Keyword::Where) || clause.role == Role::Filter(Keyword::On) {
-            add(
-                &mut found,
-                &clause.text,
-                Decision::ALL.map(|d| clause.group(d).count.times(clause.repeats).rows),
-            );
+        if matches!(clause.role, Role::Filter(Keyword::Where | Keyword::On)) {
+            let counts = Decision::ALL.map(|d| clause.group(d).count.times(clause.repeats).rows);
+            add(&mut found, &clause.text, counts);
         }
     }
     assert_eq!(found, expected, "{case}");
@@ -102,36 +96,23 @@ fn the_counts_of_joins_are_those_of_every_pair() {
          table u(a: int?, b: int) = values (1, 2), (null, 1), (2, 2), (4, 0)",
     );
     let mut compared = 0;
-    with_stack(|| {
-        for seed in 0..300 * setting("TERTIUM_CASES").unwrap_or(1) {
-            let mut rng = Rng::with_seed(seed);
-            let mut conjunct = || {
-                let [x, y] = [(); 2].map(|()| {
-                    format!(
-                        "{}.{}",
-                        rng.choice(["r", "s", "v"]).unwrap(),
-                        rng.choice(["a", "b"]).unwrap()
-                    )
-                });
-                match rng.u8(..9) {
-                    0..4 => format!("{x} = {y}"),
-                    4 => format!("{x} < {y}"),
-                    5 => format!("{x} is not distinct from {y}"),
-                    6 => format!("({x} = 1 or {y} > 1)"),
-                    7 => format!("not empty({{w | w <- u where w.a = {x} and w.b >= {y}}})"),
-                    _ => format!("{x} not in {{w.a | w <- u where w.b > 0}}"),
-                }
-            };
-            let condition = [conjunct(), conjunct(), conjunct()].join(" and ");
-            let text = format!("{{r.a | r <- t, s <- u, v <- t where {condition}}}");
-            let case = Case::new(
-                seed,
-                Mode::Null,
-                tables.clone(),
-                &parse_term(Input::new(&text)).unwrap(),
-            );
-            compared += usize::from(assert_counts(&case, &text));
-        }
+    for_seeds(300, |seed, rng| {
+        let mut conjunct = || {
+            let mut cell = || format!("{}.{}", pick(rng, &["r", "s", "v"]), pick(rng, &["a", "b"]));
+            let (x, y) = (cell(), cell());
+            match rng.u8(..9) {
+                0..4 => format!("{x} = {y}"),
+                4 => format!("{x} < {y}"),
+                5 => format!("{x} is not distinct from {y}"),
+                6 => format!("({x} = 1 or {y} > 1)"),
+                7 => format!("not empty({{w | w <- u where w.a = {x} and w.b >= {y}}})"),
+                _ => format!("{x} not in {{w.a | w <- u where w.b > 0}}"),
+            }
+        };
+        let condition = [conjunct(), conjunct(), conjunct()].join(" and ");
+        let text = format!("{{r.a | r <- t, s <- u, v <- t where {condition}}}");
+        let case = Case::new(seed, Mode::Null, tables.clone(), &parsed(&text));
+        compared += usize::from(assert_counts(&case, &text));
     });
     assert_checked("joins", compared, 300);
 }
@@ -148,10 +129,8 @@ fn each_unknown_has_a_cause_and_the_counts_are_the_evaluators() {
             .term
             .any(|m| matches!(m.kind(), Kind::FullJoin(..) | Kind::Def(..) | Kind::Fun(..)));
         compared += usize::from(is_plain && assert_counts(&case, &text));
-        for example in clauses(&case, &text)
-            .iter()
-            .flat_map(|clause| &clause.group(Decision::Unknown).examples)
-        {
+        let clauses = clauses(&case, &text);
+        for example in clauses.iter().flat_map(|clause| &clause.group(Decision::Unknown).examples) {
             let is_cause = |reason: &Reason| match reason {
                 Reason::Cell { column, row, ty, .. } => row.field(ty, column).unwrap().is_null(),
                 Reason::Part(..) | Reason::Compared(..) | Reason::Element(..) => false,
@@ -159,9 +138,7 @@ fn each_unknown_has_a_cause_and_the_counts_are_the_evaluators() {
             };
             let is_cut_short = example.steps.len() >= 60;
             assert!(
-                !case.mode.has_nulls()
-                    || is_cut_short
-                    || example.steps.iter().any(|step| is_cause(&step.reason)),
+                is_cut_short || example.steps.iter().any(|step| is_cause(&step.reason)),
                 "{case}"
             );
             unknowns += 1;
@@ -187,11 +164,8 @@ fn the_last_stage_is_the_answer() {
         let tables = case
             .expect(Stager { prober, text: Text(&text), extent: Extent::Sampled }.tables(&outline));
         if case.term.ty().is_collection() {
-            assert_eq!(
-                tables.last().unwrap().kept().rows,
-                answer.elements().unwrap().count() as u128,
-                "{case}"
-            );
+            let rows = answer.elements().unwrap().count() as u128;
+            assert_eq!(tables.last().unwrap().kept().rows, rows, "{case}");
             compared += 1;
         }
     });

@@ -1,19 +1,15 @@
 //! `:equiv` and `:compare`.
 
-use super::{Case, Generator, assert_checked, for_cases, scope, setting};
-use crate::calculus::syntax::{Input, parse_term};
+use super::{Case, Generator, assert_checked, for_cases, for_seeds, parsed, pick, scope};
 use crate::calculus::tables::{Database, Table, fits};
-use crate::calculus::{Collection, Kind, Mode, Term, Type, Value};
+use crate::calculus::{Collection, Kind, Mode, Name, Term, Type, Value};
 use crate::explain::readings::Reading;
-use crate::semantics::check::Scope;
+use crate::semantics::check::{Checked, Scope};
 use crate::semantics::eval::evaluate;
-use crate::semantics::rewrite::Trace;
 use crate::session::Session;
 use crate::support::error::{Result, outcome};
-use crate::support::limits::{Watch, with_stack};
-use crate::verify::equiv::{
-    self, Difference, Effort, Question, SearchResult, Side, Verdict, Witness,
-};
+use crate::support::limits::Watch;
+use crate::verify::equiv::{self, Difference, Effort, Question, SearchResult, Verdict, Witness};
 use crate::verify::open::Open;
 use fastrand::Rng;
 
@@ -23,9 +19,7 @@ fn compare(open: &Open, rows: usize, scope: &Scope) -> Result<Verdict> {
     equiv::compare(&Question::of_terms(open.clone()), effort, scope, &Watch::default())
 }
 
-fn database(
-    tables: impl IntoIterator<Item = (crate::calculus::Name, Type, Vec<Value>)>,
-) -> Database {
+fn database(tables: impl IntoIterator<Item = (Name, Type, Vec<Value>)>) -> Database {
     let mut database = Database::default();
     for (name, schema, rows) in tables {
         assert!(rows.iter().all(|row| fits(row, &schema)), "a null in a column without `?`");
@@ -48,85 +42,65 @@ fn assert_separates(open: &Open, witness: &Witness) {
     assert_eq!([left, right], witness.answers.clone().map(Result::ok));
 }
 
+/// The verdict on two terms, which is held to their values: a counterexample must separate them, and
+/// on the case's tables and several others, terms that are equal must have one value or both fail.
+fn tested_verdict(case: &Case, terms: Vec<Checked>, rows: usize) -> Verdict {
+    let open = Open { variables: Vec::new(), terms, mode: case.mode };
+    let verdict = case.expect(compare(&open, rows, &case.scope));
+    let may_fail_alone = match &verdict {
+        Verdict::Proved { may_fail, .. } => *may_fail,
+        Verdict::Exhausted(_) => [false; 2],
+        Verdict::Differ(Difference { witness, without_nulls, .. }) => {
+            assert_separates(&open, witness);
+            if let Some(SearchResult::Found(other)) = without_nulls {
+                assert_separates(&open, other);
+                assert!(!other.has_missing());
+            }
+            return verdict;
+        }
+        _ => return verdict,
+    };
+    let others = (1..=5).map(|n| Generator::new(case.seed + n, case.mode).scope());
+    for scope in others.chain([case.scope.clone()]) {
+        let is_sound = match answers(&open, &scope.tables) {
+            [None, Some(_)] => may_fail_alone[0],
+            [Some(_), None] => may_fail_alone[1],
+            [left, right] => left == right,
+        };
+        assert!(is_sound, "{case}\n{}\nis not equal to\n{}", open.terms[0], open.terms[1]);
+    }
+    verdict
+}
+
 #[test]
 fn every_counterexample_separates_the_queries() {
     let mut found = 0;
     let pair = |generator: &mut Generator| {
         let collection = if generator.has_bags { Collection::Bag } else { Collection::Set };
         let ty = Type::collection_of(collection, generator.ty(1, false));
-        Term::unchecked(Kind::Literal(
-            Collection::Set,
-            [0, 1].map(|_| generator.term(&ty, 2, &Vec::new()).annotated(&ty)).into(),
-        ))
+        let sides = [0, 1].map(|_| generator.term(&ty, 2, &Vec::new()).annotated(&ty));
+        Term::unchecked(Kind::Literal(Collection::Set, sides.into()))
     };
     for_cases(60, &Mode::ALL, pair, |case| {
-        let open = Open { variables: Vec::new(), terms: case.term.subterms(), mode: case.mode };
-        match case.expect(compare(&open, 1, &case.scope)) {
-            Verdict::Differ(Difference { witness, without_nulls, .. }) => {
-                assert_separates(&open, &witness);
-                if let Some(SearchResult::Found(other)) = without_nulls {
-                    assert_separates(&open, &other);
-                    assert!(!other.has_missing());
-                }
-                found += 1;
-            }
-            Verdict::NoCounterexample(_)
-            | Verdict::Inconclusive(_)
-            | Verdict::Unconfirmed { .. } => {}
-            Verdict::Proved { may_fail, .. } => assert_equal(case, &open, &may_fail),
-            Verdict::Exhausted(_) => assert_equal(case, &open, &[]),
-        }
+        let verdict = tested_verdict(case, case.term.subterms(), 1);
+        found += usize::from(matches!(verdict, Verdict::Differ(_)));
     });
     assert_checked("counterexamples", found, 215);
-}
-
-/// On the case's tables and several others, both sides have one value or both fail. Only a side
-/// in `may_fail` may fail alone.
-fn assert_equal(case: &Case, open: &Open, may_fail: &[Side]) {
-    let others = (1..=5).map(|n| Generator::new(case.seed + n, case.mode).scope());
-    for scope in others.chain([case.scope.clone()]) {
-        let is_sound = match answers(open, &scope.tables) {
-            [None, Some(_)] => may_fail.contains(&Side::Left),
-            [Some(_), None] => may_fail.contains(&Side::Right),
-            [left, right] => left == right,
-        };
-        assert!(is_sound, "{case}\n{}\nis not equal to\n{}", open.terms[0], open.terms[1]);
-    }
 }
 
 #[test]
 fn terms_proved_equal_have_the_same_outcome_unless_the_verdict_says_otherwise() {
     let (mut outright, mut qualified) = (0, 0);
     for_cases(100, &Mode::ALL, Generator::any_query, |case| {
-        let Some(trace) = case.trace(|system| Trace::new(&case.term, system, &case.scope.tables))
-        else {
-            return;
-        };
+        let Some(trace) = case.trace(|rules| rules).filter(|own| own.steps() > 0) else { return };
         let last = trace.steps();
-        if last == 0 {
-            return;
-        }
         // The term against its normal form, or a term half way there against the term.
         let stages = if case.seed.is_multiple_of(2) { [0, last] } else { [last.div_ceil(2), 0] };
-        let terms = stages.map(|i| trace.stages[i].term.clone()).into();
-        let open = Open { variables: Vec::new(), terms, mode: case.mode };
-        match case.expect(compare(&open, 0, &case.scope)) {
-            Verdict::Proved { may_fail, .. } => {
-                assert_equal(case, &open, &may_fail);
-                if may_fail.is_empty() {
-                    outright += 1;
-                } else {
-                    qualified += 1;
-                }
-            }
-            Verdict::Exhausted(_) => assert_equal(case, &open, &[]),
-            Verdict::Differ(Difference { witness, .. }) => {
-                assert_separates(&open, &witness);
-                assert!(witness.answers.iter().any(Result::is_err), "{case}");
-            }
-            Verdict::NoCounterexample(_)
-            | Verdict::Inconclusive(_)
-            | Verdict::Unconfirmed { .. } => {}
+        match tested_verdict(case, stages.map(|i| trace.stages[i].term.clone()).into(), 0) {
+            Verdict::Proved { may_fail: [false, false], .. } => outright += 1,
+            Verdict::Proved { .. } => qualified += 1,
+            Verdict::Differ(difference) => assert!(difference.witness.has_failure(), "{case}"),
+            _ => {}
         }
     });
     assert_checked("outright proofs", outright, 200);
@@ -135,10 +109,6 @@ fn terms_proved_equal_have_the_same_outcome_unless_the_verdict_says_otherwise() 
 
 #[test]
 fn a_failure_that_the_search_misses_is_named_in_json() {
-    let json = |statement: &str| {
-        let mut session = Session::new();
-        session.run(statement).unwrap().remove(0).json()
-    };
     let fails_at_10 = "(a: 1 / (x*x*x + x - 1010), b: 2).b";
     assert!(Session::new().run(&format!("let x = 10\n{fails_at_10}")).is_err());
     for (pair, ending) in [
@@ -147,14 +117,14 @@ fn a_failure_that_the_search_misses_is_named_in_json() {
         (format!("{fails_at_10} vs (c: {fails_at_10}).c"), r#","may_fail":["left","right"]}"#),
         (format!("{fails_at_10} vs {fails_at_10}"), r#","proof":"normal-form"}"#),
     ] {
-        let json = json(&format!(":equiv {pair}"));
+        let json = Session::new().run(&format!(":equiv {pair}")).unwrap().remove(0).json();
         assert!(json.starts_with(r#"{"verdict":"equal","#) && json.ends_with(ending), "{json}");
     }
 }
 
 /// A condition on the rows `r` and `s` of `t(a, b)`, and on `u(a)`.
 fn condition(rng: &mut Rng) -> String {
-    let mut cell = || rng.choice(["r.a", "r.b", "s.a", "s.b", "1"]).unwrap();
+    let mut cell = || pick(rng, &["r.a", "r.b", "s.a", "s.b", "1"]);
     let (x, y) = (cell(), cell());
     match rng.usize(..10) {
         0 | 1 => format!("{x} = {y}"),
@@ -171,7 +141,7 @@ fn condition(rng: &mut Rng) -> String {
 
 /// A bag of ints from `t` and `u`, which often ignores a column or copies a row whole.
 fn bag_query(rng: &mut Rng) -> String {
-    let column = rng.choice(["a", "b"]).unwrap();
+    let column = pick(rng, &["a", "b"]);
     let (cells, of_u) = (format!("[r.{column} | r <- t]"), "[v.a | v <- u]");
     let rows = "[(x: r.a, y: r.b) | r <- t]";
     let padded = "[(x: r.a, y: r.b) | v <- u, outer r <- t on v.a is null]";
@@ -229,61 +199,52 @@ fn brute_force(open: &Open, scope: &Scope, most: usize) -> Option<usize> {
     None
 }
 
-/// The size of the counterexample that the search finds, if it has at most three rows. Brute force
-/// must find the same.
-fn smallest(texts: &[String; 2], mode: Mode, scope: &Scope) -> Option<usize> {
-    let terms = texts.clone().map(|text| parse_term(Input::new(&text)).unwrap());
-    let open = Open::pair(&terms, mode, scope).unwrap();
-    let size = match compare(&open, 3, scope).unwrap() {
-        Verdict::Differ(Difference { witness, .. }) => {
-            Some(witness.rows()).filter(|rows| *rows <= 3)
-        }
-        _ => None,
-    };
-    // Where nothing was found, brute force stops a row short, to stay quick.
-    let expected = brute_force(&open, scope, size.unwrap_or(2));
-    assert_eq!(size, expected, "{texts:?}");
-    size
+/// Holds the size of the counterexample that the search finds for each of `n` pairs to that which
+/// brute force finds. So many as the `floors` must have one row, two and three.
+fn assert_smallest(
+    n: u64,
+    mode: Mode,
+    tables: &str,
+    pair: fn(&mut Rng) -> [String; 2],
+    floors: [usize; 3],
+) {
+    let (scope, mut sizes) = (scope(tables), [0; 4]);
+    for_seeds(n, |_, rng| {
+        let texts = pair(rng);
+        let open = Open::pair(&texts.each_ref().map(|text| parsed(text)), mode, &scope).unwrap();
+        let size = match compare(&open, 3, &scope).unwrap() {
+            Verdict::Differ(found) => Some(found.witness.rows()).filter(|rows| *rows <= 3),
+            _ => None,
+        };
+        // Where nothing was found, brute force stops a row short, to stay quick.
+        assert_eq!(size, brute_force(&open, &scope, size.unwrap_or(2)), "{texts:?}");
+        sizes[size.unwrap_or(0)] += 1;
+    });
+    for (size, floor) in (1..).zip(floors) {
+        assert_checked(&format!("counterexamples of size {size}"), sizes[size], floor);
+    }
 }
 
 #[test]
 fn a_counterexample_among_bags_is_as_small_as_brute_force_finds() {
-    let (scope, mut sizes) = (scope("table t(a: int?, b: int?)\ntable u(a: int?)"), [0; 4]);
-    with_stack(|| {
-        for seed in 0..400 * setting("TERTIUM_CASES").unwrap_or(1) {
-            let rng = &mut Rng::with_seed(seed);
-            let texts = [bag_query(rng), bag_query(rng)];
-            if let Some(size) = smallest(&texts, Mode::Sql, &scope) {
-                sizes[size] += 1;
-            }
-        }
-    });
-    assert_checked("counterexamples of one row", sizes[1], 130);
-    assert_checked("counterexamples of two rows", sizes[2], 63);
-    assert_checked("counterexamples of three rows", sizes[3], 6);
+    let tables = "table t(a: int?, b: int?)\ntable u(a: int?)";
+    assert_smallest(400, Mode::Sql, tables, |rng| [bag_query(rng), bag_query(rng)], [130, 63, 6]);
 }
 
 #[test]
 fn a_counterexample_is_as_small_as_brute_force_finds() {
-    let (scope, mut sizes) = (scope("table t(a: int?, b: int)\ntable u(a: int?)"), [0; 4]);
-    with_stack(|| {
-        for seed in 0..60 * setting("TERTIUM_CASES").unwrap_or(1) {
-            let rng = &mut Rng::with_seed(seed);
-            let (head, shared) = (
-                rng.choice(["r", "r.a", "(x: r.b, y: s.a)", "()"]).unwrap(),
-                [condition(rng), condition(rng)].join(" and "),
-            );
-            let texts = [0, 1].map(|_| {
-                format!("{{{head} | r <- t, s <- t where {shared} and {}}}", condition(rng))
-            });
-            if let Some(size) = smallest(&texts, Mode::Null, &scope) {
-                sizes[size] += 1;
-            }
-        }
-    });
-    assert_checked("counterexamples of one row", sizes[1], 17);
-    assert_checked("counterexamples of two rows", sizes[2], 30);
-    assert_checked("counterexamples of three rows", sizes[3], 3);
+    let pair = |rng: &mut Rng| {
+        let head = pick(rng, &["r", "r.a", "(x: r.b, y: s.a)", "()"]);
+        let shared = [condition(rng), condition(rng)].join(" and ");
+        [0, 1].map(|_| format!("{{{head} | r <- t, s <- t where {shared} and {}}}", condition(rng)))
+    };
+    assert_smallest(
+        60,
+        Mode::Null,
+        "table t(a: int?, b: int)\ntable u(a: int?)",
+        pair,
+        [17, 30, 3],
+    );
 }
 
 #[test]
@@ -291,11 +252,8 @@ fn the_readings_agree_where_there_is_no_null() {
     let mut compared = 0;
     for_cases(300, &[Mode::Nrc], Generator::any_query, |case| {
         for reading in Reading::ALL {
-            assert_eq!(
-                case.value_of(&reading.translate(&case.term).unwrap()),
-                case.value(),
-                "{case}"
-            );
+            let translated = case.expect(reading.translate(&case.term));
+            assert_eq!(case.value_of(&translated), case.value(), "{case}");
             compared += usize::from(case.value().is_some());
         }
     });

@@ -18,18 +18,20 @@ mod rewriting;
 mod searching;
 mod translations;
 
-use crate::calculus::Name;
+use crate::calculus::syntax::{Input, parse_term};
 use crate::calculus::tables::Table;
-use crate::calculus::{Mode, NullCollections, NullUnion, Term, Value};
+use crate::calculus::{Mode, Name, NullCollections, NullUnion, Term, Type, Value};
 use crate::explain::routes::{Engine, Engines, Routes};
 use crate::native::host::NativeHost;
 use crate::semantics::check::{Checked, Scope, check};
 use crate::semantics::eval::evaluate;
-use crate::semantics::rewrite::{System, Trace};
+use crate::semantics::rewrite::{System, Trace, normalise};
+use crate::semantics::translate::check_at;
 use crate::session::Session;
 use crate::session::host::Host;
 use crate::support::error::{Cause, Result};
 use crate::support::limits::{Watch, with_stack};
+use fastrand::Rng;
 use generate::Generator;
 use std::sync::Arc;
 
@@ -71,16 +73,25 @@ impl Case {
         }
     }
 
-    pub fn with_rules<T>(&self, work: impl FnOnce(&System) -> Result<T>) -> Result<T> {
-        work(&System::new(&self.term, self.mode, &self.scope, &self.watch))
+    fn system(&self) -> System<'_> {
+        System::new(&self.term, self.mode, &self.scope, &self.watch)
     }
 
-    /// The steps of normalisation; `None` if they are too many, or meet another limit.
-    pub fn trace(&self, rules: impl FnOnce(&System) -> Result<Trace>) -> Option<Trace> {
-        match self.with_rules(rules) {
+    pub fn normal_form(&self, term: &Checked) -> Checked {
+        self.expect(normalise(term, &self.system()))
+    }
+
+    /// The steps of normalisation by some variant of the rules; `None` if they meet a limit.
+    pub fn trace(&self, variant: fn(System) -> System) -> Option<Trace> {
+        match Trace::new(&self.term, &variant(self.system()), &self.scope.tables) {
             Err(error) if error.is_cut_short() => None,
             result => Some(self.expect(result)),
         }
+    }
+
+    /// `term`, checked afresh at the type `ty`.
+    pub fn retyped(&self, term: &Term, ty: &Type, mode: Mode) -> Checked {
+        self.expect(check_at(term, ty, mode, &self.scope)).term
     }
 
     pub fn expect<T>(&self, result: Result<T>) -> T {
@@ -105,6 +116,14 @@ impl std::fmt::Display for Case {
     }
 }
 
+pub fn parsed(text: &str) -> Term {
+    parse_term(Input::new(text)).unwrap_or_else(|error| panic!("{text}\n{error}"))
+}
+
+pub fn pick<T: Clone>(rng: &mut Rng, choices: &[T]) -> T {
+    choices[rng.usize(..choices.len())].clone()
+}
+
 /// The tables and definitions that `script` declares.
 pub fn scope(script: &str) -> Scope {
     let mut session = Session::new();
@@ -124,25 +143,24 @@ pub fn setting(name: &str) -> Option<u64> {
     std::env::var(name).ok().map(|text| text.parse().unwrap())
 }
 
+/// Runs `test` on `n` seeds, each with a generator of random numbers that starts from it.
+pub fn for_seeds(n: u64, mut test: impl FnMut(u64, &mut Rng)) {
+    let seeds = 0..n * setting("TERTIUM_CASES").unwrap_or(1);
+    with_stack(|| seeds.for_each(|seed| test(seed, &mut Rng::with_seed(seed))));
+}
+
 /// Runs `test` on `n` cases that use null collections, under each reading of them.
 pub fn for_null_collections(n: u64, make: fn(&mut Generator) -> Term, mut test: impl FnMut(&Case)) {
-    with_stack(|| {
-        for seed in 0..n * setting("TERTIUM_CASES").unwrap_or(1) {
-            let mode = [Mode::Null, Mode::Sql][(seed % 2) as usize];
-            let mut generator = Generator::new(seed, mode);
-            generator.has_null_collections = true;
-            let mut scope = generator.scope();
-            let is_wanted = |case: Case| !NullCollections::of(&case.term).is_empty();
-            let term = loop {
-                let term = make(&mut generator);
-                if is_wanted(Case::new(seed, mode, scope.clone(), &term)) {
-                    break term;
-                }
-            };
-            for reading in NullUnion::ALL {
-                scope.tables.null_union = reading;
-                test(&Case::new(seed, mode, scope.clone(), &term));
-            }
+    for_seeds(n, |seed, _| {
+        let mode = [Mode::Null, Mode::Sql][(seed % 2) as usize];
+        let mut generator = Generator::new(seed, mode);
+        generator.has_null_collections = true;
+        let scope = generator.scope();
+        let mut cases = (0..).map(|_| Case::new(seed, mode, scope.clone(), &make(&mut generator)));
+        let mut case = cases.find(|case| !NullCollections::of(&case.term).is_empty()).unwrap();
+        for reading in NullUnion::ALL {
+            case.scope.tables.null_union = reading;
+            test(&case);
         }
     });
 }
@@ -154,13 +172,11 @@ pub fn for_cases(
     make: fn(&mut Generator) -> Term,
     mut test: impl FnMut(&Case),
 ) {
-    with_stack(|| {
-        for seed in 0..n * setting("TERTIUM_CASES").unwrap_or(1) {
-            for &mode in modes {
-                let mut generator = Generator::new(seed * 4 + mode as u64, mode);
-                let scope = generator.scope();
-                test(&Case::new(seed, mode, scope, &make(&mut generator)));
-            }
+    for_seeds(n, |seed, _| {
+        for &mode in modes {
+            let mut generator = Generator::new(seed * 4 + mode as u64, mode);
+            let scope = generator.scope();
+            test(&Case::new(seed, mode, scope, &make(&mut generator)));
         }
     });
 }

@@ -1,11 +1,10 @@
 //! Null collections, under both readings of a union with one.
 
-use super::{Case, Generator, assert_checked, for_null_collections};
-use crate::calculus::syntax::{Input, parse_term};
+use super::{Case, Generator, assert_checked, for_null_collections, parsed};
 use crate::calculus::{NullCollections, NullUnion};
 use crate::explain::routes::Route;
-use crate::semantics::rewrite::{Trace, Verdict};
-use crate::semantics::translate::{check_at, translate};
+use crate::semantics::rewrite::Verdict;
+use crate::semantics::translate::translate;
 use crate::support::error::Cause;
 use std::collections::BTreeSet;
 
@@ -19,14 +18,11 @@ fn the_translation_to_pairs_leaves_none_and_commutes_with_evaluation() {
         };
         let pairs = &translation.checked.term;
         let text = pairs.to_string();
-        let pasted = case.expect(
-            parse_term(Input::new(&text))
-                .and_then(|term| check_at(&term, pairs.ty(), case.mode, &case.scope)),
-        );
-        assert!(NullCollections::of(&pasted.term).is_empty(), "{case}\n{text}");
+        let pasted = case.retyped(&parsed(&text), pairs.ty(), case.mode);
+        assert!(NullCollections::of(&pasted).is_empty(), "{case}\n{text}");
         if let Some(value) = case.value() {
             let expected = case.expect(translation.value(&value, case.term.ty()));
-            assert_eq!(case.value_of(&pasted.term), Some(expected), "{case}\n{text}");
+            assert_eq!(case.value_of(&pasted), Some(expected), "{case}\n{text}");
             values += 1;
             with_more += usize::from(value.has_partial());
         }
@@ -51,10 +47,7 @@ fn the_planner_gives_the_direct_value() {
 fn the_unrestricted_rules_that_change_an_answer_are_those_with_a_side_condition() {
     let mut broken = [BTreeSet::new(), BTreeSet::new()];
     let mut follow = |case: &Case| {
-        let trace = case.trace(|system| {
-            Trace::new(&case.term, &system.clone().unrestricted(), &case.scope.tables)
-        });
-        if let Some(trace) = trace
+        if let Some(trace) = case.trace(|rules| rules.unrestricted())
             && let Verdict::Changes(step) = trace.verdict()
         {
             let is_strict = case.scope.tables.null_union == NullUnion::Strict;
@@ -64,7 +57,7 @@ fn the_unrestricted_rules_that_change_an_answer_are_those_with_a_side_condition(
     for_null_collections(400, Generator::any_query, &mut follow);
     // Chance seldom asks whether such a union is empty.
     const EMPTY: &str = "empty({r.id | r <- t} union null)";
-    for_null_collections(3, |_| parse_term(Input::new(EMPTY)).unwrap(), &mut follow);
+    for_null_collections(3, |_| parsed(EMPTY), &mut follow);
     let [partial, strict] = broken.map(Vec::from_iter);
     assert_eq!(partial, ["for-empty-body", "where-for"]);
     assert_eq!(strict, ["empty-union", "for-empty-body", "where-for"]);

@@ -1,14 +1,14 @@
 //! The planner against the reference evaluator.
 
-use super::{Case, Generator, assert_checked, for_cases, scope, setting};
+use super::{Case, Generator, assert_checked, for_cases, for_seeds, parsed, pick, scope};
 use crate::calculus::env::Env;
 use crate::calculus::operation::Ties;
-use crate::calculus::syntax::{Input, parse_term};
-use crate::calculus::{Collection, Mode, Term, Value};
+use crate::calculus::{Collection, Mode, Value};
 use crate::plan::{self, Planner, Tuning};
 use crate::semantics::check::Scope;
 use crate::support::error::Cause;
-use crate::support::limits::{Watch, with_stack};
+use crate::support::limits::Watch;
+use crate::support::wording::join;
 use fastrand::Rng;
 
 /// Both give the same value, in the same order, or both fail. Gives whether they failed.
@@ -53,15 +53,14 @@ fn the_planner_agrees_on_values_and_errors() {
 }
 
 fn case(seed: u64, scope: &Scope, query: &str) -> Case {
-    let term: Term = parse_term(Input::new(query)).unwrap();
-    Case::new(seed, Mode::Null, scope.clone(), &term)
+    Case::new(seed, Mode::Null, scope.clone(), &parsed(query))
 }
 
 /// A condition over `rows`, rich in equations, guards and divisions.
 fn condition(rng: &mut Rng, rows: &[String], depth: usize) -> String {
-    let mut cell =
-        || format!("{}.{}", rng.choice(rows).unwrap(), rng.choice(["a", "a", "b", "f"]).unwrap());
+    let mut cell = || format!("{}.{}", pick(rng, rows), pick(rng, &["a", "a", "b", "f"]));
     let (x, y, z, w) = (cell(), cell(), cell(), cell());
+    let whole_rows = |rng: &mut Rng| query(rng, rows, depth - 1, &|r| r.into());
     match rng.usize(..if depth == 0 { 10 } else { 21 }) {
         0..=3 => format!("{x} = {y}"),
         4 => format!("{x} is not distinct from {y}"),
@@ -71,54 +70,39 @@ fn condition(rng: &mut Rng, rows: &[String], depth: usize) -> String {
         8 => format!("{x} + 1 = coalesce({y}, 1)"),
         9 => format!("(p: {x}, q: {y}) = (p: {z}, q: {w})"),
         10 | 11 => format!("{} not in {}", x, query(rng, rows, depth - 1, &|r| format!("{r}.a"))),
-        12 => format!(
-            "(p: {x}, q: {y}) not in {}",
-            query(rng, rows, depth - 1, &|r| format!("(p: {r}.a, q: {r}.f)"))
-        ),
-        13 | 14 => format!("empty({})", query(rng, rows, depth - 1, &|r| r.into())),
-        16 | 17 => {
-            let (quantifier, op) =
-                (rng.choice(["any", "all"]).unwrap(), rng.choice(["=", "<>", "<", ">="]).unwrap());
-            let set = query(rng, rows, depth - 1, &|r| r.into());
-            format!(
-                "{quantifier}({set}, fun(s) => s.a {op} {x}) is not {}",
-                rng.choice(["true", "false", "unknown"]).unwrap()
-            )
+        12 => {
+            let pairs = query(rng, rows, depth - 1, &|r| format!("(p: {r}.a, q: {r}.f)"));
+            format!("(p: {x}, q: {y}) not in {pairs}")
         }
-        15 => format!("sum({}, fun(s) => s.b) > {x}", query(rng, rows, depth - 1, &|r| r.into())),
-        18 => format!(
-            "{} not in {}",
-            rng.choice(rows).unwrap(),
-            query(rng, rows, depth - 1, &|r| r.into())
-        ),
-        19 => format!("isNull({})", rng.choice(rows).unwrap()),
+        13 | 14 => format!("empty({})", whole_rows(rng)),
+        15 => format!("sum({}, fun(s) => s.b) > {x}", whole_rows(rng)),
+        16 | 17 => {
+            let (quantifier, op) = (pick(rng, &["any", "all"]), pick(rng, &["=", "<>", "<", ">="]));
+            let (set, truth) = (whole_rows(rng), pick(rng, &["true", "false", "unknown"]));
+            format!("{quantifier}({set}, fun(s) => s.a {op} {x}) is not {truth}")
+        }
+        18 => format!("{} not in {}", pick(rng, rows), whole_rows(rng)),
+        19 => format!("isNull({})", pick(rng, rows)),
         _ => {
             let inner = [rows, &[format!("e{}", rows.len())]].concat();
-            format!(
-                "exists(t, fun({}) => {} and {})",
-                inner[rows.len()],
-                condition(rng, &inner, 0),
-                condition(rng, &inner, 0)
-            )
+            let [p, q] = [(); 2].map(|()| condition(rng, &inner, 0));
+            format!("exists(t, fun({}) => {p} and {q})", inner[rows.len()])
         }
     }
 }
 
 fn conjunction(rng: &mut Rng, rows: &[String], depth: usize, most: usize) -> String {
-    let conditions: Vec<String> =
-        (0..rng.usize(1..=most)).map(|_| condition(rng, rows, depth)).collect();
-    conditions.join(" and ")
+    join((0..rng.usize(1..=most)).map(|_| condition(rng, rows, depth)), " and ")
 }
 
 /// An aggregate of the group `g`, at the type of the column `column`.
 fn aggregate(rng: &mut Rng, g: &str, column: &str, outer: &[String]) -> String {
-    let fold = rng
-        .choice(["sum", "sum", "min", "max", if column == "f" { "avg" } else { "count" }])
-        .unwrap();
+    let fold =
+        pick(rng, &["sum", "sum", "min", "max", if column == "f" { "avg" } else { "count" }]);
     let input = match rng.usize(..12) {
         0 => format!("6 / e.{column}"),
         1 => format!("e.{column} + {g}.key"),
-        2 if !outer.is_empty() => format!("e.{column} + {}.b", rng.choice(outer).unwrap()),
+        2 if !outer.is_empty() => format!("e.{column} + {}.b", pick(rng, outer)),
         _ => format!("e.{column}"),
     };
     let filter = condition(rng, &["e".into()], 0);
@@ -135,22 +119,21 @@ fn aggregate(rng: &mut Rng, g: &str, column: &str, outer: &[String]) -> String {
 /// A collection with the columns of `t`, which may read `rows`.
 fn source(rng: &mut Rng, rows: &[String], depth: usize) -> String {
     let tables = ["t", "u", "stored(t)", "stored(u)", "(t union u)", "(t union all stored(u))"];
-    let Some(depth) = depth.checked_sub(1) else { return rng.choice(tables).unwrap().into() };
+    let Some(depth) = depth.checked_sub(1) else { return pick(rng, &tables).into() };
     let rows = if rng.bool() { &[] } else { rows };
     match rng.usize(..14) {
         0 => query(rng, rows, depth, &|r| r.into()),
         1 => {
-            let operator = rng.choice(["except all", "intersect all"]).unwrap();
+            let operator = pick(rng, &["except all", "intersect all"]);
             format!("({} {operator} {})", source(rng, rows, depth), source(rng, rows, depth))
         }
         2 | 3 => {
             let (x, y) = (format!("x{}", rows.len()), format!("y{}", rows.len()));
-            let kind = rng.choice(["bag", "distinct"]).unwrap();
+            let kind = pick(rng, &["bag", "distinct"]);
             let (left, right) = (source(rng, rows, depth), source(rng, rows, depth));
             let on = conjunction(rng, &[rows, &[x.clone(), y.clone()]].concat(), 0, 2);
-            let head = rng
-                .choice(["j.left", "j.right", "(a: j.left.a, b: j.right.b, f: j.left.f)"])
-                .unwrap();
+            let head =
+                pick(rng, &["j.left", "j.right", "(a: j.left.a, b: j.right.b, f: j.left.f)"]);
             format!(
                 "[{head} | j <- fullJoin({kind}({left}), {kind}({right}), fun({x}, {y}) => {on})]"
             )
@@ -158,10 +141,9 @@ fn source(rng: &mut Rng, rows: &[String], depth: usize) -> String {
         4..=6 => {
             let input = source(rng, rows, depth);
             let [b, f] = ["b", "f"].map(|column| aggregate(rng, "g", column, rows));
-            let key = rng.choice(["k.a", "k.a", "k.b", "k.b % 2", "2 / k.a"]).unwrap();
-            let having = rng
-                .choice(["true", "g.key <> 0", "count(g.rows) > 1", "not empty(g.rows)"])
-                .unwrap();
+            let key = pick(rng, &["k.a", "k.a", "k.b", "k.b % 2", "2 / k.a"]);
+            let having =
+                pick(rng, &["true", "g.key <> 0", "count(g.rows) > 1", "not empty(g.rows)"]);
             if rng.usize(..4) == 0 {
                 let head = format!("(a: count(g.rows), b: {b}, f: {f})").replace("g.key", "1");
                 format!("[{head} | g <- group({input})]")
@@ -171,7 +153,7 @@ fn source(rng: &mut Rng, rows: &[String], depth: usize) -> String {
                 )
             }
         }
-        _ => rng.choice(tables).unwrap().into(),
+        _ => pick(rng, &tables).into(),
     }
 }
 
@@ -191,39 +173,32 @@ fn query(rng: &mut Rng, outer: &[String], depth: usize, head: &dyn Fn(&str) -> S
     }
     let (head, conditions) =
         (head(rng.choice(&own).unwrap()), conjunction(rng, &visible, depth, 3));
-    let [open, close] = rng.choice([Collection::Set, Collection::Bag]).unwrap().brackets();
+    let [open, close] = pick(rng, &[Collection::Set, Collection::Bag]).brackets();
     format!("{open}{head} | {} where {conditions}{close}", generators.join(", "))
 }
 
 #[test]
 fn joins_keep_their_guards_and_their_errors() {
-    let cases = 3_000 * setting("TERTIUM_CASES").unwrap_or(1);
-    let mut failures = 0;
-    with_stack(|| {
-        for seed in 0..cases {
-            let rng = &mut Rng::with_seed(seed);
-            let mut table = |name: &str| {
-                let mut row = |_| {
-                    format!(
-                        "({}, {}, {})",
-                        rng.choice(["0", "1", "2", "2", "null"]).unwrap(),
-                        rng.u8(1..=3),
-                        rng.choice(["1.0", "2.0", "0.5", "null"]).unwrap()
-                    )
-                };
-                let mut rows: Vec<String> = (0..1 + seed % 4).map(&mut row).collect();
-                if rng.bool() {
-                    rows.push(rows[0].clone());
-                }
-                format!("table {name}(a: int?, b: int, f: float?) = values {}\n", rows.join(", "))
+    let (mut cases, mut failures) = (0, 0);
+    for_seeds(3_000, |seed, rng| {
+        let mut table = |name: &str| {
+            let mut row = |_| {
+                let (a, b) = (pick(rng, &["0", "1", "2", "2", "null"]), rng.u8(1..=3));
+                format!("({a}, {b}, {})", pick(rng, &["1.0", "2.0", "0.5", "null"]))
             };
-            let tables = scope(&(table("t") + &table("u")));
-            let query =
-                if seed % 3 == 0 { source(rng, &[], 2) } else { query(rng, &[], 2, &|r| r.into()) };
-            failures += usize::from(assert_same(&case(seed, &tables, &query)));
-        }
+            let mut rows: Vec<String> = (0..1 + seed % 4).map(&mut row).collect();
+            if rng.bool() {
+                rows.push(rows[0].clone());
+            }
+            format!("table {name}(a: int?, b: int, f: float?) = values {}\n", rows.join(", "))
+        };
+        let tables = scope(&(table("t") + &table("u")));
+        let query =
+            if seed % 3 == 0 { source(rng, &[], 2) } else { query(rng, &[], 2, &|r| r.into()) };
+        cases += 1;
+        failures += usize::from(assert_same(&case(seed, &tables, &query)));
     });
-    assert_checked("joins with a value", cases as usize - failures, 2_400);
+    assert_checked("joins with a value", cases - failures, 2_400);
     assert_checked("joins that fail", failures, 490);
 }
 
@@ -240,10 +215,7 @@ fn arithmetic_that_a_later_row_guards_is_not_done_early() {
 
 #[test]
 fn large_results_are_sorted_as_small_ones_are() {
-    let numbers = (-30..30)
-        .map(|n: i64| (n * n * n * n * n * 997).to_string())
-        .collect::<Vec<_>>()
-        .join(", ");
+    let numbers = join((-30..30).map(|n: i64| n.pow(5) * 997), ", ");
     let words = r#""", "a", "a\0", "ab", "é", "a long common beginning, and then 1", "a long common beginning, and then 0", null"#;
     for head in [
         "(z: s, a: n, m: x)",
@@ -329,7 +301,7 @@ fn an_aggregate_that_a_guard_protects_does_not_fail() {
 
 /// A table `t` of 40,000 rows, over which a plan that takes quadratic time would not finish.
 fn large_table() -> Scope {
-    let digits = (0..200).map(|n| n.to_string()).collect::<Vec<_>>().join(", ");
+    let digits = join(0..200, ", ");
     scope(&format!("let s = {{{digits}}}\ntable t = {{(id: 200 * a + b, k: b) | a <- s, b <- s}}"))
 }
 

@@ -1,12 +1,11 @@
 //! The printer and the normaliser.
 
-use super::{Case, Generator, assert_checked, for_cases, for_null_collections};
-use crate::calculus::syntax::{Input, parse_term, print};
-use crate::calculus::{Kind, Mode, Name, Operation, Term, Type, Value};
+use super::{Case, Generator, assert_checked, for_cases, for_null_collections, parsed};
+use crate::calculus::syntax::print;
+use crate::calculus::{Kind, Mode, Name, Operation, Prim, Term, Type, Value};
 use crate::semantics::check::Checked;
 use crate::semantics::expand::expand;
-use crate::semantics::rewrite::{Rule, Trace, Verdict, is_flat_query, normalise};
-use crate::semantics::translate::check_at;
+use crate::semantics::rewrite::{Rule, Verdict, is_flat_query};
 use std::collections::BTreeSet;
 
 /// A checked term as the parser would make it: names unresolved, unions flat. A global's name
@@ -28,11 +27,8 @@ fn as_parsed(term: &Term) -> Term {
                 }
                 _ => body,
             };
-            Term::unchecked(Kind::For(
-                x.clone(),
-                without_implied(&as_parsed(source)),
-                as_parsed(body),
-            ))
+            let source = without_implied(&as_parsed(source));
+            Term::unchecked(Kind::For(x.clone(), source, as_parsed(body)))
         }
         Kind::Convert(collection, m) => global(collection.conversion()).apply([as_parsed(m)]),
         Kind::Outer(source, x, on) => {
@@ -49,14 +45,12 @@ fn as_parsed(term: &Term) -> Term {
             global(op.name()).apply(args.iter().map(as_parsed).chain(op.parameters()))
         }
         Kind::Def(name, _) => global(name),
-        Kind::Prim(prim, args) if crate::calculus::Prim::named(prim.name()).is_some() => {
+        Kind::Prim(prim, args) if Prim::named(prim.name()).is_some() => {
             global(prim.name()).apply(args.iter().map(as_parsed))
         }
         Kind::Aggregate(op, set, x, body) => {
-            let counts_rows = op.fold.name() == "count"
-                && body.constant() == Some(&crate::calculus::Value::Int(1));
-            let function = (!counts_rows)
-                .then(|| Term::unchecked(Kind::Fun(vec![x.clone()], as_parsed(body))));
+            let counts_rows = op.fold.name() == "count" && body.constant() == Some(&Value::Int(1));
+            let function = (!counts_rows).then(|| function(std::slice::from_ref(x), body));
             global(op.fold.name()).apply([as_parsed(set)].into_iter().chain(function))
         }
         Kind::Union(collection, sets) => Term::union(
@@ -84,16 +78,10 @@ fn without_implied(source: &Term) -> Term {
 
 fn assert_reads_back(term: &Term, width: usize) -> Term {
     let text = print::wrapped(term, width);
-    let parsed = parse_term(Input::new(&text)).unwrap_or_else(|error| panic!("{text}\n{error}"));
-    let marks: Vec<_> = parsed
-        .free_vars()
-        .iter()
-        .map(|x| (x.clone(), Term::name(&format!("::{x}").into())))
-        .collect();
-    assert!(
-        as_parsed(&parsed.subst_all(&marks)).alpha_eq(&as_parsed(term)),
-        "{text}\nwas read as\n{parsed}"
-    );
+    let parsed = parsed(&text);
+    let mark = |x: &Name| (x.clone(), Term::name(&format!("::{x}").into()));
+    let marked = parsed.subst_all(&Vec::from_iter(parsed.free_vars().iter().map(mark)));
+    assert!(as_parsed(&marked).alpha_eq(&as_parsed(term)), "{text}\nwas read as\n{parsed}");
     parsed
 }
 
@@ -110,20 +98,14 @@ fn printing_then_parsing_is_the_identity() {
 fn each_step_keeps_type_and_value_when_typed_back_in() {
     let (mut traces, mut values) = (0, 0);
     for_cases(60, &Mode::ALL, Generator::any_query, |case| {
-        let Some(trace) = case.trace(|system| Trace::new(&case.term, system, &case.scope.tables))
-        else {
+        let Some(trace) = case.trace(|rules| rules) else {
             return;
         };
         for stage in trace.stages.iter().step_by(1 + trace.steps() / 30) {
             assert_eq!(stage.term.ty(), case.term.ty(), "{case}\n{}", stage.term);
             let parsed = assert_reads_back(&stage.term, 80);
-            let retyped = case.expect(check_at(&parsed, case.term.ty(), case.mode, &case.scope));
-            assert_eq!(
-                case.value_of(&retyped.term),
-                stage.value.clone().ok(),
-                "{case}\n{}",
-                stage.term
-            );
+            let retyped = case.retyped(&parsed, case.term.ty(), case.mode);
+            assert_eq!(case.value_of(&retyped), stage.value.clone().ok(), "{case}\n{}", stage.term);
             values += usize::from(stage.value.is_ok());
         }
         traces += 1;
@@ -138,8 +120,7 @@ fn every_rule_fires_and_no_step_changes_a_value() {
     let (mut cases, mut too_long, mut steps) = (0, 0, 0);
     let mut follow = |case: &Case| {
         cases += 1;
-        let Some(trace) = case.trace(|system| Trace::new(&case.term, system, &case.scope.tables))
-        else {
+        let Some(trace) = case.trace(|rules| rules) else {
             too_long += 1;
             return;
         };
@@ -162,7 +143,7 @@ fn every_rule_fires_and_no_step_changes_a_value() {
     // Chance seldom gives a `case` that chooses a record by an option that is itself chosen.
     const CHOICE: &str = "{case (if r.id = 1 then r.a else none) of \
                           (none => (a: 0) | some(n) => (a: n)) | r <- t}";
-    for_cases(3, &[Mode::Opt], |_| parse_term(Input::new(CHOICE)).unwrap(), &mut follow);
+    for_cases(3, &[Mode::Opt], |_| parsed(CHOICE), &mut follow);
     let silent: Vec<&str> =
         Rule::ALL.iter().filter(|rule| !fired.contains(rule)).map(|rule| rule.name()).collect();
     assert_eq!(silent, [""; 0]);
@@ -175,7 +156,7 @@ fn every_rule_fires_and_no_step_changes_a_value() {
 fn closed_terms_reach_their_value() {
     let mut values = 0;
     for_cases(400, &Mode::ALL, Generator::closed_term, |case| {
-        let normal = case.expect(case.with_rules(|system| normalise(&case.term, system)));
+        let normal = case.normal_form(&case.term);
         // A series stays whole, so that SQL gets it and not its elements.
         let is_series =
             |m: &Term| matches!(m.kind(), Kind::Operation(op, _) if **op == Operation::Series);
@@ -192,9 +173,9 @@ fn closed_terms_reach_their_value() {
 #[test]
 fn flat_queries_reach_the_normal_form_grammar() {
     for_cases(400, &Mode::ALL, Generator::flat_query, |case| {
-        let normal = case.expect(case.with_rules(|system| normalise(&case.term, system)));
+        let normal = case.normal_form(&case.term);
         assert!(is_flat_query(&normal), "{case}\n{normal}");
-        let again = case.expect(case.with_rules(|system| normalise(&normal, system)));
+        let again = case.normal_form(&normal);
         assert!(again.alpha_eq(&normal), "{case}\n{normal}\n{again}");
     });
 }
@@ -203,10 +184,7 @@ fn flat_queries_reach_the_normal_form_grammar() {
 fn the_two_valued_split_is_caught_out_by_nulls() {
     let mut caught = 0;
     for_cases(600, &[Mode::Null], Generator::any_query, |case| {
-        let trace = case.trace(|system| {
-            Trace::new(&case.term, &system.clone().two_valued(), &case.scope.tables)
-        });
-        if let Some(trace) = trace
+        if let Some(trace) = case.trace(|rules| rules.two_valued())
             && let Verdict::Changes(step) = trace.verdict()
         {
             assert_eq!(trace.stages[step - 1].rule(), Some(Rule::IfSplit), "{case}");
@@ -256,8 +234,8 @@ fn pushing_distinct_inwards_gives_the_set_of_the_elements() {
             && !has_handler
         {
             let ty = Type::set(case.term.ty().inner().clone());
-            let set = case.expect(check_at(&case.term.distinct(), &ty, case.mode, &case.scope));
-            assert_eq!(case.value_of(&set.term), Some(Value::Set(bag.distinct())), "{case}");
+            let set = case.retyped(&case.term.distinct(), &ty, case.mode);
+            assert_eq!(case.value_of(&set), Some(Value::Set(bag.distinct())), "{case}");
             compared += 1;
         }
     });

@@ -1,6 +1,6 @@
 //! The search for a counterexample, under constraints, orders and limits.
 
-use super::{assert_checked, scope, setting};
+use super::{assert_checked, for_seeds, pick, scope};
 use crate::calculus::Mode;
 use crate::calculus::syntax::Input;
 use crate::render::Report;
@@ -28,7 +28,7 @@ create unique index on takes (id) where grade = 'A+';
 /// The verdict of the search alone, when `right` is marked against `left`.
 fn searched(texts: [&str; 2], scope: &Scope) -> EquivReport {
     let [left, right] = texts.map(|text| Parsed::new(Input::new(text), Mode::Sql, scope).unwrap());
-    let rules = Rules::marking(["model", "answer"]);
+    let rules = Rules::marking(["model", "answer"], None);
     let question = comparison::question([&left, &right], rules, scope).unwrap();
     let effort = Effort { work: 300_000, proves: false, ..Effort::default() };
     let verdict = equiv::compare(&question, effort, scope, &Watch::default()).unwrap();
@@ -36,7 +36,7 @@ fn searched(texts: [&str; 2], scope: &Scope) -> EquivReport {
 }
 
 fn query(rng: &mut Rng) -> String {
-    let mut one_of = |choices: &[&'static str]| *rng.choice(choices).unwrap();
+    let mut one_of = |choices: &[&'static str]| pick(rng, choices);
     let from = one_of(&["join takes t on", "left join takes t on"]);
     let condition = one_of(&[
         "true",
@@ -87,16 +87,13 @@ fn assert_legal_and_real(texts: [&str; 2], witness: &Json) {
 #[test]
 fn every_counterexample_is_legal_and_real() {
     let (scope, mut found) = (scope(SCHEMA), 0);
-    with_stack(|| {
-        for seed in 0..40 * setting("TERTIUM_CASES").unwrap_or(1) {
-            let rng = &mut Rng::with_seed(seed);
-            let [left, right] = [query(rng), query(rng)];
-            let json = searched([&left, &right], &scope).json();
-            for witness in [&json, &json["without_nulls"]] {
-                if witness["sql"].is_string() {
-                    assert_legal_and_real([&left, &right], witness);
-                    found += 1;
-                }
+    for_seeds(40, |_, rng| {
+        let [left, right] = [query(rng), query(rng)];
+        let json = searched([&left, &right], &scope).json();
+        for witness in [&json, &json["without_nulls"]] {
+            if witness["sql"].is_string() {
+                assert_legal_and_real([&left, &right], witness);
+                found += 1;
             }
         }
     });

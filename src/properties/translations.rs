@@ -1,10 +1,10 @@
 //! The translations, nullability tracking and null handlers.
 
-use super::{Case, Generator, assert_checked, for_cases, for_null_collections};
-use crate::calculus::syntax::{Input, parse_term};
+use super::{Case, Generator, assert_checked, for_cases, for_null_collections, parsed};
+use crate::calculus::tables::Table;
 use crate::calculus::{Kind, Mode, Type, Value};
 use crate::semantics::nullable::tracked_type;
-use crate::semantics::translate::{check_at, handlers, to_nrc, to_opt, translate};
+use crate::semantics::translate::{handlers, to_nrc, to_opt, translate};
 
 #[test]
 fn translations_keep_types_and_commute_with_evaluation() {
@@ -17,17 +17,11 @@ fn translations_keep_types_and_commute_with_evaluation() {
             to_nrc::ty(case.term.ty())
         };
         let text = translation.checked.term.to_string();
-        let pasted = case.expect(
-            parse_term(Input::new(&text))
-                .and_then(|term| check_at(&term, &ty, translation.mode, &case.scope)),
-        );
-        assert_eq!(*pasted.term.ty(), ty, "{case}");
+        let pasted = case.retyped(&parsed(&text), &ty, translation.mode);
+        assert_eq!(*pasted.ty(), ty, "{case}");
         if let Some(value) = case.value() {
-            assert_eq!(
-                case.value_of(&pasted.term),
-                Some(translation.value(&value, case.term.ty()).unwrap()),
-                "{case}\n{text}"
-            );
+            let expected = case.expect(translation.value(&value, case.term.ty()));
+            assert_eq!(case.value_of(&pasted), Some(expected), "{case}\n{text}");
             values += 1;
         }
     });
@@ -39,12 +33,8 @@ fn without_tables_or_aggregates_the_translation_from_opt_is_plain_nrc() {
     let mut checked = 0;
     for_cases(300, &[Mode::Opt], Generator::closed_term, |case| {
         if !case.term.any(|m| matches!(m.kind(), Kind::Aggregate(..))) {
-            case.expect(check_at(
-                &case.expect(to_nrc::term(&case.term)),
-                &to_nrc::ty(case.term.ty()),
-                Mode::Nrc,
-                &case.scope,
-            ));
+            let plain = case.expect(to_nrc::term(&case.term));
+            case.retyped(&plain, &to_nrc::ty(case.term.ty()), Mode::Nrc);
             checked += 1;
         }
     });
@@ -89,30 +79,15 @@ fn a_field_called_non_null_never_holds_null() {
 #[test]
 fn the_two_desugarings_of_a_handler_agree() {
     let mut values = 0;
-    for_cases(
-        500,
-        &[Mode::Opt],
-        |generator| generator.handle().0,
-        |case| {
-            let Some(value) = case.value() else { return };
-            let host = case.expect(
-                handlers::host_side(&case.term)
-                    .and_then(|term| check_at(&term, case.term.ty(), Mode::Opt, &case.scope)),
-            );
-            assert_eq!(case.value_of(&host.term).as_ref(), Some(&value), "{case}");
-            let database = handlers::database_side(&case.term, &|cell, _| cell.clone()).unwrap();
-            let database = case.expect(check_at(
-                &database,
-                &case.term.ty().implicit(),
-                Mode::Null,
-                &case.scope,
-            ));
-            let rows = case.value_of(&database.term).map(|rows| {
-                crate::calculus::tables::Table::explicit(&rows, case.term.ty()).unwrap()
-            });
-            assert_eq!(rows, Some(value), "{case}");
-            values += 1;
-        },
-    );
+    let handler = |generator: &mut Generator| generator.handle().0;
+    for_cases(500, &[Mode::Opt], handler, |case| {
+        let (Some(value), ty) = (case.value(), case.term.ty()) else { return };
+        let host = case.retyped(&case.expect(handlers::host_side(&case.term)), ty, Mode::Opt);
+        assert_eq!(case.value_of(&host).as_ref(), Some(&value), "{case}");
+        let database = handlers::database_side(&case.term, &|cell, _| cell.clone()).unwrap();
+        let rows = case.value_of(&case.retyped(&database, &ty.implicit(), Mode::Null));
+        assert_eq!(rows.map(|rows| Table::explicit(&rows, ty).unwrap()), Some(value), "{case}");
+        values += 1;
+    });
     assert_checked("handlers with a value", values, 480);
 }

@@ -142,18 +142,13 @@ impl Generator {
                 collection,
                 (0..self.rng.usize(..4)).map(|_| self.term(element, depth, env)).collect(),
             )),
-            1 | 2 => Term::union(ty, [self.term(ty, depth, env), self.term(ty, depth, env)]),
+            1 | 2 => Term::union(ty, self.two(ty, depth, env)),
             3 => self.term(ty, depth, env).only_if(&self.term(&Type::BOOL, depth, env)),
-            4 if can_subtract => Term::unchecked(Kind::Except(
-                collection,
-                self.term(ty, depth, env),
-                self.term(ty, depth, env),
-            )),
-            5 if can_subtract && self.rng.bool() => Term::unchecked(Kind::Intersect(
-                collection,
-                self.term(ty, depth, env),
-                self.term(ty, depth, env),
-            )),
+            n @ (4 | 5) if can_subtract && (n == 4 || self.rng.bool()) => {
+                let operator = if n == 4 { Kind::Except } else { Kind::Intersect };
+                let [left, right] = self.two(ty, depth, env);
+                Term::unchecked(operator(collection, left, right))
+            }
             6 => {
                 let (source, row) = self.source(depth, env);
                 let mut source = converted(collection, source);
@@ -171,12 +166,8 @@ impl Generator {
                 converted(collection, self.limit(rows, element))
             }
             16 | 17 => {
-                let other = if collection == Collection::Set {
-                    Type::bag(element.clone())
-                } else {
-                    Type::set(element.clone())
-                };
-                converted(collection, self.term(&other, depth + 1, env))
+                let other = if ty.is_bag() { Type::set } else { Type::bag };
+                converted(collection, self.term(&other(element.clone()), depth + 1, env))
             }
             _ => self.comprehension(ty, depth, env),
         }

@@ -6,9 +6,8 @@ mod primitives;
 mod queries;
 
 use crate::calculus::aggregate::Fold;
-
 use crate::calculus::tables::Table;
-use crate::calculus::{Aggregate, Base, Fields, Kind, Mode, Name, Prim, Term, Type, Value, scalar};
+use crate::calculus::{Aggregate, Base, Fields, Kind, Mode, Name, Prim, Term, Type, Value};
 use crate::semantics::check::Scope;
 use fastrand::Rng;
 
@@ -63,7 +62,7 @@ impl Generator {
     }
 
     fn pick<T: Clone>(&mut self, items: &[T]) -> T {
-        items[self.rng.usize(..items.len())].clone()
+        super::pick(&mut self.rng, items)
     }
 
     fn one_in(&mut self, n: usize) -> bool {
@@ -112,9 +111,7 @@ impl Generator {
             Base::Interval => {
                 parsed(self.pick(&["0", "90 minutes", "1 day", "1 month", "-1 year 2 days"]))
             }
-            Base::Date => Value::Date(
-                scalar::parse_date(self.pick(&["2020-02-29", "2020-03-01", "1969-12-31"])).unwrap(),
-            ),
+            Base::Date => parsed(self.pick(&["2020-02-29", "2020-03-01", "1969-12-31"])),
         }
     }
 
@@ -133,12 +130,8 @@ impl Generator {
             3 if self.mode == Mode::Opt => Type::option(Type::Base(self.base())),
             4..=6 => {
                 let (first, n) = (self.rng.usize(..3), self.pick(&[0, 1, 1, 2, 2, 2, 3]));
-                Type::record(
-                    LABELS[first..first + n]
-                        .iter()
-                        .map(|l| (Name::from(*l), self.ty(depth - 1, nested)))
-                        .collect::<Vec<_>>(),
-                )
+                let labels = LABELS[first..first + n].iter();
+                Type::record(labels.map(|l| (Name::from(*l), self.ty(depth - 1, nested))))
             }
             7 if self.mode == Mode::Opt => Type::option(self.ty(depth - 1, nested)),
             8 | 9 if nested => Type::collection_of(self.kind(), self.ty(depth - 1, nested)),
@@ -162,13 +155,8 @@ impl Generator {
         let mut rest: Vec<Term> = env.iter().map(|(x, ty)| Term::var(x, ty)).collect();
         let mut found = Vec::new();
         while let Some(path) = rest.pop() {
-            rest.extend(
-                path.ty()
-                    .fields()
-                    .into_iter()
-                    .flat_map(Fields::labels)
-                    .map(|label| path.field(label)),
-            );
+            let labels = path.ty().fields().into_iter().flat_map(Fields::labels);
+            rest.extend(labels.map(|label| path.field(label)));
             if is_wanted(path.ty()) {
                 found.push(path);
             }
@@ -179,6 +167,10 @@ impl Generator {
     /// A term whose type inference cannot find to be narrower than `ty`.
     fn exactly(&mut self, ty: &Type, depth: usize, env: &Env) -> Term {
         self.term(ty, depth, env).annotated(ty)
+    }
+
+    fn two(&mut self, ty: &Type, depth: usize, env: &Env) -> [Term; 2] {
+        [(); 2].map(|()| self.term(ty, depth, env))
     }
 
     pub fn term(&mut self, ty: &Type, depth: usize, env: &Env) -> Term {
@@ -227,16 +219,13 @@ impl Generator {
             }
             5..=7 if self.mode == Mode::Opt => {
                 let payload = self.ty(1, true);
-                let (option, (x, inside)) = (
-                    self.exactly(&Type::option(payload.clone()), less, env),
-                    self.bind(env, &payload),
-                );
+                let option = self.exactly(&Type::option(payload.clone()), less, env);
+                let (x, inside) = self.bind(env, &payload);
                 option.case(&self.term(ty, less, env), &x, &self.term(ty, less, &inside))
             }
-            5 | 6 if self.can_be_null(ty) => Term::call(
-                self.pick(&["coalesce", "coalesce", "nullif"]),
-                [self.term(ty, less, env), self.term(ty, less, env)],
-            ),
+            5 | 6 if self.can_be_null(ty) => {
+                Term::call(self.pick(&["coalesce", "coalesce", "nullif"]), self.two(ty, less, env))
+            }
             _ => self.introduce(ty, less, env),
         }
     }
@@ -264,11 +253,8 @@ impl Generator {
 
     fn introduce(&mut self, ty: &Type, depth: usize, env: &Env) -> Term {
         // A group is mostly there to be aggregated.
-        let rarity = if self.has_bags && !Generator::paths(env, Type::is_collection).is_empty() {
-            2
-        } else {
-            6
-        };
+        let has_group = self.has_bags && !Generator::paths(env, Type::is_collection).is_empty();
+        let rarity = if has_group { 2 } else { 6 };
         match ty {
             Type::Record(fields) => {
                 let mut fields: Vec<_> =
@@ -343,18 +329,14 @@ impl Generator {
             Type::Base(self.base())
         };
         match self.rng.usize(..16) {
-            0..=2 => Term::prim(
-                self.pick(&[Prim::And, Prim::Or]),
-                [self.term(&Type::BOOL, depth, env), self.term(&Type::BOOL, depth, env)],
-            ),
+            0..=2 => {
+                Term::prim(self.pick(&[Prim::And, Prim::Or]), self.two(&Type::BOOL, depth, env))
+            }
             3 | 4 => self.term(&Type::BOOL, depth, env).negated(),
             5 => self.source(depth, env).0.is_empty_test(),
             6 => {
-                let quantifiers: &[&str] = if self.mode.has_nulls() {
-                    &["exists", "forall", "any", "all"]
-                } else {
-                    &["exists", "forall"]
-                };
+                let all = ["exists", "forall", "any", "all"];
+                let quantifiers = &all[..if self.mode.has_nulls() { 4 } else { 2 }];
                 let (source, row) = self.source(depth, env);
                 Term::call(
                     self.pick(quantifiers),
@@ -382,20 +364,10 @@ impl Generator {
                 }
             }
             _ => {
-                let all = [
-                    Prim::Eq,
-                    Prim::Ne,
-                    Prim::Same,
-                    Prim::Eq,
-                    Prim::Lt,
-                    Prim::Le,
-                    Prim::Gt,
-                    Prim::Ge,
-                ];
-                Term::prim(
-                    self.pick(&all[..if ty.is_base() { 8 } else { 3 }]),
-                    [self.term(&ty, depth, env), self.term(&ty, depth, env)],
-                )
+                use Prim::{Eq, Ge, Gt, Le, Lt, Ne, Same};
+                let all = [Eq, Ne, Same, Eq, Lt, Le, Gt, Ge];
+                let prim = self.pick(&all[..if ty.is_base() { 8 } else { 3 }]);
+                Term::prim(prim, self.two(&ty, depth, env))
             }
         }
     }

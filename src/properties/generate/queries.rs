@@ -9,10 +9,8 @@ impl Generator {
     /// A query whose result has no set or bag inside a row.
     pub fn flat_query(&mut self) -> Term {
         let row = self.ty(2, false);
-        let (ty, depth) = (
-            if self.one_in(10) { row } else { Type::collection_of(self.kind(), row) },
-            self.rng.usize(2..=4),
-        );
+        let ty = if self.one_in(10) { row } else { Type::collection_of(self.kind(), row) };
+        let depth = self.rng.usize(2..=4);
         self.term(&ty, depth, &Env::new())
     }
 

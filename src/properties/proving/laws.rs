@@ -2,38 +2,24 @@
 
 use std::sync::LazyLock;
 
-/// What a law's forms are. A simple one ends the nesting soon.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Sort {
-    SimpleCondition,
-    Condition,
-    SimpleValue,
-    Value,
-    Number,
-    /// A query with the columns of a table.
-    Rows,
-    SimpleQuery,
-    Query,
-}
-
 pub struct Law {
-    sort: Sort,
+    /// The heading that it is under, which says what its forms are.
+    sort: &'static str,
     pub name: &'static str,
     pub forms: Vec<&'static str>,
 }
 
 static LAWS: LazyLock<Vec<Law>> = LazyLock::new(|| read(include_str!("laws.txt")));
 
-pub fn of_sort(sort: Sort) -> Vec<&'static Law> {
+pub fn of_sort(sort: &str) -> Vec<&'static Law> {
     LAWS.iter().filter(|law| law.sort == sort).collect()
 }
 
 fn read(text: &'static str) -> Vec<Law> {
-    let mut laws: Vec<Law> = Vec::new();
-    let mut sort = Sort::Query;
+    let (mut laws, mut sort) = (Vec::<Law>::new(), "");
     for line in text.lines().filter(|line| !line.is_empty() && !line.starts_with('#')) {
         if line.starts_with('[') {
-            sort = heading(line);
+            sort = line.trim_matches(['[', ']']);
         } else if let Some(form) = line.strip_prefix("  = ") {
             laws.last_mut().unwrap().forms.push(form);
         } else {
@@ -42,18 +28,4 @@ fn read(text: &'static str) -> Vec<Law> {
         }
     }
     laws
-}
-
-fn heading(line: &str) -> Sort {
-    match line {
-        "[simple condition]" => Sort::SimpleCondition,
-        "[condition]" => Sort::Condition,
-        "[simple value]" => Sort::SimpleValue,
-        "[value]" => Sort::Value,
-        "[number]" => Sort::Number,
-        "[rows]" => Sort::Rows,
-        "[simple query]" => Sort::SimpleQuery,
-        "[query]" => Sort::Query,
-        other => panic!("there is no sort {other}"),
-    }
 }

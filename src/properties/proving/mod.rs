@@ -26,8 +26,8 @@ use crate::sql::read;
 use crate::support::error::{Error, Result};
 use crate::support::limits::{Watch, with_stack};
 use crate::support::parallel;
-use crate::verify::equiv::{self, Effort, Filled, Question, Verdict, Witness};
-use crate::verify::prove::is_provable;
+use crate::verify::equiv::{self, Effort, Question, Verdict, Witness};
+use crate::verify::prove::Prover;
 use fastrand::Rng;
 use jiff::civil::date;
 use schemas::{Sample, Schema};
@@ -62,7 +62,7 @@ enum Outcome {
 impl Case<'_> {
     fn new(seed: u64, schema: &Schema) -> Case<'_> {
         let rng = &mut Rng::with_seed(seed);
-        let pairs::Pair { mut queries, laws } = pairs::rewritten(rng);
+        let (mut queries, laws) = pairs::rewritten(rng);
         let as_sets = rng.u8(..5) == 0;
         let compared = if as_sets { "sets" } else { "bags" };
         let mut kinds = vec!["all".into(), format!("all as {compared}")];
@@ -89,7 +89,9 @@ impl Case<'_> {
 
     fn is_proved(&self, question: &Question) -> bool {
         let work = setting("TERTIUM_PROOF_WORK").map_or(PROOF_WORK, |work| work as usize);
-        question.to_prove().is_some_and(|open| is_provable(open, &self.schema.scope, work).unwrap())
+        let (Some(open), watch) = (question.to_prove(), Watch::default()) else { return false };
+        let prover = Prover::new(open, &self.schema.scope, &watch).unwrap();
+        prover.is_some_and(|prover| prover.succeeds_within(work).unwrap())
     }
 
     /// A proof speaks only of databases on which both sides have a value.
@@ -119,9 +121,7 @@ impl Case<'_> {
         let is_proved = self.is_proved(&question);
         let mut counterexample = self.separating_sample(&question, samples);
         if is_proved && counterexample.is_none() {
-            let table = |own: &Filled| format!("-- {}: {:?}\n", own.table.name, own.rows);
-            counterexample =
-                self.counterexample(&question).map(|w| w.tables.iter().map(table).collect());
+            counterexample = self.counterexample(&question).map(|own| self.schema.insertions(&own));
         }
         match (is_proved, counterexample) {
             (true, Some(database)) => Outcome::FalseProof(format!("{self}\n{database}")),

@@ -1,8 +1,9 @@
 //! Small changes to a query's text, of the kind that a prover might overlook.
 
-use super::pairs::{AGGREGATES, OPERATORS, pick};
+use super::pairs::{AGGREGATES, OPERATORS};
 use super::schemas::{ColumnKind, TABLES};
 use crate::calculus::syntax::lex;
+use crate::properties::pick;
 use fastrand::Rng;
 
 /// Each with its name, and the phrases that may stand for one another.

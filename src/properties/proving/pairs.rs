@@ -1,33 +1,24 @@
 //! Two queries at once: a law gives a form for each, and its holes are filled with further pairs.
 
-use super::laws::{self, Sort};
+use super::laws;
 use super::schemas::{COLUMNS, ColumnKind, TABLES};
+use crate::properties::pick;
 use fastrand::Rng;
 use std::collections::{BTreeSet, HashMap};
 
 pub const OPERATORS: &[&str] = &["=", "<>", "<", "<=", ">", ">="];
 pub const AGGREGATES: &[&str] = &["count", "sum", "min", "max"];
 
-pub struct Pair {
-    pub queries: [String; 2],
-    /// The laws by which the two differ.
-    pub laws: BTreeSet<&'static str>,
-}
-
-/// Two queries whose texts differ.
-pub fn rewritten(rng: &mut Rng) -> Pair {
+/// Two queries whose texts differ, and the laws by which they do.
+pub fn rewritten(rng: &mut Rng) -> ([String; 2], BTreeSet<&'static str>) {
     loop {
         let kind = ColumnKind::any(rng);
         let mut writer = Writer { rng, aliases: 0, laws: BTreeSet::new() };
-        let queries = writer.instance(Sort::Query, &Place { visible: Vec::new(), kind, depth: 0 });
+        let queries = writer.instance("query", &Place { visible: Vec::new(), kind, depth: 0 });
         if queries[0] != queries[1] {
-            return Pair { queries, laws: writer.laws };
+            return (queries, writer.laws);
         }
     }
-}
-
-pub fn pick<T: Copy>(rng: &mut Rng, choices: &[T]) -> T {
-    choices[rng.usize(..choices.len())]
 }
 
 /// `text` cut into words and what stands between them.
@@ -66,7 +57,7 @@ struct Writer<'a> {
 }
 
 impl Writer<'_> {
-    fn instance(&mut self, sort: Sort, place: &Place) -> [String; 2] {
+    fn instance(&mut self, sort: &str, place: &Place) -> [String; 2] {
         let law = pick(self.rng, &laws::of_sort(sort));
         let mut forms = law.forms.clone();
         self.rng.shuffle(&mut forms);
@@ -116,7 +107,7 @@ impl Writer<'_> {
     fn alias(&mut self, letter: char, place: &Place, choices: &mut Choices) -> String {
         let choose = || {
             if letter == 'o' {
-                return self.rng.choice(&place.visible).unwrap().clone();
+                return pick(self.rng, &place.visible);
             }
             self.aliases += 1;
             format!("{letter}{}", self.aliases)
@@ -132,18 +123,17 @@ impl Writer<'_> {
     fn fill(&mut self, hole: &str, place: Place) -> [String; 2] {
         let word = match hole {
             "P" => {
-                let sort =
-                    if self.goes_on(&place, 45) { Sort::Condition } else { Sort::SimpleCondition };
+                let sort = if self.goes_on(&place, 45) { "condition" } else { "simple condition" };
                 let kind = ColumnKind::any(self.rng);
                 return self.bracketed(sort, &Place { kind, ..place });
             }
             "E" => return self.value(&place),
             "I" => return self.value(&Place { kind: ColumnKind::Int, ..place }),
             "Q" => {
-                let sort = if self.goes_on(&place, 35) { Sort::Query } else { Sort::SimpleQuery };
+                let sort = if self.goes_on(&place, 35) { "query" } else { "simple query" };
                 return self.instance(sort, &place);
             }
-            "R" if self.goes_on(&place, 15) => return self.bracketed(Sort::Rows, &place),
+            "R" if self.goes_on(&place, 15) => return self.bracketed("rows", &place),
             "R" | "T" => pick(self.rng, &TABLES),
             "e" => pick(self.rng, &place.kind.columns()),
             "i" => pick(self.rng, &ColumnKind::Int.columns()),
@@ -170,14 +160,14 @@ impl Writer<'_> {
 
     fn value(&mut self, place: &Place) -> [String; 2] {
         if !self.goes_on(place, 15) {
-            return self.instance(Sort::SimpleValue, place);
+            return self.instance("simple value", place);
         }
         let is_number = matches!(place.kind, ColumnKind::Int | ColumnKind::Numeric);
-        let sort = if is_number && self.rng.bool() { Sort::Number } else { Sort::Value };
+        let sort = if is_number && self.rng.bool() { "number" } else { "value" };
         self.bracketed(sort, place)
     }
 
-    fn bracketed(&mut self, sort: Sort, place: &Place) -> [String; 2] {
+    fn bracketed(&mut self, sort: &str, place: &Place) -> [String; 2] {
         self.instance(sort, place).map(|text| format!("({text})"))
     }
 }

@@ -5,11 +5,8 @@
 
 use super::schemas::Schema;
 use super::{Case, PAIRS_PER_SCHEMA};
-use crate::calculus::{Value, scalar};
 use crate::properties::{assert_checked, setting};
 use crate::support::limits::with_stack;
-use crate::support::wording::join;
-use crate::verify::equiv::{Filled, Witness};
 use fastrand::Rng;
 use postgres::{Client, NoTls, SimpleQueryMessage, Transaction};
 
@@ -31,31 +28,6 @@ fn differ(database: &mut Transaction, case: &Case) -> Option<bool> {
     );
     let messages = database.savepoint("attempt").unwrap().simple_query(&query).ok()?;
     Some(messages.iter().any(|message| matches!(message, SimpleQueryMessage::Row(_))))
-}
-
-fn insertions(witness: &Witness, schema: &Schema) -> String {
-    let insertion = |Filled { table, rows }: &Filled| {
-        let cell = |value: &Value| match value {
-            Value::Null => "null".into(),
-            _ => format!("'{}'", scalar::to_text(value).replace('\'', "''")),
-        };
-        let row =
-            |row: &Value| format!("({})", join(row.as_record().unwrap().iter().map(cell), ", "));
-        let labels = join(table.fields.by_slot().map(|(label, _)| label), ", ");
-        format!(
-            "insert into {} ({labels}) values {};\n",
-            table.name,
-            join(rows.iter().map(row), ", ")
-        )
-    };
-    let filled = |name: &String| witness.tables.iter().find(|own| own.table.name == *name);
-    schema
-        .tables
-        .iter()
-        .filter_map(filled)
-        .filter(|own| !own.rows.is_empty())
-        .map(insertion)
-        .collect()
 }
 
 #[derive(Default)]
@@ -84,7 +56,7 @@ fn try_schema(number: u64, client: &mut Client, tally: &mut Tally) {
             && let Some(witness) = case.counterexample(&question)
         {
             let (mut database, rows) =
-                (empty.savepoint("filled").unwrap(), insertions(&witness, &schema));
+                (empty.savepoint("filled").unwrap(), schema.insertions(&witness));
             if !accepts(&mut database, &format!("{rows}{}", schema.afterwards)) {
                 tally.faults.push(format!("an illegal counterexample:\n{case}\n{rows}"));
             // The server's clock cannot be set.

@@ -1,10 +1,12 @@
 //! Three tables with the same columns and random constraints, and databases that obey those.
 
-use super::pairs::pick;
 use crate::calculus::tables::Database;
+use crate::properties::pick;
+use crate::render::equiv::script::insertion;
 use crate::semantics::check::Scope;
 use crate::session::Session;
 use crate::support::wording::join;
+use crate::verify::equiv::Witness;
 use fastrand::Rng;
 use jiff::civil::date;
 
@@ -29,13 +31,7 @@ pub enum ColumnKind {
 }
 
 impl ColumnKind {
-    pub const ALL: [ColumnKind; 5] = [
-        ColumnKind::Int,
-        ColumnKind::Text,
-        ColumnKind::Numeric,
-        ColumnKind::Bool,
-        ColumnKind::Date,
-    ];
+    pub const ALL: [ColumnKind; 5] = [Self::Int, Self::Text, Self::Numeric, Self::Bool, Self::Date];
 
     /// Mostly ints, since the keys are.
     pub fn any(rng: &mut Rng) -> ColumnKind {
@@ -194,6 +190,12 @@ impl Schema {
             }
         }
         script
+    }
+
+    /// The statements that put the rows of `witness` in its tables, as a counterexample has them.
+    pub fn insertions(&self, witness: &Witness) -> String {
+        let filled = |name: &String| witness.tables.iter().find(|own| own.table.name == *name);
+        join(self.tables.iter().filter_map(|name| insertion(filled(name)?, 100)), "\n") + "\n"
     }
 
     /// `INSERT` fills it, which is not how the search finds its databases.
