@@ -77,8 +77,7 @@ fn variables(terms: &[Term], is_known: impl Fn(&Name) -> bool) -> Vec<Name> {
 impl Open {
     /// Checks terms that may have different types. What nothing constrains has the type `default`.
     pub fn apart(terms: &[Term], mode: Mode, scope: &Scope, default: Base) -> Result<Open> {
-        let labelled = terms.iter().enumerate().map(|(i, m)| (i.to_string().into(), m.clone()));
-        Open::check(&Term::record(labelled), mode, scope, default)
+        Open::check(&Term::tuple(terms.to_vec()), mode, scope, default)
     }
 
     /// Two terms of one type, with ints widened where the other has floats.
@@ -95,16 +94,9 @@ impl Open {
             // An int is compared with a float exactly, which widening it would not be.
             return Ok(apart);
         }
-        let together = Open::check(
-            &Term::unchecked(Kind::Literal(Collection::Set, terms.to_vec())),
-            mode,
-            scope,
-            Base::Int,
-        );
-        error::attempt(together)?.ok_or_else(|| PairError::Types {
-            left: left.clone(),
-            right: right.clone(),
-            span: terms[1].span(),
+        let together = Term::unchecked(Kind::Literal(Collection::Set, terms.to_vec()));
+        error::attempt(Open::check(&together, mode, scope, Base::Int))?.ok_or_else(|| {
+            PairError::Types { left: left.clone(), right: right.clone(), span: terms[1].span() }
         })
     }
 

@@ -46,13 +46,10 @@ impl Open {
         let mut choices = product(&ranges, most + 1);
         if choices.len() > most {
             let mut rng = fastrand::Rng::with_seed(0);
-            let mut draw = || {
-                ranges
-                    .iter()
-                    .map(|range| range[rng.u32(..range.len() as u32) as usize].clone())
-                    .collect()
-            };
-            choices = (0..most).map(|_| draw()).collect::<BTreeSet<_>>().into_iter().collect();
+            let mut draw =
+                |range: &Vec<Value>| range[rng.u32(..range.len() as u32) as usize].clone();
+            let drawn = (0..most).map(|_| ranges.iter().map(&mut draw).collect());
+            choices = Vec::from_iter(BTreeSet::from_iter(drawn));
         }
         choices.sort_by_cached_key(|choice| Reverse(interest(choice)));
         Ok(choices)

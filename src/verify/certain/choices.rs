@@ -85,8 +85,7 @@ impl Choices {
             let others = u32::try_from(marks.len() - 1).unwrap_or(u32::MAX);
             let at_least = |each: usize| admit(each.saturating_pow(others), work, unknowns);
             if classes.keys().any(|other| other.0 == class && other.1 != base) {
-                let doubt = Inexactness::MixedNumbers(unknowns.name(first));
-                choices.doubts.insert(doubt);
+                choices.doubts.insert(Inexactness::MixedNumbers(unknowns.name(first)));
             }
             at_least(if written.is_empty() { 1 } else { 2 })?;
             if !(first.is_apart && choices.add_apart(unknowns, marks, &written, watch)?) {

@@ -152,9 +152,7 @@ impl<'t> Follower<'_, 't> {
                 match op.fold {
                     Fold::Count if !is_distinct => tested(input.column, "this count tests")?,
                     Fold::Only => input,
-                    Fold::Count | Fold::Sum | Fold::SumReal | Fold::Avg | Fold::Min | Fold::Max => {
-                        Reach::default()
-                    }
+                    _ => Reach::default(),
                 }
             }
             Kind::Outer(source, x, on) => {

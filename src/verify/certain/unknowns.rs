@@ -2,7 +2,7 @@
 
 use super::terms::{folded, without_filters};
 use super::{Inexactness, MarkedNull};
-use crate::calculus::tables::{ForeignKey, ROW, SqlType};
+use crate::calculus::tables::{ForeignKey, SqlType};
 use crate::calculus::{Base, Collection, Kind, Name, Type, Value};
 use crate::semantics::check::{Checked, Scope};
 use crate::store::{self, RowTerm, Rules};
@@ -18,8 +18,9 @@ pub struct Source {
     pub rules: Rules,
     /// With their copies, even if the query reads a set: the nulls of two copies may differ.
     pub rows: Vec<Value>,
-    /// By slot.
+    /// By slot, in each of the two flows.
     leaves: Vec<Leaves>,
+    unfiltered: Vec<Leaves>,
     /// The slots of the columns that hold a null, and that the query or a constraint reads.
     pub open: BTreeSet<usize>,
     /// The foreign keys on those.
@@ -98,7 +99,7 @@ impl Unknowns {
         Ok(unknowns)
     }
 
-    pub fn is_in_answer(&self, leaf: usize) -> bool {
+    fn is_in_answer(&self, leaf: usize) -> bool {
         self.flow.results.iter().flatten().any(|own| self.flow.root(*own) == self.flow.root(leaf))
     }
 
@@ -110,9 +111,10 @@ impl Unknowns {
         scope: &Scope,
     ) -> Result<Source> {
         let rules = Rules::new(&table.fields, &table.constraints, scope)?;
-        let (leaves, open, references) = Default::default();
-        let mut source = Source { table, rules, rows, leaves, open, references };
-        source.leaves = source.leaves_in(&mut self.flow)?;
+        let leaves = self.flow.columns(&table.name, &table.row_type())?;
+        let unfiltered = self.unfiltered.columns(&table.name, &table.row_type())?;
+        let (open, references) = Default::default();
+        let mut source = Source { table, rules, rows, leaves, unfiltered, open, references };
         let table = &source.table;
         for (slot, (label, ty)) in table.fields.by_slot().enumerate() {
             let own = &source.leaves[slot];
@@ -147,8 +149,7 @@ impl Unknowns {
 
     fn mark(&mut self) -> Result<()> {
         for (i, source) in self.sources.iter().enumerate() {
-            let (fields, unfiltered) =
-                (&source.table.fields, source.leaves_in(&mut self.unfiltered)?);
+            let (fields, unfiltered) = (&source.table.fields, &source.unfiltered);
             let types: Vec<&Type> = fields.by_slot().map(|(_, ty)| ty).collect();
             for (row, record) in source.rows.iter().enumerate() {
                 let cells = record.as_record()?;
@@ -236,7 +237,7 @@ impl Unknowns {
 }
 
 fn add_constants(flow: &mut Flow, leaves: &[usize], value: &Value, ty: &Type) -> Result<()> {
-    let ty = if ty.is_option() { ty.inner() } else { ty };
+    let ty = ty.present();
     match value {
         Value::Record(_) => value.fields(ty)?.try_for_each(|(label, part, cell)| {
             add_constants(flow, flow::field(leaves, ty, label)?, cell, part)
@@ -249,17 +250,8 @@ fn add_constants(flow: &mut Flow, leaves: &[usize], value: &Value, ty: &Type) ->
 }
 
 impl Source {
-    /// By slot.
-    fn leaves_in(&self, flow: &mut Flow) -> Result<Vec<Leaves>> {
-        let (table, ty) = (&self.table, self.table.row_type());
-        let all = flow.table(&table.name, &ty);
-        table.fields.by_slot().map(|(label, _)| Ok(flow::field(&all, &ty, label)?.into())).collect()
-    }
-
     fn label(&self, slot: usize) -> &Name {
-        let fields = &self.table.fields;
-        let written = fields.slots().iter().position(|own| *own == slot).unwrap_or(slot);
-        &fields.iter().as_slice()[written].0
+        &Vec::from_iter(self.table.fields.by_slot())[slot].0
     }
 
     fn name(&self, slot: usize) -> String {
@@ -278,7 +270,7 @@ impl Source {
     /// Analyses each constraint on an open column as if it were part of the query. The other nulls
     /// that it reads are opened too, since they would let any row pass.
     fn analyse_rules(&mut self, flow: &mut Flow, unfiltered: &mut Flow) -> Result<()> {
-        let (table, others) = (&self.table, self.leaves_in(unfiltered)?);
+        let table = &self.table;
         // Each has columns that it compares, and formulas.
         let mut rules: Vec<(Vec<usize>, Vec<&RowTerm>)> = Vec::new();
         rules.extend(self.rules.checks.iter().map(|check| (Vec::new(), vec![check])));
@@ -303,17 +295,12 @@ impl Source {
                 }
             }
             for slot in rule.0 {
-                unfiltered.mark(&others[slot], Usage::Equality);
+                unfiltered.mark(&self.unfiltered[slot], Usage::Equality);
             }
             for formula in rule.1 {
-                let (row, term) = (ROW.into(), folded(&formula.term)?);
-                flow.under(&row, self.leaves.concat(), &term, &mut Vec::new())?;
-                unfiltered.under(
-                    &row,
-                    others.concat(),
-                    &without_filters(&term),
-                    &mut Vec::new(),
-                )?;
+                let term = folded(&formula.term)?;
+                flow.of_formula(&self.leaves, &term)?;
+                unfiltered.of_formula(&self.unfiltered, &without_filters(&term))?;
             }
         }
         Ok(())

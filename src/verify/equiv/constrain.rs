@@ -2,11 +2,10 @@
 //! few values, and that must not leave out a legal database that matters.
 
 use super::legal::{Legality, Place};
-use crate::calculus::tables::ROW;
-use crate::calculus::{Base, Name, Type};
+use crate::calculus::Base;
 use crate::support::error::Result;
 use crate::verify::flow::{self, Flow, Leaves, Usage};
-use crate::verify::pool::fresh_value;
+use crate::verify::pool::fresh_values;
 
 /// A column that refuses one of so many fresh values gets as many of its own.
 const OWN_VALUES: usize = 4;
@@ -14,22 +13,17 @@ const OWN_VALUES: usize = 4;
 pub fn constrain(flow: &mut Flow, legality: &Legality) -> Result<()> {
     let mut columns: Vec<Vec<Leaves>> = Vec::new();
     for (table, rules) in legality.declared.iter().zip(&legality.rules) {
-        let ty = table.row_type();
-        let row = flow.table(&table.name, &ty);
-        let column = |(label, _): &(Name, Type)| Ok(flow::field(&row, &ty, label)?.to_vec());
-        let own: Vec<Leaves> = table.fields.by_slot().map(column).collect::<Result<_>>()?;
+        let own = flow.columns(&table.name, &table.row_type())?;
         // Columns that a formula ties together have to be chosen together.
         if table.is_read {
             let checks = rules.checks.iter().filter(|check| check.slots.len() > 1);
             let of_keys = rules.keys.iter().flat_map(|key| key.formulas());
             for formula in checks.chain(of_keys) {
-                let result =
-                    flow.under(&ROW.into(), row.clone(), &formula.term, &mut Vec::new())?;
+                let result = flow.of_formula(&own, &formula.term)?;
                 flow.mark(&result, Usage::Equality);
             }
             for (slot, formula) in &rules.generated {
-                let result =
-                    flow.under(&ROW.into(), row.clone(), &formula.term, &mut Vec::new())?;
+                let result = flow.of_formula(&own, &formula.term)?;
                 flow.unify(&result, &own[*slot]);
                 flow.mark(&result, Usage::Equality);
             }
@@ -71,7 +65,7 @@ fn constrain_column(
         flow.mark(leaves, Usage::Equality);
     }
     let own: Vec<_> = legality.plain(place).iter().take(OWN_VALUES).cloned().collect();
-    let fresh = (0..OWN_VALUES).map(|n| fresh_value(base, n)).collect::<Result<Vec<_>>>()?;
+    let fresh = fresh_values(base, OWN_VALUES)?;
     let mut constants = if own == fresh || base == Base::Bool { Vec::new() } else { own };
     if usage >= Usage::Order {
         constants.extend(legality.constants(place));

@@ -74,15 +74,13 @@ impl Declared {
                 }
             }
         }
-        let (fields, visible, enums) =
-            (table.schema().clone(), table.visible_schema(), enums(name, table, scope));
         Ok(Declared {
             name: name.clone(),
-            fields,
-            visible,
+            fields: table.schema().clone(),
+            visible: table.visible_schema(),
             constraints,
             waived,
-            enums,
+            enums: enums(name, table, scope),
             is_read,
             descendants,
             catalogue: scope.tables.catalogue().clone(),
@@ -102,8 +100,8 @@ impl Declared {
         Type::Record(self.fields.clone())
     }
 
-    pub fn slots(&self, labels: &[Name]) -> Result<Vec<usize>> {
-        labels.iter().map(|label| store::slot(&self.fields, label)).collect()
+    pub fn slots<'l>(&self, labels: impl IntoIterator<Item = &'l Name>) -> Result<Vec<usize>> {
+        labels.into_iter().map(|label| store::slot(&self.fields, label)).collect()
     }
 }
 

@@ -2,9 +2,9 @@
 //! out those that differ from another only in the order of rows, or in which fresh values they
 //! use: if a column is only tested for equality, `{1, 2}` is listed, but not `{2, 1}` or `{1, 3}`.
 
-use super::space::{Domain, InputColumn, InputKind, Space};
+use super::space::{Domain, Input, InputKind, Scalar, Space};
 use crate::calculus::{Base, Value};
-use crate::support::error::{Error, Result};
+use crate::support::error::Result;
 use crate::verify::pool::Pool;
 use std::collections::BTreeMap;
 use std::ops::ControlFlow::{self, Break, Continue};
@@ -13,6 +13,12 @@ use std::ops::ControlFlow::{self, Break, Continue};
 pub enum Nulls {
     Allowed,
     Forbidden,
+}
+
+impl Nulls {
+    pub fn allow(self, value: &Value) -> bool {
+        self == Nulls::Allowed || !value.has_missing()
+    }
 }
 
 pub enum Candidate {
@@ -26,18 +32,9 @@ pub enum Candidate {
 
 type Visit<'a, B> = &'a mut dyn FnMut(Candidate) -> Result<ControlFlow<B>>;
 
-/// Calls `visit` on each database that has `size` rows in all, until it breaks.
+/// Calls `visit` on each database that has `spare` rows in all beside the `row_counts` of its first
+/// inputs, until it breaks.
 pub fn for_each_database<B>(
-    space: &Space,
-    size: usize,
-    nulls: Nulls,
-    visit: Visit<B>,
-) -> Result<ControlFlow<B>> {
-    share_rows(space, size, &mut Vec::new(), nulls, visit)
-}
-
-/// Shares `spare` rows in every way among the inputs that have no row count yet.
-fn share_rows<B>(
     space: &Space,
     spare: usize,
     row_counts: &mut Vec<usize>,
@@ -60,7 +57,7 @@ fn share_rows<B>(
     let most = if is_variable { 0 } else { spare };
     for taken in (0..=most).rev() {
         row_counts.push(if is_variable { 1 } else { taken });
-        if let Break(result) = share_rows(space, spare - taken, row_counts, nulls, visit)? {
+        if let Break(result) = for_each_database(space, spare - taken, row_counts, nulls, visit)? {
             return Ok(Break(result));
         }
         row_counts.pop();
@@ -75,19 +72,37 @@ struct Choice {
     fresh: Option<(usize, usize)>,
 }
 
+impl Choice {
+    fn plain(value: &Value) -> Choice {
+        Choice { value: value.clone(), fresh: None }
+    }
+}
+
 /// A pool, and how the cells filled so far have used it.
 struct PoolUsage {
     pool: Pool,
     /// For each interval, how many cells hold each of its values.
-    uses: Vec<Vec<usize>>,
+    uses: Vec<Vec<isize>>,
     unfilled_cells: usize,
 }
 
 impl PoolUsage {
+    fn choices(&self, is_nullable: bool) -> Vec<Choice> {
+        let mut choices = Vec::new();
+        for (interval, values) in self.pool.intervals.iter().enumerate() {
+            for (i, value) in values.iter().enumerate() {
+                choices.push(Choice { value: value.clone(), fresh: Some((interval, i)) });
+            }
+        }
+        choices.extend(self.pool.constants.iter().map(Choice::plain));
+        choices.extend(is_nullable.then(|| Choice::plain(&Value::Null)));
+        choices
+    }
+
     /// Whether the values in use can still end up as a prefix of each interval. Interchangeable
     /// values must be taken in order; otherwise a later cell may take one that was skipped.
     fn can_be_prefix(&self) -> bool {
-        let skipped = |uses: &Vec<usize>| {
+        let skipped = |uses: &Vec<isize>| {
             uses.iter().rev().skip_while(|n| **n == 0).filter(|n| **n == 0).count()
         };
         let allowed = if self.pool.is_symmetric { 0 } else { self.unfilled_cells };
@@ -98,8 +113,8 @@ impl PoolUsage {
 /// One cell of one row.
 struct Cell {
     choices: Vec<Choice>,
-    /// The index of the pool that its choices come from, if they do.
-    pool: Option<usize>,
+    /// The pool that its choices come from, if they do.
+    pool: Option<(usize, Base)>,
     /// The index of its row's first cell.
     row_start: usize,
     row_width: usize,
@@ -114,52 +129,10 @@ struct Enumerator<'a> {
     row_counts: &'a [usize],
     /// Input by input and row by row.
     cells: Vec<Cell>,
-    pools: Vec<PoolUsage>,
+    /// By class and type.
+    pools: BTreeMap<(usize, Base), PoolUsage>,
     /// The index of the choice made for each cell so far.
     chosen: Vec<usize>,
-}
-
-/// The values for a cell in the `row`th row, and the index of their pool if they have one.
-fn choices(
-    column: &InputColumn,
-    row: usize,
-    pools: &[PoolUsage],
-    pool_indices: &BTreeMap<(usize, Base), usize>,
-) -> Result<(Vec<Choice>, Option<usize>)> {
-    let plain = |value: &Value| Choice { value: value.clone(), fresh: None };
-    Ok(match &column.domain {
-        Domain::Pooled { class, base, is_nullable } => {
-            let Some(&index) = pool_indices.get(&(*class, *base)) else {
-                return Err(Error::internal("a column has no pool of values"));
-            };
-            let pool = &pools[index].pool;
-            let mut choices = Vec::new();
-            for (interval, values) in pool.intervals.iter().enumerate() {
-                for (i, value) in values.iter().enumerate() {
-                    choices.push(Choice { value: value.clone(), fresh: Some((interval, i)) });
-                }
-            }
-            choices.extend(pool.constants.iter().map(plain));
-            if *is_nullable {
-                choices.push(plain(&Value::Null));
-            }
-            (choices, Some(index))
-        }
-        Domain::Listed(values) => (values.iter().map(plain).collect(), None),
-        Domain::Fixed(value) => (vec![plain(value)], None),
-        Domain::RowNumber => (vec![plain(&column.numbered(row))], None),
-    })
-}
-
-/// The choices that the column admits.
-fn admitted(choices: Vec<Choice>, column: &InputColumn, space: &Space) -> Result<Vec<Choice>> {
-    let mut kept = Vec::new();
-    for choice in choices {
-        if matches!(column.domain, Domain::RowNumber) || space.admits(column, &choice.value)? {
-            kept.push(choice);
-        }
-    }
-    Ok(kept)
 }
 
 impl<'a> Enumerator<'a> {
@@ -167,18 +140,16 @@ impl<'a> Enumerator<'a> {
         let mut cell_counts: BTreeMap<(usize, Base), usize> = BTreeMap::new();
         for (input, rows) in space.inputs.iter().zip(row_counts) {
             for column in &input.columns {
-                if let Domain::Pooled { class, base, .. } = &column.domain {
-                    *cell_counts.entry((*class, *base)).or_default() += rows;
+                if let Domain::Pooled(Scalar { class, base, .. }) = column.domain {
+                    *cell_counts.entry((class, base)).or_default() += rows;
                 }
             }
         }
-        let mut pools = Vec::new();
-        let mut pool_indices = BTreeMap::new();
+        let mut pools = BTreeMap::new();
         for ((class, base), cells) in cell_counts {
             let pool = Pool::new(&space.flow, class, base, cells)?;
             let uses = pool.intervals.iter().map(|values| vec![0; values.len()]).collect();
-            pool_indices.insert((class, base), pools.len());
-            pools.push(PoolUsage { pool, uses, unfilled_cells: cells });
+            pools.insert((class, base), PoolUsage { pool, uses, unfilled_cells: cells });
         }
         let mut cells = Vec::new();
         for (input, &rows) in space.inputs.iter().zip(row_counts) {
@@ -186,10 +157,19 @@ impl<'a> Enumerator<'a> {
             for row in 0..rows {
                 let row_start = cells.len();
                 for column in &input.columns {
-                    let (choices, pool) = choices(column, row, &pools, &pool_indices)?;
-                    let mut choices = admitted(choices, column, space)?;
-                    if nulls == Nulls::Forbidden {
-                        choices.retain(|choice| !choice.value.has_missing());
+                    let (offered, pool) = match column.domain {
+                        Domain::Pooled(Scalar { class, base, is_nullable }) => {
+                            (pools[&(class, base)].choices(is_nullable), Some((class, base)))
+                        }
+                        Domain::Listed(ref all) => (all.iter().map(Choice::plain).collect(), None),
+                        Domain::RowNumber => (vec![Choice::plain(&column.numbered(row))], None),
+                    };
+                    let mut choices = Vec::new();
+                    for choice in offered.into_iter().filter(|own| nulls.allow(&own.value)) {
+                        let is_numbered = matches!(column.domain, Domain::RowNumber);
+                        if is_numbered || space.admits(column, &choice.value)? {
+                            choices.push(choice);
+                        }
                     }
                     cells.push(Cell {
                         choices,
@@ -212,15 +192,17 @@ impl<'a> Enumerator<'a> {
             return visit(Candidate::Database(self.rows()));
         }
         for choice in 0..self.cells[at].choices.len() {
-            self.choose(at, choice);
+            self.chosen.push(choice);
+            self.count_use(at, 1);
             let cell = &self.cells[at];
             let is_canonical =
-                self.is_in_order(cell) && cell.pool.is_none_or(|i| self.pools[i].can_be_prefix());
+                self.is_in_order(cell) && cell.pool.is_none_or(|i| self.pools[&i].can_be_prefix());
             let next = if is_canonical { self.fill(visit)? } else { visit(Candidate::Pruned)? };
             if next.is_break() {
                 return Ok(next);
             }
-            self.undo(at, choice);
+            self.count_use(at, -1);
+            self.chosen.pop();
         }
         Ok(Continue(()))
     }
@@ -236,42 +218,25 @@ impl<'a> Enumerator<'a> {
         if row.len() == cell.row_width && !cell.has_copies { row > before } else { row >= before }
     }
 
-    fn choose(&mut self, at: usize, choice: usize) {
-        self.chosen.push(choice);
+    /// Counts the latest choice `by` 1 when it is made, and by -1 when it is taken back.
+    fn count_use(&mut self, at: usize, by: isize) {
         let cell = &self.cells[at];
-        if let Some(pool) = cell.pool {
-            self.pools[pool].unfilled_cells -= 1;
-            if let Some((interval, i)) = cell.choices[choice].fresh {
-                self.pools[pool].uses[interval][i] += 1;
-            }
-        }
-    }
-
-    fn undo(&mut self, at: usize, choice: usize) {
-        self.chosen.pop();
-        let cell = &self.cells[at];
-        if let Some(pool) = cell.pool {
-            self.pools[pool].unfilled_cells += 1;
-            if let Some((interval, i)) = cell.choices[choice].fresh {
-                self.pools[pool].uses[interval][i] -= 1;
+        if let Some(usage) = cell.pool.and_then(|pool| self.pools.get_mut(&pool)) {
+            usage.unfilled_cells = usage.unfilled_cells.saturating_add_signed(-by);
+            if let Some((interval, i)) = cell.choices[self.chosen[at]].fresh {
+                usage.uses[interval][i] += by;
             }
         }
     }
 
     /// The rows of each input, once every cell is filled.
     fn rows(&self) -> Vec<Vec<Value>> {
-        let value = |at: usize| self.cells[at].choices[self.chosen[at]].value.clone();
-        let mut database = Vec::with_capacity(self.row_counts.len());
-        let mut start = 0;
-        for (input, &count) in self.space.inputs.iter().zip(self.row_counts) {
-            let mut rows = Vec::with_capacity(count);
-            for _ in 0..count {
-                let end = start + input.columns.len();
-                rows.push(input.row((start..end).map(value).collect()));
-                start = end;
-            }
-            database.push(rows);
-        }
-        database
+        let chosen = self.cells.iter().zip(&self.chosen);
+        let mut values = chosen.map(|(cell, i)| cell.choices[*i].value.clone());
+        let rows = |(input, count): (&Input, &usize)| {
+            let row = |_| input.row(values.by_ref().take(input.columns.len()).collect());
+            (0..*count).map(row).collect()
+        };
+        self.space.inputs.iter().zip(self.row_counts).map(rows).collect()
     }
 }

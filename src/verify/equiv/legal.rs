@@ -13,7 +13,7 @@ use crate::semantics::check::Scope;
 use crate::store::{Claims, RowTerm, Rules, if_legal};
 use crate::support::error::{Error, Result, attempt};
 use crate::support::limits::Watch;
-use crate::verify::pool::{around, fresh_value};
+use crate::verify::pool::{around, fresh_values};
 use std::collections::{BTreeSet, HashSet};
 use std::sync::Arc;
 
@@ -214,7 +214,7 @@ impl Legality {
         } else if ty == Some(&SqlType::Uuid) {
             let uuid = |n| Value::string(format!("00000000-0000-0000-0000-{n:012}"));
             offer((0..wanted).map(uuid).collect())?;
-        } else if !offer((0..wanted).map(|n| fresh_value(base, n)).collect::<Result<_>>()?)? {
+        } else if !offer(fresh_values(base, wanted)?)? {
             offer(around(base, &self.constants(place), wanted)?)?;
         }
         Ok(found)

@@ -3,13 +3,12 @@
 //!
 //! | Step | Modules |
 //! |---|---|
-//! | what is asked, and what can be found | `question`, `selects`, `duplicates`, `verdict` |
+//! | what is asked, and what can be found | `question`, `selects`, `verdict` |
 //! | which databases are legal | `declared`, `legal`, `unchecked` |
 //! | which values each column needs | `space`, `constrain` |
 //! | the databases of 0, 1, 2, ... rows, and then random ones | `enumerate`, `random`, `mutate`, `search` |
 //! | whether the answers on one database differ | `trial`, `meter`, `ranked` |
 //! | a smaller counterexample | `shrink` |
-//! | that there is none | `proof` |
 //!
 //! For `{r | r <- t where r.x = r.x} vs t`, the normal forms differ and the empty database shows
 //! nothing. Of the databases of one row, the one where `x` is null separates the two, and is the
@@ -21,7 +20,6 @@ mod enumerate;
 mod legal;
 mod meter;
 mod mutate;
-mod proof;
 mod question;
 mod random;
 mod ranked;
@@ -40,13 +38,13 @@ pub use selects::Selects;
 pub use verdict::*;
 
 use super::pool::is_finite;
+use super::prove::Prover;
 use crate::calculus::prim::Risk;
 use crate::calculus::{Kind, NullCollections, Term, Type};
 use crate::semantics::check::Scope;
-use crate::support::error::{Error, Result};
+use crate::support::error::{Error, Result, attempt};
 use crate::support::limits::{SEARCH_WORK, Watch};
 use enumerate::Nulls;
-use search::Search;
 use space::Space;
 use trial::Trial;
 
@@ -91,25 +89,24 @@ pub fn compare(
     // Proofs take a free variable for a record that is there, and the search only samples those
     // that may not be.
     let is_total = !space.has_null_records(open.mode);
-    let is_provable = effort.proves && is_total;
     let is_exhaustive =
         is_total && !space.has_rows() && open.variables.iter().all(|(_, ty)| is_enumerable(ty));
+    let to_prove = question.to_prove().filter(|_| effort.proves && is_total);
+    let prover = || to_prove.map_or(Ok(None), |open| Prover::new(open, scope, watch));
+    if let Some(refusal) = refusal {
+        return proof(prover()?)?.ok_or(refusal);
+    }
     // A proof may pass over a subterm that fails, so there the search goes first.
     let can_fail = [0, 1].iter().any(|side| question.term(*side).risk() == Risk::Partial);
-    let search_first = (is_exhaustive || can_fail) && refusal.is_none();
-    if is_provable
-        && !search_first
-        && let Some(proof) = proof::by_normal_forms(question, scope, watch)?
+    if !is_exhaustive
+        && !can_fail
+        && let Some(proof) = proof(prover()?.filter(Prover::has_one_normal_form))?
     {
         return Ok(proof);
     }
-    if let Some(refusal) = refusal {
-        let proof = if is_provable { proof::by_reasoning(question, scope, watch)? } else { None };
-        return proof.ok_or(refusal);
-    }
-    let mut search = Search { trial: Trial::new(question, &space, watch)?, nulls: Nulls::Allowed };
+    let mut search = Trial::new(question, &space, watch)?;
     let differ =
-        |witness| difference(witness, question, &space, effort, scope, watch).map(Verdict::Differ);
+        |witness| difference(witness, Trial::new(question, &space, watch)?, effort, &prover);
     let budget = if effort.rows.is_some() {
         usize::MAX
     } else if is_exhaustive {
@@ -124,21 +121,14 @@ pub fn compare(
     if is_exhaustive && coverage.stop == Stop::Bound && coverage.tied == 0 {
         return Ok(Verdict::Exhausted(coverage));
     }
-    let mut proof = None;
-    if is_provable && search_first {
-        proof = proof::by_normal_forms(question, scope, watch)?;
-    }
-    if is_provable && proof.is_none() {
-        proof = proof::by_reasoning(question, scope, watch)?;
-    }
-    let verdict = match proof {
+    let verdict = match proof(prover()?)? {
         Some(proof) => proof,
         None => match search.random(coverage, effort.work / 4 * 3)? {
             SearchResult::Found(witness) => return differ(witness),
             SearchResult::Nothing(coverage) => Verdict::NoCounterexample(coverage),
         },
     };
-    let is_settled = matches!(&verdict, Verdict::Proved { may_fail, .. } if may_fail.is_empty());
+    let is_settled = matches!(verdict, Verdict::Proved { may_fail: [false, false], .. });
     if effort.tries_stored_rows
         && !is_settled
         && let Some(witness) = search.stored(scope)?
@@ -146,43 +136,54 @@ pub fn compare(
         return differ(witness);
     }
     Ok(match verdict {
-        Verdict::NoCounterexample(_) if let Some([table, constraint]) = search.trial.in_doubt => {
+        Verdict::NoCounterexample(_) if let Some([table, constraint]) = search.in_doubt => {
             Verdict::Unconfirmed { table, constraint }
         }
-        Verdict::NoCounterexample(coverage) if search.trial.answered == 0 => {
+        Verdict::NoCounterexample(coverage) if search.answered == 0 => {
             Verdict::Inconclusive(coverage)
         }
         verdict => verdict,
     })
 }
 
-/// Adds to a counterexample whether nulls are to blame.
-fn difference(
-    witness: Box<Witness>,
-    question: &Question,
-    space: &Space,
-    effort: Effort,
-    scope: &Scope,
-    watch: &Watch,
-) -> Result<Difference> {
-    let mut difference = Difference { witness, without_nulls: None, equal_if_not_null: Vec::new() };
-    if !space.has_nulls() || !difference.witness.has_missing() {
-        return Ok(difference);
+fn proof(prover: Option<Prover>) -> Result<Option<Verdict>> {
+    let Some(mut prover) = prover else { return Ok(None) };
+    let sides = [0, 1].map(|side| &prover.open.terms[side]);
+    // Two copies of one term fail on the same inputs.
+    let may_fail = sides.map(|m| m.risk() == Risk::Partial && !sides[0].alpha_eq(sides[1]));
+    if prover.has_one_normal_form() {
+        return Ok(Some(Verdict::Proved { grounds: Grounds::NormalForm, may_fail }));
     }
-    let mut search = Search { trial: Trial::new(question, space, watch)?, nulls: Nulls::Forbidden };
-    let least = least_rows(question, effort).max(difference.witness.rows().min(MOST_ROWS));
-    difference.without_nulls = Some(match search.small(least, effort.work / 12)? {
-        SearchResult::Nothing(coverage) => {
+    // After Ctrl-C the verdict is how far the search got.
+    let reasons = attempt(prover.reasons())?.flatten();
+    Ok(reasons.map(|lines| Verdict::Proved { grounds: Grounds::Reasoning(lines), may_fail }))
+}
+
+/// Adds to a counterexample whether nulls are to blame.
+fn difference<'a>(
+    witness: Box<Witness>,
+    mut search: Trial,
+    effort: Effort,
+    prover: &dyn Fn() -> Result<Option<Prover<'a>>>,
+) -> Result<Verdict> {
+    let (mut without_nulls, mut equal_if_not_null) = (None, Vec::new());
+    if search.space.has_nulls() && witness.has_missing() {
+        search.nulls = Nulls::Forbidden;
+        let least = least_rows(search.question, effort).max(witness.rows().min(MOST_ROWS));
+        let mut found = search.small(least, effort.work / 12)?;
+        if let SearchResult::Nothing(coverage) = found {
             // A proof says nothing of a side that fails.
-            if effort.proves && !difference.witness.has_failure() {
-                difference.equal_if_not_null = proof::columns_to_blame(question, scope, watch)?;
+            if !witness.has_failure()
+                && let Some(mut prover) = prover()?
+            {
+                equal_if_not_null = attempt(prover.columns_to_blame())?.unwrap_or_default();
             }
-            let is_settled = !difference.equal_if_not_null.is_empty();
-            search.random(coverage, if is_settled { 0 } else { effort.work / 4 })?
+            let budget = if equal_if_not_null.is_empty() { effort.work / 4 } else { 0 };
+            found = search.random(coverage, budget)?;
         }
-        found => found,
-    });
-    Ok(difference)
+        without_nulls = Some(found);
+    }
+    Ok(Verdict::Differ(Difference { witness, without_nulls, equal_if_not_null }))
 }
 
 fn least_rows(question: &Question, effort: Effort) -> usize {

@@ -148,15 +148,10 @@ impl<'a> Sampler<'a> {
             for column in &input.columns {
                 let width = widths[below(&mut self.rng, widths.len())];
                 let is_nullable = column.scalar.is_some_and(|scalar| scalar.is_nullable);
-                let nulls = if has_nulls && is_nullable {
-                    [0, 0, 1, 4][below(&mut self.rng, 4)]
-                } else {
-                    0
-                };
-                palettes.push(Palette {
-                    values: self.values(column, &drawn, width, counts[position])?,
-                    nulls,
-                });
+                let may_be_null = has_nulls && is_nullable;
+                let nulls = if may_be_null { [0, 0, 1, 4][below(&mut self.rng, 4)] } else { 0 };
+                let values = self.values(column, &drawn, width, counts[position])?;
+                palettes.push(Palette { values, nulls });
             }
             *work += input.columns.len() * (WORK_PER_VALUE * DRAWN / 2 + 4 * counts[position]);
             self.fill(position, counts[position], &palettes, &mut database, work)?;
@@ -190,8 +185,7 @@ impl<'a> Sampler<'a> {
     ) -> Result<Vec<Value>> {
         let Some(Scalar { class, base, .. }) = column.scalar else {
             let Domain::Listed(values) = &column.domain else { return Ok(Vec::new()) };
-            let is_allowed = |value: &&Value| self.nulls == Nulls::Allowed || !value.has_missing();
-            return Ok(values.iter().filter(is_allowed).cloned().collect());
+            return Ok(values.iter().filter(|value| self.nulls.allow(value)).cloned().collect());
         };
         let legality = &self.space.legality;
         let is_key = column.place.is_some_and(|(table, slot)| {

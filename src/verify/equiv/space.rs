@@ -6,14 +6,13 @@ use super::legal::{Legality, Place};
 use super::question::Question;
 use crate::calculus::tables::stored;
 use crate::calculus::time::{self, Interval};
-use crate::calculus::{Base, Collection, Mode, NullRecords, Type, Value};
-use crate::calculus::{Kind, Operation};
+use crate::calculus::{Base, Collection, Kind, Mode, NullRecords, Operation, Type, Value};
 use crate::semantics::check::{CLOCK, Scope};
 use crate::support::error::{Result, attempt};
 use crate::support::limits::Watch;
 use crate::verify::flow::{self, Flow, Usage};
 use crate::verify::open::Open;
-use crate::verify::pool::{fresh_value, sample_values};
+use crate::verify::pool::{fresh_values, sample_values};
 use jiff::civil::{DateTime, date};
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
@@ -38,11 +37,9 @@ pub enum InputKind {
 /// The values that the search gives to one column.
 pub enum Domain {
     /// Those in the pool of its equivalence class.
-    Pooled { class: usize, base: Base, is_nullable: bool },
-    /// It takes the values listed, as a nested column does.
+    Pooled(Scalar),
+    /// These, as for a nested column, or for one whose value cannot matter while all rows agree on it.
     Listed(Vec<Value>),
-    /// Its value cannot matter, as long as all rows agree on it.
-    Fixed(Value),
     /// It cannot matter at all, so it numbers the rows, which reads better.
     RowNumber,
 }
@@ -96,11 +93,6 @@ pub struct Space {
     pub written: BTreeSet<Value>,
 }
 
-struct Column<'a> {
-    ty: &'a Type,
-    leaves: &'a [usize],
-}
-
 /// A column of a base type.
 #[derive(Clone, Copy)]
 pub struct Scalar {
@@ -109,23 +101,16 @@ pub struct Scalar {
     pub class: usize,
 }
 
-impl Column<'_> {
-    /// `None` if the column is nested.
-    fn scalar(&self, flow: &Flow) -> Result<Option<Scalar>> {
-        let Some(base) = self.ty.scalar() else { return Ok(None) };
-        let class = flow.root(flow::only_leaf(self.leaves)?);
-        Ok(Some(Scalar { base, is_nullable: self.ty.is_option(), class }))
-    }
+/// The type and the leaves of each column of a row. A row that is no record is its own one column.
+fn columns<'a>(schema: &'a Type, leaves: &'a [usize]) -> Result<Vec<(&'a Type, &'a [usize])>> {
+    let Some(fields) = schema.fields() else { return Ok(vec![(schema, leaves)]) };
+    fields.by_slot().map(|(label, ty)| Ok((ty, flow::field(leaves, schema, label)?))).collect()
 }
 
-/// The columns of a row. A row that is no record is its own one column.
-fn columns<'a>(schema: &'a Type, leaves: &'a [usize]) -> Result<Vec<Column<'a>>> {
-    let Some(fields) = schema.fields() else { return Ok(vec![Column { ty: schema, leaves }]) };
-    let mut columns = Vec::new();
-    for (label, ty) in fields.by_slot() {
-        columns.push(Column { ty, leaves: flow::field(leaves, schema, label)? });
-    }
-    Ok(columns)
+/// `None` for a nested column.
+fn scalar(flow: &Flow, (ty, leaves): (&Type, &[usize])) -> Option<Scalar> {
+    let (base, class) = (ty.scalar()?, flow.root(*leaves.first()?));
+    Some(Scalar { base, is_nullable: ty.is_option(), class })
 }
 
 /// A null-mode type as a schema, with `?` on each base type and on these record types.
@@ -212,10 +197,8 @@ fn inputs(
             let ty = parent.row_type();
             let shared = flow.table(&parent.name, &ty);
             for label in parent.fields.labels() {
-                flow.unify(
-                    flow::field(&shared, &ty, label)?,
-                    flow::field(&leaves, &schema, label)?,
-                );
+                let own = flow::field(&leaves, &schema, label)?;
+                flow.unify(flow::field(&shared, &ty, label)?, own);
             }
             has_copies |= open.reading_of(&parent.name) == Collection::Bag;
         }
@@ -243,7 +226,7 @@ impl Space {
         let mut nullable_classes = BTreeSet::new();
         for (input, leaves) in &inputs {
             for column in columns(&input.schema, leaves)? {
-                let Some(Scalar { base, is_nullable, class }) = column.scalar(&flow)? else {
+                let Some(Scalar { base, is_nullable, class }) = scalar(&flow, column) else {
                     continue;
                 };
                 if is_nullable {
@@ -252,29 +235,31 @@ impl Space {
                 let shares_class = leaves.iter().filter(|l| flow.root(**l) == class).count() > 1;
                 if *base_of_class.entry(class).or_insert(base) != base {
                     // A fresh int can equal a fresh float, so neither is interchangeable.
-                    flow.mark(column.leaves, Usage::Computed);
+                    flow.mark(&[class], Usage::Computed);
                 } else if input.kind != InputKind::Table || shares_class {
-                    flow.mark(column.leaves, Usage::Equality);
+                    flow.mark(&[class], Usage::Equality);
                 }
             }
         }
         for (position, (input, leaves)) in inputs.iter_mut().enumerate() {
             let table = position.checked_sub(question.open.variables.len());
             let columns = columns(&input.schema, leaves)?;
-            let domains = domains(&flow, &columns, &nullable_classes)?;
-            for (slot, (column, mut domain)) in columns.iter().zip(domains).enumerate() {
-                let (scalar, place) = (column.scalar(&flow)?, table.map(|table| (table, slot)));
+            let row: Vec<Scalar> = columns.iter().filter_map(|own| scalar(&flow, *own)).collect();
+            for (slot, (ty, leaves)) in columns.into_iter().enumerate() {
+                let (scalar, place) = (scalar(&flow, (ty, leaves)), table.map(|own| (own, slot)));
                 let plain = match (scalar, place) {
                     (Some(_), Some(place)) => legality.plain(place).to_vec(),
-                    (Some(scalar), None) => (0..most_rows)
-                        .map(|n| fresh_value(scalar.base, n))
-                        .collect::<Result<_>>()?,
+                    (Some(scalar), None) => fresh_values(scalar.base, most_rows)?,
                     (None, _) => Vec::new(),
                 };
-                if table.is_some_and(|table| legality.rules[table].is_generated(slot)) {
+                let domain = match scalar {
                     // Its value is computed when the row is stored.
-                    domain = Domain::RowNumber;
-                }
+                    _ if table.is_some_and(|own| legality.rules[own].is_generated(slot)) => {
+                        Domain::RowNumber
+                    }
+                    Some(scalar) => scalar_domain(&flow, scalar, &row, &nullable_classes)?,
+                    None => nested_domain(&flow, ty, leaves)?,
+                };
                 input.columns.push(InputColumn { domain, scalar, place, plain });
             }
         }
@@ -319,49 +304,33 @@ impl InputColumn {
     }
 }
 
-/// The domain of each column of one row.
-fn domains(
+fn scalar_domain(
     flow: &Flow,
-    columns: &[Column],
+    column: Scalar,
+    row: &[Scalar],
     nullable_classes: &BTreeSet<usize>,
-) -> Result<Vec<Domain>> {
-    let mut scalars = Vec::new();
-    for column in columns {
-        if let Some(scalar) = column.scalar(flow)? {
-            scalars.push(scalar);
+) -> Result<Domain> {
+    let class = flow.class(column.class);
+    Ok(match class.usage {
+        Usage::Ignored => Domain::RowNumber,
+        Usage::InRow | Usage::InRowComparison
+            if !is_representative(flow, column, row, nullable_classes) =>
+        {
+            let mut values = fresh_values(column.base, 1)?;
+            // Its row may have to be the same as one that has a null here.
+            values.extend((column.is_nullable && class.meets_null).then_some(Value::Null));
+            Domain::Listed(values)
         }
-    }
-    let mut domains = Vec::new();
-    for column in columns {
-        let Some(scalar @ Scalar { base, is_nullable, class }) = column.scalar(flow)? else {
-            domains.push(nested_domain(flow, column)?);
-            continue;
-        };
-        domains.push(match flow.class(class).usage {
-            Usage::Ignored => Domain::RowNumber,
-            Usage::InRow | Usage::InRowComparison
-                if !is_representative(flow, scalar, &scalars, nullable_classes) =>
-            {
-                let value = fresh_value(base, 0)?;
-                // Its row may have to be the same as one that has a null here.
-                if is_nullable && flow.class(class).meets_null {
-                    Domain::Listed(vec![value, Value::Null])
-                } else {
-                    Domain::Fixed(value)
-                }
-            }
-            _ => Domain::Pooled { class, base, is_nullable },
-        });
-    }
-    Ok(domains)
+        _ => Domain::Pooled(column),
+    })
 }
 
-fn nested_domain(flow: &Flow, column: &Column) -> Result<Domain> {
-    let is_ignored = column.leaves.iter().all(|leaf| flow.class(*leaf).usage == Usage::Ignored)
-        && !column.ty.contains(Type::is_collection);
-    let mut values = sample_values(flow, column.leaves, column.ty, Mode::Opt, 2, NESTED_VALUES)?;
+fn nested_domain(flow: &Flow, ty: &Type, leaves: &[usize]) -> Result<Domain> {
+    let is_ignored = leaves.iter().all(|leaf| flow.class(*leaf).usage == Usage::Ignored)
+        && !ty.contains(Type::is_collection);
+    let mut values = sample_values(flow, leaves, ty, Mode::Opt, 2, NESTED_VALUES)?;
     values.truncate(if is_ignored { 1 } else { NESTED_VALUES });
-    Ok(Domain::Listed(values.iter().map(|v| stored(v, column.ty)).collect::<Result<_>>()?))
+    Ok(Domain::Listed(values.iter().map(|v| stored(v, ty)).collect::<Result<_>>()?))
 }
 
 /// Among the columns of `row` that are only ever copied and compared together, it is enough to

@@ -1,6 +1,7 @@
 //! Tries one database: makes it legal, evaluates both sides, and compares their answers. Work is
 //! counted in judgements, not seconds, so that a verdict is repeatable.
 
+use super::enumerate::Nulls;
 use super::legal::cells_at;
 use super::meter::{Meter, TieBreaker, tie_breakers, with_ties_reversed};
 use super::question::{Purpose, Question, Sequence};
@@ -45,6 +46,7 @@ pub struct Trial<'a> {
     pub question: &'a Question,
     pub space: &'a Space,
     pub watch: &'a Watch,
+    pub nulls: Nulls,
     pub work: usize,
     /// How often a side has had a value other than the empty collection.
     pub answered: usize,
@@ -73,6 +75,7 @@ impl<'a> Trial<'a> {
             question,
             space,
             watch,
+            nulls: Nulls::Allowed,
             work: 0,
             answered: 0,
             in_doubt: None,
@@ -96,11 +99,8 @@ impl<'a> Trial<'a> {
         let filled = || self.space.legality.declared.iter().zip(&tables);
         for (table, own) in filled().filter(|(table, _)| table.is_read) {
             let mut rows = own.clone();
-            for (child, own) in
-                filled().filter(|(other, _)| table.descendants.contains(&other.name))
-            {
-                let slots =
-                    child.slots(&Vec::from_iter(table.fields.by_slot().map(|(l, _)| l.clone())))?;
+            for (child, own) in filled().filter(|(t, _)| table.descendants.contains(&t.name)) {
+                let slots = child.slots(table.fields.by_slot().map(|(label, _)| label))?;
                 for row in own {
                     rows.push(Value::Record(cells_at(row, &slots)?.into()));
                 }
@@ -215,6 +215,10 @@ impl<'a> Trial<'a> {
             in_order: answers.in_order,
             has_ties: right || answers.has_choice,
         });
+        // Generated cells and added rows may have nulls that the search did not choose.
+        if self.nulls == Nulls::Forbidden && witness.has_missing() {
+            return Ok(Finding::Illegal);
+        }
         Ok(if failures == 0 { Finding::Differ(witness) } else { Finding::OneFails(witness) })
     }
 

@@ -79,12 +79,6 @@ pub enum SearchResult {
     Nothing(Coverage),
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Side {
-    Left,
-    Right,
-}
-
 pub enum Grounds {
     NormalForm,
     /// The prover's, with its reasons in a few sentences.
@@ -101,10 +95,10 @@ pub struct Difference {
 
 pub enum Verdict {
     /// The two agree wherever both have a value. A proof can pass over a subterm that fails, so a
-    /// side in `may_fail` may have none where the other has one. Overflow is not counted as failing.
+    /// side that `may_fail` may have none where the other has one. Overflow is not counted as failing.
     Proved {
         grounds: Grounds,
-        may_fail: Vec<Side>,
+        may_fail: [bool; 2],
     },
     /// Every choice of values was tried.
     Exhausted(Coverage),

@@ -44,9 +44,6 @@ pub struct EquivalenceClass {
 
 pub type Leaves = Vec<usize>;
 
-/// The variables in scope, innermost last.
-type Bound = Vec<(Name, Leaves)>;
-
 #[derive(Default)]
 pub struct Flow {
     /// The union-find forest. A root is its own parent.
@@ -56,6 +53,8 @@ pub struct Flow {
     /// By the id of a definition's body.
     definitions: HashMap<usize, Leaves>,
     tables: BTreeMap<Name, Leaves>,
+    /// The variables in scope, innermost last.
+    env: Vec<(Name, Leaves)>,
     pub variables: Vec<Leaves>,
     /// Every constant in the terms.
     pub constants: BTreeSet<Value>,
@@ -97,17 +96,12 @@ pub fn only_leaf(leaves: &[usize]) -> Result<usize> {
 
 impl Flow {
     pub fn of(open: &Open) -> Result<Flow> {
-        let labelled =
-            open.terms.iter().enumerate().map(|(i, m)| (i.to_string().into(), Term::clone(m)));
-        let null_records = NullRecords::of(&Term::record(labelled));
+        let null_records = NullRecords::of(&Term::tuple(open.terms.iter().map(|m| Term::clone(m))));
         let mut flow = Flow { null_records, ..Flow::default() };
         flow.variables = open.variables.iter().map(|(_, ty)| flow.fresh(ty)).collect();
         let names = open.variables.iter().map(|(x, _)| x.clone());
-        let mut env: Bound = names.zip(flow.variables.clone()).collect();
-        let mut results = Vec::new();
-        for term in &open.terms {
-            results.push(flow.leaves(term, &mut env)?);
-        }
+        flow.env = names.zip(flow.variables.clone()).collect();
+        let results = open.terms.iter().map(|m| flow.leaves(m)).collect::<Result<Vec<_>>>()?;
         // The terms' values are compared with one another.
         let is_number = |m: &Term| m.ty().scalar().is_some_and(Base::is_number);
         for (term, result) in open.terms.iter().zip(&results) {
@@ -124,7 +118,7 @@ impl Flow {
     /// copied into it stays `Ignored`.
     pub fn of_query(term: &Term) -> Result<Flow> {
         let mut flow = Flow { is_one_query: true, ..Flow::default() };
-        flow.results = vec![flow.leaves(term, &mut Vec::new())?];
+        flow.results = vec![flow.leaves(term)?];
         Ok(flow)
     }
 
@@ -132,6 +126,12 @@ impl Flow {
     pub fn table(&mut self, name: &Name, ty: &Type) -> Leaves {
         let fresh = self.fresh(ty);
         self.tables.entry(name.clone()).or_insert(fresh).clone()
+    }
+
+    /// The same, column by column in the order of their slots.
+    pub fn columns(&mut self, name: &Name, ty: &Type) -> Result<Vec<Leaves>> {
+        let row = self.table(name, ty);
+        ty.as_record()?.by_slot().map(|(label, _)| Ok(field(&row, ty, label)?.into())).collect()
     }
 
     /// The leaf that stands for the class of `leaf`.

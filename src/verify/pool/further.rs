@@ -1,6 +1,6 @@
 //! Values beyond a pool: those that may satisfy a `CHECK`, and those at the edges of arithmetic.
 
-use super::{between, boundary_values, converted, matching, offset};
+use super::{boundary_values, converted, gaps, matching, offsets};
 use crate::calculus::syntax::show;
 use crate::calculus::text::like_pattern;
 use crate::calculus::{Base, Decimal, Prim, Value};
@@ -29,10 +29,7 @@ pub fn around(base: Base, constants: &BTreeSet<Value>, n: usize) -> Result<Vec<V
         found.extend((0..n).map(|i| Value::string(show::type_variable(i).to_uppercase())));
         found.extend((0..n).map(|i| Value::string(i.to_string())));
     }
-    let bounds: Vec<_> = [None].into_iter().chain(own.iter().map(Some)).chain([None]).collect();
-    for gap in bounds.windows(2).rev() {
-        found.extend(between(base, gap[0], gap[1], n)?);
-    }
+    found.extend(gaps(base, &own, n)?.concat());
     found.extend(edges);
     if base == Base::Decimal {
         for scale in 1..=4 {
@@ -59,8 +56,8 @@ pub fn derived(rng: &mut Rng, seed: &Value, constants: &[Value]) -> Result<Optio
         Some(base) if base.is_number() => number(rng, base, constants),
         Some(Base::String) => string(rng, seed.as_str()?, constants).map(Some),
         Some(Base::Date | Base::Timestamp | Base::Time | Base::Interval) => {
-            let by = pick(rng, &[1, 2, 7, 30, 31, 60, 365, 366]).map_or(1, |by| *by);
-            offset(seed, if rng.bool() { by } else { -by })
+            let by = [1, 2, 7, 30, 31, 60, 365, 366][below(rng, 8)];
+            Ok(offsets(seed, [if rng.bool() { by } else { -by }])?.pop())
         }
         _ => Ok(None),
     }

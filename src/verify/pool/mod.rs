@@ -17,6 +17,9 @@ use crate::calculus::{Base, Collection, Decimal, Mode, Prim, Type, Value};
 use crate::support::error::{Error, Result, attempt};
 use std::collections::BTreeSet;
 
+/// In microseconds.
+const MINUTE: i64 = 60_000_000;
+
 pub struct Pool {
     pub constants: Vec<Value>,
     /// Lists of fresh values that the queries treat alike, so that it is enough to use a prefix of
@@ -38,19 +41,12 @@ impl Pool {
         if class.usage == Usage::Computed {
             constants.extend(boundary_values(base, &constants, &flow.constants)?);
         }
-        let mut intervals = Vec::new();
-        if class.usage == Usage::Order {
-            let bounds: Vec<Option<&Value>> =
-                [None].into_iter().chain(constants.iter().map(Some)).chain([None]).collect();
-            for gap in bounds.windows(2).rev() {
-                intervals.push(between(base, gap[0], gap[1], cells)?);
-            }
+        let intervals = if class.usage == Usage::Order {
+            gaps(base, &constants, cells)?
         } else {
-            let mut fresh = fresh_values(base, cells + constants.len())?;
-            fresh.retain(|value| !constants.contains(value));
-            fresh.truncate(cells);
-            intervals.push(fresh);
-        }
+            let fresh = fresh_values(base, cells + constants.len())?.into_iter();
+            vec![fresh.filter(|value| !constants.contains(value)).take(cells).collect()]
+        };
         Ok(Pool {
             constants: constants.into_iter().collect(),
             intervals,
@@ -59,65 +55,49 @@ impl Pool {
     }
 }
 
-/// The `n`th of the plain values of a type, counting from 0: 1, 2, 3, or "a", "b", "c".
-pub fn fresh_value(base: Base, n: usize) -> Result<Value> {
-    let value = match base {
-        Base::Bool => Some(Value::Bool(n.is_multiple_of(2))),
-        Base::Int => offset(&Value::Int(1), n as i64)?,
-        Base::Float => Value::float(1.0 + n as f64),
-        Base::String => Some(Value::string(show::type_variable(n))),
-        Base::Date => offset(&Value::Date(jiff::civil::date(2020, 1, 1)), n as i64)?,
-        Base::Decimal | Base::Timestamp | Base::Time | Base::Interval => {
-            offset(&(base.info().default)(), 1 + n as i64)?
+/// The first `n` plain values of a type: 1, 2, 3, or "a", "b", "c".
+pub fn fresh_values(base: Base, n: usize) -> Result<Vec<Value>> {
+    match base {
+        Base::Bool => Ok((0..n).map(|i| Value::Bool(i.is_multiple_of(2))).collect()),
+        Base::String => Ok((0..n).map(|i| Value::string(show::type_variable(i))).collect()),
+        Base::Date => offsets(&Value::Date(jiff::civil::date(2020, 1, 1)), 0..n as i64),
+        Base::Int | Base::Float | Base::Decimal | Base::Timestamp | Base::Time | Base::Interval => {
+            offsets(&(base.info().default)(), 1..=n as i64)
         }
-    };
-    value.ok_or_else(|| Error::internal(format!("fresh value {n} is out of range")))
-}
-
-fn fresh_values(base: Base, n: usize) -> Result<Vec<Value>> {
-    (0..n).map(|i| fresh_value(base, i)).collect()
-}
-
-/// A number moved by `by`, a date or timestamp by so many days, or a time or interval by so many
-/// minutes; `None` if that is out of range.
-fn offset(value: &Value, by: i64) -> Result<Option<Value>> {
-    let minutes = Interval::of_micros(by.saturating_mul(60_000_000));
-    match value {
-        Value::Timestamp(at) => {
-            let Ok(days) = i32::try_from(by) else { return Ok(None) };
-            return attempt(time::add(*at, Interval::of_days(days)).map(Value::Timestamp));
-        }
-        Value::Time(at) => {
-            let later = attempt(time::time_to_interval(*at).add(minutes))?;
-            return Ok(later.map(|later| Value::Time(time::interval_to_time(later))));
-        }
-        Value::Interval(interval) => return attempt(interval.add(minutes).map(Value::Interval)),
-        _ => {}
     }
-    let add = if value.base() == Some(Base::Date) { Prim::AddDays } else { Prim::Add };
-    attempt(add.apply(&[value.clone(), Value::Int(by)]))
 }
 
-fn microseconds_after(value: &Value, n: i64) -> Result<Option<Value>> {
-    let step = Interval::of_micros(n);
-    attempt(match value {
+/// A number moved by each of `distances`, a date or timestamp by so many days, or a time or interval
+/// by so many minutes, where that stays in range.
+fn offsets(value: &Value, distances: impl IntoIterator<Item = i64>) -> Result<Vec<Value>> {
+    let mut found = Vec::new();
+    for by in distances {
+        found.extend(attempt(match value {
+            Value::Timestamp(_) => later(value, by.saturating_mul(24 * 60 * MINUTE)),
+            Value::Time(_) | Value::Interval(_) => later(value, by.saturating_mul(MINUTE)),
+            Value::Date(_) => Prim::AddDays.apply(&[value.clone(), Value::Int(by)]),
+            _ => Prim::Add.apply(&[value.clone(), Value::Int(by)]),
+        })?);
+    }
+    Ok(found)
+}
+
+/// A timestamp, a time or an interval, moved by so many microseconds.
+fn later(value: &Value, micros: i64) -> Result<Value> {
+    let step = Interval::of_micros(micros);
+    match value {
         Value::Timestamp(at) => time::add(*at, step).map(Value::Timestamp),
         Value::Time(at) => {
             time::time_to_interval(*at).add(step).map(time::interval_to_time).map(Value::Time)
         }
         other => other.as_interval()?.add(step).map(Value::Interval),
-    })
+    }
 }
 
-/// `value` moved by each of `distances` that stays in range.
-fn offsets(value: &Value, distances: impl IntoIterator<Item = i64>) -> Result<Vec<Value>> {
-    let mut found = Vec::new();
-    for by in distances {
-        if let Some(moved) = offset(value, by)? {
-            found.push(moved);
-        }
-    }
-    Ok(found)
+/// Up to `n` values in each gap between `constants`, from the highest gap down.
+fn gaps(base: Base, constants: &BTreeSet<Value>, n: usize) -> Result<Vec<Vec<Value>>> {
+    let bounds = Vec::from_iter([None].into_iter().chain(constants.iter().map(Some)).chain([None]));
+    bounds.windows(2).rev().map(|gap| between(base, gap[0], gap[1], n)).collect()
 }
 
 /// Up to `n` distinct values strictly between two bounds.
@@ -127,10 +107,7 @@ fn between(base: Base, low: Option<&Value>, high: Option<&Value>, n: usize) -> R
         (Base::Bool, ..) | (_, None, None) => fresh_values(base, n)?,
         // The strings just above a string are those that extend it.
         (Base::String, ..) => {
-            let stem = match low {
-                Some(low) => low.as_str()?,
-                None => "",
-            };
+            let stem = low.map_or(Ok(""), Value::as_str)?;
             let letters = (0..n).map(show::type_variable);
             let zeros = (0..=n).map(|i| "0".repeat(i));
             let spaces = (1..=n).map(|i| " ".repeat(i));
@@ -157,7 +134,7 @@ fn between(base: Base, low: Option<&Value>, high: Option<&Value>, n: usize) -> R
             // Bounds may be closer than a day or a minute, but not than a microsecond.
             let mut near = offsets(low, steps.clone())?;
             for i in steps {
-                near.extend(microseconds_after(low, i)?);
+                near.extend(attempt(later(low, i))?);
             }
             near
         }
@@ -185,18 +162,14 @@ fn converted<'a>(
             (Value::Float(_) | Value::Decimal(_), Base::Int) => {
                 for round in [Prim::Floor, Prim::Ceil] {
                     let whole = round.apply(std::slice::from_ref(constant))?;
-                    if let Some(int) = attempt(scalar::convert(&whole, base))? {
-                        found.insert(int);
-                    }
+                    found.extend(attempt(scalar::convert(&whole, base))?);
                 }
             }
             (Value::Int(_) | Value::Decimal(_) | Value::Float(_), Base::Float | Base::Decimal) => {
                 found.extend(attempt(scalar::convert(constant, base))?);
             }
             (Value::Timestamp(at), Base::Date) => found.extend([Value::Date(at.date())]),
-            _ if constant.base() == Some(base) => {
-                found.insert(constant.clone());
-            }
+            _ if constant.base() == Some(base) => found.extend([constant.clone()]),
             _ => {}
         }
     }
@@ -217,7 +190,7 @@ fn boundary_values(base: Base, own: &BTreeSet<Value>, all: &BTreeSet<Value>) -> 
             let mut found = Vec::new();
             for day in boundary_dates(&days, &ints)?.iter().chain(&days) {
                 let midnight = scalar::convert(day, base)?;
-                found.extend(microseconds_after(&midnight, 12 * 3_600_000_000)?);
+                found.extend(attempt(later(&midnight, 12 * 60 * MINUTE))?);
                 found.push(midnight);
             }
             Ok(found)
@@ -229,27 +202,19 @@ fn boundary_values(base: Base, own: &BTreeSet<Value>, all: &BTreeSet<Value>) -> 
 
 fn boundary_numbers(base: Base, own: &BTreeSet<Value>) -> Result<Vec<Value>> {
     let mut found = vec![Value::Int(0), Value::Int(-1)];
-    if base != Base::Int {
-        found.push(Value::float(0.5).ok_or_else(|| Error::internal("0.5 is not a float"))?);
-    }
+    found.extend(Value::float(0.5).filter(|_| base != Base::Int));
     for a in own {
         found.extend(offsets(a, [-1, 1])?);
         // This solves `x * x = a`.
         let root = a.as_float()?.sqrt();
-        if root.fract() == 0.0
-            && let Some(root) = Value::float(root)
-        {
-            found.push(root);
-        }
+        found.extend(Value::float(root).filter(|_| root.fract() == 0.0));
     }
     // These solve `x + a = b`, `x - a = b` and `x * a = b`. Many constants would give too many.
     if own.len() <= 4 {
         for a in own {
             for b in own.iter().filter(|b| *b != a) {
                 for inverse in [Prim::Sub, Prim::Add, Prim::Div] {
-                    if let Some(x) = attempt(inverse.apply(&[b.clone(), a.clone()]))? {
-                        found.push(x);
-                    }
+                    found.extend(attempt(inverse.apply(&[b.clone(), a.clone()]))?);
                 }
             }
         }
@@ -271,12 +236,7 @@ fn boundary_strings(own: &BTreeSet<Value>, ints: &[i64]) -> Result<Vec<Value>> {
     for a in &pieces {
         for b in pieces.iter().filter(|b| *b != a) {
             found.push(format!("{a}{b}"));
-            if let Some(rest) = a.strip_suffix(b) {
-                found.push(rest.into());
-            }
-            if let Some(rest) = a.strip_prefix(b) {
-                found.push(rest.into());
-            }
+            found.extend(a.strip_suffix(b).into_iter().chain(a.strip_prefix(b)).map(String::from));
         }
     }
     for &n in ints {

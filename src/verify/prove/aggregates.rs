@@ -5,7 +5,7 @@ use super::bag::{Bag, Block, Branch};
 use super::cell::{Cell, Nullable, Sort};
 use super::formula::{Expr, Expression, Formula, Function, Logic, Numbers, Row, RowName, Summary};
 use super::primitives::strict;
-use super::rename::{Rename, Renaming};
+use super::rename::Rename;
 use crate::calculus::aggregate::Fold;
 use crate::calculus::{Base, Prim, Value};
 use crate::support::error::{Error, Result};
@@ -190,8 +190,7 @@ fn closed(logic: &Logic, mut bag: Bag<Expr>) -> Bag<Expr> {
         let bound = |(position, row): (usize, &Row)| {
             (*row, Row { source: row.source, name: RowName::Bound { height, position } })
         };
-        let mut renaming = Renaming::new(logic, branch.rows.iter().enumerate().map(bound));
-        *branch = branch.renamed(&mut renaming);
+        *branch = branch.with_rows(logic, branch.rows.iter().enumerate().map(bound));
     }
     bag
 }

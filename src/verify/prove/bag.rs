@@ -66,7 +66,7 @@ impl<Head> Branch<Head> {
         Head: Rename,
     {
         let fresh = |row: &Row| (*row, logic.fresh_row(row.source, logic.alias(*row)));
-        self.renamed(&mut Renaming::new(logic, self.rows.iter().map(fresh)))
+        self.with_rows(logic, self.rows.iter().map(fresh))
     }
 
     /// `inner` for each element of this branch.
@@ -175,9 +175,7 @@ impl Bag<Expr> {
         let mut contents = Contents::default();
         for branch in self.branches() {
             contents.add(&logic.contents(&[branch.condition], &[branch.head]));
-            for (formulas, exprs) in branch.identity.iter().map(|cell| cell.parts()) {
-                contents.add(&logic.contents(&formulas, &exprs));
-            }
+            branch.identity.iter().for_each(|cell| contents.add(&cell.contents(logic)));
         }
         contents
     }

@@ -3,7 +3,7 @@
 use super::formula::{
     Expr, Expression, Formula, Function, Logic, Numbers, Proposition, Row, RowName, Symbol,
 };
-use super::rename::{Rename, Renaming};
+use super::rename::Rename;
 use crate::calculus::{Base, Decimal, Prim, Value, scalar};
 
 impl Logic {
@@ -63,7 +63,7 @@ impl Logic {
         let inside = self.and(inside);
         let height = self.proposition(inside).contents.height + 1;
         let bound = Row { source: row.source, name: RowName::Bound { height, position: 0 } };
-        let inside = inside.renamed(&mut Renaming::new(self, [(row, bound)]));
+        let inside = inside.with_rows(self, [(row, bound)]);
         outside.push(self.formula(Proposition::Exists(bound, inside)));
         self.exists(outer, self.and(outside))
     }

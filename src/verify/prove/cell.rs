@@ -1,7 +1,7 @@
 //! A base value that may be null. Three-valued logic ends here: a condition is two formulas, one
 //! for when it is true and one for when it is false.
 
-use super::formula::{Expr, Expression, Formula, Function, Logic, Numbers, Row, Source};
+use super::formula::{Contents, Expr, Expression, Formula, Function, Logic, Numbers, Row, Source};
 use super::rename::{Rename, Renaming};
 use crate::calculus::{Base, Name, Prim, Value, scalar};
 
@@ -139,9 +139,13 @@ impl Cell {
         }
     }
 
-    pub fn has_aggregate(self, logic: &Logic) -> bool {
+    pub fn contents(self, logic: &Logic) -> Contents {
         let (formulas, exprs) = self.parts();
-        logic.contents(&formulas, &exprs).aggregate_height > 0
+        logic.contents(&formulas, &exprs)
+    }
+
+    pub fn has_aggregate(self, logic: &Logic) -> bool {
+        self.contents(logic).aggregate_height > 0
     }
 
     /// The row that this is or is a column of, and the path of that column.

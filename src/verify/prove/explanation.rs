@@ -46,16 +46,14 @@ pub fn method(logic: &Logic, tables: &Tables, ty: &Type, found: &[Correspondence
         }
     }
     if found.iter().all(|found| found.has_no_copies) {
-        lines.push(
-            match (collection, found.len()) {
-                (Collection::Bag, 1) => {
-                    "Each row of one is a row of the other, and neither has a row twice."
-                }
-                (Collection::Bag, _) => "Their unions pair off, branch by branch.",
-                (Collection::Set, _) => "Each row of one is a row of the other.",
+        let line = match (collection, found.len()) {
+            (Collection::Bag, 1) => {
+                "Each row of one is a row of the other, and neither has a row twice."
             }
-            .into(),
-        );
+            (Collection::Bag, _) => "Their unions pair off, branch by branch.",
+            (Collection::Set, _) => "Each row of one is a row of the other.",
+        };
+        lines.push(line.into());
     }
     if lines.is_empty() {
         lines.push("Their rows correspond one to one.".into());
@@ -95,17 +93,9 @@ fn names<'n>(names: impl IntoIterator<Item = &'n Name>, separator: &str) -> Stri
     join(names.into_iter().map(|name| show::label(name)), separator)
 }
 
-/// What is known of a list of constraints that suffices for a proof.
-#[derive(Clone, Copy)]
-pub enum Extent {
-    /// Without any one of them, no proof was found.
-    Needed,
-    /// The work ran out before each was tried.
-    Enough,
-}
-
-/// The constraints that the proof uses.
-pub fn reliance(tables: &Tables, used: &[Constraint], extent: Extent) -> Option<String> {
+/// The constraints that the proof uses. They are `needed` if no proof was found without any one of
+/// them, and only enough if the work ran out before each was tried.
+pub fn reliance(tables: &Tables, used: &[Constraint], needed: bool) -> Option<String> {
     let clauses = used.iter().map(|constraint| {
         let (name, table) = &tables.0[constraint.source.0];
         let (own, name) = (table.constraints(), show::label(name));
@@ -128,9 +118,6 @@ pub fn reliance(tables: &Tables, used: &[Constraint], extent: Extent) -> Option<
             }
         }
     });
-    let opening = match extent {
-        Extent::Needed => "This holds because",
-        Extent::Enough => "It assumes no more than that",
-    };
+    let opening = if needed { "This holds because" } else { "It assumes no more than that" };
     (!used.is_empty()).then(|| format!("{opening} {}.", list(clauses, "and")))
 }

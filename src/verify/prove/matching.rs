@@ -26,7 +26,6 @@ pub struct Origin {
 }
 
 /// How two blocks were matched.
-#[derive(Default)]
 pub struct Correspondence {
     pub pairs: Vec<[Origin; 2]>,
     /// On each side, the parts that the others determine.
@@ -99,8 +98,7 @@ impl Matcher<'_> {
         let is_always = |cell: &dyn Fn(&Branch<Vec<Cell>>) -> Cell| {
             block.branches.iter().all(|b| b.identity[part].parts() == cell(b).parts())
         };
-        let (formulas, exprs) = first.identity[part].parts();
-        let is_constant = self.logic.contents(&formulas, &exprs).rows.is_empty();
+        let is_constant = first.identity[part].contents(self.logic).rows.is_empty();
         let mut columns = (0..first.head.len()).filter(|column| !self.is_aggregated[*column]);
         is_constant && is_always(&|_| first.identity[part])
             || block.parts[part].role == Role::Grouping
@@ -131,12 +129,12 @@ impl Matcher<'_> {
     }
 
     fn blocks(&self, mut sides: [Flat; 2]) -> Result<Option<Correspondence>> {
-        let mut correspondence = Correspondence::default();
+        let mut determined: [Vec<Origin>; 2] = Default::default();
         let mut tried = self.permutations(&sides);
         if let Some(first) = tried.first()
             && self.correspond(&sides, first)?
         {
-            return Ok(Some(self.described(&sides, first, correspondence)));
+            return Ok(Some(self.described(&sides, first, determined)));
         }
         // If the two do not even have the same rows, no lining up will help.
         if sides.iter().all(|side| side.parts.is_empty())
@@ -147,7 +145,7 @@ impl Matcher<'_> {
         tried.truncate(1);
         for determiners in [Determiners::OtherParts, Determiners::PartsAndHead] {
             let shared = self.shared_sources(&sides);
-            for (side, determined) in sides.iter_mut().zip(&mut correspondence.determined) {
+            for (side, determined) in sides.iter_mut().zip(&mut determined) {
                 let width = side.parts.len();
                 let dropped = self.drop_determined(side, determiners, &shared)?;
                 if side.parts.len() < width {
@@ -159,7 +157,7 @@ impl Matcher<'_> {
             }
             for permutation in self.permutations(&sides) {
                 if !tried.contains(&permutation) && self.correspond(&sides, &permutation)? {
-                    return Ok(Some(self.described(&sides, &permutation, correspondence)));
+                    return Ok(Some(self.described(&sides, &permutation, determined)));
                 }
                 tried.push(permutation);
             }
@@ -171,15 +169,12 @@ impl Matcher<'_> {
         &self,
         [left, right]: &[Flat; 2],
         pairs: &[[usize; 2]],
-        correspondence: Correspondence,
+        determined: [Vec<Origin>; 2],
     ) -> Correspondence {
         let origins = |[i, j]: &[usize; 2]| Some([self.origin(left, *i)?, self.origin(right, *j)?]);
         let has_no_copies = pairs.is_empty();
-        Correspondence {
-            pairs: pairs.iter().filter_map(origins).collect(),
-            has_no_copies,
-            ..correspondence
-        }
+        let pairs = pairs.iter().filter_map(origins).collect();
+        Correspondence { pairs, determined, has_no_copies }
     }
 
     fn origin(&self, block: &Flat, part: usize) -> Option<Origin> {

@@ -31,71 +31,22 @@ mod theory;
 mod translate;
 
 use super::open::Open;
-use crate::calculus::NullRecords;
 use crate::calculus::tables::{self, Check};
-use crate::calculus::{Kind, Mode, Name, Term, Type};
+use crate::calculus::{Kind, Mode, Name, Term};
 use crate::semantics::check::{Checked, Scope, check_under};
 use crate::semantics::rewrite::{System, normalise};
 use crate::store;
 use crate::support::error::{Result, attempt};
 use crate::support::limits::{PROOF_WORK, Watch};
 use bag::Bag;
-use explanation::Extent;
 use formula::{Formula, Logic, Row, Source};
 use refute::Reasoner;
-use schema::{Constraint, Facts, Rule, Schema, TableFacts, Tables};
+use schema::{Constraint, Facts, Rule, Schema, Tables};
 use translate::Translator;
 
-/// Why two terms are equal, in a few sentences.
-pub struct Proof {
-    pub lines: Vec<String>,
-}
-
-/// `None` if no proof was found.
-pub fn prove(open: &Open, scope: &Scope, watch: &Watch) -> Result<Option<Proof>> {
-    let Some(mut prover) = Prover::new(open, scope, watch)? else { return Ok(None) };
-    let mut used = prover.tables.constraints();
-    let Some(mut lines) = prover.prove_from(&used)? else { return Ok(None) };
-    prover.work_left = PROOF_WORK / 2;
-    if let Some(simpler) = prover.minimise(&[], &mut used)? {
-        lines = simpler;
-    }
-    let extent = if prover.work_left > 0 { Extent::Needed } else { Extent::Enough };
-    lines.extend(explanation::reliance(&prover.tables, &used, extent));
-    Ok(Some(Proof { lines }))
-}
-
-/// Some columns, with their tables, such that the two would be equal if those were `NOT NULL`.
-pub fn columns_to_make_not_null(
-    open: &Open,
-    scope: &Scope,
-    watch: &Watch,
-) -> Result<Option<Vec<(Name, Name)>>> {
-    let Some(mut prover) = Prover::new(open, scope, watch)? else { return Ok(None) };
-    let (declared, mut wanted) = (prover.tables.constraints(), prover.tables.missing_not_nulls());
-    if wanted.is_empty() || prover.prove_from(&[&declared[..], &wanted].concat())?.is_none() {
-        return Ok(None);
-    }
-    prover.work_left = PROOF_WORK;
-    prover.minimise(&declared, &mut wanted)?;
-    let column = |constraint: Constraint| match constraint.rule {
-        Rule::NotNull(column) => Some((prover.tables.0[constraint.source.0].0.clone(), column)),
-        _ => None,
-    };
-    Ok((!wanted.is_empty()).then(|| wanted.into_iter().filter_map(column).collect()))
-}
-
-/// Whether [`prove`] finds a proof within so much work, without the time that it takes to explain it.
-#[cfg(test)]
-pub fn is_provable(open: &Open, scope: &Scope, work: usize) -> Result<bool> {
-    let watch = Watch::default();
-    let Some(mut prover) = Prover::new(open, scope, &watch)? else { return Ok(false) };
-    prover.work_left = work;
-    Ok(prover.prove_from(&prover.tables.constraints())?.is_some())
-}
-
-struct Prover<'a> {
-    open: &'a Open,
+pub struct Prover<'a> {
+    /// No variable of it may hold the null record, since rewriting takes each for one that is there.
+    pub open: &'a Open,
     normal_forms: [Checked; 2],
     tables: Tables,
     scope: &'a Scope,
@@ -104,27 +55,59 @@ struct Prover<'a> {
 }
 
 impl<'a> Prover<'a> {
-    /// `None` for terms that are beyond it.
-    fn new(open: &'a Open, scope: &'a Scope, watch: &'a Watch) -> Result<Option<Prover<'a>>> {
+    /// `None` if finding a normal form meets a limit.
+    pub fn new(open: &'a Open, scope: &'a Scope, watch: &'a Watch) -> Result<Option<Prover<'a>>> {
         let mut tables = Tables(Vec::new());
         let mut normal_forms = Vec::new();
         for term in &open.terms {
-            // Rewriting takes a free variable for a record that is there.
-            let null_records = NullRecords::of(term);
-            if open.variables.iter().any(|(_, ty)| may_hold_null_record(ty, &null_records)) {
-                return Ok(None);
-            }
             let system = System::new(term, open.mode, scope, watch);
-            let Some(normal_form) = attempt(normalise(term, &system))? else { return Ok(None) };
-            normal_forms.push(normal_form);
+            normal_forms.extend(attempt(normalise(term, &system))?);
             for table in term.tables() {
                 if tables.source(&table.name).is_none() {
-                    tables.0.push((table.name.clone(), store::assumed(&table.name, scope, watch)?));
+                    let assumed = attempt(store::assumed(&table.name, scope, watch))?;
+                    let Some(assumed) = assumed else { return Ok(None) };
+                    tables.0.push((table.name.clone(), assumed));
                 }
             }
         }
         let Ok(normal_forms) = normal_forms.try_into() else { return Ok(None) };
         Ok(Some(Prover { open, normal_forms, tables, scope, watch, work_left: PROOF_WORK }))
+    }
+
+    pub fn has_one_normal_form(&self) -> bool {
+        self.normal_forms[0].alpha_eq(&self.normal_forms[1])
+    }
+
+    /// Why the two are equal, in a few sentences. `None` if no proof was found.
+    pub fn reasons(&mut self) -> Result<Option<Vec<String>>> {
+        let mut used = self.tables.constraints();
+        let Some(lines) = self.prove_from(&used)? else { return Ok(None) };
+        self.work_left = PROOF_WORK / 2;
+        let mut lines = self.minimise(&[], &mut used)?.unwrap_or(lines);
+        lines.extend(explanation::reliance(&self.tables, &used, self.work_left > 0));
+        Ok(Some(lines))
+    }
+
+    /// Some columns, with their tables, such that the two would be equal if those were `NOT NULL`.
+    pub fn columns_to_blame(&mut self) -> Result<Vec<(Name, Name)>> {
+        let (declared, mut wanted) = (self.tables.constraints(), self.tables.missing_not_nulls());
+        if wanted.is_empty() || self.prove_from(&[&declared[..], &wanted].concat())?.is_none() {
+            return Ok(Vec::new());
+        }
+        self.work_left = PROOF_WORK;
+        self.minimise(&declared, &mut wanted)?;
+        let column = |constraint: Constraint| match constraint.rule {
+            Rule::NotNull(column) => Some((self.tables.0[constraint.source.0].0.clone(), column)),
+            _ => None,
+        };
+        Ok(wanted.into_iter().filter_map(column).collect())
+    }
+
+    /// Whether there is a proof within so much work, without the time that it takes to explain it.
+    #[cfg(test)]
+    pub fn succeeds_within(mut self, work: usize) -> Result<bool> {
+        self.work_left = work;
+        Ok(self.prove_from(&self.tables.constraints())?.is_some())
     }
 
     /// Takes out of `optional` what a proof can do without, in ever smaller runs, for as long as the
@@ -201,29 +184,23 @@ impl<'a> Prover<'a> {
         Ok(found.map(|found| explanation::method(logic, &self.tables, ty, &found)))
     }
 
-    fn facts(&self, schema: &Schema) -> Result<Facts> {
+    fn facts(&self, schema: &Schema) -> Result<Vec<Facts>> {
         let logic = schema.logic;
         let mut facts = Vec::new();
         for (i, (name, table)) in self.tables.0.iter().enumerate() {
             let rows = [(); 2].map(|()| logic.fresh_row(Source(i), name.clone()));
-            let mut of_first = Vec::new();
+            let (own, mut of_first) = (table.constraints(), Vec::new());
             for rule in schema.rules(Source(i)) {
-                let own = table.constraints();
-                of_first.extend(match rule {
-                    Rule::Reference(i) => {
-                        attempt(schema.reference_holds(rows[0], &own.foreign_keys[*i]))?
-                    }
-                    Rule::Check(i) => attempt(self.check_holds(schema, rows[0], &own.checks[*i]))?,
-                    Rule::NotNull(_) | Rule::Key(_) => None,
-                });
+                of_first.extend(attempt(match rule {
+                    Rule::Reference(i) => schema.reference_holds(rows[0], &own.foreign_keys[*i]),
+                    Rule::Check(i) => self.check_holds(schema, rows[0], &own.checks[*i]),
+                    Rule::NotNull(_) | Rule::Key(_) => continue,
+                })?);
             }
-            facts.push(TableFacts {
-                rows,
-                of_first: logic.and(of_first),
-                of_both: schema.keys_hold(rows)?,
-            });
+            let (of_first, of_both) = (logic.and(of_first), schema.keys_hold(rows)?);
+            facts.push(Facts { rows, of_first, of_both });
         }
-        Ok(Facts(facts))
+        Ok(facts)
     }
 
     /// That the condition is not false of the row.
@@ -237,15 +214,9 @@ impl<'a> Prover<'a> {
         if !condition.tables().is_empty() {
             return Ok(Formula::TRUE);
         }
-        let no_facts = Facts::default();
-        let reasoner = Reasoner::new(schema.logic, &no_facts, self.watch);
+        let reasoner = Reasoner::new(schema.logic, &[], self.watch);
         let mut translator = Translator::new(schema, &reasoner);
         translator.bind(&x, schema.read(row, &[], &ty, Mode::Sql)?);
         Ok(!translator.value(&condition)?.as_truth()?.is_false)
     }
-}
-
-fn may_hold_null_record(ty: &Type, null_records: &NullRecords) -> bool {
-    null_records.contains(ty)
-        || ty.parts().into_iter().any(|part| may_hold_null_record(part, null_records))
 }

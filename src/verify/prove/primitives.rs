@@ -89,10 +89,8 @@ impl<'a> Call<'a> {
             _ if self.sees_spellings() => {
                 let unknown = || Error::unsupported("a proof that depends on a scale");
                 let spellings = self.spellings().ok_or_else(unknown)?;
-                logic.apply(
-                    Function::Spelled(*prim, bases.clone()),
-                    [values, &spellings[..]].concat(),
-                )
+                let args = [values, &spellings[..]].concat();
+                logic.apply(Function::Spelled(*prim, bases.clone()), args)
             }
             _ => logic.apply(Function::Primitive(*prim, bases.clone()), values.clone()),
         })
@@ -105,21 +103,9 @@ impl<'a> Call<'a> {
     /// Whether equal arguments can give results that differ.
     fn sees_spellings(&self) -> bool {
         use Prim::*;
-        let ignores_scale = matches!(
-            self.prim,
-            Add | Sub
-                | Mul
-                | Abs
-                | Round
-                | Floor
-                | Ceil
-                | RoundTo
-                | TruncateTo
-                | ModDecimal
-                | ToNumeric
-                | ToInt
-                | ToFloat
-        );
+        let ignores_scale = matches!(self.prim, Add | Sub | Mul | Abs | ModDecimal)
+            || matches!(self.prim, Round | Floor | Ceil | RoundTo | TruncateTo)
+            || matches!(self.prim, ToNumeric | ToInt | ToFloat);
         !ignores_scale && self.bases.iter().any(|base| has_spellings(*base))
     }
 

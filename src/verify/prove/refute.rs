@@ -8,7 +8,7 @@
 use super::aggregates;
 use super::cell::{Cell, Sort};
 use super::formula::{Expr, Expression, Formula, Logic, Numbers, Proposition, Row, Summary};
-use super::rename::{Rename, Renaming};
+use super::rename::Rename;
 use super::sat::{Answer, Sat};
 use super::schema::Facts;
 use super::theory::Theory;
@@ -27,7 +27,8 @@ const MOST_ROWS: usize = 16;
 /// Reasons from the constraints and some hypotheses.
 pub struct Reasoner<'a> {
     pub logic: &'a Logic,
-    facts: &'a Facts,
+    /// By source.
+    facts: &'a [Facts],
     watch: &'a Watch,
     hypotheses: Vec<Formula>,
     /// The hypotheses that some refutation has needed.
@@ -35,7 +36,7 @@ pub struct Reasoner<'a> {
 }
 
 impl<'a> Reasoner<'a> {
-    pub fn new(logic: &'a Logic, facts: &'a Facts, watch: &'a Watch) -> Reasoner<'a> {
+    pub fn new(logic: &'a Logic, facts: &'a [Facts], watch: &'a Watch) -> Reasoner<'a> {
         Reasoner { logic, facts, watch, hypotheses: Vec::new(), used: RefCell::default() }
     }
 
@@ -256,19 +257,23 @@ impl<'a> Refutation<'a> {
                 let Proposition::Exists(bound, body) = entry.node else { return None };
                 let row = logic.fresh_row(bound.source, logic.alias(bound));
                 self.depths.insert(row, self.depth(&entry.contents.rows) + 1);
-                let body = body.renamed(&mut Renaming::new(logic, [(bound, row)]));
+                let body = body.with_rows(logic, [(bound, row)]);
                 (vec![literal], logic.and([logic.present(row), body]))
             }
             Step::Instance(literal, row) => {
-                let Proposition::Exists(bound, body) = logic.proposition(literal).node else {
-                    return None;
-                };
-                let body = body.renamed(&mut Renaming::new(logic, [(bound, row)]));
+                let entry = logic.proposition(literal);
+                let Proposition::Exists(bound, body) = entry.node else { return None };
+                let body = body.with_rows(logic, [(bound, row)]);
                 (vec![literal, logic.present(row)], !body)
             }
-            Step::Constraints(row) => (vec![logic.present(row)], facts.of_row(logic, row)),
+            Step::Constraints(row) => {
+                let Facts { rows, of_first, .. } = facts.get(row.source.0)?;
+                (vec![logic.present(row)], of_first.with_rows(logic, [(rows[0], row)]))
+            }
             Step::Keys(a, b) => {
-                (vec![logic.present(a), logic.present(b)], facts.of_pair(logic, [a, b]))
+                let Facts { rows, of_both, .. } = facts.get(a.source.0)?;
+                let premises = vec![logic.present(a), logic.present(b)];
+                (premises, of_both.with_rows(logic, [(rows[0], a), (rows[1], b)]))
             }
             Step::Gap(literal) => {
                 let Proposition::AtMost(above, below, _) = logic.proposition(literal).node else {

@@ -10,20 +10,20 @@ pub struct Renaming<'a> {
     exprs: HashMap<Expr, Expr>,
 }
 
-impl<'a> Renaming<'a> {
-    /// From the first of each pair to the second.
-    pub fn new(logic: &'a Logic, rows: impl IntoIterator<Item = (Row, Row)>) -> Renaming<'a> {
-        let rows = rows.into_iter().collect();
-        Renaming { logic, rows, formulas: HashMap::new(), exprs: HashMap::new() }
-    }
-
+impl Renaming<'_> {
     fn changes(&self, rows: &[Row]) -> bool {
         self.rows.iter().any(|(old, _)| rows.contains(old))
     }
 }
 
-pub trait Rename {
+pub trait Rename: Sized {
     fn renamed(&self, renaming: &mut Renaming) -> Self;
+
+    /// With the second of each pair in the place of the first.
+    fn with_rows(&self, logic: &Logic, rows: impl IntoIterator<Item = (Row, Row)>) -> Self {
+        let (rows, formulas, exprs) = (rows.into_iter().collect(), HashMap::new(), HashMap::new());
+        self.renamed(&mut Renaming { logic, rows, formulas, exprs })
+    }
 }
 
 impl<T: Rename> Rename for Vec<T> {

@@ -3,7 +3,6 @@
 use super::bag::{Bag, Block, Branch, Part, Role};
 use super::cell::{Cell, Nullable, Sort, Truth, has_spellings};
 use super::formula::{Expr, Expression, Facet, Formula, Function, Logic, Row, Source};
-use super::rename::{Rename, Renaming};
 use super::symbolic::Symbolic;
 use crate::calculus::tables::{ForeignKey, Key, KeyKind, Nulls, Size, Table};
 use crate::calculus::{Base, Collection, Mode, Name, Type};
@@ -63,26 +62,11 @@ impl Tables {
     }
 }
 
-/// For each table, a formula about any row and one about any two, over placeholder rows.
-#[derive(Default)]
-pub struct Facts(pub Vec<TableFacts>);
-
-pub struct TableFacts {
+/// A formula about any row of a table and one about any two, over placeholder rows.
+pub struct Facts {
     pub rows: [Row; 2],
     pub of_first: Formula,
     pub of_both: Formula,
-}
-
-impl Facts {
-    pub fn of_row(&self, logic: &Logic, row: Row) -> Formula {
-        let Some(facts) = self.0.get(row.source.0) else { return Formula::TRUE };
-        facts.of_first.renamed(&mut Renaming::new(logic, [(facts.rows[0], row)]))
-    }
-
-    pub fn of_pair(&self, logic: &Logic, pair: [Row; 2]) -> Formula {
-        let Some(facts) = self.0.get(pair[0].source.0) else { return Formula::TRUE };
-        facts.of_both.renamed(&mut Renaming::new(logic, facts.rows.into_iter().zip(pair)))
-    }
 }
 
 /// A value about which nothing is known but its type: a row, or a free variable.
@@ -129,10 +113,8 @@ impl Unknown<'_> {
                     _ => self.facet(path, Facet::Spelling),
                 });
                 let (sort, value) = (Sort::Base(*base), self.facet(path, Facet::Value(*base)));
-                Ok(Symbolic::Cell(Cell::new(
-                    self.logic,
-                    Nullable { sort, is_null, value, spelling },
-                )))
+                let cell = Nullable { sort, is_null, value, spelling };
+                Ok(Symbolic::Cell(Cell::new(self.logic, cell)))
             }
             Type::Record(fields) => {
                 let field = |(label, ty): &(Name, Type)| {
@@ -207,18 +189,8 @@ impl Schema<'_> {
             Size::Digits { scale, .. } if scale >= 0 => Some(scale),
             _ => None,
         };
-        let unknown = Unknown {
-            logic: self.logic,
-            row: Some(row),
-            may_be_missing: &may_be_missing,
-            scale: &scale,
-        };
-        unknown.at(path, ty)
-    }
-
-    fn column(&self, row: Row, column: &Name) -> Result<Symbolic> {
-        let ty = self.table(row.source).row_type().field_type(column)?.implicit();
-        self.read(row, std::slice::from_ref(column), &ty, Mode::Sql)
+        let (logic, row) = (self.logic, Some(row));
+        Unknown { logic, row, may_be_missing: &may_be_missing, scale: &scale }.at(path, ty)
     }
 
     fn cells<'c>(
@@ -228,7 +200,9 @@ impl Schema<'_> {
     ) -> Result<Vec<Cell>> {
         let mut cells = Vec::new();
         for column in columns {
-            cells.extend(self.column(row, column)?.cells(self.logic));
+            let ty = self.table(row.source).row_type().field_type(column)?.implicit();
+            let value = self.read(row, std::slice::from_ref(column), &ty, Mode::Sql)?;
+            cells.extend(value.cells(self.logic));
         }
         Ok(cells)
     }
@@ -290,6 +264,6 @@ impl Schema<'_> {
 /// Whether a schema has a `?` at the end of a path through its records.
 fn is_optional(schema: &Type, path: &[Name]) -> bool {
     let Some((label, rest)) = path.split_first() else { return schema.is_option() };
-    let record = if schema.is_option() { schema.inner() } else { schema };
-    record.fields().and_then(|fields| fields.get(label)).is_none_or(|ty| is_optional(ty, rest))
+    let field = schema.present().fields().and_then(|fields| fields.get(label));
+    field.is_none_or(|ty| is_optional(ty, rest))
 }

@@ -19,6 +19,7 @@ use crate::semantics::check::CLOCK;
 use crate::semantics::expand::expand;
 use crate::support::error::{Error, Result};
 use std::ops::Range;
+use std::slice::from_ref;
 
 /// An operation on bags that we know only to be a function.
 #[derive(PartialEq)]
@@ -66,13 +67,8 @@ impl<'a> Translator<'a> {
             let source = self.new_source();
             Symbolic::Rows(self.unknown_rows(source, x, ty.inner(), &may_be_missing)?)
         } else {
-            let unknown = Unknown {
-                logic: self.logic,
-                row: None,
-                may_be_missing: &may_be_missing,
-                scale: &|_| None,
-            };
-            unknown.at(std::slice::from_ref(x), ty)?
+            let (logic, may_be_missing) = (self.logic, &may_be_missing);
+            Unknown { logic, row: None, may_be_missing, scale: &|_| None }.at(from_ref(x), ty)?
         };
         self.bind(x, value);
         Ok(())
@@ -350,19 +346,17 @@ impl<'a> Translator<'a> {
         if op.fold == Fold::Count {
             return Ok(Symbolic::Cell(aggregates::count(logic, &inputs)));
         }
-        let base = base_of(if body.ty().is_option() { body.ty().inner() } else { body.ty() })?;
+        let base = base_of(body.ty().present())?;
         let cells =
             inputs.filter_map(logic, |v| Ok((Formula::TRUE, v.as_cell()?.as_nullable(logic))))?;
         let total = aggregates::aggregate(logic, op.fold, base, &cells)?;
         let (is_null, total) = (total.is_null(logic), Symbolic::Cell(total));
         Ok(match op.mode {
             Mode::Opt => Symbolic::Option(!is_null, Box::new(total)),
-            Mode::Nrc => Symbolic::choice(
-                logic,
-                is_null,
-                self.constant(&Value::default_of(ty)?, ty)?,
-                total,
-            )?,
+            Mode::Nrc => {
+                let default = self.constant(&Value::default_of(ty)?, ty)?;
+                Symbolic::choice(logic, is_null, default, total)?
+            }
             Mode::Null | Mode::Sql => total,
         })
     }
@@ -422,8 +416,6 @@ fn is_same_shape(a: &Type, b: &Type) -> bool {
 
 fn is_correlated(logic: &Logic, branch: &Branch<Vec<Cell>>) -> bool {
     let mut contents = logic.contents(&[branch.condition], &[]);
-    for (formulas, exprs) in branch.head.iter().chain(&branch.identity).map(|cell| cell.parts()) {
-        contents.add(&logic.contents(&formulas, &exprs));
-    }
+    branch.head.iter().chain(&branch.identity).for_each(|cell| contents.add(&cell.contents(logic)));
     contents.rows.iter().any(|row| !branch.rows.contains(row))
 }
