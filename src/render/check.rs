@@ -1,13 +1,14 @@
 //! `:check`: the value by every route, and where any differ.
 
 use super::blocks::Block;
+use super::compare::as_bag;
 use super::json::{self, Json};
 use super::markup::{Line, Page, Style, labelled, paragraph};
 use super::result::ValueAnswer;
 use super::sampled::FUNCTIONS;
 use super::value;
 use super::{Report, View};
-use crate::calculus::{Bag, Type, Value};
+use crate::calculus::{Type, Value};
 use crate::explain::inexact::{differs_by_rounding, known_difference};
 use crate::explain::routes::{Outcome, Route};
 use crate::semantics::check::Checked;
@@ -24,23 +25,23 @@ pub struct CheckReport {
     pub outcomes: Vec<(Route, Option<Dialect>, Outcome)>,
 }
 
-const WHY_SQLITE_ANSWERS: &str = "answers, because SQLite does not fail where we do: it gives NULL \
-                              for a division by zero or a date out of range, a float for an \
-                              overflow, 0 for text that is no number, and the first of several \
-                              rows";
+const WHY_SQLITE_ANSWERS: &str = "SQLite does not fail where we do: it gives NULL for a division by \
+                                  zero or a date out of range, a float for an overflow, 0 for text \
+                                  that is no number, and the first of several rows";
 
 const OTHER_TIES: &str = "takes rows that no ORDER BY tells apart by their values, and not as they \
                           are stored; the other routes are compared with this";
 
 /// How a route's outcome stands to that of direct evaluation.
+#[derive(Clone, Copy, PartialEq, Eq)]
 enum Agreement {
-    Agrees(&'static str),
+    Agrees,
     /// Differs in a way that the manual lists.
-    Explained(String),
+    Explained,
     /// Differs only because the engine cannot be exact.
-    Inexact(String),
-    Differs(String),
-    Skipped(String),
+    Inexact,
+    Differs,
+    Skipped,
 }
 
 impl CheckReport {
@@ -56,42 +57,37 @@ impl CheckReport {
         self.direct().is_some() && self.term.ty().contains(Type::is_fun) && self.is_consistent()
     }
 
-    fn agreement(&self, dialect: Option<Dialect>, outcome: &Outcome) -> Agreement {
+    /// With the words for it.
+    fn agreement(&self, dialect: Option<Dialect>, outcome: &Outcome) -> (Agreement, String) {
+        use Agreement::*;
         match (self.direct(), outcome, dialect) {
-            (_, Outcome::Skipped(why), _) => Agreement::Skipped(why.clone()),
-            (_, Outcome::Inexact(_, why), _) => Agreement::Inexact(format!("is not exact: {why}")),
-            (Some(ours), Outcome::Value(theirs), _) if ours == theirs => {
-                Agreement::Agrees("agrees")
-            }
+            (_, Outcome::Skipped(why), _) => (Skipped, why.clone()),
+            (_, Outcome::Inexact(_, why), _) => (Inexact, format!("is not exact: {why}")),
+            (Some(ours), Outcome::Value(theirs), _) if ours == theirs => (Agrees, "agrees".into()),
             (Some(ours), Outcome::Value(theirs), Some(_))
                 if differs_by_rounding(&self.term, ours, theirs) =>
             {
-                Agreement::Agrees("agrees, but for the last digits of a sum of floats")
+                (Agrees, "agrees, but for the last digits of a sum of floats".into())
             }
             (Some(_), Outcome::Value(_), _) => {
-                let known = dialect.and_then(|dialect| known_difference(&self.term, dialect));
-                Agreement::Differs(
-                    known.map_or("differs".into(), |why| format!("differs, perhaps because {why}")),
-                )
+                let why = dialect.and_then(|dialect| known_difference(&self.term, dialect));
+                let why = why.map_or(String::new(), |why| format!(", perhaps because {why}"));
+                (Differs, format!("differs{why}"))
             }
             (Some(_), Outcome::Failed(error), Some(Dialect::Postgres)) => {
-                Agreement::Differs(format!(
-                    "fails ({error}), perhaps on a row that direct evaluation never reaches, or \
-                     at a limit of its own"
-                ))
+                let why = "on a row that direct evaluation never reaches, or at a limit of its own";
+                (Differs, format!("fails ({error}), perhaps {why}"))
             }
-            (Some(_), Outcome::Failed(error), _) => Agreement::Differs(format!("fails: {error}")),
-            (None, Outcome::Failed(error), _) => Agreement::Explained(format!("fails: {error}")),
-            (None, Outcome::Value(_), dialect) => Agreement::Explained(
-                match dialect {
+            (Some(_), Outcome::Failed(error), _) => (Differs, format!("fails: {error}")),
+            (None, Outcome::Failed(error), _) => (Explained, format!("fails: {error}")),
+            (None, Outcome::Value(_), dialect) => {
+                let why = match dialect {
                     Some(Dialect::Sqlite) => WHY_SQLITE_ANSWERS,
-                    Some(Dialect::Postgres) => {
-                        "answers, because it skips the failing subterm or accepts more in it"
-                    }
-                    None => "answers, because it never evaluates the failing subterm",
-                }
-                .into(),
-            ),
+                    Some(Dialect::Postgres) => "it skips the failing subterm or accepts more in it",
+                    None => "it never evaluates the failing subterm",
+                };
+                (Explained, format!("answers, because {why}"))
+            }
         }
     }
 
@@ -100,14 +96,8 @@ impl CheckReport {
         // What is no fault needs only an example.
         let most_rows = if style == Style::Bad { 10 } else { 2 };
         let ty = self.term.ty();
-        let (ours, theirs): (Bag, Bag) = match (ours, theirs) {
-            (Value::Bag(ours), Value::Bag(theirs)) => (ours.clone(), theirs.clone()),
-            (Value::Set(ours), Value::Set(theirs)) => {
-                (ours.iter().cloned().collect(), theirs.iter().cloned().collect())
-            }
-            _ => {
-                return vec![Line::of(style, "it gives  ").and(value::brief(theirs, ty, width))];
-            }
+        let (Some(ours), Some(theirs)) = (as_bag(ours), as_bag(theirs)) else {
+            return vec![Line::of(style, "it gives  ").and(value::brief(theirs, ty, width))];
         };
         let mut page = Page::new();
         for (label, rows) in
@@ -143,16 +133,17 @@ impl Report for CheckReport {
         let shown = self.answer.as_ref().map(ValueAnswer::value);
         for (route, dialect, outcome) in &self.outcomes {
             let is_other = *route == Route::Direct && shown.as_ref() != self.direct();
-            let (mark, style, text) = match self.agreement(*dialect, outcome) {
+            let (agreement, words) = self.agreement(*dialect, outcome);
+            let (mark, style, text) = match agreement {
                 _ if is_other => ("≈", Style::Warning, OTHER_TIES.into()),
-                Agreement::Agrees(_) if *route == Route::Direct => {
+                Agreement::Agrees if *route == Route::Direct => {
                     ("✓", Style::Good, "the value above".into())
                 }
-                Agreement::Agrees(how) => ("✓", Style::Good, how.into()),
-                Agreement::Explained(why) => ("!", Style::Warning, why),
-                Agreement::Inexact(why) => ("≈", Style::Warning, why),
-                Agreement::Differs(how) => ("✗", Style::Bad, how),
-                Agreement::Skipped(why) => ("-", Style::Dim, format!("does not apply: {why}")),
+                Agreement::Agrees => ("✓", Style::Good, words),
+                Agreement::Explained => ("!", Style::Warning, words),
+                Agreement::Inexact => ("≈", Style::Warning, words),
+                Agreement::Differs => ("✗", Style::Bad, words),
+                Agreement::Skipped => ("-", Style::Dim, format!("does not apply: {words}")),
             };
             let mut body =
                 paragraph(if style == Style::Dim { style } else { Style::Plain }, &text, width);
@@ -167,11 +158,7 @@ impl Report for CheckReport {
                 ),
                 _ => {}
             }
-            let name = if *route == Route::Sqlite {
-                "SQLite".into()
-            } else {
-                route.key().replace('_', " ")
-            };
+            let name = route.key().replace('_', " ").replace("sqlite", "SQLite");
             page.extend(labelled(Line::of(style, format!("{mark} {name}")).padded(16), body));
         }
         blocks.push(Block::Code(page));
@@ -191,19 +178,16 @@ impl Report for CheckReport {
                 object["routes"][route.key()] = json::value(value, self.term.ty());
             }
             match self.agreement(*dialect, outcome) {
-                Agreement::Skipped(why) => object["skipped"][route.key()] = why.into(),
-                Agreement::Explained(why) | Agreement::Inexact(why) | Agreement::Differs(why) => {
-                    object["remarks"][route.key()] = why.into()
-                }
-                Agreement::Agrees(_) => {}
+                (Agreement::Agrees, _) => {}
+                (Agreement::Skipped, why) => object["skipped"][route.key()] = why.into(),
+                (_, remark) => object["remarks"][route.key()] = remark.into(),
             }
         }
         object
     }
 
     fn is_consistent(&self) -> bool {
-        self.outcomes.iter().all(|(_, dialect, outcome)| {
-            !matches!(self.agreement(*dialect, outcome), Agreement::Differs(_))
-        })
+        let mut all = self.outcomes.iter();
+        all.all(|(_, dialect, outcome)| self.agreement(*dialect, outcome).0 != Agreement::Differs)
     }
 }

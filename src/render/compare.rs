@@ -18,6 +18,15 @@ pub struct CompareReport {
     pub answers: [Result<Value>; 3],
 }
 
+/// The elements of a set or a bag.
+pub fn as_bag(value: &Value) -> Option<Bag> {
+    match value {
+        Value::Set(set) => Some(set.iter().cloned().collect()),
+        Value::Bag(bag) => Some(bag.clone()),
+        _ => None,
+    }
+}
+
 impl CompareReport {
     fn agrees(&self) -> bool {
         self.answers.iter().all(|answer| answer.as_ref().ok() == self.answers[0].as_ref().ok())
@@ -26,13 +35,7 @@ impl CompareReport {
     /// Each row that any reading gives, ticked under those that do, with its number of copies.
     fn ticks(&self, view: &View) -> Result<Vec<Block<'_>>> {
         // `None` for a reading that fails.
-        let mut bags: Vec<Option<Bag>> = Vec::new();
-        for answer in &self.answers {
-            bags.push(match answer {
-                Ok(value) => Some(value.elements()?.cloned().collect()),
-                Err(_) => None,
-            });
-        }
+        let bags = self.answers.each_ref().map(|answer| as_bag(answer.as_ref().ok()?));
         let all = bags.iter().flatten().fold(Set::default(), |all, bag| all.union(&bag.distinct()));
         let differs = |row: &Value| {
             let copies: Vec<usize> = bags.iter().flatten().map(|bag| bag.copies_of(row)).collect();

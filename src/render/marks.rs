@@ -3,7 +3,7 @@
 use super::csv::{Csv, Target};
 use super::equiv::{EquivReport, Outcome};
 use super::grid::Grid;
-use super::markup::{self, Line, Page, Style, paragraph, widest};
+use super::markup::{self, Line, Page, Style, paragraph};
 use super::result::ValueAnswer;
 use super::{Diagnostic, Format, Origin, Severity, View, json, text};
 use crate::calculus::{Fields, Type, Value};
@@ -130,11 +130,8 @@ pub fn write(out: &mut impl Write, marks: &[Mark], format: Format, view: &View) 
             Csv { delimiter: ',', target }.write(out, &rows(marks))
         }
         Format::Json => marks.iter().try_for_each(|Mark { file, grade, feedback, .. }| {
-            json::write(
-                out,
-                &json!({ "verdict": grade.name(), "file": file, "feedback": feedback }),
-            )?;
-            writeln!(out)
+            let object = json!({ "verdict": grade.name(), "file": file, "feedback": feedback });
+            writeln!(out, "{}", json::text(&object))
         }),
     }
 }
@@ -154,25 +151,19 @@ fn rows(marks: &[Mark]) -> ValueAnswer {
 
 /// Anything but a terminal gets one line for each file, so that `grep` can pick among them.
 fn table(marks: &[Mark], view: &View) -> Page {
-    let [file, verdict, feedback] = COLUMNS.map(|label| Line::of(Style::Strong, label));
-    let mut files: Page = marks.iter().map(|mark| Line::plain(&mark.file)).collect();
-    let mut verdicts: Page =
-        marks.iter().map(|mark| Line::of(mark.grade.style(), mark.grade.name())).collect();
-    let used = widest(&files).max(file.width())
-        + widest(&verdicts).max(verdict.width())
-        + "  │  │  ".chars().count();
-    let room = view.width.saturating_sub(used).max(NARROWEST_FEEDBACK);
-    let width = if view.is_terminal { room } else { usize::MAX };
-
-    let mut grid = Grid::new([file, verdict, feedback]);
-    for (i, mark) in marks.iter().enumerate() {
-        for line in paragraph(Style::Plain, &mark.feedback, width) {
-            // These are left empty for the lines after the first.
-            grid.rows.push(vec![
-                std::mem::take(&mut files[i]),
-                std::mem::take(&mut verdicts[i]),
-                line,
-            ]);
+    let mut grid = Grid::titled(COLUMNS);
+    let start = |mark: &Mark| {
+        vec![Line::plain(&mark.file), Line::of(mark.grade.style(), mark.grade.name())]
+    };
+    let starts = || marks.iter().map(start).chain([grid.header.clone()]);
+    let widest = |column: usize| starts().map(|row| row[column].width()).max().unwrap_or(0);
+    let used = widest(0) + widest(1) + "  │  │  ".chars().count();
+    let width = if view.is_terminal { view.width } else { usize::MAX };
+    let room = width.saturating_sub(used).max(NARROWEST_FEEDBACK);
+    for mark in marks {
+        for (i, line) in paragraph(Style::Plain, &mark.feedback, room).into_iter().enumerate() {
+            let start = if i == 0 { start(mark) } else { vec![Line::default(); 2] };
+            grid.rows.push([start, vec![line]].concat());
         }
     }
     let total = |grade: Grade| {
@@ -181,9 +172,5 @@ fn table(marks: &[Mark], view: &View) -> Page {
     };
     let totals = join(Grade::ALL.into_iter().filter_map(total), ", ");
     let summary = format!("{}: {totals}", count(marks.len(), "file"));
-    [
-        grid.page(),
-        paragraph(Style::Dim, &summary, if view.is_terminal { view.width } else { usize::MAX }),
-    ]
-    .concat()
+    [grid.page(), paragraph(Style::Dim, &summary, width)].concat()
 }

@@ -15,25 +15,19 @@ use serde_json::json;
 /// The rows for four variables, which people do read in full.
 const ALWAYS_SHOWN: usize = 81;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Arrangement {
-    Rows,
-    /// The first variable down and the second across, once for each formula.
-    Grid,
-}
-
 pub struct TruthReport {
     pub table: TruthTable,
     /// As the user wrote them.
     pub formulas: Vec<String>,
-    pub arrangement: Arrangement,
+    /// Whether the first variable goes down and the second across, once for each formula.
+    pub is_grid: bool,
 }
 
 fn output(outcome: &Result<Value>, ty: &Type) -> Line {
-    outcome.as_ref().map_or_else(
-        |error| Line::of(Style::Bad, format!("error: {error}")),
-        |v| value::cell(v, ty),
-    )
+    match outcome {
+        Ok(v) => value::cell(v, ty),
+        Err(error) => Line::of(Style::Bad, format!("error: {error}")),
+    }
 }
 
 fn mark() -> Line {
@@ -55,7 +49,7 @@ impl TruthReport {
         let entry = |(i, text): (usize, &String)| {
             Line::of(Style::Strong, format!("({}) ", i + 1)).and(highlight::line(text))
         };
-        if self.arrangement == Arrangement::Grid || needed + 2 <= width {
+        if self.is_grid || needed + 2 <= width {
             return Vec::new();
         }
         self.formulas.iter().enumerate().map(entry).collect()
@@ -67,11 +61,8 @@ impl TruthReport {
             if is_numbered { format!("({})", i + 1) } else { text.clone() }
         };
         let open = &self.table.open;
-        let names = open
-            .variables
-            .iter()
-            .map(|(x, _)| show::name(x))
-            .chain(self.formulas.iter().enumerate().map(heading));
+        let names = open.variables.iter().map(|(x, _)| show::name(x));
+        let names = names.chain(self.formulas.iter().enumerate().map(heading));
         let has_marks = self.differing() > 0;
         let mut grid = Grid::titled(names);
         if has_marks {
@@ -96,11 +87,8 @@ impl TruthReport {
             Line::of(Style::Strong, format!("{} = ", show::name(&open.variables[i].0)))
                 .and(value::cell(v, &open.variables[i].1))
         };
-        let mut grid = Grid::new(
-            [highlight::line(&self.formulas[formula])]
-                .into_iter()
-                .chain(ranges[1].iter().map(|v| label(1, v))),
-        );
+        let mut grid = Grid::new([highlight::line(&self.formulas[formula])]);
+        grid.header.extend(ranges[1].iter().map(|v| label(1, v)));
         for (v, rows) in ranges[0].iter().zip(self.table.rows.chunks(ranges[1].len())) {
             let cells = rows.iter().map(|row| {
                 let cell = output(&row.outputs[formula], open.terms[formula].ty());
@@ -112,19 +100,14 @@ impl TruthReport {
     }
 
     fn grids(&self, width: usize) -> Vec<Grid> {
-        match self.arrangement {
-            Arrangement::Rows => vec![self.listed(width)],
-            Arrangement::Grid => {
-                (0..self.formulas.len()).map(|formula| self.grid(formula)).collect()
-            }
+        match self.is_grid {
+            true => (0..self.formulas.len()).map(|formula| self.grid(formula)).collect(),
+            false => vec![self.listed(width)],
         }
     }
 
     fn verdict(&self) -> Option<(Style, String)> {
-        let rows = count(
-            self.table.rows.len(),
-            if self.arrangement == Arrangement::Rows { "row" } else { "case" },
-        );
+        let rows = count(self.table.rows.len(), if self.is_grid { "case" } else { "row" });
         if self.formulas.len() < 2 {
             return None;
         }
@@ -160,20 +143,12 @@ impl Report for TruthReport {
     fn json(&self) -> Json {
         let open = &self.table.open;
         let mut errors = Vec::new();
-        let columns: Vec<&str> = open
-            .variables
-            .iter()
-            .map(|(x, _)| x.as_str())
-            .chain(self.formulas.iter().map(String::as_str))
-            .collect();
+        let names = open.variables.iter().map(|(x, _)| x.to_string());
+        let columns: Vec<String> = names.chain(self.formulas.clone()).collect();
         let mut rows = Vec::new();
         for (i, row) in self.table.rows.iter().enumerate() {
-            let mut cells: Vec<Json> = row
-                .inputs
-                .iter()
-                .zip(&open.variables)
-                .map(|(v, (_, ty))| json::value(v, ty))
-                .collect();
+            let inputs = row.inputs.iter().zip(&open.variables);
+            let mut cells: Vec<Json> = inputs.map(|(v, (_, ty))| json::value(v, ty)).collect();
             for (outcome, term) in row.outputs.iter().zip(&open.terms) {
                 if let Err(error) = outcome {
                     errors.push(json!({ "row": i, "column": cells.len(), "error": error.message }));

@@ -4,7 +4,7 @@
 use super::lesson::marking;
 use super::query::Parsed;
 use crate::calculus::operation::Ties;
-use crate::calculus::{Base, Collection, Mode, Term};
+use crate::calculus::{Collection, Mode, Term};
 use crate::render::equiv::EquivReport;
 use crate::semantics::check::{CLOCK, Scope};
 use crate::sql::read::Select;
@@ -30,32 +30,32 @@ pub struct Rules {
     pub overlooked: Overlooked,
     /// What the report calls the two.
     pub sides: [&'static str; 2],
+    /// A number of rows to cover in full, however long that takes.
+    pub search: Option<usize>,
 }
 
 impl Rules {
     /// As bags, and in order if the model has one. The answer must take the model's type, mode and
     /// free variables, and the tables' own rows are tried too.
-    pub fn marking(sides: [&'static str; 2]) -> Rules {
-        Rules { purpose: Purpose::Marking, overlooked: Overlooked::default(), sides }
+    pub fn marking(sides: [&'static str; 2], search: Option<usize>) -> Rules {
+        Rules { purpose: Purpose::Marking, overlooked: Overlooked::default(), sides, search }
     }
 
     /// As bags, and in order if both have one.
     pub fn exploring(overlooked: Overlooked) -> Rules {
-        Rules { purpose: Purpose::Exploring, overlooked, sides: ["left", "right"] }
+        Rules { purpose: Purpose::Exploring, overlooked, sides: ["left", "right"], search: None }
     }
 }
 
-/// `search` is a number of rows to cover in full, however long that takes. When marking, the place
-/// of an error is in the second query, provided that the model is well typed by itself.
+/// When marking, the place of an error is in the second query, if the model is well typed by itself.
 pub fn compare(
     queries: [&Parsed; 2],
     rules: Rules,
     scope: &Scope,
-    search: Option<usize>,
     watch: &Watch,
 ) -> Result<EquivReport> {
     let is_marking = rules.purpose == Purpose::Marking;
-    let effort = Effort { rows: search, tries_stored_rows: is_marking, ..Effort::default() };
+    let effort = Effort { rows: rules.search, tries_stored_rows: is_marking, ..Effort::default() };
     let question = question(queries, rules, scope)?;
     let verdict = equiv::compare(&question, effort, scope, watch)?;
     if is_marking {
@@ -89,24 +89,19 @@ fn about_terms([model, other]: [&Parsed; 2], rules: Rules, scope: &Scope) -> Res
     if has_sql && !mode.has_nulls() {
         return Err(Error::new(format!("the answer should be a term of {mode} mode, not SQL")));
     }
-    let pair_as = |collection: Collection| {
-        let term = |query: &Parsed| match &query.sql {
-            Some(select) => select.rows_as(collection),
-            None => query.term.clone(),
-        };
+    let pair_of = |term: &dyn Fn(&Parsed) -> Term| {
         paired([term(model), term(other)], matching, mode, rules.purpose, scope)
     };
-    // Where tables are sets, SQL beside a term that is no bag stands for the set of its rows.
-    let is_bag = |query: &Parsed| {
-        let open = Open::apart(std::slice::from_ref(&query.term), mode, scope, Base::Int);
-        open.is_ok_and(|open| open.terms[0].ty().is_bag())
-    };
-    let is_as_sets =
-        has_sql && mode.tables() == Collection::Set && !(is_bag(model) && is_bag(other));
-    let mut open = pair_as(if is_as_sets { Collection::Set } else { Collection::Bag })?;
-    if rules.overlooked.duplicates && open.terms[0].ty().is_bag() {
-        let set = |query: &Parsed| query.term.converted(Collection::Set).at(query.term.span());
-        open = paired([set(model), set(other)], matching, mode, rules.purpose, scope)?;
+    let as_set = |query: &Parsed| query.term.converted(Collection::Set).at(query.term.span());
+    let mut open = pair_of(&|query| match &query.sql {
+        Some(select) => select.rows_as(mode.tables()),
+        None => query.term.clone(),
+    })?;
+    // Where tables are sets, SQL stands for the set of its rows, unless the term beside it is a bag.
+    if open.terms[0].ty().is_bag() && rules.overlooked.duplicates {
+        open = pair_of(&as_set)?;
+    } else if open.terms[0].ty().is_bag() && has_sql && mode.tables() == Collection::Set {
+        open = pair_of(&|query| query.term.clone())?;
     }
     let ties = if has_sql { Ties::ScanOrder } else { Ties::ByValue };
     Ok(Question { open, purpose: rules.purpose, ties, arranged: None })

@@ -1,8 +1,9 @@
 //! A verdict in one line, for the student who wrote the second query.
 
 use super::{EquivReport, described};
+use crate::calculus::Value;
 use crate::calculus::syntax::show;
-use crate::calculus::{Bag, Value};
+use crate::render::compare::as_bag;
 use crate::support::wording::{count, list};
 use crate::verify::equiv::{Difference, SearchResult, Verdict, Witness};
 
@@ -28,17 +29,6 @@ impl EquivReport {
             }
         }
     }
-}
-
-fn as_bag(value: &Value) -> Option<Bag> {
-    Some(
-        value
-            .elements()
-            .ok()
-            .filter(|_| matches!(value, Value::Set(_) | Value::Bag(_)))?
-            .cloned()
-            .collect(),
-    )
 }
 
 fn mistake(witness: &Witness) -> String {

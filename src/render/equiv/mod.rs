@@ -1,7 +1,7 @@
 //! `:equiv`: a proof, a counterexample ready to paste, or the bound of a fruitless search.
 
 mod feedback;
-mod script;
+pub mod script;
 mod witness;
 
 pub use witness::Refutation;
@@ -16,7 +16,7 @@ use crate::semantics::check::CLOCK;
 use crate::store::Waiver;
 use crate::support::wording::{count, list, number};
 use crate::verify::equiv::{
-    Coverage, Difference, Filled, Grounds, SearchResult, Side, Stop, Verdict, Witness,
+    Coverage, Difference, Filled, Grounds, SearchResult, Stop, Verdict, Witness,
 };
 use crate::verify::open::Open;
 use serde_json::json;
@@ -52,13 +52,8 @@ impl Outcome {
     }
 }
 
-/// What JSON calls a side, whatever the text does.
-fn key(side: Side) -> &'static str {
-    match side {
-        Side::Left => "left",
-        Side::Right => "right",
-    }
-}
+/// What JSON calls the sides, whatever the text does.
+const KEYS: [&str; 2] = ["left", "right"];
 
 /// How far a search went, as the end of a sentence.
 fn extent(coverage: &Coverage) -> String {
@@ -77,27 +72,6 @@ fn extent(coverage: &Coverage) -> String {
         Stop::Bound => scope,
         Stop::Budget => format!("{scope}, where the search ran out of its budget"),
         Stop::Interrupted => format!("{scope}, where the search was interrupted"),
-    }
-}
-
-/// The verdict when every case was tried. To fail alike is not to have the same value.
-fn exhausted(coverage: &Coverage, has_variables: bool) -> (Style, String) {
-    let cases = count(coverage.tried, "case");
-    match (coverage.both_fail, has_variables) {
-        (0, false) => (Style::Good, "equal: the two have the same value.".into()),
-        (0, true) => (Style::Good, format!("equal: the two agree in all {cases}.")),
-        (_, false) => (Style::Warning, "equal only in that both fail: neither has a value.".into()),
-        (n, true) if n == coverage.tried => (
-            Style::Warning,
-            format!("equal only in that both fail: neither has a value in any of the {cases}."),
-        ),
-        (n, true) => (
-            Style::Warning,
-            format!(
-                "equal: both fail in {} of the {cases}, and they agree in the rest.",
-                number(n)
-            ),
-        ),
     }
 }
 
@@ -159,7 +133,7 @@ impl EquivReport {
 
     /// Whether it is `equal` only wherever both sides have a value.
     pub fn may_fail(&self) -> bool {
-        matches!(&self.verdict, Verdict::Proved { may_fail, .. } if !may_fail.is_empty())
+        matches!(self.verdict, Verdict::Proved { may_fail, .. } if may_fail.contains(&true))
     }
 
     /// The counterexample with the two answers on it, or nothing if there is none.
@@ -170,11 +144,7 @@ impl EquivReport {
         }
     }
 
-    fn missing(&self) -> &'static str {
-        if self.open.mode == Mode::Opt { "missing values" } else { "nulls" }
-    }
-
-    fn proof(&self, grounds: &Grounds, may_fail: &[Side]) -> Vec<Block<'_>> {
+    fn proof(&self, grounds: &Grounds, may_fail: [bool; 2]) -> Vec<Block<'_>> {
         let (reason, lines) = match grounds {
             Grounds::NormalForm => ("the two have the same normal form", &[][..]),
             Grounds::Reasoning(lines) => ("proved for every legal database", &lines[..]),
@@ -187,16 +157,35 @@ impl EquivReport {
             Block::Prose(Style::Warning, text)
         };
         let verdict = match may_fail {
-            [] => Block::Prose(Style::Good, format!("equal: {reason}.")),
-            [side] => caveat(&format!("The {} side", self.sides[*side as usize])),
-            _ => caveat("Either side"),
+            [false, false] => Block::Prose(Style::Good, format!("equal: {reason}.")),
+            [true, true] => caveat("Either side"),
+            [_, is_right] => caveat(&format!("The {} side", self.sides[usize::from(is_right)])),
         };
         let reasons = lines.iter().map(|line| Block::Prose(Style::Plain, line.clone()));
         [verdict].into_iter().chain(reasons).collect()
     }
 
+    /// The verdict when every case was tried. To fail alike is not to have the same value.
+    fn exhausted(&self, coverage: &Coverage) -> Block<'_> {
+        let (cases, failing) = (count(coverage.tried, "case"), coverage.both_fail);
+        let text = match (failing, !self.open.variables.is_empty()) {
+            (0, false) => "equal: the two have the same value.".into(),
+            (0, true) => format!("equal: the two agree in all {cases}."),
+            (_, false) => "equal only in that both fail: neither has a value.".into(),
+            (n, true) if n == coverage.tried => {
+                format!("equal only in that both fail: neither has a value in any of the {cases}.")
+            }
+            (n, true) => {
+                let n = number(n);
+                format!("equal: both fail in {n} of the {cases}, and they agree in the rest.")
+            }
+        };
+        Block::Prose(if failing == 0 { Style::Good } else { Style::Warning }, text)
+    }
+
     fn difference(&self, difference: &Difference, view: &View) -> Vec<Block<'_>> {
-        let (witness, missing) = (&difference.witness, self.missing());
+        let witness = &difference.witness;
+        let missing = if self.open.mode == Mode::Opt { "missing values" } else { "nulls" };
         let heading = if !witness.tables.is_empty() {
             format!("differ, on a database of {}:", count(witness.rows(), "row"))
         } else if !witness.variables.is_empty() {
@@ -238,52 +227,32 @@ impl EquivReport {
         self.open.variables.iter().filter(|(x, _)| *x != CLOCK)
     }
 
-    /// A counterexample shows its values. Any other verdict may not hold at other types.
-    fn parts(&self, view: &View) -> Vec<Block<'_>> {
-        let mut parts = self.verdict_parts(view);
-        if self.outcome() != Outcome::Differ && self.variables().any(|(_, ty)| *ty != Type::BOOL) {
-            let typed = self.variables().map(|(x, ty)| format!("`{}: {ty}`", show::name(x)));
-            parts.push(Block::Prose(Style::Plain, format!("It assumes {}.", list(typed, "and"))));
-        }
-        parts
-    }
-
-    fn verdict_parts(&self, view: &View) -> Vec<Block<'_>> {
-        let (style, text) = match &self.verdict {
-            Verdict::Proved { grounds, may_fail } => return self.proof(grounds, may_fail),
+    fn verdict(&self, view: &View) -> Vec<Block<'_>> {
+        let text = match &self.verdict {
+            Verdict::Proved { grounds, may_fail } => return self.proof(grounds, *may_fail),
             Verdict::Differ(difference) => return self.difference(difference, view),
-            Verdict::Exhausted(coverage) => exhausted(coverage, !self.open.variables.is_empty()),
+            Verdict::Exhausted(coverage) => return vec![self.exhausted(coverage)],
             Verdict::NoCounterexample(coverage) => {
-                let more =
-                    if coverage.has_rows { "; `:set search N` tries up to N rows" } else { "" };
-                let ties = if coverage.tied > 0 {
-                    " Rows that tie may still fall differently."
-                } else {
-                    ""
-                };
-                let extent = whole_extent(coverage);
-                (
-                    Style::Warning,
-                    format!("no counterexample {extent}. This is not a proof{more}.{ties}"),
-                )
+                let mut text = format!("no counterexample {}.", whole_extent(coverage));
+                text += " This is not a proof";
+                text +=
+                    if coverage.has_rows { "; `:set search N` tries up to N rows." } else { "." };
+                if coverage.tied > 0 {
+                    text += " Rows that tie may still fall differently.";
+                }
+                text
             }
-            Verdict::Inconclusive(coverage) => {
-                let extent = whole_extent(coverage);
-                let text = format!(
-                    "inconclusive: neither side had a row {extent}. So nothing was compared."
-                );
-                (Style::Warning, text)
-            }
-            Verdict::Unconfirmed { table, constraint } => {
-                let text = format!(
-                    "inconclusive: they differ only on rows that {} may forbid, and that cannot \
-                     be checked here.",
-                    described(table, constraint)
-                );
-                (Style::Warning, text)
-            }
+            Verdict::Inconclusive(coverage) => format!(
+                "inconclusive: neither side had a row {}. So nothing was compared.",
+                whole_extent(coverage)
+            ),
+            Verdict::Unconfirmed { table, constraint } => format!(
+                "inconclusive: they differ only on rows that {} may forbid, and that cannot be \
+                 checked here.",
+                described(table, constraint)
+            ),
         };
-        vec![Block::Prose(style, text)]
+        vec![Block::Prose(Style::Warning, text)]
     }
 }
 
@@ -297,7 +266,12 @@ impl Report for EquivReport {
                 blocks.push(Block::Code(highlight::fitted(query, view.room())));
             }
         }
-        blocks.extend(self.parts(view));
+        blocks.extend(self.verdict(view));
+        // A counterexample shows its values. Any other verdict may not hold at other types.
+        if self.outcome() != Outcome::Differ && self.variables().any(|(_, ty)| *ty != Type::BOOL) {
+            let typed = self.variables().map(|(x, ty)| format!("`{}: {ty}`", show::name(x)));
+            blocks.push(Block::Prose(Style::Plain, format!("It assumes {}.", list(typed, "and"))));
+        }
         blocks
     }
 
@@ -321,8 +295,9 @@ impl Report for EquivReport {
                         object["reasons"] = lines[..].into();
                     }
                 }
-                if !may_fail.is_empty() {
-                    object["may_fail"] = may_fail.iter().map(|side| key(*side)).collect();
+                if self.may_fail() {
+                    let failing = KEYS.into_iter().zip(may_fail).filter(|(_, may)| **may);
+                    object["may_fail"] = failing.map(|(key, _)| key).collect();
                 }
             }
             Verdict::Exhausted(coverage) => {
@@ -344,14 +319,10 @@ impl Report for EquivReport {
                     json!({"table": table.as_str(), "constraint": constraint.as_str()});
             }
             Verdict::Differ(Difference { witness, without_nulls, equal_if_not_null }) => {
-                if let Json::Object(parts) = self.witness_json(witness) {
-                    for (name, part) in parts {
-                        object[name] = part;
-                    }
-                }
+                object = self.witness_json(witness, object);
                 object["without_nulls"] = match without_nulls {
-                    None => self.witness_json(witness),
-                    Some(SearchResult::Found(other)) => self.witness_json(other),
+                    None => self.witness_json(witness, json!({})),
+                    Some(SearchResult::Found(other)) => self.witness_json(other, json!({})),
                     Some(SearchResult::Nothing(_)) => Json::Null,
                 };
                 if !equal_if_not_null.is_empty() {

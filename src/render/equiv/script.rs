@@ -84,12 +84,8 @@ fn index(table: &Declared, key: &Key) -> String {
     });
     let filter =
         key.filter.as_ref().map_or(String::new(), |filter| format!(" where {}", filter.source));
-    format!(
-        "create unique index on {} ({}){}{filter};",
-        full(&table.name, table),
-        join(parts, ", "),
-        nulls(key)
-    )
+    let (own, parts) = (full(&table.name, table), join(parts, ", "));
+    format!("create unique index on {own} ({parts}){}{filter};", nulls(key))
 }
 
 fn reference(key: &ForeignKey, table: &Declared) -> String {
@@ -139,18 +135,13 @@ fn creation(
             later.push(format!("alter table {own} alter {} drop not null;", name(label)));
         }
     }
-    let end = match parents[..] {
-        [] => ");".into(),
-        _ => format!(
-            ") inherits ({});",
-            join(parents.iter().map(|own| full(&own.name, table)), ", ")
-        ),
-    };
+    let inherited = join(parents.iter().map(|own| full(&own.name, table)), ", ");
+    let end = if parents.is_empty() { ");".into() } else { format!(") inherits ({inherited});") };
     [vec![laid_out(&format!("create table {own} ("), &items, &end, width)], later].concat()
 }
 
 /// One statement for all the rows, since they may refer to one another.
-fn insertion(Filled { table, rows }: &Filled, width: usize) -> Option<String> {
+pub fn insertion(Filled { table, rows }: &Filled, width: usize) -> Option<String> {
     let is_given = |label: &&Name| {
         !matches!(table.constraints.defaults.get(*label), Some(ColumnDefault::Generated(_)))
     };
@@ -208,11 +199,8 @@ pub fn statements(tables: &[Filled], width: usize) -> Vec<String> {
             if made.contains(&&key.parent) {
                 references.push(key);
             } else if rest.iter().any(|other| other.table.name == key.parent) {
-                closing.push(format!(
-                    "alter table {} add {};",
-                    full(&table.name, table),
-                    reference(key, table)
-                ));
+                let own = full(&table.name, table);
+                closing.push(format!("alter table {own} add {};", reference(key, table)));
             }
         }
         statements.extend(creation(table, &references, tables, width));

@@ -1,6 +1,6 @@
 //! A counterexample, with the two answers on it.
 
-use super::{EquivReport, key, script};
+use super::{EquivReport, KEYS, script};
 use crate::calculus::syntax::show;
 use crate::calculus::{Fields, Kind, Name, Term, Type, Value, scalar};
 use crate::render::blocks::Block;
@@ -10,8 +10,7 @@ use crate::render::markup::{Line, Page, Style, labelled, paragraph};
 use crate::render::{Markup, Report, View, highlight, value};
 use crate::semantics::check::CLOCK;
 use crate::support::wording::{count, join};
-use crate::verify::equiv::{Filled, Side, Witness};
-use serde_json::json;
+use crate::verify::equiv::{Filled, Witness};
 
 /// In columns.
 const NARROW_TABLE: usize = 5;
@@ -19,11 +18,8 @@ const NARROW_TABLE: usize = 5;
 /// The statement that declares a table with these stored rows.
 fn declaration(name: &Name, schema: &Type, rows: &[Value], width: usize) -> Page {
     let cells = |row: &Value| show::cells(row, schema, usize::MAX);
-    let head = format!(
-        "table {}{schema}{}",
-        show::name(name),
-        if rows.is_empty() { "" } else { " = values" }
-    );
+    let values = if rows.is_empty() { "" } else { " = values" };
+    let head = format!("table {}{schema}{values}", show::name(name));
     let line = highlight::line(&format!("{head} {}", join(rows.iter().map(cells), ", ")));
     if line.width() <= width || rows.is_empty() {
         return vec![line];
@@ -125,24 +121,21 @@ impl EquivReport {
         page
     }
 
-    pub(super) fn witness_json(&self, witness: &Witness) -> Json {
+    /// `object`, with the keys of a witness.
+    pub(super) fn witness_json(&self, witness: &Witness, mut object: Json) -> Json {
         let rows = |Filled { table, rows }: &Filled| {
             let bag = Value::Bag(rows.iter().cloned().collect());
             (table.name.to_string(), json::value(&bag, &Type::bag(table.row_type())))
         };
         let variables = self.open.variables.iter().zip(&witness.variables);
         let variables = variables.map(|((x, ty), v)| (x.to_string(), json::value(v, ty)));
-        let mut object = json!({
-            "tables": Json::Object(witness.tables.iter().map(rows).collect()),
-            "variables": Json::Object(variables.collect()),
-        });
+        object["tables"] = Json::Object(witness.tables.iter().map(rows).collect());
+        object["variables"] = Json::Object(variables.collect());
         let ty = self.open.terms[0].ty();
-        for side in [Side::Left, Side::Right] {
-            let answer = &witness.answers[side as usize];
-            json::put_outcome(&mut object, key(side), answer, ty);
+        for (side, (key, answer)) in KEYS.into_iter().zip(&witness.answers).enumerate() {
+            json::put_outcome(&mut object, key, answer, ty);
             if let (Ok(_), Some(rows)) = (answer, &witness.in_order) {
-                let rows = rows[side as usize].iter();
-                object[key(side)] = rows.map(|row| json::value(row, ty.inner())).collect();
+                object[key] = rows[side].iter().map(|row| json::value(row, ty.inner())).collect();
             }
         }
         if witness.in_order.is_some() {

@@ -2,12 +2,11 @@
 
 use crate::calculus::syntax::{Input, lex, show};
 use crate::calculus::{Name, NullCollections, NullUnion, Term, Type};
-use crate::render::collections::CollectionsReport;
-
 use crate::explain::readings::Reading;
+use crate::render::collections::CollectionsReport;
 use crate::render::compare::CompareReport;
 use crate::render::equiv::Outcome;
-use crate::render::truth::{Arrangement, TruthReport};
+use crate::render::truth::TruthReport;
 use crate::session::comparison::{self, Overlooked, Rules};
 use crate::session::formula::formulas;
 use crate::session::query::Parsed;
@@ -54,14 +53,13 @@ pub fn truth(session: &mut Session, call: &mut Call) -> Result<()> {
     };
     let table = TruthTable::new(&terms, mode, &session.scope, &session.watch)?;
     note_likely_typos(&table.open, session, call);
-    let arrangement = if call.has("--grid") { Arrangement::Grid } else { Arrangement::Rows };
-    if arrangement == Arrangement::Grid && table.ranges.len() != 2 {
+    let is_grid = call.has("--grid");
+    if is_grid && table.ranges.len() != 2 {
         return Err(Error::new(format!("a grid needs two variables, not {}", table.ranges.len()))
             .help("leave out --grid"));
     }
     let text = |term: &Term| show::as_written(term, call.statement);
-    let report = TruthReport { table, formulas: terms.iter().map(text).collect(), arrangement };
-    call.report(report)
+    call.report(TruthReport { table, formulas: terms.iter().map(text).collect(), is_grid })
 }
 
 /// The terms on either side of `vs`. It is not reserved, so it may also be a name: the first split
@@ -87,9 +85,8 @@ pub fn overlooked(call: &Call) -> Overlooked {
 
 pub fn equiv(session: &mut Session, call: &mut Call) -> Result<()> {
     let [left, right] = sides(session, call)?;
-    let rules = Rules::exploring(overlooked(call));
-    let Session { scope, settings, watch, .. } = &*session;
-    let mut report = comparison::compare([&left, &right], rules, scope, settings.search, watch)?;
+    let rules = Rules { search: session.settings.search, ..Rules::exploring(overlooked(call)) };
+    let mut report = comparison::compare([&left, &right], rules, &session.scope, &session.watch)?;
     report.queries =
         [&left, &right].map(|side| show::as_written(&side.term, call.statement)).into();
     note_likely_typos(&report.open, session, call);

@@ -21,7 +21,6 @@ use crate::session::query::Parsed;
 use crate::session::{Call, Event, Session, Status};
 use crate::support::error::{Error, Result, attempt};
 use crate::verify::align::Matching;
-use crate::verify::open::Open;
 
 pub enum Mark {
     Right(&'static str),
@@ -37,21 +36,6 @@ fn literal(term: &Term) -> Option<Term> {
         Kind::Var(word) if word.eq_ignore_ascii_case("unknown") => Some(Term::base(Value::Null)),
         _ => term.literal().map(|_| term.clone()),
     }
-}
-
-fn paired(model: &Parsed, answer: &Parsed, scope: &Scope) -> Result<Open> {
-    if answer.sql.is_some() && !model.mode.has_nulls() {
-        return Err(Error::new(format!(
-            "the answer should be a term of {} mode, not SQL",
-            model.mode
-        )));
-    }
-    let matching = if model.sql.is_some() && answer.sql.is_some() {
-        Matching::Position
-    } else {
-        Matching::Lenient
-    };
-    marking::paired(&model.term, &answer.term, matching, model.mode, scope)
 }
 
 fn broken_lesson(error: Error) -> Error {
@@ -81,10 +65,9 @@ pub fn judge(
         return judge_prediction(session, &model, answer, &scope);
     }
 
-    let rules = Rules::marking(["should give", "yours gives"]);
-    let search = session.settings.search;
+    let rules = Rules::marking(["should give", "yours gives"], session.settings.search);
     let swapped = |order: &str| Mark::Nearly(format!("Nearly, but {}.", swapped_columns(order)));
-    let report = match compare([&model, answer], rules, &scope, search, &session.watch) {
+    let report = match compare([&model, answer], rules, &scope, &session.watch) {
         Ok(Marked { column_order: Some(order), .. }) => return Ok(swapped(&order)),
         Ok(Marked { report, .. }) => report,
         // Columns of different types cannot be compared at all.
@@ -167,7 +150,8 @@ fn judge_prediction(
         };
         return Ok(Mark::Wrong(advice.into()));
     }
-    let with = |term: Term| paired(model, &Parsed { term, ..answer.clone() }, scope);
+    let with =
+        |term: Term| marking::paired(&model.term, &term, Matching::Lenient, model.mode, scope);
     // One value may stand for the set or the bag of it.
     let open = match with(given.clone()).or_else(|error| with(given.singleton()).map_err(|_| error))
     {
@@ -235,11 +219,7 @@ pub fn mark(session: &mut Session, call: &mut Call) -> Result<()> {
     let file = call.leading_word("the file's name")?;
     // Anywhere but after the command's name, a flag would pass for a comment.
     let rest_of_line = call.later().lines().next().unwrap_or("");
-    if rest_of_line
-        .split_whitespace()
-        .next()
-        .is_some_and(|word| ["--sets", "--unordered"].contains(&word))
-    {
+    if matches!(rest_of_line.split_whitespace().next(), Some("--sets" | "--unordered")) {
         return Err(Error::new("a flag goes before the file's name")
             .help("as in `:mark --sets \"FILE\" M`"));
     }
@@ -262,9 +242,8 @@ pub fn mark(session: &mut Session, call: &mut Call) -> Result<()> {
         }
         Err(error) => {
             let origin = Origin { name: &file.text, script: &script, offset: 0 };
-            (call.sink)(Event::Diagnostic(
-                Diagnostic::new(Severity::Error, error, Some(origin)).nested(),
-            ));
+            let diagnostic = Diagnostic::new(Severity::Error, error, Some(origin));
+            (call.sink)(Event::Diagnostic(diagnostic.nested()));
             call.status = Status::Failed;
             Ok(())
         }

@@ -21,23 +21,21 @@ use crate::support::error::{Cause, Error, Result};
 use crate::support::limits::Watch;
 use crate::support::wording::count;
 
-/// What a teacher has chosen to overlook.
 pub struct Marker {
     model: Parsed,
     rules: Rules,
     mode: Mode,
     scope: Scope,
-    search: Option<usize>,
 }
 
 impl Marker {
     /// Fails if `model` could not be compared with any answer.
     pub fn new(session: &Session, model: Input, overlooked: Overlooked) -> Result<Marker> {
-        let rules = Rules { overlooked, ..Rules::marking(["expected", "submitted"]) };
+        let rules = Rules::marking(["expected", "submitted"], session.settings.search);
         let (mode, scope) = (session.mode, session.scope.clone());
         let model = submission::read(model, mode, &scope)?;
         variables(&model.term, model.mode, &scope)?;
-        Ok(Marker { model, rules, mode, scope, search: session.settings.search })
+        Ok(Marker { model, rules: Rules { overlooked, ..rules }, mode, scope })
     }
 
     /// A free variable is allowed in a model, but one that is nearly a table's name is a typo.
@@ -56,7 +54,7 @@ impl Marker {
     /// `script` is the text of a submission, and the place of an error is in it.
     pub fn mark(&self, script: &str, watch: &Watch) -> Result<Marked> {
         let answer = submission::read(Input::new(script), self.mode, &self.scope)?;
-        compare([&self.model, &answer], self.rules, &self.scope, self.search, watch)
+        compare([&self.model, &answer], self.rules, &self.scope, watch)
     }
 }
 
@@ -72,7 +70,6 @@ pub fn compare(
     [model, answer]: [&Parsed; 2],
     rules: Rules,
     scope: &Scope,
-    search: Option<usize>,
     watch: &Watch,
 ) -> Result<Marked> {
     let column_order = || swapped::right_order([model, answer], scope, watch);
@@ -82,7 +79,7 @@ pub fn compare(
     };
     let compared = columns
         .map_err(|error| error.at(answer.term.span()))
-        .and_then(|()| comparison::compare([model, answer], rules, scope, search, watch));
+        .and_then(|()| comparison::compare([model, answer], rules, scope, watch));
     match compared {
         Ok(report) if report.outcome() == Outcome::Differ => {
             Ok(Marked { report, column_order: column_order()? })

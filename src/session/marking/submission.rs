@@ -63,33 +63,6 @@ fn between_semicolons(input: Input<'_>) -> Vec<Input<'_>> {
     tokens.split(|token| token.is(";")).filter_map(text).collect()
 }
 
-enum Verb {
-    Query,
-    CreateView,
-    DropView,
-}
-
-fn verb(statement: Input) -> Result<Verb> {
-    let modifiers = ["or", "replace", "temp", "temporary", "materialized", "recursive"];
-    let mut words = lex::code(statement.text);
-    let first = words.next().ok_or_else(|| Error::internal("a statement has no words"))?;
-    let is_view = words.find(|word| !word.is_any(&modifiers)).is_some_and(|word| word.is("view"));
-    if first.is_any(&["select", "with", "values", "("]) {
-        Ok(Verb::Query)
-    } else if first.is("create") && is_view {
-        Ok(Verb::CreateView)
-    } else if first.is("drop") && is_view {
-        Ok(Verb::DropView)
-    } else {
-        let word = abridge(first.text, 40);
-        Err(Error::new(format!(
-            "only views and one query are allowed, and this `{word}` starts neither"
-        ))
-        .at(statement.place(first.span.start, first.span.end))
-        .suggest(first.text, ["select"]))
-    }
-}
-
 /// Only `;` ends a statement, as in a database's own shell, so a blank line may be anywhere.
 /// Failing that, a blank line may end one, as in our scripts.
 fn sql(input: Input, schema: &Scope) -> Result<Select> {
@@ -106,13 +79,26 @@ fn views_and_query(statements: Vec<Input>, schema: &Scope) -> Result<Select> {
     let mut views = Views { scope: schema.clone(), unfolded: BTreeMap::new() };
     let mut query = None;
     for statement in statements {
-        match verb(statement)? {
-            Verb::Query if query.is_some() => return Err(second_query(statement)),
-            Verb::Query => {
-                query = Some(views.unfold(read::select(statement, &views.scope)?)?);
+        let modifiers = ["or", "replace", "temp", "temporary", "materialized", "recursive"];
+        let mut words = lex::code(statement.text);
+        let first = words.next().ok_or_else(|| Error::internal("a statement has no words"))?;
+        let is_view =
+            words.find(|word| !word.is_any(&modifiers)).is_some_and(|word| word.is("view"));
+        if first.is_any(&["select", "with", "values", "("]) {
+            if query.is_some() {
+                return Err(second_query(statement));
             }
-            Verb::CreateView => views.create(statement)?,
-            Verb::DropView => views.drop(statement)?,
+            query = Some(views.unfold(read::select(statement, &views.scope)?)?);
+        } else if first.is("create") && is_view {
+            views.create(statement)?;
+        } else if first.is("drop") && is_view {
+            views.drop(statement)?;
+        } else {
+            let word = abridge(first.text, 40);
+            let text =
+                format!("only views and one query are allowed, and this `{word}` starts neither");
+            let place = statement.place(first.span.start, first.span.end);
+            return Err(Error::new(text).at(place).suggest(first.text, ["select"]));
         }
     }
     query.ok_or_else(|| {

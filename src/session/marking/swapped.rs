@@ -37,13 +37,9 @@ pub fn right_order(
         let cells = order.iter().map(|label| Term::name(&row).field(label));
         let head = Term::record(wanted.labels().cloned().zip(cells));
         let rearranged = head.singleton_of(collection).for_each(&row, &answer.term);
-        let [left, right] = [model.term.clone(), rearranged].map(|term| Parsed {
-            term,
-            mode: model.mode,
-            sql: None,
-        });
-        let report =
-            attempt(compare([&left, &right], Rules::marking(["", ""]), scope, None, watch));
+        let parsed = |term| Parsed { term, mode: model.mode, sql: None };
+        let sides = [&parsed(model.term.clone()), &parsed(rearranged)];
+        let report = attempt(compare(sides, Rules::marking(["", ""], None), scope, watch));
         watch.poll()?;
         let outcome = report?.map(|report| report.outcome());
         Ok(matches!(outcome, Some(Outcome::Equal | Outcome::NoCounterexample)))
