@@ -18,5 +18,6 @@ pub mod probe;
 pub mod readings;
 pub mod routes;
 pub mod stages;
+pub mod subject;
 pub mod warnings;
 pub mod why;

@@ -4,14 +4,13 @@ use super::{Case, Generator, assert_checked, for_cases, for_seeds, parsed, pick,
 use crate::calculus::env::Env;
 use crate::calculus::operation::Ties;
 use crate::calculus::{Kind, Mode, Term, Value};
-use crate::explain::probe::{Decision, Pairs, Prober};
-use crate::explain::stages::{self, Extent, Stager};
-use crate::explain::why::{
-    Clause, Keyword, Language, Reason, Request, Role, Subject, Text, explain,
-};
+use crate::explain::probe::{Decision, Extent};
+use crate::explain::stages;
+use crate::explain::subject::Subject;
+use crate::explain::why::{Clause, Keyword, Reason, Request, Role, Text, explain};
 use crate::semantics::check::{Checked, check};
 use crate::semantics::eval::{Evaluator, Observer};
-use crate::support::error::Span;
+use crate::support::error::{Cause, Span};
 use std::collections::BTreeMap;
 
 /// Each test of a `where` that the user wrote, with its environment.
@@ -54,18 +53,14 @@ fn placed(case: &Case) -> Option<(Case, String)> {
     Some((Case::new(case.seed, case.mode, case.scope.clone(), &term), text))
 }
 
+fn subject<'a>(case: &'a Case, text: &'a str) -> Subject<'a> {
+    let Case { term, mode, scope, .. } = case;
+    Subject { term, text: Text(text), mode: *mode, ties: Ties::ByValue, scope, sql: None }
+}
+
 fn clauses(case: &Case, text: &str) -> Vec<Clause> {
-    let names = BTreeMap::new();
-    let subject = Subject {
-        ties: Ties::ByValue,
-        term: &case.term,
-        mode: case.mode,
-        text: Text(text),
-        language: Language::Calculus,
-        names: &names,
-    };
-    let request = Request { most: 2, pairs: Pairs::Counted, picker: None };
-    case.expect(explain(&subject, request, &case.scope.tables, &case.watch))
+    let request = Request { most: 2, extent: Extent::Sampled, picker: None };
+    case.expect(explain(subject(case, text), request, &case.watch))
 }
 
 /// Gives whether the case could be compared.
@@ -132,7 +127,9 @@ fn each_unknown_has_a_cause_and_the_counts_are_the_evaluators() {
         let clauses = clauses(&case, &text);
         for example in clauses.iter().flat_map(|clause| &clause.group(Decision::Unknown).examples) {
             let is_cause = |reason: &Reason| match reason {
-                Reason::Cell { column, row, ty, .. } => row.field(ty, column).unwrap().is_null(),
+                Reason::Cell { column, row, ty, .. } => {
+                    row.field(&ty.ty, column).unwrap().is_null()
+                }
                 Reason::Part(..) | Reason::Compared(..) | Reason::Element(..) => false,
                 _ => true,
             };
@@ -153,19 +150,17 @@ fn the_last_stage_is_the_answer() {
     let mut compared = 0;
     for_cases(150, &Mode::ALL, Generator::any_query, |case| {
         let Some((case, text)) = placed(case) else { return };
-        let (Some(answer), Ok(outline)) = (case.value(), stages::outline(&case.term, Text(&text)))
-        else {
-            return;
+        let Some(answer) = case.value() else { return };
+        let tables = match stages::tables(subject(&case, &text), Extent::Sampled, &case.watch) {
+            // It is no comprehension.
+            Err(error) if error.cause == Cause::Input => return,
+            tables => case.expect(tables),
         };
         // The explanation of any query must at least come out.
         clauses(&case, &text);
-        let prober =
-            case.expect(Prober::new(&case.term, Ties::ByValue, &case.scope.tables, &case.watch));
-        let tables = case
-            .expect(Stager { prober, text: Text(&text), extent: Extent::Sampled }.tables(&outline));
         if case.term.ty().is_collection() {
             let rows = answer.elements().unwrap().count() as u128;
-            assert_eq!(tables.last().unwrap().kept().rows, rows, "{case}");
+            assert_eq!(tables.last().unwrap().count(stages::Fate::is_kept).rows, rows, "{case}");
             compared += 1;
         }
     });

@@ -5,9 +5,8 @@ use super::grid::Grid;
 use super::json::{self, Json};
 use super::markup::{Line, Page, Style, labelled};
 use super::result::ValueAnswer;
-use super::{Report, View, value};
-use crate::calculus::syntax::show;
-use crate::calculus::{Type, Value};
+use super::{Report, View};
+use crate::explain::subject::CellType;
 use crate::support::wording::{count, join, number};
 use crate::verify::certain::{Certainty, Completion, Finding, Inexactness};
 use serde_json::json;
@@ -17,6 +16,10 @@ pub struct CertainReport {
     /// The ordinary answer.
     pub answer: ValueAnswer,
     pub certainty: Certainty,
+    /// The type of a row. An answer that is no collection is one row.
+    pub row: CellType,
+    /// For each of the nulls, the type of the row that holds it.
+    pub stored: Vec<CellType>,
 }
 
 fn reason(doubt: &Inexactness) -> String {
@@ -39,10 +42,6 @@ fn reason(doubt: &Inexactness) -> String {
 
 fn copies(n: usize) -> String {
     if n > 1 { format!(" ×{}", number(n)) } else { String::new() }
-}
-
-fn base_type(value: &Value) -> Type {
-    value.base().map_or(Type::Unknown, Type::Base)
 }
 
 impl CertainReport {
@@ -68,10 +67,13 @@ impl CertainReport {
         (0..nulls.len()).filter(|i| shows_all || !nulls[*i].is_only_copied).collect()
     }
 
+    fn type_of_null(&self, i: usize) -> CellType {
+        self.stored[i].field(&self.certainty.nulls[i].column)
+    }
+
     fn assignment(&self, completion: &Completion) -> String {
         let equation = |(n, i): (usize, usize)| {
-            let value = &completion[i];
-            format!("?{} = {}", n + 1, show::value(value, &base_type(value), 60))
+            format!("?{} = {}", n + 1, self.type_of_null(i).item(&completion[i], 60).render(None))
         };
         join(self.shown_nulls().into_iter().enumerate().map(equation), ", ")
     }
@@ -89,8 +91,7 @@ impl CertainReport {
                 0 => Line::of(Style::Dim, "-"),
                 n => Line::of(Style::Good, format!("✓{}", copies(n))),
             };
-            let row = value::brief(&finding.row, &self.certainty.row_type, width);
-            let mut cells = vec![row, tick, self.verdict(finding)];
+            let mut cells = vec![self.row.brief(&finding.row, width), tick, self.verdict(finding)];
             if let Some(completion) = &finding.witness {
                 let how = match finding.certain {
                     0 if finding.returned > 0 => "absent",
@@ -104,11 +105,8 @@ impl CertainReport {
                     let known = listed.iter().position(|other| *other == text);
                     let n = known.unwrap_or(listed.len()) + 1;
                     if known.is_none() {
-                        let label = Line::plain(format!("#{n}: "));
-                        below.extend(labelled(
-                            label,
-                            Line::plain(&text).broken(view.width.saturating_sub(6).max(20)),
-                        ));
+                        let lines = Line::plain(&text).broken(view.width.saturating_sub(6).max(20));
+                        below.extend(labelled(Line::plain(format!("#{n}: ")), lines));
                         listed.push(text);
                     }
                     format!("{how} in #{n}")
@@ -128,7 +126,7 @@ impl CertainReport {
             let null = &self.certainty.nulls[*i];
             let start = Line::plain(format!("?{} is {}.{} in ", n + 1, null.table, null.column));
             let width = view.width.saturating_sub(start.width()).max(20);
-            start.and(value::brief(&null.row, &null.row_type, width))
+            start.and(self.stored[*i].brief(&null.row, width))
         };
         let lines = Block::Code(shown[..most].iter().enumerate().map(line).collect());
         [lines].into_iter().chain(Block::omitted(shown.len() - most)).collect()
@@ -167,9 +165,10 @@ impl CertainReport {
 
     fn witness_json(&self, finding: &Finding) -> Option<Json> {
         let completion = finding.witness.as_ref()?;
-        let values: Vec<Json> = completion.iter().map(|v| json::value(v, &base_type(v))).collect();
+        let values: Vec<Json> =
+            (0..).zip(&**completion).map(|(i, v)| self.type_of_null(i).json(v)).collect();
         Some(json!({
-            "row": json::value(&finding.row, &self.certainty.row_type),
+            "row": self.row.json(&finding.row),
             "returned": finding.returned,
             "certain": finding.certain,
             "completion": values,
@@ -203,13 +202,13 @@ impl Report for CertainReport {
     }
 
     fn json(&self) -> Json {
-        let Certainty { findings, row_type, nulls, tried, doubts } = &self.certainty;
+        let Certainty { findings, nulls, tried, doubts } = &self.certainty;
         let rows = |copies: fn(&Finding) -> usize| -> Vec<Json> {
             let all = findings.iter().flat_map(|own| std::iter::repeat_n(&own.row, copies(own)));
-            all.map(|row| json::value(row, row_type)).collect()
+            all.map(|row| self.row.json(row)).collect()
         };
-        let nulls = nulls.iter().map(|marked| {
-            let row = json::value(&marked.row, &marked.row_type);
+        let nulls = nulls.iter().zip(&self.stored).map(|(marked, ty)| {
+            let row = ty.json(&marked.row);
             json!({"table": marked.table.as_str(), "column": marked.column.as_str(), "row": row})
         });
         let witnesses: Vec<Json> = findings.iter().filter_map(|f| self.witness_json(f)).collect();

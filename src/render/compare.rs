@@ -4,15 +4,16 @@ use super::blocks::Block;
 use super::grid::Grid;
 use super::json::{self, Json};
 use super::markup::{Line, Style};
-use super::{Report, View, value};
-use crate::calculus::{Bag, Set, Type, Value};
+use super::{Report, View};
+use crate::calculus::{Bag, Set, Value};
 use crate::explain::readings::Reading;
+use crate::explain::subject::CellType;
 use crate::support::error::Result;
 use crate::support::wording::{count, number};
 use serde_json::json;
 
 pub struct CompareReport {
-    pub ty: Type,
+    pub ty: CellType,
     /// In the order of [`Reading::ALL`]. One may fail where another does not, since a
     /// condition that guards a division can hold under one reading only.
     pub answers: [Result<Value>; 3],
@@ -42,7 +43,7 @@ impl CompareReport {
             copies.windows(2).any(|pair| pair[0] != pair[1])
         };
         let all = Value::Set(all);
-        let mut rows = all.in_output_order(&self.ty)?;
+        let mut rows = all.in_output_order(&self.ty.ty)?;
         let (total, differing) = (rows.len(), rows.iter().filter(|row| differs(row)).count());
         if let Some(most) = view.rows.filter(|most| total > *most) {
             rows.sort_by_key(|row| !differs(row));
@@ -58,12 +59,8 @@ impl CompareReport {
                 None => Line::of(Style::Bad, "fails"),
             });
             let mark = Line::of(Style::Bad, if differs(row) { "≠" } else { " " });
-            grid.rows.push(
-                [mark, value::brief(row, self.ty.inner(), view.width.saturating_sub(43).max(37))]
-                    .into_iter()
-                    .chain(ticks)
-                    .collect(),
-            );
+            let row = self.ty.element().brief(row, view.width.saturating_sub(43).max(37));
+            grid.rows.push([mark, row].into_iter().chain(ticks).collect());
         }
         let mut blocks = vec![Block::Grid(grid)];
         blocks.extend(Block::omitted(total - rows.len()));
@@ -77,10 +74,9 @@ impl CompareReport {
     /// The three answers in one row, for those that are no collections.
     fn values(&self, view: &View) -> Vec<Block<'_>> {
         let mut grid = Grid::titled(Reading::ALL.map(Reading::title));
-        let cell = |answer: &Result<Value>| {
-            answer.as_ref().map_or(Line::of(Style::Bad, "fails"), |v| {
-                value::brief(v, &self.ty, view.width / 3)
-            })
+        let cell = |answer: &Result<Value>| match answer {
+            Ok(value) => self.ty.brief(value, view.width / 3),
+            Err(_) => Line::of(Style::Bad, "fails"),
         };
         grid.rows.push(self.answers.iter().map(cell).collect());
         let remark = (!self.agrees()).then(|| Block::prose(Style::Warning, "The readings differ."));
@@ -90,7 +86,7 @@ impl CompareReport {
 
 impl Report for CompareReport {
     fn blocks(&self, view: &View) -> Vec<Block<'_>> {
-        let mut blocks = if self.ty.is_collection() {
+        let mut blocks = if self.ty.ty.is_collection() {
             self.ticks(view).unwrap_or_else(|error| vec![Block::Prose(Style::Bad, error.message)])
         } else {
             self.values(view)
@@ -110,7 +106,8 @@ impl Report for CompareReport {
     fn json(&self) -> Json {
         let mut object = json!({});
         for (key, answer) in ["sql", "two_valued", "null_as_value"].into_iter().zip(&self.answers) {
-            json::put_outcome(&mut object, key, answer, &self.ty);
+            let answer = answer.clone().map(|value| self.ty.written(&value));
+            json::put_outcome(&mut object, key, &answer, &self.ty.ty);
         }
         object
     }

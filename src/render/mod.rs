@@ -10,6 +10,7 @@
 mod answer;
 pub mod blocks;
 mod breaks;
+mod cells;
 pub mod certain;
 pub mod check;
 pub mod collections;

@@ -1,38 +1,37 @@
 //! `:stages`: a table for each stage of a query, with what became of each row.
 
 use super::blocks::Block;
+use super::cells::listed;
 use super::grid::Grid;
-use super::json::{self, Json};
+use super::json::Json;
 use super::markup::{Line, Page, Style, labelled};
 use super::why::amount;
-use super::{Report, View, highlight, value};
+use super::{Report, View, highlight};
+use crate::calculus::Value;
 use crate::calculus::outline::Clause;
-use crate::calculus::syntax::show;
-use crate::calculus::{Type, Value};
 use crate::explain::probe::{Count, Decision};
 use crate::explain::stages::{Fate, StageCell, StageRow, Table};
+use crate::explain::subject::CellType;
 use crate::support::wording::{count, list, number};
 use serde_json::json;
 
 /// Cells are cut to the first of these widths at which a table fits.
-const CELL_WIDTHS: [usize; 5] = [40, 28, 20, 14, 9];
+const CELL_WIDTHS: [usize; 4] = [40, 28, 20, 14];
+/// The last resort, once no column can be left out.
+const NARROWEST_CELL: usize = 9;
 /// How many elements of a subquery's result are shown, beside any with a null.
 const ELEMENTS_SHOWN: usize = 8;
 
 pub struct StagesReport {
     pub tables: Vec<Table>,
-    pub is_sql: bool,
 }
 
-fn cell(cell: &StageCell, ty: &Type, is_sql: bool, width: usize) -> Line {
-    let value = |v: &Value| match is_sql && ty.is_base() {
-        true => value::sql_cell(v).cut(width),
-        false => value::brief(v, ty, width),
-    };
+fn cell(cell: &StageCell, ty: &CellType, width: usize) -> Line {
     match cell {
-        StageCell::Value(v) => value(v),
+        StageCell::Value(v) => ty.brief(v, width),
         StageCell::Skipping(v, skipped) => {
-            value(v).then(Style::Warning, format!(" (skipped {})", count(*skipped, "null")))
+            let remark = format!(" (skipped {})", count(*skipped, "null"));
+            ty.brief(v, width).then(Style::Warning, remark)
         }
         StageCell::Padded => {
             Line::of(Style::Warning, "(").then(Style::Missing, "null").then(Style::Warning, ")")
@@ -67,58 +66,38 @@ fn title(index: usize, table: &Table) -> Line {
 }
 
 /// With only the columns at `shown`, and cells of at most `width`.
-fn grid_of(table: &Table, is_sql: bool, shown: &[usize], width: usize) -> Grid {
+fn grid_of(table: &Table, shown: &[usize], width: usize) -> Grid {
     let has_positions = table.rows.iter().any(|row| row.position.is_some());
     let has_marks = table.rows.iter().any(|row| mark(row.fate).is_some());
     let heading = |text: &str| Line::of(Style::Strong, text).cut(width.max(14));
     let headings = shown.iter().map(|i| &table.columns[*i].0.text).chain(&table.condition);
-    let mut grid = Grid::new(
-        (has_positions.then(|| heading("#")).into_iter())
-            .chain(headings.map(|text| heading(text)))
-            .chain(has_marks.then(Line::default)),
-    );
+    let mut grid = Grid::new(has_positions.then(|| heading("#")));
+    grid.header.extend(headings.map(|text| heading(text)).chain(has_marks.then(Line::default)));
     for row in &table.rows {
-        let position = row.position.map(|n| Line::of(Style::Dim, number(n)));
-        let cells = shown.iter().map(|i| cell(&row.cells[*i], &table.columns[*i].1, is_sql, width));
-        let mark = has_marks.then(|| mark(row.fate).unwrap_or_default());
-        grid.rows.push(
-            position
-                .into_iter()
-                .chain(cells)
-                .chain(row.fate.decision().map(truth))
-                .chain(mark)
-                .collect(),
-        );
+        let mut cells = Vec::from_iter(row.position.map(|n| Line::of(Style::Dim, number(n))));
+        cells.extend(shown.iter().map(|i| cell(&row.cells[*i], &table.columns[*i].1, width)));
+        cells.extend(row.fate.decision().map(truth));
+        cells.extend(has_marks.then(|| mark(row.fate).unwrap_or_default()));
+        grid.rows.push(cells);
     }
     grid
 }
 
 /// The grid, and how many columns had to be left out of it.
-fn grid(table: &Table, is_sql: bool, room: usize) -> (Grid, usize) {
+fn grid(table: &Table, room: usize) -> (Grid, usize) {
     let mut shown: Vec<usize> = (0..table.columns.len()).collect();
     loop {
         let spare = shown.iter().rposition(|i| !table.columns[*i].0.is_tested).filter(|at| *at > 0);
-        // Cutting cells very short is the last resort.
-        let widths = if spare.is_some() { &CELL_WIDTHS[..4] } else { &CELL_WIDTHS[..] };
-        let fitting = widths
-            .iter()
-            .map(|width| grid_of(table, is_sql, &shown, *width))
-            .find(|grid| grid.width() <= room);
+        let of_width = |width: &usize| grid_of(table, &shown, *width);
+        let fitting = CELL_WIDTHS.iter().map(of_width).find(|grid| grid.width() <= room);
         match (fitting, spare) {
-            (Some(grid), _) => return (grid, table.columns.len() - shown.len()),
             (None, Some(at)) => drop(shown.remove(at)),
-            (None, None) => {
-                return (
-                    grid_of(table, is_sql, &shown, CELL_WIDTHS[4]),
-                    table.columns.len() - shown.len(),
-                );
+            (fitting, _) => {
+                let grid = fitting.unwrap_or_else(|| of_width(&NARROWEST_CELL));
+                return (grid, table.columns.len() - shown.len());
             }
         }
     }
-}
-
-fn rows(count: Count, noun: &str) -> String {
-    format!("{} {noun}{}", amount(count), if count.rows == 1 { "" } else { "s" })
 }
 
 /// How many rows go on, and what became of the others.
@@ -143,7 +122,8 @@ fn summary(table: &Table, hidden_columns: usize) -> String {
         Fate::Cut => Some("beyond the limit"),
         _ => None,
     });
-    let mut text = rows(table.kept(), noun);
+    let kept = table.count(Fate::is_kept);
+    let mut text = format!("{} {noun}{}", amount(kept), if kept.rows == 1 { "" } else { "s" });
     if !padded.is_empty() {
         text += &format!("; padded {}", list(padded, "and"));
     }
@@ -152,10 +132,8 @@ fn summary(table: &Table, hidden_columns: usize) -> String {
     }
     text += ".";
     if table.unmatched > 0 {
-        text += &format!(
-            " Pairs that fail the join's equation are not listed: {}.",
-            number(table.unmatched)
-        );
+        let pairs = number(table.unmatched);
+        text += &format!(" Pairs that fail the join's equation are not listed: {pairs}.");
     }
     if is_sampled(table) {
         text += &format!(" {} shown.", table.rows.len());
@@ -167,26 +145,25 @@ fn summary(table: &Table, hidden_columns: usize) -> String {
 }
 
 fn is_sampled(table: &Table) -> bool {
-    let all = table.counts.iter().fold(Count::default(), |all, (_, count)| all.plus(*count));
-    all.rows - table.unmatched > table.rows.len() as u128
+    table.count(|_| true).rows - table.unmatched > table.rows.len() as u128
 }
 
 /// A subquery's result, in which a null is never left out.
-fn result(result: &Value, ty: &Type, width: usize) -> Line {
-    let (Some(collection), Ok(elements)) = (ty.collection(), result.in_output_order(ty)) else {
-        return value::brief(result, ty, width);
+fn result(result: &Value, ty: &CellType, width: usize) -> Line {
+    let (Some(collection), Ok(elements)) = (ty.ty.collection(), result.in_output_order(&ty.ty))
+    else {
+        return ty.brief(result, width);
     };
-    let [open, close] = collection.brackets();
-    let text = |v: &&Value| show::value(v, ty.inner(), width / 2);
+    let item = |v: &&Value| ty.element().item(v, width / 2);
     let (first, rest) = elements.split_at(elements.len().min(ELEMENTS_SHOWN));
-    let mut texts: Vec<String> = first.iter().map(text).collect();
+    let mut items: Vec<Line> = first.iter().map(item).collect();
     if rest.is_empty() {
-        return highlight::line(&format!("{open}{}{close}", texts.join(", ")));
+        return listed(collection.brackets(), items);
     }
-    texts.push("…".into());
-    texts.extend(rest.iter().find(|v| v.has_missing()).map(text));
-    highlight::line(&format!("{open}{}{close}", texts.join(", ")))
-        .then(Style::Dim, format!(", {} in all", number(elements.len())))
+    items.push(Line::plain("…"));
+    items.extend(rest.iter().find(|v| v.has_missing()).map(item));
+    let total = format!(", {} in all", number(elements.len()));
+    listed(collection.brackets(), items).then(Style::Dim, total)
 }
 
 fn subqueries(table: &Table, width: usize) -> Page {
@@ -238,7 +215,7 @@ impl Report for StagesReport {
                 blocks.push(Block::Prose(Style::Warning, text));
                 continue;
             }
-            let (grid, hidden) = grid(table, self.is_sql, view.room());
+            let (grid, hidden) = grid(table, view.room());
             blocks.push(Block::Code(subqueries(table, view.room())));
             if !grid.header.is_empty() {
                 blocks.push(Block::Grid(grid));
@@ -259,7 +236,7 @@ impl Report for StagesReport {
 
 fn row_json(row: &StageRow, table: &Table) -> Json {
     let cells = || row.cells.iter().zip(&table.columns);
-    let values: Vec<Json> = cells().map(|(cell, (_, ty))| json::value(cell.value(), ty)).collect();
+    let values: Vec<Json> = cells().map(|(cell, (_, ty))| ty.json(cell.value())).collect();
     let mut object = json!({ "cells": values, "kept": row.fate.is_kept() });
     if let Some(decision) = row.fate.decision() {
         object["condition"] = decision.name().into();
@@ -277,24 +254,22 @@ fn row_json(row: &StageRow, table: &Table) -> Json {
 }
 
 fn table_json(table: &Table) -> Json {
-    let total = |is_wanted: fn(Fate) -> bool| {
-        let counts = table.counts.iter().filter(|(fate, _)| is_wanted(*fate));
-        counts.fold(Count::default(), |all, (_, count)| all.plus(*count)).rows
-    };
-    let subquery = |(text, value, ty): &(String, Value, Type)| json!({ "text": text, "value": json::value(value, ty) });
+    let total = |is_wanted| table.count(is_wanted).rows;
+    let subqueries = table.subqueries.iter();
+    let subqueries = subqueries.map(|(text, v, ty)| json!({ "text": text, "value": ty.json(v) }));
     let mut object = json!({
         "clause": table.clause.name(),
         "text": table.title,
         "within": table.within.as_deref(),
         "columns": table.columns.iter().map(|(heading, _)| &heading.text).collect::<Vec<_>>(),
-        "count": table.kept().rows,
+        "count": total(Fate::is_kept),
         "padded": total(|fate| matches!(fate, Fate::Padded(_))),
         "dropped": total(|fate| !fate.is_kept()),
         "unknown": total(|fate| fate.decision() == Some(Decision::Unknown)),
         "rows": table.rows.iter().map(|row| row_json(row, table)).collect::<Vec<_>>(),
-        "subqueries": table.subqueries.iter().map(subquery).collect::<Vec<_>>(),
+        "subqueries": subqueries.collect::<Vec<_>>(),
     });
-    if table.counts.iter().any(|(_, count)| count.is_partial) {
+    if table.count(|_| true).is_partial {
         object["at_least"] = true.into();
     }
     if let Some(error) = &table.failure {

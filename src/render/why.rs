@@ -1,16 +1,17 @@
 //! `:why`: the rows of each clause by what it decided, and the cause of each unknown.
 
 use super::blocks::Block;
+use super::cells::listed;
 use super::json::{self, Json};
 use super::markup::{Line, Page, Style, paragraph};
 use super::result::ValueAnswer;
 use super::{Report, View, highlight, value};
+use crate::calculus::Value;
 use crate::calculus::syntax::show;
-use crate::calculus::{Name, Type, Value};
 use crate::explain::probe::{Count, Decision};
 use crate::explain::why::{BoundRow, Clause, Example, Keyword, Reason, Role};
 use crate::sql::read::Verb;
-use crate::support::wording::{count, join, list, number};
+use crate::support::wording::{count, list, number};
 use serde_json::json;
 
 /// How many rows of a table, or lines of a literal, remind the user of the answer.
@@ -29,43 +30,30 @@ pub fn amount(count: Count) -> String {
     format!("{}{}", if count.is_partial { "at least " } else { "" }, number(count.rows))
 }
 
-/// A record with only these of its fields.
-fn narrowed(row: &Value, ty: &Type, labels: &[Name], room: usize) -> String {
-    let (Value::Record(slots), Some(fields)) = (row, ty.fields()) else {
-        return show::value(row, ty, room);
-    };
-    let (shown, hidden): (Vec<_>, Vec<_>) =
-        fields.with_values(slots).partition(|(label, ..)| labels.contains(label));
-    let field = |(label, ty, v): (&Name, &Type, &Value)| {
-        format!("{}: {}", show::label(label), show::value(v, ty, room))
-    };
-    format!(
-        "({})",
-        join(shown.into_iter().map(field).chain(hidden.first().map(|_| "…".into())), ", ")
-    )
-}
-
 fn reason(reason: &Reason, width: usize) -> Line {
-    let before = |text: &str, link: &str, shown: Line| {
+    let before = |text: Line, link: &str, shown: Line| {
         let room = width.saturating_sub(shown.width() + link.len()).max(20);
-        highlight::line(text).cut(room).then(Style::Dim, link).and(shown)
+        text.cut(room).then(Style::Dim, link).and(shown)
     };
     match reason {
-        Reason::Part(text, v, ty) => before(text, " → ", value::brief(v, ty, width / 2)),
+        Reason::Part(text, v, ty) => before(highlight::line(text), " → ", ty.brief(v, width / 2)),
         Reason::Compared(prim, sides) => {
-            let [a, b] = sides.each_ref().map(|(v, ty)| show::value(v, ty, width / 3));
-            before(&format!("{a} {} {b}", prim.name()), " → ", Line::of(Style::Missing, "null"))
+            let [a, b] = sides.each_ref().map(|(v, ty)| ty.item(v, width / 3));
+            let comparison = a.and(highlight::line(&format!(" {} ", prim.name()))).and(b);
+            before(comparison, " → ", Line::of(Style::Missing, "null"))
         }
         Reason::Element(set, v, ty) => {
-            before(set.as_deref().unwrap_or("the list"), " holds ", value::brief(v, ty, width / 2))
+            let set = highlight::line(set.as_deref().unwrap_or("the list"));
+            before(set, " holds ", ty.brief(v, width / 2))
         }
         Reason::Cell { table, column, row, ty, key } => {
             let lead = Line::plain("the cell ")
                 .then(Style::Strong, format!("{}.{}", show::name(table), show::label(column)))
                 .then(Style::Plain, " in row ");
-            let mut cells = highlight::line(&show::cells(row, ty, width));
+            let fields = row.fields(&ty.ty).into_iter().flatten();
+            let mut cells = listed(["(", ")"], fields.map(|(l, _, v)| ty.field(l).item(v, width)));
             if lead.width() + cells.width() > width {
-                cells = highlight::line(&narrowed(row, ty, key, width));
+                cells = ty.record(row, |label| key.contains(label), width);
             }
             lead.and(cells).cut(width.max(60))
         }
@@ -83,47 +71,26 @@ fn reason(reason: &Reason, width: usize) -> Line {
     }
 }
 
-/// How much of each row a clause shows.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Detail {
-    All,
-    /// The key and the tested ones.
-    Telling,
+/// Each row of an example under its name: whole, or else with its key and the tested columns.
+fn bindings(example: &Example, is_whole: bool, width: usize) -> Vec<Line> {
+    let line = |BoundRow { name, value, ty, columns, .. }: &BoundRow| {
+        let shown = match value {
+            Value::Record(_) if !is_whole => ty.record(value, |own| columns.contains(own), width),
+            _ => ty.item(value, 4 * width),
+        };
+        highlight::line(&format!("{name} = ")).and(shown)
+    };
+    example.rows.iter().filter(|row| row.matters).map(line).collect()
 }
 
-impl Detail {
-    fn of(clause: &Clause, width: usize) -> Detail {
-        let mut examples =
-            Decision::ALL.iter().flat_map(|decision| &clause.group(*decision).examples);
-        let fits = |example: &Example| {
-            Line::plain(Detail::All.texts(example, width).join(", ")).width() <= width
-        };
-        if examples.all(fits) { Detail::All } else { Detail::Telling }
-    }
-
-    fn texts(self, example: &Example, width: usize) -> Vec<String> {
-        let text = |row: &BoundRow| match self {
-            Detail::All => show::value(&row.value, &row.ty, 4 * width),
-            Detail::Telling => narrowed(&row.value, &row.ty, &row.columns, width),
-        };
-        let rows = example.rows.iter().filter(|row| row.matters);
-        rows.map(|row| format!("{} = {}", row.name, text(row))).collect()
-    }
-
-    /// On one line if they fit.
-    fn rows(self, example: &Example, width: usize) -> Page {
-        let texts = self.texts(example, width);
-        let line = highlight::line(&texts.join(", "));
-        match line.width() {
-            0 => vec![Line::of(Style::Dim, "(no generator)")],
-            used if used <= width => vec![line],
-            _ => {
-                let indented = |(i, text): (usize, &String)| {
-                    highlight::line(text).indented(if i == 0 { 0 } else { 2 }).broken(width)
-                };
-                texts.iter().enumerate().flat_map(indented).collect()
-            }
-        }
+/// On one line if they fit.
+fn laid_out(bindings: Vec<Line>, width: usize) -> Page {
+    let line = listed(["", ""], bindings.clone());
+    let indented = |(i, own): (usize, Line)| own.indented(if i == 0 { 0 } else { 2 }).broken(width);
+    match line.width() {
+        0 => vec![Line::of(Style::Dim, "(no generator)")],
+        used if used <= width => vec![line],
+        _ => bindings.into_iter().enumerate().flat_map(indented).collect(),
     }
 }
 
@@ -148,9 +115,12 @@ fn heading(clause: &Clause) -> Line {
 /// The rows on which a clause made one decision, each with its reasons, as items of an outline.
 fn listing(clause: &Clause, decision: Decision, view: &View) -> Vec<(usize, Line)> {
     let (group, width) = (clause.group(decision), view.room() - 4);
-    let (columns, mut items) = (Detail::of(clause, width), Vec::new());
+    let mut all = Decision::ALL.iter().flat_map(|decision| &clause.group(*decision).examples);
+    let is_whole = all.all(|own| listed(["", ""], bindings(own, true, width)).width() <= width);
+    let mut items = Vec::new();
     for example in &group.examples {
-        items.extend(columns.rows(example, width).into_iter().map(|line| (1, line)));
+        let rows = laid_out(bindings(example, is_whole, width), width);
+        items.extend(rows.into_iter().map(|line| (1, line)));
         for step in &example.steps {
             let room = width.saturating_sub(2 * step.depth + 2);
             items.push((step.depth + 2, reason(&step.reason, room)));
@@ -237,12 +207,12 @@ impl WhyReport {
 
     /// SQL may be read with one clause in several places, as under `ROLLUP`. It is shown once.
     fn distinct_clauses(&self) -> Vec<&Clause> {
-        let summary = |clause: &Clause| {
+        let summary = |own: &Clause| {
             (
-                clause.role,
-                clause.text.clone(),
-                clause.side.clone(),
-                Decision::ALL.map(|d| clause.group(d).count),
+                own.role,
+                own.text.clone(),
+                own.side.clone(),
+                Decision::ALL.map(|d| own.group(d).count),
             )
         };
         let mut clauses: Vec<&Clause> = Vec::new();
@@ -307,7 +277,7 @@ impl Report for WhyReport {
 
 fn example_json(example: &Example) -> Json {
     let bindings =
-        example.rows.iter().map(|row| (row.variable.to_string(), json::value(&row.value, &row.ty)));
+        example.rows.iter().map(|row| (row.variable.to_string(), row.ty.json(&row.value)));
     let steps = example.steps.iter().map(
         |step| json!({ "depth": step.depth, "text": reason(&step.reason, 10_000).render(None) }),
     );

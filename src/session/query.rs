@@ -8,6 +8,7 @@ use crate::calculus::syntax::{Input, lex};
 use crate::calculus::tables::{ColumnType, SqlType, Table};
 use crate::calculus::{Mode, NullCollections, Term, Value};
 use crate::explain::routes::{self, Engines, Routes};
+use crate::explain::subject::Subject;
 use crate::explain::{warnings::warnings, why};
 use crate::plan::adds_floats;
 use crate::render::Severity;
@@ -90,6 +91,12 @@ impl Query {
         if self.sql.is_some() && shows_order { Ties::ScanOrder } else { Ties::ByValue }
     }
 
+    /// As a term whose parts have their places in `text`.
+    pub fn subject<'a>(&'a self, text: &'a str, scope: &'a Scope) -> Subject<'a> {
+        let (mode, ties) = (self.mode, self.ties());
+        Subject { term: &self.term, text: why::Text(text), mode, ties, scope, sql: None }
+    }
+
     /// For a command that takes every collection to be whole.
     pub fn refuse_null_collections(&self, command: &str) -> Result<()> {
         if NullCollections::of(&self.term).are_used_by(&self.term) {
@@ -154,7 +161,7 @@ impl Session {
         {
             return Ok(0);
         }
-        Ok(why::lost_rows(&query.term, query.ties(), call.statement, &self.scope.tables)? as usize)
+        Ok(why::lost_rows(query.subject(call.statement, &self.scope))? as usize)
     }
 
     pub(super) fn value_of(&self, term: &Checked) -> Result<Value> {

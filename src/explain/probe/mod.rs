@@ -21,8 +21,9 @@ pub use inputs::Inputs;
 pub use partners::Partners;
 pub use qualifiers::{Factor, Qualifier, Qualifiers};
 pub use survey::{Count, Decision, Found, Reach, Sampling};
-pub use tally::{Pairs, Tally};
+pub use tally::{Extent, Tally};
 
+use super::subject::Subject;
 use crate::calculus::env::Env;
 use crate::calculus::operation::Ties;
 use crate::calculus::tables::Database;
@@ -35,7 +36,7 @@ use std::ops::ControlFlow;
 
 #[derive(Clone, Copy)]
 pub struct Prober<'a> {
-    pub tables: &'a Database,
+    tables: &'a Database,
     pub watch: &'a Watch,
     ties: Ties,
     /// How many rows a survey with [`Reach::Bounded`] looks at.
@@ -44,17 +45,12 @@ pub struct Prober<'a> {
 
 impl<'a> Prober<'a> {
     /// For questions about the parts of `query`.
-    pub fn new(
-        query: &Term,
-        ties: Ties,
-        tables: &'a Database,
-        watch: &'a Watch,
-    ) -> Result<Prober<'a>> {
-        let mut largest = 0;
-        for table in query.tables() {
+    pub fn new(query: &Subject<'a>, watch: &'a Watch) -> Result<Prober<'a>> {
+        let (tables, mut largest) = (&query.scope.tables, 0);
+        for table in query.term.tables() {
             largest = largest.max(tables.table(&table.name)?.rows(watch)?.count(Collection::Bag));
         }
-        Ok(Prober { tables, watch, ties, bound: PROBE_ROWS + 2 * largest })
+        Ok(Prober { tables, watch, ties: query.ties, bound: PROBE_ROWS + 2 * largest })
     }
 
     fn planner(&self) -> Planner<'a> {

@@ -3,7 +3,6 @@
 
 use crate::calculus::subst::fresh;
 use crate::calculus::{Collection, Kind, Name, Term};
-use crate::support::error::{Error, Result};
 use std::collections::BTreeSet;
 
 #[derive(Clone)]
@@ -12,6 +11,15 @@ pub enum Qualifier {
     Generator(Name, Term),
     Let(Name, Term),
     Guard(Term),
+}
+
+impl Qualifier {
+    fn binding(&self) -> Option<(&Name, &Term)> {
+        match self {
+            Qualifier::Generator(x, source) | Qualifier::Let(x, source) => Some((x, source)),
+            Qualifier::Guard(_) => None,
+        }
+    }
 }
 
 /// No two of them bind one name.
@@ -23,8 +31,8 @@ pub struct Qualifiers(pub Vec<Qualifier>);
 pub type Factor = BTreeSet<usize>;
 
 impl Qualifiers {
-    /// The qualifiers and the fields of the head of `[(a, b, ...) | qualifiers]`.
-    pub fn of_comprehension(mut term: &Term) -> Result<(Qualifiers, Vec<Term>)> {
+    /// The parts of `[head | qualifiers]`.
+    pub fn of_comprehension(mut term: &Term) -> Option<(Qualifiers, &Term)> {
         let mut qualifiers = Qualifiers::default();
         loop {
             term = match term.kind() {
@@ -37,13 +45,13 @@ impl Qualifiers {
                     body
                 }
                 Kind::Where(condition, body) => {
-                    qualifiers = qualifiers.guarded(condition.conjuncts().into_iter().cloned());
+                    qualifiers = qualifiers.only_if(condition);
                     body
                 }
                 Kind::Literal(_, heads) if heads.len() == 1 => {
-                    return Ok((qualifiers, heads[0].parts()));
+                    return Some((qualifiers, &heads[0]));
                 }
-                _ => return Err(Error::internal(format!("`{term}` is no comprehension"))),
+                _ => return None,
             };
         }
     }
@@ -67,12 +75,19 @@ impl Qualifiers {
         Qualifiers(self.0.iter().cloned().chain(guards.into_iter().map(Qualifier::Guard)).collect())
     }
 
+    /// With a guard for each conjunct of `condition`.
+    pub fn only_if(&self, condition: &Term) -> Qualifiers {
+        self.guarded(condition.conjuncts().into_iter().cloned())
+    }
+
+    /// Each variable, with the term that its value comes out of.
+    pub fn bindings(&self) -> Vec<(&Name, &Term)> {
+        self.0.iter().filter_map(Qualifier::binding).collect()
+    }
+
     /// The position of the qualifier that binds `x`.
     pub fn position(&self, x: &str) -> Option<usize> {
-        self.0.iter().position(|qualifier| match qualifier {
-            Qualifier::Generator(y, _) | Qualifier::Let(y, _) => y == x,
-            Qualifier::Guard(_) => false,
-        })
+        self.0.iter().position(|qualifier| qualifier.binding().is_some_and(|(y, _)| y == x))
     }
 
     /// A name for `x` that no qualifier has, and `body` under that name.

@@ -62,6 +62,12 @@ impl Count {
     }
 }
 
+impl std::iter::Sum for Count {
+    fn sum<I: Iterator<Item = Count>>(counts: I) -> Count {
+        counts.fold(Count::default(), Count::plus)
+    }
+}
+
 #[derive(Clone, Default)]
 pub struct Found {
     pub count: Count,
@@ -88,7 +94,7 @@ impl IndexMut<Decision> for Survey {
 
 impl Survey {
     pub fn total(&self) -> Count {
-        self.0.iter().fold(Count::default(), |total, found| total.plus(found.count))
+        self.0.iter().map(|found| found.count).sum()
     }
 }
 
@@ -158,9 +164,9 @@ impl Part {
 }
 
 impl Prober<'_> {
-    pub fn count(&self, from: &Qualifiers, reach: Reach) -> Result<Count> {
-        let sampling = Sampling { cells: &[], most: 0, reach };
-        Ok(self.survey(from, &Term::bool(true), sampling)?.total())
+    /// All the rows of `from`.
+    pub fn rows(&self, from: &Qualifiers, sampling: Sampling) -> Result<Found> {
+        Ok(self.survey(from, &Term::bool(true), sampling)?[Decision::True].clone())
     }
 
     /// Each factor is gone through by itself, and their counts are multiplied.

@@ -7,7 +7,7 @@
 
 use super::Prober;
 use super::qualifiers::Qualifiers;
-use super::survey::{Count, Decision, Reach, Sampling, Survey};
+use super::survey::{Decision, Reach, Sampling, Survey};
 use crate::calculus::env::Env;
 use crate::calculus::prim::Risk;
 use crate::calculus::{Prim, Term};
@@ -16,11 +16,11 @@ use crate::support::error::{Result, outcome};
 /// Each equation whose keys may be null triples the kinds of pair.
 const MOST_KINDS: usize = 81;
 
-/// What becomes of the pairs that fail a join's equation.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Pairs {
-    Counted,
-    Listed,
+pub enum Extent {
+    /// A few rows are listed, and the pairs that fail a join's equation are only counted.
+    Sampled,
+    Whole,
 }
 
 #[derive(Default)]
@@ -42,20 +42,13 @@ struct Kind {
 /// The conjuncts of `condition`, of which any that can fail is unknown once an earlier one is. A
 /// `where` stops there, so it never meets that failure.
 pub fn guarded_conjuncts(condition: &Term) -> Vec<Term> {
-    let mut conjuncts: Vec<Term> = Vec::new();
     let written = condition.conjuncts();
-    for (i, conjunct) in written.iter().enumerate() {
-        if i == 0 || conjunct.risk() == Risk::Total {
-            conjuncts.push((*conjunct).clone());
-            continue;
-        }
-        let is_reached =
-            |earlier: &Term, rest: Term| Term::if_else(earlier, &rest, &Term::null(conjunct.ty()));
-        let earlier = written[..i].iter().rev();
-        conjuncts
-            .push(earlier.fold((*conjunct).clone(), |rest, earlier| is_reached(earlier, rest)));
-    }
-    conjuncts
+    let guarded = |(i, conjunct): (usize, &&Term)| {
+        let earlier = if conjunct.risk() == Risk::Total { &[] } else { &written[..i] };
+        let unknown = Term::null(conjunct.ty());
+        earlier.iter().rfold((*conjunct).clone(), |rest, test| Term::if_else(test, &rest, &unknown))
+    };
+    written.iter().enumerate().map(guarded).collect()
 }
 
 /// The sides of `a = b` or of `a is not distinct from b`, if they are single values.
@@ -72,13 +65,13 @@ impl Prober<'_> {
         from: &Qualifiers,
         condition: &Term,
         sampling: Sampling,
-        pairs: Pairs,
+        extent: Extent,
     ) -> Result<Tally> {
         let written: Vec<Term> = condition.conjuncts().into_iter().cloned().collect();
-        if let Ok(tally) = outcome(self.tally_of(from, &written, sampling, pairs))? {
+        if let Ok(tally) = outcome(self.tally_of(from, &written, sampling, extent))? {
             return Ok(tally);
         }
-        self.tally_of(from, &guarded_conjuncts(condition), sampling, pairs)
+        self.tally_of(from, &guarded_conjuncts(condition), sampling, extent)
     }
 
     fn tally_of(
@@ -86,12 +79,13 @@ impl Prober<'_> {
         from: &Qualifiers,
         conjuncts: &[Term],
         sampling: Sampling,
-        pairs: Pairs,
+        extent: Extent,
     ) -> Result<Tally> {
         let (mut equations, mut others) = (Vec::new(), Vec::new());
         let mut kinds = vec![Kind::default()];
         for conjunct in conjuncts {
-            match equated(conjunct).filter(|sides| pairs == Pairs::Counted && joins(from, sides)) {
+            match equated(conjunct).filter(|sides| extent == Extent::Sampled && joins(from, sides))
+            {
                 Some(sides) if 3 * kinds.len() <= MOST_KINDS => {
                     kinds = self.refined(&kinds, conjunct, sides, from)?;
                     equations.push(conjunct.clone());
@@ -100,16 +94,14 @@ impl Prober<'_> {
             }
         }
         // The planner would push a filter down, so not even these rows are all the query's own.
-        let bounded = match pairs {
-            Pairs::Counted => Sampling { reach: Reach::Bounded, ..sampling },
-            Pairs::Listed => sampling,
+        let bounded = match extent {
+            Extent::Sampled => Sampling { reach: Reach::Bounded, ..sampling },
+            Extent::Whole => sampling,
         };
         let matched = from.guarded(equations.clone());
         let mut survey = self.survey(&matched, &Term::all(others.clone()), bounded)?;
         if survey.total().is_partial && sampling.reach == Reach::Whole {
-            let kept =
-                self.survey(&from.guarded(conjuncts.to_vec()), &Term::bool(true), sampling)?;
-            survey[Decision::True] = kept[Decision::True].clone();
+            survey[Decision::True] = self.rows(&from.guarded(conjuncts.to_vec()), sampling)?;
         }
         if equations.is_empty() {
             return Ok(Tally { survey, equations, unmatched: 0 });
@@ -117,7 +109,7 @@ impl Prober<'_> {
         for kind in &kinds[1..] {
             self.add_null_keys(&mut survey, kind, from, &others, bounded)?;
         }
-        let all = self.count(from, Reach::Bounded)?;
+        let all = self.rows(from, Sampling { cells: &[], most: 0, ..bounded })?.count;
         if all.is_partial || survey.total().is_partial {
             survey[Decision::False].count.is_partial = true;
             return Ok(Tally { survey, equations, unmatched: 0 });
@@ -193,7 +185,7 @@ impl Prober<'_> {
                 unknown.rows.push(row.clone());
             }
         }
-        unknown.count = Count::plus(unknown.count, found[Decision::True].count);
+        unknown.count = unknown.count.plus(found[Decision::True].count);
         Ok(())
     }
 }

@@ -56,12 +56,9 @@ pub struct Layout {
 fn paddable_row<'t>(cell: &'t Term, from: &Qualifiers) -> Option<&'t Term> {
     let Kind::Field(row, _) = cell.kind() else { return None };
     let pads = |m: &Term| matches!(m.kind(), Kind::Outer(..) | Kind::FullJoin(..));
-    let is_of_join =
-        |(x, source): (&_, &Term)| row.mentions(x) && source.any(pads) && !is_groups(source);
-    (row.is_path()
-        && row.ty().admits_null()
-        && from.generators().map(|(x, source)| (x.as_str(), source)).any(is_of_join))
-    .then_some(row)
+    let mut sources = from.generators().filter(|(x, _)| row.mentions(x));
+    let is_of_join = sources.any(|(_, source)| source.any(pads) && !is_groups(source));
+    (row.is_path() && row.ty().admits_null() && is_of_join).then_some(row)
 }
 
 fn is_groups(source: &Term) -> bool {
@@ -74,9 +71,7 @@ fn is_groups(source: &Term) -> bool {
 impl Layout {
     pub fn new(cells: &[Term], from: &Qualifiers, clause: Clause) -> Layout {
         let mut layout = Layout::default();
-        for cell in cells {
-            layout.add(cell, from, clause);
-        }
+        cells.iter().for_each(|cell| layout.add(cell, from, clause));
         layout
     }
 

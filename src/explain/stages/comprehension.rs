@@ -116,13 +116,9 @@ impl Outliner<'_> {
                     let rows =
                         from.around(&Term::tuple(cells.into_iter().chain([condition.clone()])));
                     let title = format!("where {}", self.words(condition));
-                    self.stages.push(Stage::new(
-                        Clause::Where,
-                        title,
-                        headings,
-                        Work::Filter(vec![rows]),
-                    ));
-                    from = from.guarded(condition.conjuncts().into_iter().cloned());
+                    let work = Work::Filter(vec![rows]);
+                    self.stages.push(Stage::new(Clause::Where, title, headings, work));
+                    from = from.only_if(condition);
                     body.clone()
                 }
                 _ => return,
@@ -151,10 +147,9 @@ impl Outliner<'_> {
         if matches!(plain.kind(), Kind::For(..)) && plain.free_vars().is_empty() {
             let earlier = self.stages.len();
             self.qualifiers(plain, Qualifiers::default());
+            let within = Name::from(format!("the source of {}", show::name(x)));
             for stage in &mut self.stages[earlier..] {
-                stage
-                    .within
-                    .get_or_insert_with(|| format!("the source of {}", show::name(x)).into());
+                stage.within.get_or_insert(within.clone());
             }
         }
         let inside = from.with(Qualifier::Generator(x.clone(), source.clone()));

@@ -10,15 +10,16 @@ mod comprehension;
 mod sorted;
 
 pub use cells::StageCell;
-pub use comprehension::outline;
 
-use super::probe::{Count, Decision, Found, Pairs, Partners, Prober, Qualifiers, Reach, Sampling};
-use super::why::Text;
+use super::probe::{Count, Decision, Extent, Found, Partners, Prober, Qualifiers, Reach, Sampling};
+use super::subject::{CellType, Subject};
 use crate::calculus::env::Env;
 use crate::calculus::outline::{Clause, Heading, Join, Stage, Work};
-use crate::calculus::{Kind, Name, Term, Type, Value};
+use crate::calculus::tables::SqlType;
+use crate::calculus::{Kind, Name, Term, Value};
+use crate::semantics::check::check;
 use crate::support::error::{Error, Result, outcome};
-use crate::support::limits::with_stack;
+use crate::support::limits::{Watch, with_stack};
 use crate::support::parallel;
 use cells::Layout;
 use std::cmp::Ordering;
@@ -69,7 +70,7 @@ pub struct Table {
     pub clause: Clause,
     pub title: String,
     pub within: Option<Name>,
-    pub columns: Vec<(Heading, Type)>,
+    pub columns: Vec<(Heading, CellType)>,
     /// Its condition in the user's words, if it has one.
     pub condition: Option<String>,
     /// Only the fates that some row has.
@@ -78,22 +79,15 @@ pub struct Table {
     /// How many of the false pairs fail an equation that joins tables, and so are not listed.
     pub unmatched: u128,
     /// The text, value and type of each subquery of the condition that is the same for every row.
-    pub subqueries: Vec<(String, Value, Type)>,
+    pub subqueries: Vec<(String, Value, CellType)>,
     /// Why it cannot be shown, if the query gets by without evaluating it in full.
     pub failure: Option<Error>,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Extent {
-    Sampled,
-    Whole,
-}
-
-#[derive(Clone, Copy)]
-pub struct Stager<'a> {
-    pub prober: Prober<'a>,
-    pub text: Text<'a>,
-    pub extent: Extent,
+struct Stager<'a> {
+    query: Subject<'a>,
+    prober: Prober<'a>,
+    extent: Extent,
 }
 
 /// The rows of each fate, with the most telling first.
@@ -115,10 +109,20 @@ impl Table {
         }
     }
 
-    /// How many rows go on to the next stage.
-    pub fn kept(&self) -> Count {
-        let kept = self.counts.iter().filter(|(fate, _)| fate.is_kept());
-        kept.fold(Count::default(), |total, (_, count)| total.plus(*count))
+    /// How many rows have a fate that is wanted.
+    pub fn count(&self, is_wanted: fn(Fate) -> bool) -> Count {
+        self.counts.iter().filter(|(fate, _)| is_wanted(*fate)).map(|(_, count)| *count).sum()
+    }
+
+    /// Each grouping set gives the columns again, but has only a null for the keys that it totals.
+    fn add_columns(&mut self, columns: Vec<(Heading, CellType)>) {
+        for (i, column) in columns.into_iter().enumerate() {
+            match self.columns.get_mut(i) {
+                Some(known) if known.1.sql == Some(SqlType::Null) => *known = column,
+                Some(_) => {}
+                None => self.columns.push(column),
+            }
+        }
     }
 
     /// Takes rows from each section in turn, and puts them in the order of their cells.
@@ -134,9 +138,7 @@ impl Table {
             let row = |(rank, cells)| (rank, StageRow { fate, cells, position: None });
             ranked.extend(rows.into_iter().enumerate().map(row));
         }
-        let all =
-            self.counts.iter().fold(0, |all: u128, (_, count)| all.saturating_add(count.rows));
-        if extent == Extent::Sampled && all - self.unmatched > WHOLE as u128 {
+        if extent == Extent::Sampled && self.count(|_| true).rows - self.unmatched > WHOLE as u128 {
             ranked.sort_by_key(|(rank, _)| *rank);
             ranked.truncate(SAMPLED);
         }
@@ -144,33 +146,36 @@ impl Table {
         let columns = &self.columns;
         self.rows.sort_by(|a, b| {
             let pairs = a.cells.iter().zip(&b.cells).zip(columns);
-            let mut orders = pairs.map(|((a, b), (_, ty))| a.cmp_shown(b, ty));
+            let mut orders = pairs.map(|((a, b), (_, cell))| a.cmp_shown(b, &cell.ty));
             orders.find(|order| order.is_ne()).unwrap_or(Ordering::Equal)
         });
     }
 }
 
-impl Stager<'_> {
-    /// The stages' terms must be checked.
-    pub fn tables(&self, stages: &[Stage]) -> Result<Vec<Table>> {
-        let tables_of = |stage: &Stage| {
-            self.prober.watch.report(|| format!("working out {}", stage.clause.name()));
-            Ok(outcome(with_stack(|| self.stage(stage)))?.unwrap_or_else(|error| {
-                vec![Table { failure: Some(error.unplaced()), ..Table::empty(stage) }]
-            }))
-        };
-        let tables: Result<Vec<_>> = parallel::map(stages, tables_of).into_iter().collect();
-        Ok(tables?.into_iter().flatten().collect())
-    }
+pub fn tables(query: Subject, extent: Extent, watch: &Watch) -> Result<Vec<Table>> {
+    let checked = |term: &Term| Ok(Term::clone(&*check(term, query.mode, query.scope)?.term));
+    let stages = match query.sql {
+        Some(sql) => sql.stages.iter().map(|stage| stage.clone().try_map(checked)).collect(),
+        None => comprehension::outline(query.term, query.text),
+    }?;
+    let stager = Stager { query, prober: Prober::new(&query, watch)?, extent };
+    let tables_of = |stage: &Stage| {
+        watch.report(|| format!("working out {}", stage.clause.name()));
+        Ok(outcome(with_stack(|| stager.stage(stage)))?.unwrap_or_else(|error| {
+            vec![Table { failure: Some(error.unplaced()), ..Table::empty(stage) }]
+        }))
+    };
+    let tables: Result<Vec<_>> = parallel::map(&stages, tables_of).into_iter().collect();
+    Ok(tables?.into_iter().flatten().collect())
+}
 
+impl Stager<'_> {
     fn stage(&self, stage: &Stage) -> Result<Vec<Table>> {
         let table = match &stage.work {
             Work::Rows(parts) => self.rows(stage, parts)?,
             // A subquery may fail on a row for which the condition never gets to it.
-            Work::Filter(parts) => match outcome(self.filter(stage, parts, Subqueries::Shown))? {
-                Ok(table) => table,
-                Err(_) => self.filter(stage, parts, Subqueries::LeftOut)?,
-            },
+            Work::Filter(parts) => outcome(self.filter(stage, parts, true))?
+                .or_else(|_| self.filter(stage, parts, false))?,
             Work::Join { join, pairs, right } => self.join(stage, *join, pairs, right)?,
             Work::Arranged(arrangement, labels) => {
                 return self.sorted(stage, arrangement, labels);
@@ -184,48 +189,56 @@ impl Stager<'_> {
         Sampling { cells: &layout.terms, most, reach: Reach::Whole }
     }
 
+    fn columns(
+        &self,
+        headings: &[Heading],
+        cells: &[Term],
+        from: &Qualifiers,
+    ) -> Vec<(Heading, CellType)> {
+        let types = cells.iter().map(|cell| self.query.type_of(cell, &from.bindings()));
+        headings.iter().cloned().zip(types).collect()
+    }
+
     fn rows(&self, stage: &Stage, parts: &[Term]) -> Result<Table> {
         let (mut table, mut sections) = (Table::empty(stage), Sections::new());
         for part in parts {
-            let (from, cells) = Qualifiers::of_comprehension(part)?;
+            let (from, cells) = with_cells(part)?;
             let layout = Layout::new(&cells, &from, stage.clause);
-            let survey = self.prober.survey(&from, &Term::bool(true), self.sampling(&layout))?;
-            sections.push(section(Fate::Passed, &survey[Decision::True], &layout)?);
-            table.columns = columns(&stage.headings, &cells);
+            let found = self.prober.rows(&from, self.sampling(&layout))?;
+            sections.push(section(Fate::Passed, &found, &layout)?);
+            table.add_columns(self.columns(&stage.headings, &cells, &from));
         }
         table.fill(sections, self.extent);
         Ok(table)
     }
 
-    fn filter(&self, stage: &Stage, parts: &[Term], subqueries: Subqueries) -> Result<Table> {
+    fn filter(&self, stage: &Stage, parts: &[Term], shows_subqueries: bool) -> Result<Table> {
         let (mut table, mut sections) = (Table::empty(stage), Sections::new());
         for part in parts {
             let (from, mut cells, condition) = with_condition(part)?;
             let mut headings = stage.headings.clone();
             table.subqueries.clear();
-            for (text, subquery) in
-                self.subqueries(&condition).into_iter().filter(|_| subqueries == Subqueries::Shown)
-            {
-                if cells.iter().any(|cell| cell.alpha_eq(&subquery)) {
+            for (text, subquery) in self.subqueries(&condition) {
+                if !shows_subqueries || cells.iter().any(|cell| cell.alpha_eq(&subquery)) {
                     continue;
                 }
                 if subquery.free_vars().is_empty() {
                     let value = self.prober.value(&subquery, &Env::default())?;
-                    table.subqueries.push((text, value, subquery.ty().clone()));
+                    table.subqueries.push((text, value, self.query.type_of(&subquery, &[])));
                 } else if parts.len() == 1 && subquery.id() != condition.id() {
                     headings.push(Heading::tested(text));
                     cells.push(subquery);
                 }
             }
             let layout = Layout::new(&cells, &from, stage.clause);
-            let pairs = if self.extent == Extent::Whole { Pairs::Listed } else { Pairs::Counted };
-            let tally = self.prober.tally(&from, &condition, self.sampling(&layout), pairs)?;
+            let tally =
+                self.prober.tally(&from, &condition, self.sampling(&layout), self.extent)?;
             for decision in Decision::ALL {
                 sections.push(section(Fate::Tested(decision), &tally.survey[decision], &layout)?);
             }
             table.unmatched += tally.unmatched;
-            (table.columns, table.condition) =
-                (columns(&headings, &cells), self.condition(&condition));
+            table.condition = Some(self.condition(&condition));
+            table.add_columns(self.columns(&headings, &cells, &from));
         }
         table.fill(sections, self.extent);
         Ok(table)
@@ -241,10 +254,8 @@ impl Stager<'_> {
         let is_lateral = !sides[1].around(&Term::record([])).free_vars().is_empty();
 
         let layout = Layout::new(&cells, &both, stage.clause);
-        let matched = both.guarded(on.conjuncts().into_iter().cloned());
-        let survey = self.prober.survey(&matched, &Term::bool(true), self.sampling(&layout))?;
-        let mut sections =
-            vec![section(Fate::Tested(Decision::True), &survey[Decision::True], &layout)?];
+        let matched = self.prober.rows(&both.only_if(&on), self.sampling(&layout))?;
+        let mut sections = vec![section(Fate::Tested(Decision::True), &matched, &layout)?];
         for (own, is_kept) in join.preserves().into_iter().enumerate() {
             // A generator of the calculus has no rows of its own to lose, nor has a lateral query.
             if own == 1 && (is_lateral || stage.clause == Clause::Generator) {
@@ -260,54 +271,44 @@ impl Stager<'_> {
                 sections.push(section(fate, &survey[decision], &layout)?);
             }
         }
-        let mut table = Table::empty(stage);
-        (table.columns, table.condition) = (columns(&stage.headings, &cells), self.condition(&on));
+        let columns = self.columns(&stage.headings, &cells, &both);
+        let mut table =
+            Table { columns, condition: Some(self.condition(&on)), ..Table::empty(stage) };
         table.fill(sections, self.extent);
         Ok(table)
     }
 
     /// The heading of a condition's column. `USING` has no condition to quote.
-    fn condition(&self, condition: &Term) -> Option<String> {
-        let is_whole_join = self
-            .text
-            .starts_with(condition, &["join", "inner", "natural", "left", "right", "full"])
-            && self.text.quote(condition).is_some_and(|text| text.to_lowercase().contains("join "));
-        self.text.quote(condition).filter(|_| !is_whole_join).or(Some("match".into()))
+    fn condition(&self, condition: &Term) -> String {
+        let (text, joins) =
+            (self.query.text, ["join", "inner", "natural", "left", "right", "full"]);
+        let is_whole_join = |own: &String| {
+            text.starts_with(condition, &joins) && own.to_lowercase().contains("join ")
+        };
+        text.quote(condition).filter(|own| !is_whole_join(own)).unwrap_or("match".into())
     }
 
     /// The outermost subqueries of a condition, with their texts.
-    fn subqueries(&self, term: &Term) -> Vec<(String, Term)> {
-        let is_subquery = term.ty().is_collection()
-            || matches!(term.kind(), Kind::Aggregate(..))
-            || self.text.starts_with(term, &["exists", "empty"]) && term.parts().len() == 1;
-        if is_subquery && term.span().is_some() && !term.tables().is_empty() {
-            return self.text.quote(term).map(|text| (text, term.clone())).into_iter().collect();
-        }
-        let mut found = Vec::new();
-        term.kind().each_part(|bound, part| {
-            if bound.is_empty() && !term.ty().is_collection() {
-                found.extend(self.subqueries(part));
-            }
-        });
-        found.dedup_by(|a, b| a.0 == b.0);
-        found
+    fn subqueries(&self, condition: &Term) -> Vec<(String, Term)> {
+        let text = self.query.text;
+        text.outermost(condition, &|term| {
+            let is_subquery = term.ty().is_collection()
+                || matches!(term.kind(), Kind::Aggregate(..))
+                || text.starts_with(term, &["exists", "empty"]) && term.parts().len() == 1;
+            is_subquery && !term.tables().is_empty()
+        })
     }
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Subqueries {
-    Shown,
-    LeftOut,
+fn with_cells(rows: &Term) -> Result<(Qualifiers, Vec<Term>)> {
+    let parts = Qualifiers::of_comprehension(rows).map(|(from, head)| (from, head.parts()));
+    parts.ok_or_else(|| Error::internal(format!("`{rows}` is no comprehension")))
 }
 
 fn with_condition(rows: &Term) -> Result<(Qualifiers, Vec<Term>, Term)> {
-    let (from, mut cells) = Qualifiers::of_comprehension(rows)?;
+    let (from, mut cells) = with_cells(rows)?;
     let condition = cells.pop().ok_or_else(|| Error::internal("a stage has no condition"))?;
     Ok((from, cells, condition))
-}
-
-fn columns(headings: &[Heading], cells: &[Term]) -> Vec<(Heading, Type)> {
-    headings.iter().cloned().zip(cells.iter().map(|cell| cell.ty().clone())).collect()
 }
 
 fn section(

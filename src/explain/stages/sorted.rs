@@ -3,8 +3,9 @@
 use super::{Extent, Fate, StageCell, StageRow, Stager, Table, WHOLE};
 use crate::calculus::operation::Arrangement;
 use crate::calculus::outline::{Clause, Stage};
-use crate::calculus::{Name, Type, Value};
+use crate::calculus::{Name, Value};
 use crate::explain::probe::Count;
+use crate::explain::subject::CellType;
 use crate::support::error::Result;
 use std::collections::BTreeSet;
 use std::ops::Range;
@@ -24,9 +25,9 @@ impl Stager<'_> {
         arrangement: &Arrangement,
         labels: &[Name],
     ) -> Result<Vec<Table>> {
-        let ty = arrangement.rows.ty().inner();
+        let ty = &self.query.type_of(&arrangement.rows, &[]).element();
         let mut rows = self.prober.list(&arrangement.rows)?;
-        arrangement.order.sort(&mut rows, ty)?;
+        arrangement.order.sort(&mut rows, &ty.ty)?;
         let mut tables = Vec::new();
         if stage.clause == Clause::OrderBy {
             tables.push(self.excerpt(stage, &rows, ty, labels, 0..rows.len())?);
@@ -43,13 +44,13 @@ impl Stager<'_> {
         &self,
         stage: &Stage,
         rows: &[Value],
-        ty: &Type,
+        ty: &CellType,
         labels: &[Name],
         kept: Range<usize>,
     ) -> Result<Table> {
         let mut table = Table::empty(stage);
         for (heading, label) in stage.headings.iter().zip(labels) {
-            table.columns.push((heading.clone(), ty.field_type(label)?.clone()));
+            table.columns.push((heading.clone(), ty.field(label)));
         }
         let counts = [(Fate::Passed, kept.len()), (Fate::Cut, rows.len() - kept.len())];
         table.counts.extend(
@@ -65,7 +66,7 @@ impl Stager<'_> {
         };
         for position in shown {
             let cell =
-                |label: &Name| Ok(StageCell::Value(rows[position].field(ty, label)?.clone()));
+                |label: &Name| Ok(StageCell::Value(rows[position].field(&ty.ty, label)?.clone()));
             table.rows.push(StageRow {
                 fate: if kept.contains(&position) { Fate::Passed } else { Fate::Cut },
                 cells: labels.iter().map(cell).collect::<Result<_>>()?,

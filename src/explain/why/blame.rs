@@ -4,10 +4,10 @@
 use super::calls::unfolded;
 use super::context::Context;
 use super::origin::{Path, Selector, path_to_null};
-use super::text::Text;
 use crate::calculus::aggregate::Fold;
-use crate::calculus::{Kind, Name, Prim, Term, Type, Value, scalar};
+use crate::calculus::{Kind, Name, Prim, Term, Value, scalar};
 use crate::explain::probe::{Inputs, Partners, Prober};
+use crate::explain::subject::{CellType, Subject};
 use crate::support::error::{Result, attempt};
 use std::collections::HashMap;
 
@@ -16,16 +16,16 @@ const MOST_STEPS: usize = 60;
 
 pub enum Reason {
     /// A part of the query in the user's words, and its value.
-    Part(String, Value, Type),
+    Part(String, Value, CellType),
     /// `ANY` or `ALL` compared these two, and the result was unknown.
-    Compared(Prim, [(Value, Type); 2]),
+    Compared(Prim, [(Value, CellType); 2]),
     /// A subquery or a list has this element, with which the comparison is unknown.
-    Element(Option<String>, Value, Type),
+    Element(Option<String>, Value, CellType),
     Cell {
         table: Name,
         column: Name,
         row: Value,
-        ty: Type,
+        ty: CellType,
         key: Vec<Name>,
     },
     /// The query itself says `null`.
@@ -57,16 +57,18 @@ type Occurrence = (usize, Vec<Option<Value>>);
 /// unexplained; the only errors returned are internal ones.
 pub struct Blame<'a> {
     pub(super) prober: Prober<'a>,
-    pub(super) text: Text<'a>,
+    pub(super) query: Subject<'a>,
     /// The part is kept with its value, so that its id stays its own.
     values: HashMap<Occurrence, (Term, Option<Value>)>,
     /// The tree being built, in pre-order.
     steps: Vec<Step>,
+    /// That of the next step.
+    depth: usize,
 }
 
 impl<'a> Blame<'a> {
-    pub fn new(prober: Prober<'a>, text: Text<'a>) -> Blame<'a> {
-        Blame { prober, text, values: HashMap::new(), steps: Vec::new() }
+    pub fn new(prober: Prober<'a>, query: Subject<'a>) -> Blame<'a> {
+        Blame { prober, query, values: HashMap::new(), steps: Vec::new(), depth: 0 }
     }
 
     /// Why `term` is null.
@@ -79,7 +81,7 @@ impl<'a> Blame<'a> {
     pub fn tree_of_join(&mut self, partners: &Partners, context: &Context) -> Result<Vec<Step>> {
         for key in partners.own_keys() {
             if self.value(&key, context)? == Some(Value::Null) {
-                self.explain(&key, context, 0)?;
+                self.explain(&key, context)?;
             }
         }
         let candidates =
@@ -96,12 +98,12 @@ impl<'a> Blame<'a> {
 
     fn unknown(&mut self, condition: &Term, context: &Context) -> Result<()> {
         if self.value(condition, context)?.is_some() {
-            return self.explain(condition, context, 0);
+            return self.explain(condition, context);
         }
         // A later conjunct fails, but `where` never gets that far.
         for conjunct in condition.conjuncts() {
             if self.value(conjunct, context)? == Some(Value::Null) {
-                return self.explain(conjunct, context, 0);
+                return self.explain(conjunct, context);
             }
         }
         Ok(())
@@ -136,54 +138,68 @@ impl<'a> Blame<'a> {
         Ok(attempt(self.prober.find(collection, &context.env, is_wanted))?.flatten())
     }
 
-    pub(super) fn add(&mut self, depth: usize, reason: Reason) {
-        self.steps.push(Step { depth, reason });
+    pub(super) fn add(&mut self, reason: Reason) {
+        self.steps.push(Step { depth: self.depth, reason });
+    }
+
+    /// Adds `reason`, and under it those that `causes` adds.
+    fn under(
+        &mut self,
+        reason: Reason,
+        causes: impl FnOnce(&mut Self) -> Result<()>,
+    ) -> Result<()> {
+        self.add(reason);
+        self.depth += 1;
+        let result = causes(self);
+        self.depth -= 1;
+        result
+    }
+
+    pub(super) fn type_of(&self, term: &Term, context: &Context) -> CellType {
+        self.query.type_of(term, &context.bindings())
     }
 
     pub(super) fn is_full(&self) -> bool {
         self.steps.len() >= MOST_STEPS
     }
 
-    /// The words of the line that one at `depth` would go under.
-    fn parent(&self, depth: usize) -> Option<&str> {
-        match &self.steps.iter().rfind(|step| step.depth + 1 == depth)?.reason {
+    /// The words of the line that the next would go under.
+    fn parent(&self) -> Option<&str> {
+        match &self.steps.iter().rfind(|step| step.depth + 1 == self.depth)?.reason {
             Reason::Part(text, ..) => Some(text),
             _ => None,
         }
     }
 
     /// Adds a line for `term` if the user wrote it, and the reasons for any null in its value.
-    pub(super) fn explain(
-        &mut self,
-        term: &Term,
-        context: &Context,
-        mut depth: usize,
-    ) -> Result<()> {
+    pub(super) fn explain(&mut self, term: &Term, context: &Context) -> Result<()> {
         if self.is_full() || term.constant().is_some_and(|c| !c.is_null()) {
             return Ok(());
         }
         let Some(value) = self.value(term, context)? else { return Ok(()) };
+        let causes = |this: &mut Self| match value.has_missing() && !term.ty().is_collection() {
+            true => this.trace_back(term, context, path_to_null(&value, term.ty())),
+            false => Ok(()),
+        };
         // The two parts of `not in` have one place in the text, and so one line.
-        if let Some(text) = self.text.quote(term).filter(|text| self.parent(depth) != Some(text)) {
-            self.add(depth, Reason::Part(text, value.clone(), term.ty().clone()));
-            depth += 1;
+        match self.query.text.quote(term).filter(|text| self.parent() != Some(text)) {
+            Some(text) => {
+                self.under(Reason::Part(text, value.clone(), self.type_of(term, context)), causes)
+            }
+            None => causes(self),
         }
-        if !term.ty().is_collection() && value.has_missing() {
-            self.trace_back(term, context, path_to_null(&value, term.ty()), depth)?;
-        }
-        Ok(())
     }
 
     /// The reasons for a null that the query has as a constant.
-    pub(super) fn constant(&mut self, null: &Term, depth: usize) {
+    pub(super) fn constant(&mut self, null: &Term) {
         let is_case = |text: &str| text.trim_start_matches('(').to_lowercase().starts_with("case");
         let reason = match null.span() {
-            Some(_) if self.text.is_total(null) => Reason::Total(self.text.quote(null)),
+            Some(_) if self.query.text.is_total(null) => Reason::Total(self.query.text.quote(null)),
             Some(_) => Reason::Written,
-            None if self.parent(depth).is_some_and(is_case) => Reason::NoElse,
+            None if self.parent().is_some_and(is_case) => Reason::NoElse,
             None => Reason::Made,
         };
-        self.add(depth, reason);
+        self.add(reason);
     }
 
     /// The reasons why an `if` is null: its branch, and a null that chose that branch.
@@ -192,129 +208,94 @@ impl<'a> Blame<'a> {
         parts: [&Term; 3],
         context: &Context,
         path: Path,
-        depth: usize,
     ) -> Result<()> {
         let [condition, then, otherwise] = parts;
         let Some(truth) = self.value(condition, context)? else { return Ok(()) };
         match (condition.kind(), condition.span()) {
-            _ if truth.is_null() && self.text.quote(condition).is_some() => {
-                self.explain(condition, context, depth)?;
+            _ if truth.is_null() && self.query.text.quote(condition).is_some() => {
+                self.explain(condition, context)?;
             }
             // As in `coalesce`, each of whose arguments is to blame.
             (Kind::IsNull(tested), None) if truth.holds()? && !then.is_null() => {
-                self.follow(tested, context, Vec::new(), depth)?;
+                self.follow(tested, context, Vec::new())?;
             }
             _ => {}
         }
-        self.follow(if truth.holds()? { then } else { otherwise }, context, path, depth)
+        self.follow(if truth.holds()? { then } else { otherwise }, context, path)
     }
 
-    pub(super) fn aggregate(&mut self, term: &Term, context: &Context, depth: usize) -> Result<()> {
+    pub(super) fn aggregate(&mut self, term: &Term, context: &Context) -> Result<()> {
         if let Kind::Aggregate(op, source, x, body) = term.kind()
             && op.fold == Fold::Only
         {
             let Some(row) = self.find(source, context, |_| true)? else {
-                self.add(depth, Reason::NoRow);
+                self.add(Reason::NoRow);
                 return Ok(());
             };
-            return self.explain(body, &context.with_element(x, &row, source), depth);
+            return self.explain(body, &context.with_element(x, &row, source));
         }
-        self.add(depth, Reason::NoInput);
-        let Some(Inputs { x, source, filter, value }) = Inputs::of(term) else { return Ok(()) };
-        let row = Term::var(&x, source.ty().inner());
-        let rows = filter.unwrap_or_else(|| Term::bool(true)).selecting(&row, &x, &source);
-        match self.find(&rows, context, |_| true)? {
-            Some(first) => {
-                self.explain(&value, &context.with_element(&x, &first, &source), depth + 1)
-            }
-            None => Ok(()),
-        }
+        self.under(Reason::NoInput, |this| {
+            let Some(Inputs { x, source, filter, value }) = Inputs::of(term) else { return Ok(()) };
+            let row = Term::var(&x, source.ty().inner());
+            let rows = filter.unwrap_or_else(|| Term::bool(true)).selecting(&row, &x, &source);
+            let Some(first) = this.find(&rows, context, |_| true)? else { return Ok(()) };
+            this.explain(&value, &context.with_element(&x, &first, &source))
+        })
     }
 
     /// The reasons why `m in set` is unknown: a null in `m`, or in an element of the set.
-    pub(super) fn membership(
-        &mut self,
-        m: &Term,
-        set: &Term,
-        context: &Context,
-        depth: usize,
-    ) -> Result<()> {
-        self.explain(m, context, depth)?;
+    pub(super) fn membership(&mut self, m: &Term, set: &Term, context: &Context) -> Result<()> {
+        self.explain(m, context)?;
         let Some(value) = self.value(m, context)? else { return Ok(()) };
         let is_to_blame = |v: &Value| v.has_missing() && scalar::equal(&value, v).is_none();
         match self.find(set, context, is_to_blame)? {
-            Some(element) => self.element(set, &element, context, depth),
+            Some(element) => self.element(set, &element, context),
             None => Ok(()),
         }
     }
 
-    fn element(
-        &mut self,
-        set: &Term,
-        element: &Value,
-        context: &Context,
-        depth: usize,
-    ) -> Result<()> {
-        let ty = set.ty().inner();
-        self.add(depth, Reason::Element(self.text.quote(set), element.clone(), ty.clone()));
-        let mut path = path_to_null(element, ty);
+    fn element(&mut self, set: &Term, element: &Value, context: &Context) -> Result<()> {
+        let ty = self.type_of(set, context).element();
+        let mut path = path_to_null(element, &ty.ty);
         path.push(Selector::Element(element.clone()));
-        self.follow(set, context, path, depth + 1)
+        let reason = Reason::Element(self.query.text.quote(set), element.clone(), ty);
+        self.under(reason, |this| this.follow(set, context, path))
     }
 
-    pub(super) fn call(
-        &mut self,
-        call: &Term,
-        context: &Context,
-        path: Path,
-        depth: usize,
-    ) -> Result<()> {
+    pub(super) fn call(&mut self, call: &Term, context: &Context, path: Path) -> Result<()> {
         if let Kind::Apply(function, args) = call.kind()
             && let (Kind::Def(name, body), [set, test]) = (function.kind(), &args[..])
             && ["any", "all"].contains(&name.as_str())
             && body.span().is_none()
             && let Kind::Fun(params, test) = test.kind()
         {
-            return self.quantifier(set, &params[0], test, context, depth);
+            return self.quantifier(set, &params[0], test, context);
         }
         match unfolded(call) {
-            Some(body) => self.follow(&body, context, path, depth),
+            Some(body) => self.follow(&body, context, path),
             None => Ok(()),
         }
     }
 
     /// The reasons why `ANY` or `ALL` is unknown: an element `y` of `set` for which `test` is.
-    fn quantifier(
-        &mut self,
-        set: &Term,
-        y: &Name,
-        test: &Term,
-        context: &Context,
-        depth: usize,
-    ) -> Result<()> {
+    fn quantifier(&mut self, set: &Term, y: &Name, test: &Term, context: &Context) -> Result<()> {
         let is_unknown = Term::prim(Prim::IsUnknown, [test.clone()]);
         let culprits = is_unknown.selecting(&Term::var(y, set.ty().inner()), y, set);
         let Some(element) = self.find(&culprits, context, |_| true)? else { return Ok(()) };
         let inside = context.with_element(y, &element, set);
-        let (Kind::Prim(prim, sides), None) = (test.kind(), self.text.quote(test)) else {
-            return self.explain(test, &inside, depth);
-        };
-        let ([left, right], true) = (&sides[..], prim.is_comparison()) else {
-            return self.explain(test, &inside, depth);
+        let (prim, left, right) = match (test.kind(), self.query.text.quote(test)) {
+            (Kind::Prim(prim, sides), None) if prim.is_comparison() => (prim, &sides[0], &sides[1]),
+            _ => return self.explain(test, &inside),
         };
         let (Some(a), Some(b)) = (self.value(left, &inside)?, self.value(right, &inside)?) else {
             return Ok(());
         };
-        self.add(
-            depth,
-            Reason::Compared(*prim, [(a.clone(), left.ty().clone()), (b, right.ty().clone())]),
-        );
-        if a.has_missing() {
-            self.explain(left, &inside, depth + 1)?;
-        }
-        if element.has_missing() {
-            self.element(set, &element, context, depth + 1)?;
-        }
-        Ok(())
+        let sides = [(a.clone(), self.type_of(left, &inside)), (b, self.type_of(right, &inside))];
+        self.under(Reason::Compared(*prim, sides), |this| {
+            if a.has_missing() {
+                this.explain(left, &inside)?;
+            }
+            if element.has_missing() { this.element(set, &element, context) } else { Ok(()) }
+        })
     }
 }

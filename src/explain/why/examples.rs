@@ -15,71 +15,59 @@ use std::cmp::Ordering;
 impl Example {
     fn cmp_shown(&self, other: &Example) -> Ordering {
         let mut orders =
-            self.rows.iter().zip(&other.rows).map(|(a, b)| a.value.cmp_shown(&b.value, &a.ty));
+            self.rows.iter().zip(&other.rows).map(|(a, b)| a.value.cmp_shown(&b.value, &a.ty.ty));
         orders.find(|order| order.is_ne()).unwrap_or(Ordering::Equal)
     }
 }
 
 /// The aggregates that a `HAVING` tests, which say more of a group than its key does.
-pub fn tested_aggregates(site: &Site, text: Text) -> Vec<Named> {
-    fn find(term: &Term, text: Text, found: &mut Vec<Named>) {
-        if let (Kind::Aggregate(..), Some(name)) = (term.kind(), text.quote(term).map(Name::from)) {
-            if found.iter().all(|earlier| earlier.name != name) {
-                found.push(Named {
-                    variable: name.clone(),
-                    name,
-                    row: term.clone(),
-                    key: Vec::new(),
-                });
-            }
-        } else if !term.ty().is_collection() {
-            term.kind().each_part(|bound, part| {
-                if bound.is_empty() {
-                    find(part, text, found);
-                }
-            });
-        }
-    }
-    let mut found = Vec::new();
-    if let Test::Filter(Keyword::Having, condition) = &site.test {
-        find(condition, text, &mut found);
-    }
-    found
+fn tested_aggregates(test: &Test, text: Text) -> Vec<Named> {
+    let Test::Filter(Keyword::Having, condition) = test else { return Vec::new() };
+    let named = |(text, row): (String, Term)| Named {
+        variable: text.as_str().into(),
+        name: text.into(),
+        row,
+        key: Vec::new(),
+    };
+    let aggregates = text.outermost(condition, &|m| matches!(m.kind(), Kind::Aggregate(..)));
+    aggregates.into_iter().map(named).collect()
 }
 
 impl Clause {
     pub(super) fn fill(
         &mut self,
-        site: &Site,
+        (site, test): (&Site, &Test),
         findings: Findings,
-        named: &[Named],
+        mut named: Vec<Named>,
         blame: &mut Blame,
     ) -> Result<()> {
-        let (tested, tally) = (site.test.term(), &findings.tally);
+        let (text, tally) = (blame.query.text, &findings.tally);
+        named.extend(tested_aggregates(test, text));
         for decision in Decision::ALL {
             let found = &tally.survey[decision];
             let mut examples = Vec::new();
             for values in &found.rows {
                 blame.prober.watch.poll()?;
                 let context = context_of(site, &findings.all_rows(values), blame)?;
-                let steps = match (decision, &site.test) {
+                let steps = match (decision, test) {
                     (Decision::Unknown, Test::Outer(_, partners)) => {
                         blame.tree_of_join(partners, &context)?
                     }
-                    (Decision::Unknown, _) => blame.tree(tested, &context)?,
+                    (Decision::Unknown, _) => blame.tree(test.term(), &context)?,
                     (Decision::True | Decision::False, _) => Vec::new(),
                 };
-                examples.push(Example {
-                    rows: rows(named, tested, &findings, site, &context, blame)?,
-                    steps,
-                });
+                let mut rows = Vec::new();
+                for own in &named {
+                    let matters = site.from.read_by(&own.row).is_disjoint(&findings.outer);
+                    rows.extend(bound_row(own, test.term(), matters, &context, blame)?);
+                }
+                examples.push(Example { rows, steps });
             }
             examples.sort_by(Example::cmp_shown);
             self.groups[decision as usize] = Group { count: found.count, examples };
         }
-        let quoted = tally.equations.iter().filter_map(|equation| blame.text.quote(equation));
-        (self.equations, self.unmatched) = (quoted.collect(), tally.unmatched);
-        self.repeats = findings.repeats;
+        self.equations = tally.equations.iter().filter_map(|m| text.quote(m)).collect();
+        (self.unmatched, self.repeats) = (tally.unmatched, findings.repeats);
         Ok(())
     }
 }
@@ -104,29 +92,19 @@ fn context_of(site: &Site, values: &[Value], blame: &mut Blame) -> Result<Contex
     Ok(context)
 }
 
-fn rows(
-    named: &[Named],
+/// `None` if the row has no value.
+fn bound_row(
+    named: &Named,
     tested: &Term,
-    findings: &Findings,
-    site: &Site,
+    matters: bool,
     context: &Context,
     blame: &mut Blame,
-) -> Result<Vec<BoundRow>> {
-    let mut rows = Vec::new();
-    for Named { variable, name, row, key } in named {
-        let Some(value) = blame.value(row, context)? else { continue };
-        let is_shown =
-            |label: &&Name| key.contains(label) || tested.any(|m| m.alpha_eq(&row.field(label)));
-        let labels = row.ty().fields().into_iter().flat_map(|fields| fields.labels());
-        let columns = labels.filter(is_shown).cloned().collect();
-        rows.push(BoundRow {
-            variable: variable.clone(),
-            name: name.clone(),
-            value,
-            ty: row.ty().clone(),
-            columns,
-            matters: site.from.read_by(row).is_disjoint(&findings.outer),
-        });
-    }
-    Ok(rows)
+) -> Result<Option<BoundRow>> {
+    let Named { variable, name, row, key } = named.clone();
+    let is_shown =
+        |label: &&Name| key.contains(label) || tested.any(|m| m.alpha_eq(&row.field(label)));
+    let labels = row.ty().fields().into_iter().flat_map(|fields| fields.labels());
+    let (columns, ty) = (labels.filter(is_shown).cloned().collect(), blame.type_of(&row, context));
+    let value = blame.value(&row, context)?;
+    Ok(value.map(|value| BoundRow { variable, name, value, ty, columns, matters }))
 }

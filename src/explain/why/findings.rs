@@ -2,8 +2,10 @@
 
 use super::sites::{Site, Test};
 use super::{Request, Role};
-use crate::calculus::{Term, Type, Value};
-use crate::explain::probe::{Count, Decision, Factor, Pairs, Prober, Reach, Sampling, Tally};
+use crate::calculus::{Name, Term, Type, Value};
+use crate::explain::probe::{
+    Count, Decision, Extent, Factor, Found, Prober, Reach, Sampling, Tally,
+};
 use crate::support::error::Result;
 
 pub struct Findings {
@@ -17,47 +19,40 @@ pub struct Findings {
 }
 
 impl Findings {
-    pub fn of(site: &Site, request: &Request, prober: &Prober) -> Result<Findings> {
-        let factors = site.from.factors([site.test.term()]);
+    pub fn of(site: &Site, test: &Test, request: &Request, prober: &Prober) -> Result<Findings> {
+        let factors = site.from.factors([test.term()]);
         let is_outer = |factor: &&Factor| {
             factor.last().is_some_and(|last| *last < site.start)
-                && !site.from.is_within(site.test.term(), factor)
+                && !site.from.is_within(test.term(), factor)
         };
         let outer: Factor = factors.iter().filter(is_outer).flatten().copied().collect();
         let (around, from) = site.from.parted(&outer);
         let sampling = Sampling { cells: &around.variables(), most: 1, reach: Reach::Bounded };
-        let found = &prober.survey(&around, &Term::bool(true), sampling)?[Decision::True];
-        let Some(first) = found.rows.first() else {
-            return Ok(Findings {
-                tally: Tally::default(),
-                outer,
-                repeats: found.count,
-                outer_rows: Vec::new(),
-            });
-        };
-        let mut first = first.iter();
-        let row = |(x, _): (&_, _)| around.position(x).and_then(|_| first.next().cloned());
-        let outer_rows =
-            site.from.generators().map(|(x, source)| (x.as_str(), source)).map(row).collect();
+        let Found { count: repeats, rows } = prober.rows(&around, sampling)?;
+        let mut first = rows.iter().flatten();
+        let row = |(x, _): (&Name, _)| around.position(x).and_then(|_| first.next().cloned());
+        let outer_rows = site.from.generators().map(row).collect();
+        if repeats.rows == 0 {
+            return Ok(Findings { tally: Tally::default(), outer, repeats, outer_rows });
+        }
 
         // Where a subquery is correlated, the planner keeps its results, and a probe cannot.
-        let is_whole = site.start == 0 && !site.in_subquery || request.pairs == Pairs::Listed;
+        let is_whole = site.start == 0 && !site.in_subquery || request.extent == Extent::Whole;
         let reach = if is_whole { Reach::Whole } else { Reach::Bounded };
         let sampling = Sampling { cells: &from.variables(), most: request.most, reach };
         let survey = |test: &Term| {
             Ok(Tally { survey: prober.survey(&from, test, sampling)?, ..Tally::default() })
         };
-        let tally = match &site.test {
-            Test::Filter(_, condition) => prober.tally(&from, condition, sampling, request.pairs),
+        let tally = match test {
+            Test::Filter(_, condition) => prober.tally(&from, condition, sampling, request.extent),
             Test::Outer(_, partners) => survey(&partners.verdict()),
-            Test::Aggregate(_, value) => survey(&Term::if_else(
-                &value.is_missing_test(),
-                &Term::null(&Type::BOOL),
-                &Term::bool(true),
-            )),
+            Test::Aggregate(_, value) => {
+                let (skipped, used) = (Term::null(&Type::BOOL), Term::bool(true));
+                survey(&Term::if_else(&value.is_missing_test(), &skipped, &used))
+            }
             Test::Branch(condition) => survey(condition),
         };
-        Ok(Findings { tally: tally?, outer, repeats: found.count, outer_rows })
+        Ok(Findings { tally: tally?, outer, repeats, outer_rows })
     }
 
     pub fn is_worth_showing(&self, role: Role) -> bool {
@@ -72,9 +67,7 @@ impl Findings {
     /// A row for every generator of the site, given a sampled row of those that are not outer.
     pub fn all_rows(&self, sampled: &[Value]) -> Vec<Value> {
         let mut sampled = sampled.iter();
-        self.outer_rows
-            .iter()
-            .filter_map(|row| row.as_ref().or_else(|| sampled.next()).cloned())
-            .collect()
+        let rows = self.outer_rows.iter().filter_map(|row| row.as_ref().or_else(|| sampled.next()));
+        rows.cloned().collect()
     }
 }

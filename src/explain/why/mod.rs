@@ -18,34 +18,19 @@ mod text;
 
 pub use blame::{Reason, Step};
 pub use picking::Picker;
-pub use text::{Keyword, Language, Text};
+pub use text::{Keyword, Text};
 
-use super::probe::{Count, Decision, Pairs, Prober};
-use crate::calculus::operation::Ties;
-use crate::calculus::tables::Database;
-use crate::calculus::{Collection, Kind, Mode, Name, Term, Type, Value};
+use super::probe::{Count, Decision, Extent, Prober};
+use super::subject::{CellType, Subject};
+use crate::calculus::{Collection, Kind, Name, Value};
 use crate::support::error::{Error, Result, attempt, outcome};
 use crate::support::limits::Watch;
 use blame::Blame;
-use examples::tested_aggregates;
 use findings::Findings;
-use naming::Naming;
 use sites::{Site, Test, sites};
-use std::collections::BTreeMap;
 
 /// The hint about lost rows is not worth a query that could pair more rows than this.
 const HINT_PAIRS: usize = 1_000_000;
-
-/// A query whose parts have their places in `text`.
-pub struct Subject<'a> {
-    pub term: &'a Term,
-    pub mode: Mode,
-    pub ties: Ties,
-    pub text: Text<'a>,
-    pub language: Language,
-    /// For SQL, the name of each variable's table.
-    pub names: &'a BTreeMap<Name, Name>,
-}
 
 /// What a clause does, which says what its three decisions mean.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -96,7 +81,7 @@ pub struct BoundRow {
     pub variable: Name,
     pub name: Name,
     pub value: Value,
-    pub ty: Type,
+    pub ty: CellType,
     /// The key and the tested columns, which are all that a wide row shows.
     pub columns: Vec<Name>,
     /// False for an outer row that makes no difference to a subquery.
@@ -113,35 +98,28 @@ impl Clause {
 pub struct Request<'a> {
     /// Examples for each decision of a clause.
     pub most: usize,
-    pub pairs: Pairs,
+    pub extent: Extent,
     pub picker: Option<Picker<'a>>,
 }
 
 /// The clauses that any row reached.
-pub fn explain(
-    query: &Subject,
-    mut request: Request,
-    tables: &Database,
-    watch: &Watch,
-) -> Result<Vec<Clause>> {
-    let prober = Prober::new(query.term, query.ties, tables, watch)?;
-    let naming = Naming { language: query.language, names: query.names, tables };
-    let (mut blame, mut clauses) = (Blame::new(prober, query.text), Vec::new());
-    for mut site in sites(query.term, query.text, query.names)? {
-        let Some(mut clause) = heading(&site, query) else { continue };
-        let named = naming.rows(&site);
+pub fn explain(query: Subject, mut request: Request, watch: &Watch) -> Result<Vec<Clause>> {
+    let prober = Prober::new(&query, watch)?;
+    let (mut blame, mut clauses) = (Blame::new(prober, query), Vec::new());
+    for (mut site, test) in sites(query)? {
+        let Some(mut clause) = heading(&site, &test, query) else { continue };
+        let named = query.rows(&site);
         if let Some(picker) = &mut request.picker {
             let Some(guard) = picker.guard(&named)? else { continue };
-            site.from = site.from.guarded(guard.conjuncts().into_iter().cloned());
+            site.from = site.from.only_if(&guard);
         }
-        if matches!(&site.test, Test::Outer(join, _) if matches!(join.kind(), Kind::FullJoin(..))) {
+        if matches!(&test, Test::Outer(join, _) if matches!(join.kind(), Kind::FullJoin(..))) {
             clause.side = named.iter().map(|named| named.name.clone()).collect();
         }
         watch.report(|| format!("looking at {}", clause.text));
-        match outcome(Findings::of(&site, &request, &prober))? {
+        match outcome(Findings::of(&site, &test, &request, &prober))? {
             Ok(findings) if findings.is_worth_showing(clause.role) => {
-                let named = [named, tested_aggregates(&site, query.text)].concat();
-                clause.fill(&site, findings, &named, &mut blame)?;
+                clause.fill((&site, &test), findings, named, &mut blame)?;
             }
             Ok(_) => continue,
             Err(error) => clause.failure = Some(error.unplaced()),
@@ -153,7 +131,8 @@ pub fn explain(
 }
 
 /// How many rows a small query lost to an unknown; none, if the query is not small.
-pub fn lost_rows(term: &Term, ties: Ties, source: &str, tables: &Database) -> Result<u128> {
+pub fn lost_rows(query: Subject) -> Result<u128> {
+    let (term, tables) = (query.term, &query.scope.tables);
     let mut mentions = Vec::new();
     term.visit(&mut |m| {
         if let Kind::Table(table) = m.kind() {
@@ -169,13 +148,13 @@ pub fn lost_rows(term: &Term, ties: Ties, source: &str, tables: &Database) -> Re
         return Ok(0);
     }
     let watch = Watch::default();
-    let prober = Prober::new(term, ties, tables, &watch)?;
-    let request = Request { most: 0, pairs: Pairs::Counted, picker: None };
+    let prober = Prober::new(&query, &watch)?;
+    let request = Request { most: 0, extent: Extent::Sampled, picker: None };
     let mut lost = 0;
-    for site in attempt(sites(term, Text(source), &BTreeMap::new()))?.into_iter().flatten() {
-        if matches!(site.test, Test::Filter(..))
+    for (site, test) in attempt(sites(query))?.into_iter().flatten() {
+        if matches!(test, Test::Filter(..))
             && !site.in_subquery
-            && let Some(findings) = attempt(Findings::of(&site, &request, &prober))?
+            && let Some(findings) = attempt(Findings::of(&site, &test, &request, &prober))?
         {
             lost += findings.tally.survey[Decision::Unknown].count.rows;
         }
@@ -184,8 +163,8 @@ pub fn lost_rows(term: &Term, ties: Ties, source: &str, tables: &Database) -> Re
 }
 
 /// A clause without its rows. `None` if it has nothing to teach in this mode, or is not the user's.
-fn heading(site: &Site, query: &Subject) -> Option<Clause> {
-    let (role, quoted) = match &site.test {
+fn heading(site: &Site, test: &Test, query: Subject) -> Option<Clause> {
+    let (role, quoted) = match test {
         Test::Filter(keyword, condition) => (Role::Filter(*keyword), condition),
         Test::Outer(join, _) => (Role::OuterJoin, join),
         Test::Aggregate(call, value) if query.mode.has_nulls() || value.ty().is_option() => {

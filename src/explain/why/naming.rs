@@ -7,11 +7,10 @@
 //! ```
 
 use super::sites::Site;
-use super::text::Language;
 use crate::calculus::kind::{KEY, LEFT, RIGHT};
-use crate::calculus::tables::Database;
 use crate::calculus::{Kind, Name, Term};
-use std::collections::BTreeMap;
+use crate::explain::probe::Qualifiers;
+use crate::explain::subject::Subject;
 
 /// One row that the user knows by a name.
 #[derive(Clone)]
@@ -25,55 +24,39 @@ pub struct Named {
     pub key: Vec<Name>,
 }
 
-pub struct Naming<'a> {
-    pub language: Language,
-    /// The name of each variable's table, in SQL.
-    pub names: &'a BTreeMap<Name, Name>,
-    pub tables: &'a Database,
-}
-
 /// The primary key of the table that `source` reads, or else its first column.
-pub fn key_of(source: &Term, tables: &Database) -> Vec<Name> {
+pub fn key_of(source: &Term, query: Subject) -> Vec<Name> {
     let name = match source.kind() {
-        Kind::Convert(_, rows) | Kind::Outer(rows, ..) => return key_of(rows, tables),
+        Kind::Convert(_, rows) | Kind::Outer(rows, ..) => return key_of(rows, query),
         Kind::Table(table) => Some(&table.name),
         Kind::Def(name, _) => Some(name),
         _ => None,
     };
-    let declared = name.and_then(|name| tables.get(name)?.constraints().primary_key());
+    let declared = name.and_then(|name| query.scope.tables.get(name)?.constraints().primary_key());
     let first = source.ty().columns().and_then(|columns| columns.labels().next());
     declared.unwrap_or_else(|| first.cloned().into_iter().collect())
 }
 
-/// The generators of a comprehension whose head is the record of their rows.
-fn packed(mut rows: &Term) -> Option<Vec<(&Name, &Term)>> {
-    let mut generators = Vec::new();
-    loop {
-        rows = match rows.kind() {
-            Kind::For(x, source, body) => {
-                generators.push((x, source));
-                body
-            }
-            Kind::Where(_, body) => body,
-            Kind::Literal(_, heads) => {
-                let Kind::Record(fields) = heads.first()?.kind() else { return None };
-                let is_row =
-                    |(label, m): &(Name, Term)| matches!(m.kind(), Kind::Var(x) if x == label);
-                return (fields.len() == generators.len() && fields.iter().all(is_row))
-                    .then_some(generators);
-            }
-            _ => return None,
-        };
-    }
+/// The qualifiers of a comprehension whose head is the record of their rows.
+fn packed(rows: &Term) -> Option<Qualifiers> {
+    let (from, head) = Qualifiers::of_comprehension(rows)?;
+    let Kind::Record(fields) = head.kind() else { return None };
+    let are_rows = fields.iter().all(|(label, m)| m.is_var(label));
+    (are_rows && fields.len() == from.generators().count()).then_some(from)
 }
 
-impl Naming<'_> {
+impl Subject<'_> {
+    /// The name by which SQL calls the table of the variable `x`.
+    pub(super) fn table_name(&self, x: &Name) -> Option<&Name> {
+        self.sql?.tables.get(x)
+    }
+
     /// Outermost first. A name that an inner generator has too is left to that one.
-    pub fn rows(&self, site: &Site) -> Vec<Named> {
+    pub(super) fn rows(&self, site: &Site) -> Vec<Named> {
         let mut rows: Vec<Named> = Vec::new();
         for ((x, source), row) in site.from.generators().zip(site.from.variables()) {
             let name = site.names.get(x).unwrap_or(x);
-            let variable = if self.language == Language::Sql { x } else { name };
+            let variable = if self.sql.is_some() { x } else { name };
             for named in self.named(variable, name, row, source) {
                 rows.retain(|outer| outer.variable != named.variable);
                 rows.push(named);
@@ -83,15 +66,15 @@ impl Naming<'_> {
     }
 
     fn part(&self, x: &Name, row: Term, source: &Term) -> Vec<Named> {
-        self.named(x, self.names.get(x).unwrap_or(x), row, source)
+        self.named(x, self.table_name(x).unwrap_or(x), row, source)
     }
 
     fn named(&self, x: &Name, name: &Name, row: Term, source: &Term) -> Vec<Named> {
         let whole = |name: &str, row: Term| {
-            let key = key_of(source, self.tables);
+            let key = key_of(source, *self);
             vec![Named { variable: x.clone(), name: name.into(), row, key }]
         };
-        if self.language == Language::Calculus {
+        if self.sql.is_none() {
             return whole(name, row);
         }
         match source.kind() {
@@ -113,11 +96,11 @@ impl Naming<'_> {
             }
             _ => match packed(source) {
                 Some(parts) => parts
-                    .into_iter()
+                    .generators()
                     .flat_map(|(y, rows)| self.part(y, row.field(y), rows))
                     .collect(),
                 // The reader of SQL made this variable up.
-                None if !self.names.contains_key(x)
+                None if self.table_name(x).is_none()
                     && matches!(source.kind(), Kind::For(..) | Kind::Field(..)) =>
                 {
                     whole("row", row)

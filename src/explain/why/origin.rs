@@ -43,21 +43,15 @@ impl Blame<'_> {
     }
 
     /// Goes on to `term`, which the null came out of. If it computed the null, it gets a line.
-    pub(super) fn follow(
-        &mut self,
-        term: &Term,
-        context: &Context,
-        path: Path,
-        depth: usize,
-    ) -> Result<()> {
+    pub(super) fn follow(&mut self, term: &Term, context: &Context, path: Path) -> Result<()> {
         let is_operation = matches!(
             term.kind(),
             Kind::Prim(..) | Kind::In(..) | Kind::Aggregate(..) | Kind::If(..) | Kind::Apply(..)
         );
         if is_operation && path.is_empty() {
-            self.explain(term, context, depth)
+            self.explain(term, context)
         } else {
-            self.trace_back(term, context, path, depth)
+            self.trace_back(term, context, path)
         }
     }
 
@@ -67,46 +61,41 @@ impl Blame<'_> {
         term: &Term,
         context: &Context,
         mut path: Path,
-        depth: usize,
     ) -> Result<()> {
         if self.is_full() {
             return Ok(());
         }
         match term.kind() {
             // These make a null.
-            Kind::Const(_) => self.constant(term, depth),
+            Kind::Const(_) => self.constant(term),
             Kind::Table(table) => {
                 if let [.., Selector::Field(column), Selector::Element(row)] = &path[..] {
-                    let cell = Reason::Cell {
-                        table: table.name.clone(),
-                        column: column.clone(),
-                        row: row.clone(),
-                        ty: term.ty().inner().clone(),
-                        key: key_of(term, self.prober.tables),
-                    };
-                    self.add(depth, cell);
+                    let (table, column, row) = (table.name.clone(), column.clone(), row.clone());
+                    let (ty, key) =
+                        (self.type_of(term, context).element(), key_of(term, self.query));
+                    self.add(Reason::Cell { table, column, row, ty, key });
                 }
             }
             Kind::Prim(prim, args) => {
                 let is_chain = matches!(prim, Prim::And | Prim::Or);
                 let operands = if is_chain { term.operands(*prim) } else { args.iter().collect() };
                 for operand in operands {
-                    self.explain(operand, context, depth)?;
+                    self.explain(operand, context)?;
                 }
             }
-            Kind::In(m, set) => self.membership(m, set, context, depth)?,
+            Kind::In(m, set) => self.membership(m, set, context)?,
             Kind::Operation(op, _) if matches!(**op, Operation::StringAgg { .. }) => {
-                self.aggregate(term, context, depth)?;
+                self.aggregate(term, context)?;
             }
-            Kind::Aggregate(..) => self.aggregate(term, context, depth)?,
+            Kind::Aggregate(..) => self.aggregate(term, context)?,
             Kind::Outer(source, x, on) => {
                 let Some(Selector::Element(row)) = path.last() else { return Ok(()) };
                 let inside = context.with_element(x, row, source);
                 // The source may hold a null of its own, which is to blame only if it matched.
                 if self.holds(on, &inside)? && self.has_element(source, context, &path)? {
-                    self.follow(source, context, path, depth)?;
+                    self.follow(source, context, path)?;
                 } else {
-                    self.add(depth, Reason::Padded(self.text.quote(term)));
+                    self.add(Reason::Padded(self.query.text.quote(term)));
                 }
             }
             Kind::FullJoin(left, right, [x, y], on) => {
@@ -117,22 +106,22 @@ impl Blame<'_> {
                 };
                 let ty = term.ty().inner();
                 let (v, w) = (pair.field(ty, &LEFT)?, pair.field(ty, &RIGHT)?);
-                let inside = context.with_element(x, v, left).with_element_of(y, w, right, context);
+                let inside = context.with_element(x, v, left).with_element(y, w, right);
                 let (source, row, other) = if side == LEFT { (left, v, w) } else { (right, w, v) };
                 path.push(Selector::Element(row.clone()));
                 // Beside a missing side is a row of the source, though it matched nothing.
                 if (other.is_null() || self.holds(on, &inside)?)
                     && self.has_element(source, context, &path)?
                 {
-                    self.follow(source, context, path, depth)?;
+                    self.follow(source, context, path)?;
                 } else {
-                    self.add(depth, Reason::Padded(self.text.quote(term)));
+                    self.add(Reason::Padded(self.query.text.quote(term)));
                 }
             }
 
             // These pass on a null from one of their parts.
             Kind::Operation(op, args) if matches!(**op, Operation::Limit(..)) => {
-                self.follow(&args[0], context, path, depth)?;
+                self.follow(&args[0], context, path)?;
             }
             Kind::Group(source, key) => {
                 let (Some(Selector::Element(group)), Some(Selector::Field(part))) =
@@ -141,42 +130,40 @@ impl Blame<'_> {
                     return Ok(());
                 };
                 if part == ROWS {
-                    self.follow(source, context, path, depth)?;
+                    self.follow(source, context, path)?;
                 } else if let Some((x, key)) = key
                     && let Some(row) = group.field(term.ty().inner(), &ROWS)?.elements()?.next()
                 {
-                    self.follow(key, &context.with_element(x, row, source), path, depth)?;
+                    self.follow(key, &context.with_element(x, row, source), path)?;
                 }
             }
             Kind::Var(x) => {
                 if let Some(binding) = context.binding(x) {
-                    if binding.is_element {
-                        path.push(Selector::Element(binding.value.clone()));
-                    }
-                    self.follow(&binding.source, &binding.outer, path, depth)?;
+                    path.extend(binding.element.clone().map(Selector::Element));
+                    self.follow(&binding.source, &binding.outer, path)?;
                 }
             }
             Kind::Field(m, label) => {
                 path.push(Selector::Field(label.clone()));
-                self.follow(m, context, path, depth)?;
+                self.follow(m, context, path)?;
             }
             Kind::Record(_) => {
                 if let Some(Selector::Field(label)) = path.pop() {
-                    self.follow(&term.project(&label), context, path, depth)?;
+                    self.follow(&term.project(&label), context, path)?;
                 }
             }
             Kind::Literal(_, ms) => {
                 let Some(Selector::Element(element)) = path.pop() else { return Ok(()) };
                 for m in ms {
                     if self.value(m, context)?.as_ref() == Some(&element) {
-                        return self.follow(m, context, path, depth);
+                        return self.follow(m, context, path);
                     }
                 }
             }
             Kind::Union(_, ms) => {
                 for m in ms {
                     if self.has_element(m, context, &path)? {
-                        return self.follow(m, context, path, depth);
+                        return self.follow(m, context, path);
                     }
                 }
             }
@@ -184,25 +171,21 @@ impl Blame<'_> {
                 if let Some(Selector::Element(element)) = path.last()
                     && let Some(row) = self.row_giving(element, x, source, body, context)?
                 {
-                    self.follow(body, &context.with_element(x, &row, source), path, depth)?;
+                    self.follow(body, &context.with_element(x, &row, source), path)?;
                 }
             }
-            Kind::Where(_, m)
-            | Kind::Convert(_, m)
-            | Kind::Except(_, m, _)
-            | Kind::Intersect(_, m, _) => {
-                self.follow(m, context, path, depth)?;
-            }
-            Kind::If(l, m, n) => self.branch([l, m, n], context, path, depth)?,
-            Kind::Def(_, body) => self.follow(body, &Context::default(), path, depth)?,
+            Kind::Where(_, m) | Kind::Convert(_, m) => self.follow(m, context, path)?,
+            Kind::Except(_, m, _) | Kind::Intersect(_, m, _) => self.follow(m, context, path)?,
+            Kind::If(l, m, n) => self.branch([l, m, n], context, path)?,
+            Kind::Def(_, body) => self.follow(body, &Context::default(), path)?,
             Kind::Let(x, m, body) => {
                 if let Some(body) = unfolded(term) {
-                    self.follow(&body, context, path, depth)?;
+                    self.follow(&body, context, path)?;
                 } else if let Some(value) = self.value(m, context)? {
-                    self.follow(body, &context.with_whole(x, &value, m), path, depth)?;
+                    self.follow(body, &context.with_whole(x, &value, m), path)?;
                 }
             }
-            Kind::Apply(..) => self.call(term, context, path, depth)?,
+            Kind::Apply(..) => self.call(term, context, path)?,
 
             // The trail ends at any other form. To name no cause is safer than to name a wrong one.
             _ => {}

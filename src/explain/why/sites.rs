@@ -1,10 +1,11 @@
 //! The places where a query decides on rows, each with the qualifiers under which it is reached.
 
 use super::calls::unfolded;
-use super::text::{Keyword, Text, clauses};
+use super::text::{Keyword, clauses};
 use crate::calculus::kind::ROWS;
 use crate::calculus::{Kind, Name, Prim, Term, Type};
 use crate::explain::probe::{Inputs, Partners, Qualifier, Qualifiers};
+use crate::explain::subject::Subject;
 use crate::support::error::Result;
 use crate::support::limits::{NESTING, TERM_SIZE, too_deep, too_large};
 use std::collections::BTreeMap;
@@ -22,18 +23,6 @@ pub enum Test {
     Branch(Term),
 }
 
-#[derive(Clone)]
-pub struct Site {
-    pub test: Test,
-    pub from: Qualifiers,
-    /// What the user calls the generators' variables.
-    pub names: BTreeMap<Name, Name>,
-    /// Whether it is inside another condition.
-    pub in_subquery: bool,
-    /// How many of the qualifiers belong to the queries around its own.
-    pub start: usize,
-}
-
 impl Test {
     /// What is evaluated on each row.
     pub fn term(&self) -> &Term {
@@ -44,61 +33,58 @@ impl Test {
     }
 }
 
-/// Where the walk is.
+/// Where a test is reached.
 #[derive(Clone, Default)]
-struct Place {
-    from: Qualifiers,
-    names: BTreeMap<Name, Name>,
-    in_condition: bool,
-    start: usize,
+pub struct Site {
+    pub from: Qualifiers,
+    /// What the user calls the generators' variables.
+    pub names: BTreeMap<Name, Name>,
+    /// Whether it is inside another condition.
+    pub in_subquery: bool,
+    /// How many of the qualifiers belong to the queries around its own.
+    pub start: usize,
     /// Whether the variables are those of a view or a definition.
     in_definition: bool,
 }
 
 struct Walk<'a> {
-    text: Text<'a>,
-    tables: &'a BTreeMap<Name, Name>,
-    sites: Vec<Site>,
+    query: Subject<'a>,
+    sites: Vec<(Site, Test)>,
     definitions: Vec<Term>,
     depth: usize,
     work: usize,
 }
 
-/// In the order of evaluation. `tables` has the name that SQL gave to each variable's table.
-pub fn sites(query: &Term, text: Text, tables: &BTreeMap<Name, Name>) -> Result<Vec<Site>> {
+/// In the order of evaluation.
+pub fn sites(query: Subject) -> Result<Vec<(Site, Test)>> {
     let (sites, definitions) = (Vec::new(), Vec::new());
-    let mut walk = Walk { text, tables, sites, definitions, depth: 0, work: 0 };
-    walk.term(query, &Place::default())?;
+    let mut walk = Walk { query, sites, definitions, depth: 0, work: 0 };
+    walk.term(query.term, &Site::default())?;
     Ok(walk.sites)
 }
 
-impl Place {
-    fn guarded(&self, condition: &Term) -> Place {
-        let conjuncts = condition.conjuncts().into_iter().cloned();
-        Place { from: self.from.guarded(conjuncts), ..self.clone() }
+impl Site {
+    fn guarded(&self, condition: &Term) -> Site {
+        Site { from: self.from.only_if(condition), ..self.clone() }
     }
 
-    fn unless(&self, test: Prim, condition: &Term) -> Place {
+    fn unless(&self, test: Prim, condition: &Term) -> Site {
         self.guarded(&Term::prim(test, [condition.clone()]).negated())
     }
 
-    fn subquery(&self) -> Place {
-        Place { start: self.from.0.len(), ..self.clone() }
+    fn subquery(&self) -> Site {
+        Site { start: self.from.0.len(), ..self.clone() }
     }
 
     /// The place of `part`, which starts a subquery if it is a collection inside a value.
-    fn around(&self, whole: &Term, part: &Term) -> Place {
+    fn around(&self, whole: &Term, part: &Term) -> Site {
         let is_element = !whole.ty().is_collection() || matches!(whole.kind(), Kind::Literal(..));
         if is_element && part.ty().is_collection() { self.subquery() } else { self.clone() }
     }
 
-    fn in_condition(&self) -> Place {
-        Place { in_condition: true, ..self.clone() }
-    }
-
-    fn given(&self, x: &Name, bound: &Term, body: &Term) -> (Place, Term) {
+    fn given(&self, x: &Name, bound: &Term, body: &Term) -> (Site, Term) {
         let (x, body) = self.from.apart(x, body);
-        (Place { from: self.from.with(Qualifier::Let(x, bound.clone())), ..self.clone() }, body)
+        (Site { from: self.from.with(Qualifier::Let(x, bound.clone())), ..self.clone() }, body)
     }
 }
 
@@ -126,14 +112,13 @@ fn users_part(condition: &Term) -> Option<Term> {
 }
 
 impl Walk<'_> {
-    fn add(&mut self, test: Test, at: &Place) {
-        let (from, names) = (at.from.clone(), at.names.clone());
-        self.sites.push(Site { test, from, names, in_subquery: at.in_condition, start: at.start });
+    fn add(&mut self, test: Test, at: &Site) {
+        self.sites.push((at.clone(), test));
     }
 
     /// `at` with one more generator, and `body` as it reads that.
-    fn each(&self, at: &Place, x: &Name, source: &Term, body: &Term) -> (Place, Term) {
-        let table = self.tables.get(x).filter(|_| !at.in_definition).cloned();
+    fn each(&self, at: &Site, x: &Name, source: &Term, body: &Term) -> (Site, Term) {
+        let table = self.query.table_name(x).filter(|_| !at.in_definition).cloned();
         let name = table.or_else(|| parameter_for(x, body)).unwrap_or_else(|| x.clone());
         let (x, body) = at.from.apart(x, body);
         let mut inside = at.clone();
@@ -142,7 +127,7 @@ impl Walk<'_> {
         (inside, body)
     }
 
-    fn term(&mut self, term: &Term, at: &Place) -> Result<()> {
+    fn term(&mut self, term: &Term, at: &Site) -> Result<()> {
         (self.depth, self.work) = (self.depth + 1, self.work + 1);
         if self.depth > 2 * NESTING {
             return Err(too_deep());
@@ -155,18 +140,27 @@ impl Walk<'_> {
         Ok(())
     }
 
-    fn rule(&mut self, term: &Term, at: &Place) -> Result<()> {
+    fn rule(&mut self, term: &Term, at: &Site) -> Result<()> {
         if let Some(body) = unfolded(term) {
             return self.term(&body, at);
         }
         match term.kind() {
-            Kind::For(..) | Kind::Where(..) => self.comprehension(term, at),
+            Kind::For(x, source, body) => self.generator(x, source, body, at),
+            Kind::Where(condition, body) => {
+                let mut inside = at.clone();
+                for clause in clauses(condition) {
+                    inside = self.filter(&clause, &inside)?;
+                }
+                self.term(body, &inside)
+            }
             Kind::Let(x, bound, body) => {
                 self.term(bound, &at.subquery())?;
                 let (inside, body) = at.given(x, bound, body);
                 self.term(&body, &inside)
             }
-            Kind::If(..) => self.branches(term, self.text.starts_with(term, &["case", "if"]), at),
+            Kind::If(..) => {
+                self.branches(term, self.query.text.starts_with(term, &["case", "if"]), at)
+            }
             Kind::Prim(prim @ (Prim::And | Prim::Or), sides) => {
                 let decides = if *prim == Prim::And { Prim::IsFalse } else { Prim::IsTrue };
                 self.term(&sides[0], at)?;
@@ -223,31 +217,19 @@ impl Walk<'_> {
     }
 
     /// A definition is evaluated once, if at all.
-    fn definition(&mut self, body: &Term, at: &Place) -> Result<()> {
+    fn definition(&mut self, body: &Term, at: &Site) -> Result<()> {
         if self.definitions.iter().any(|seen| seen.id() == body.id()) {
             return Ok(());
         }
         self.definitions.push(body.clone());
         let is_reached = at.from.around(&Term::record([])).is_empty_test().negated();
-        let inside =
-            Place { in_condition: at.in_condition, in_definition: true, ..Place::default() };
+        let inside = Site { in_subquery: at.in_subquery, in_definition: true, ..Site::default() };
         self.term(body, &if at.from.0.is_empty() { inside } else { inside.guarded(&is_reached) })
     }
 
     /// The reader of SQL puts the `ON` of an inner join with the `WHERE`, after all the generators.
     /// Here it goes back to the last table that it reads.
-    fn comprehension(&mut self, term: &Term, at: &Place) -> Result<()> {
-        let (x, source, body) = match term.kind() {
-            Kind::For(x, source, body) => (x, source, body),
-            Kind::Where(condition, body) => {
-                let mut inside = at.clone();
-                for clause in clauses(condition) {
-                    inside = self.filter(&clause, &inside)?;
-                }
-                return self.term(body, &inside);
-            }
-            _ => return self.term(term, at),
-        };
+    fn generator(&mut self, x: &Name, source: &Term, body: &Term, at: &Site) -> Result<()> {
         self.term(source, at)?;
         let (mut inside, mut body) = self.each(at, x, source, body);
         while let Some((on, rest)) = self.ready_join(&body) {
@@ -269,7 +251,7 @@ impl Walk<'_> {
                 let first = later.remove(0);
                 let rest =
                     if later.is_empty() { rest.clone() } else { rest.only_if(&Term::all(later)) };
-                matches!(self.text.keyword(&first), Keyword::On | Keyword::Join)
+                matches!(self.query.text.keyword(&first), Keyword::On | Keyword::Join)
                     .then_some((first, rest))
             }
             _ => None,
@@ -277,17 +259,17 @@ impl Walk<'_> {
     }
 
     /// Gives the place after the filter.
-    fn filter(&mut self, condition: &Term, at: &Place) -> Result<Place> {
+    fn filter(&mut self, condition: &Term, at: &Site) -> Result<Site> {
         if let Some(own) = users_part(condition) {
-            self.add(Test::Filter(self.text.keyword(&own), own), at);
+            self.add(Test::Filter(self.query.text.keyword(&own), own), at);
         }
         self.condition(condition, at)?;
         Ok(at.guarded(condition))
     }
 
     /// A condition stops at its first conjunct that is not true.
-    fn condition(&mut self, condition: &Term, at: &Place) -> Result<()> {
-        let mut inside = at.in_condition();
+    fn condition(&mut self, condition: &Term, at: &Site) -> Result<()> {
+        let mut inside = Site { in_subquery: true, ..at.clone() };
         for conjunct in condition.conjuncts() {
             self.term(conjunct, &inside)?;
             inside = inside.guarded(conjunct);
@@ -296,7 +278,7 @@ impl Walk<'_> {
     }
 
     /// The further `WHEN`s of a `CASE` are in its `else`, and have no place of their own.
-    fn branches(&mut self, term: &Term, is_written: bool, at: &Place) -> Result<()> {
+    fn branches(&mut self, term: &Term, is_written: bool, at: &Site) -> Result<()> {
         let Kind::If(condition, then, otherwise) = term.kind() else { return self.term(term, at) };
         if is_written {
             self.add(Test::Branch(condition.clone()), at);
@@ -311,15 +293,15 @@ impl Walk<'_> {
     }
 
     /// A subquery's join is too far from the rows of the answer to be worth a site.
-    fn outer(&mut self, join: &Term, own: &Place, both: &Place, on: &Term) {
-        if !own.in_condition {
+    fn outer(&mut self, join: &Term, own: &Site, both: &Site, on: &Term) {
+        if !own.in_subquery {
             let from = Qualifiers(both.from.0[own.from.0.len()..].to_vec());
             self.add(Test::Outer(join.clone(), Partners { from, on: on.clone() }), own);
         }
     }
 
-    fn aggregate(&mut self, term: &Term, at: &Place) {
-        let is_repeat = |site: &Site| matches!(&site.test, Test::Aggregate(other, _) if other.span() == term.span());
+    fn aggregate(&mut self, term: &Term, at: &Site) {
+        let is_repeat = |(_, test): &(Site, Test)| matches!(test, Test::Aggregate(other, _) if other.span() == term.span());
         let Some(Inputs { x, source, filter, value }) = Inputs::of(term) else { return };
         if term.span().is_none() || self.sites.iter().any(is_repeat) {
             return;
@@ -337,7 +319,7 @@ impl Walk<'_> {
 
 /// For `g <- group(S, ...)` and the source `g.rows`: the place before `g`, and `S`. SQL works out
 /// an aggregate for every group, and this way none has to be built.
-fn ungrouped(at: &Place, source: &Term, body: &Term) -> Option<(Place, Term)> {
+fn ungrouped(at: &Site, source: &Term, body: &Term) -> Option<(Site, Term)> {
     let Kind::Field(group, label) = source.kind() else { return None };
     let Kind::Var(g) = group.kind() else { return None };
     let position = at.from.position(g).filter(|_| *label == ROWS)?;
@@ -349,6 +331,6 @@ fn ungrouped(at: &Place, source: &Term, body: &Term) -> Option<(Place, Term)> {
     let Kind::Group(rows, _) = groups.kind() else { return None };
     let is_earlier = |x: &Name| at.from.position(x).is_none_or(|own| own < position);
     let from = Qualifiers(at.from.0[..position].to_vec());
-    let before = Place { from, start: position, ..at.clone() };
+    let before = Site { from, start: position, ..at.clone() };
     body.free_vars().iter().all(is_earlier).then(|| (before, rows.clone()))
 }

@@ -4,13 +4,6 @@
 use crate::calculus::syntax::{lex, show};
 use crate::calculus::{Kind, Prim, Term};
 
-/// The language that the query was written in.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Language {
-    Calculus,
-    Sql,
-}
-
 /// The word before a condition.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Keyword {
@@ -49,6 +42,23 @@ impl Text<'_> {
             }
             _ => self.quote(term),
         }
+    }
+
+    /// The outermost parts of `term` that are wanted and that the user wrote, each once with its
+    /// text. None is inside a collection or under a binder.
+    pub fn outermost(self, term: &Term, is_wanted: &dyn Fn(&Term) -> bool) -> Vec<(String, Term)> {
+        if term.span().is_some() && is_wanted(term) {
+            return vec![(show::as_written(term, self.0), term.clone())];
+        }
+        let mut found: Vec<(String, Term)> = Vec::new();
+        term.kind().each_part(|bound, part| {
+            if bound.is_empty() && !term.ty().is_collection() {
+                let mut own = self.outermost(part, is_wanted);
+                own.retain(|(text, _)| found.iter().all(|(earlier, _)| earlier != text));
+                found.extend(own);
+            }
+        });
+        found
     }
 
     pub fn starts_with(self, term: &Term, words: &[&str]) -> bool {

@@ -1,8 +1,12 @@
 //! `:certain`: the rows that hold whatever the nulls stand for.
 
+use crate::calculus::Type;
+use crate::calculus::tables::SqlType;
+use crate::explain::subject::CellType;
 use crate::render::certain::CertainReport;
-use crate::session::query::Parsed;
+use crate::semantics::check::check;
 use crate::session::{Call, Session};
+use crate::sql::read::Select;
 use crate::support::error::{Error, Result};
 use crate::verify::certain::certainty;
 
@@ -17,12 +21,20 @@ pub fn certain(session: &mut Session, call: &mut Call) -> Result<()> {
     }
     query.refuse_null_collections(":certain")?;
     // The blanks that pad a `char` are no part of its value.
-    let term = match &query.sql {
-        Some(select) => {
-            Parsed::sql(select.to_compare()?, session.mode).checked(&session.scope)?.term
-        }
+    let exact = query.sql.as_ref().map(Select::to_compare).transpose()?;
+    let term = match &exact {
+        Some(select) => check(select.bag(), query.mode, &session.scope)?.term,
         None => query.term.clone(),
     };
     let certainty = certainty(&term, query.ties(), &session.scope, &session.watch)?;
-    call.report(CertainReport { answer: session.answer(&query)?, certainty })
+    let sql = exact.map(|select| SqlType::row(select.column_types()));
+    let mut stored = Vec::new();
+    for null in &certainty.nulls {
+        let table = session.scope.tables.table(&null.table)?;
+        let sql = sql.as_ref().map(|_| SqlType::row(table.sql_types()));
+        stored.push(CellType { ty: Type::Record(table.visible_schema()).implicit(), sql });
+    }
+    let row = CellType { ty: term.ty().row().clone(), sql };
+    let answer = session.answer(&query)?.with_zones()?;
+    call.report(CertainReport { answer, certainty, row, stored })
 }

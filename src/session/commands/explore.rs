@@ -1,8 +1,10 @@
 //! Commands for understanding what nulls do: `:truth`, `:equiv` and `:compare`.
 
 use crate::calculus::syntax::{Input, lex, show};
+use crate::calculus::tables::SqlType;
 use crate::calculus::{Name, NullCollections, NullUnion, Term, Type};
 use crate::explain::readings::Reading;
+use crate::explain::subject::CellType;
 use crate::render::collections::CollectionsReport;
 use crate::render::compare::CompareReport;
 use crate::render::equiv::Outcome;
@@ -135,6 +137,12 @@ pub fn compare(session: &mut Session, call: &mut Call) -> Result<()> {
         |error: &&Error| error.cause != Cause::Undefined || answers.iter().all(Result::is_err);
     match answers.iter().filter_map(|answer| answer.as_ref().err()).find(is_fatal) {
         Some(error) => Err(error.clone()),
-        None => call.report(CompareReport { ty: query.term.ty().clone(), answers }),
+        None => {
+            let sql = query.sql.as_ref().map(|select| SqlType::row(select.column_types()));
+            call.report(CompareReport {
+                ty: CellType { ty: query.term.ty().clone(), sql },
+                answers,
+            })
+        }
     }
 }

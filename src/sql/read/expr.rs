@@ -64,7 +64,11 @@ impl Reader<'_> {
             .unnoted(|reader| reader.nested(|reader| reader.translate(expr, env)))
             .map_err(|error| self.locate(error, expr))?;
         check_size(&value.term).map_err(|error| self.locate(error, expr))?;
-        Ok(value.at(self.span(expr)))
+        let span = self.span(expr);
+        if let (Some(types), Some(span)) = (&mut self.types, span) {
+            types.insert(span, value.ty.clone());
+        }
+        Ok(value.at(span))
     }
 
     pub fn scalars<'q>(

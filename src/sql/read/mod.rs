@@ -56,6 +56,7 @@ pub use whole::Select;
 
 use crate::calculus::subst::Supply;
 use crate::calculus::syntax::Input;
+use crate::calculus::tables::SqlType;
 use crate::calculus::{Name, Term};
 use crate::semantics::check::Scope;
 use crate::support::error::{Error, Result, Span};
@@ -73,6 +74,8 @@ struct Reader<'a> {
     tables: BTreeMap<Name, Name>,
     /// Present while the stages of a query are being noted down.
     notes: Option<outline::Notes>,
+    /// For an outline, the type of each expression by its place.
+    types: Option<BTreeMap<Span, SqlType>>,
     /// What a statement that is no query, and changes no rows, has asked for so far.
     revision: Revision,
     depth: usize,
@@ -107,8 +110,8 @@ pub fn select(input: Input, scope: &Scope) -> Result<Select> {
 
 impl<'a> Reader<'a> {
     fn new(scope: &'a Scope, source_map: &'a SourceMap) -> Reader<'a> {
-        let (names, tables, revision) = Default::default();
-        Reader { scope, source_map, names, tables, notes: None, revision, depth: 0, nodes_read: 0 }
+        let (names, tables, notes, types, revision) = Default::default();
+        Reader { scope, source_map, names, tables, notes, types, revision, depth: 0, nodes_read: 0 }
     }
 
     /// Runs `read` one level further in, and refuses input that goes too deep or grows too large.

@@ -24,7 +24,7 @@ mod unknowns;
 use crate::calculus::env::Env;
 use crate::calculus::operation::Ties;
 use crate::calculus::tables::Database;
-use crate::calculus::{Name, Type, Value};
+use crate::calculus::{Name, Value};
 use crate::plan::Planner;
 use crate::semantics::check::{Checked, Scope};
 use crate::support::error::{Error, Result, outcome};
@@ -45,7 +45,6 @@ pub struct MarkedNull {
     pub table: Name,
     pub column: Name,
     pub row: Value,
-    pub row_type: Type,
     /// Whether the query does no more than copy it into the answer.
     pub is_only_copied: bool,
 }
@@ -81,8 +80,6 @@ pub enum Inexactness {
 
 pub struct Certainty {
     pub nulls: Vec<MarkedNull>,
-    /// The type of a row. An answer that is no collection is one row.
-    pub row_type: Type,
     /// In the order of output.
     pub findings: Vec<Finding>,
     /// How many legal completions gave an answer.
@@ -143,7 +140,6 @@ pub fn certainty(term: &Checked, ties: Ties, scope: &Scope, watch: &Watch) -> Re
         nulls: unknowns.marks.iter().map(|mark| unknowns.describe(mark)).collect(),
         findings: tally.findings(&returned)?,
         tried: tally.tried,
-        row_type: layout.ty.clone(),
         doubts,
     })
 }

@@ -230,7 +230,6 @@ impl Unknowns {
             table: source.table.name.clone(),
             column: source.label(mark.slot).clone(),
             row: source.rows[mark.row].clone(),
-            row_type: source.table.row_type().implicit(),
             is_only_copied: mark.is_only_copied,
         }
     }

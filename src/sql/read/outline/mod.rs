@@ -11,8 +11,9 @@ use super::{Reader, Select, Statement};
 use crate::calculus::Name;
 use crate::calculus::outline::Stage;
 use crate::calculus::syntax::Input;
+use crate::calculus::tables::SqlType;
 use crate::semantics::check::Scope;
-use crate::support::error::{Error, Result};
+use crate::support::error::{Error, Result, Span};
 use rows::Draft;
 use std::collections::BTreeMap;
 
@@ -33,6 +34,8 @@ pub struct Outline {
     pub stages: Vec<Stage>,
     /// For each generator's variable, the name by which the statement calls its table.
     pub tables: BTreeMap<Name, Name>,
+    /// The type of each expression, by its place.
+    pub types: BTreeMap<Span, SqlType>,
 }
 
 #[derive(Default)]
@@ -49,7 +52,7 @@ pub struct Notes {
 pub fn outline(input: Input, scope: &Scope) -> Result<Outline> {
     let source_map = SourceMap::new(input);
     let mut reader = Reader::new(scope, &source_map);
-    reader.notes = Some(Notes::default());
+    (reader.notes, reader.types) = (Some(Notes::default()), Some(BTreeMap::new()));
     let statement =
         reader.statement(input).map_err(|error| super::spelling::explain(error, input, scope))?;
     let notes = reader.notes.ok_or_else(|| Error::internal("the notes on a query are lost"))?;
@@ -62,7 +65,8 @@ pub fn outline(input: Input, scope: &Scope) -> Result<Outline> {
             );
         }
     };
-    Ok(Outline { verb, select, stages: notes.stages, tables: reader.tables })
+    let types = reader.types.unwrap_or_default();
+    Ok(Outline { verb, select, stages: notes.stages, tables: reader.tables, types })
 }
 
 impl Reader<'_> {
