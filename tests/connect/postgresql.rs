@@ -389,7 +389,8 @@ fn verdicts_assume_only_what_the_server_keeps() {
          CREATE TABLE partial(n int, m int);
          CREATE UNIQUE INDEX ON partial(n) WHERE m > 0;
          CREATE TABLE log(day int) PARTITION BY RANGE (day);
-         CREATE TABLE early PARTITION OF log FOR VALUES FROM (0) TO (10);",
+         CREATE TABLE early PARTITION OF log FOR VALUES FROM (0) TO (10);
+         CREATE VIEW total AS SELECT count(*) AS n FROM p;",
     );
     for (pair, expected) in [
         (
@@ -407,6 +408,7 @@ fn verdicts_assume_only_what_the_server_keeps() {
         ("select n from partial vs select distinct n from partial", "inconclusive"),
         ("select day from log where day < 10 vs select day from log", "no-counterexample"),
         ("select day from early where day < 10 vs select day from early", "no-counterexample"),
+        ("select count(*) from total vs select 1", "inconclusive"),
     ] {
         let answers = database.eval(&format!(":equiv {pair};")).succeeds().answers();
         assert_eq!(answers.last().unwrap()["verdict"], expected, "{pair}");

@@ -408,7 +408,8 @@ fn verdicts_mind_checks_indexes_and_broken_references() {
          CREATE UNIQUE INDEX p_u ON p(u);
          CREATE TABLE kept(p int NOT NULL REFERENCES p);
          CREATE TABLE broken(p int NOT NULL REFERENCES p);
-         INSERT INTO broken VALUES (7)",
+         INSERT INTO broken VALUES (7);
+         CREATE VIEW large AS SELECT n FROM p WHERE n > 20",
     );
     for (pair, expected) in [
         ("select id from p where n > 5 vs select id from p", "no-counterexample"),
@@ -416,6 +417,8 @@ fn verdicts_mind_checks_indexes_and_broken_references() {
         ("select u from p vs select distinct u from p", "equal"),
         ("select 1 from kept k join p on id = k.p vs select 1 from kept", "equal"),
         ("select 1 from broken k join p on id = k.p vs select 1 from broken", "differ"),
+        ("select n from large vs select n from p where n > 20", "inconclusive"),
+        ("select n from large where not n < 5 vs select n from large where n >= 5", "equal"),
     ] {
         assert_eq!(
             sandbox.json(&[CONNECT, &format!(":equiv {pair};")])["verdict"],

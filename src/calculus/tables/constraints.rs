@@ -302,6 +302,8 @@ pub struct Constraints {
     pub remote_checks: Vec<(Name, String)>,
     /// Likewise its generated columns.
     pub remote_generated: Vec<(Name, String)>,
+    /// Whether it is a view of an attached database, whose query decides which rows it can have.
+    pub is_view: bool,
 }
 
 impl Constraints {

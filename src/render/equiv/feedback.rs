@@ -5,7 +5,7 @@ use crate::calculus::Value;
 use crate::calculus::syntax::show;
 use crate::render::compare::as_bag;
 use crate::support::wording::{count, list};
-use crate::verify::equiv::{Difference, SearchResult, Verdict, Witness};
+use crate::verify::equiv::{Difference, SearchResult, Unverified, Verdict, Witness};
 
 impl EquivReport {
     pub fn feedback(&self) -> String {
@@ -21,8 +21,11 @@ impl EquivReport {
             _ if self.may_fail() => "is right wherever it and the model both have a value".into(),
             Verdict::Proved { .. } | Verdict::Exhausted(_) => "is right on every database".into(),
             Verdict::NoCounterexample(_) => "is right on every database that was tried".into(),
-            Verdict::Unconfirmed { table, constraint } => {
-                format!("is wrong on rows that {} may forbid", described(table, constraint))
+            Verdict::Unconfirmed(Unverified { table, constraint }) => {
+                format!(
+                    "is wrong on rows that {} may forbid",
+                    described(table, constraint.as_deref())
+                )
             }
             Verdict::Inconclusive(_) => {
                 "could not be tested: neither query ever returned a row".into()

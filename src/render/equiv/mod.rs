@@ -16,7 +16,7 @@ use crate::semantics::check::CLOCK;
 use crate::store::Waiver;
 use crate::support::wording::{count, list, number};
 use crate::verify::equiv::{
-    Coverage, Difference, Filled, Grounds, SearchResult, Stop, Verdict, Witness,
+    Coverage, Difference, Filled, Grounds, SearchResult, Stop, Unverified, Verdict, Witness,
 };
 use crate::verify::open::Open;
 use serde_json::json;
@@ -97,10 +97,11 @@ fn if_not_null(difference: &Difference) -> Option<String> {
     (names.len() > 0).then(|| format!("{} were NOT NULL", list(names, "and")))
 }
 
-fn described(table: &Name, constraint: &Name) -> String {
-    match constraint.as_str() {
-        "" => format!("a constraint of `{table}`"),
-        name => format!("the constraint `{name}` of `{table}`"),
+fn described(table: &Name, constraint: Option<&str>) -> String {
+    match constraint {
+        None => format!("the definition of the view `{table}`"),
+        Some("") => format!("a constraint of `{table}`"),
+        Some(name) => format!("the constraint `{name}` of `{table}`"),
     }
 }
 
@@ -114,7 +115,8 @@ fn waivers(witness: &Witness) -> Vec<Block<'static>> {
                 Waiver::Broken => "a stored row breaks it",
                 Waiver::RowSecurity => "row-level security may hide the row that it refers to",
             };
-            let text = format!("This leaves out {}: {why}.", described(&table.name, constraint));
+            let text =
+                format!("This leaves out {}: {why}.", described(&table.name, Some(constraint)));
             parts.push(Block::Prose(Style::Plain, text));
         }
     }
@@ -127,7 +129,7 @@ impl EquivReport {
             Verdict::Proved { .. } | Verdict::Exhausted(_) => Outcome::Equal,
             Verdict::Differ(_) => Outcome::Differ,
             Verdict::NoCounterexample(_) => Outcome::NoCounterexample,
-            Verdict::Inconclusive(_) | Verdict::Unconfirmed { .. } => Outcome::Inconclusive,
+            Verdict::Inconclusive(_) | Verdict::Unconfirmed(_) => Outcome::Inconclusive,
         }
     }
 
@@ -246,10 +248,10 @@ impl EquivReport {
                 "inconclusive: neither side had a row {}. So nothing was compared.",
                 whole_extent(coverage)
             ),
-            Verdict::Unconfirmed { table, constraint } => format!(
+            Verdict::Unconfirmed(Unverified { table, constraint }) => format!(
                 "inconclusive: they differ only on rows that {} may forbid, and that cannot be \
                  checked here.",
-                described(table, constraint)
+                described(table, constraint.as_deref())
             ),
         };
         vec![Block::Prose(Style::Warning, text)]
@@ -314,9 +316,9 @@ impl Report for EquivReport {
                     "random": coverage.random,
                 });
             }
-            Verdict::Unconfirmed { table, constraint } => {
+            Verdict::Unconfirmed(Unverified { table, constraint }) => {
                 object["unchecked"] =
-                    json!({"table": table.as_str(), "constraint": constraint.as_str()});
+                    json!({"table": table.as_str(), "constraint": constraint.as_deref()});
             }
             Verdict::Differ(Difference { witness, without_nulls, equal_if_not_null }) => {
                 object = self.witness_json(witness, object);

@@ -136,8 +136,8 @@ pub fn compare(
         return differ(witness);
     }
     Ok(match verdict {
-        Verdict::NoCounterexample(_) if let Some([table, constraint]) = search.in_doubt => {
-            Verdict::Unconfirmed { table, constraint }
+        Verdict::NoCounterexample(_) if let Some(why) = search.in_doubt => {
+            Verdict::Unconfirmed(why)
         }
         Verdict::NoCounterexample(coverage) if search.answered == 0 => {
             Verdict::Inconclusive(coverage)

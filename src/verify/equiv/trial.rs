@@ -7,11 +7,11 @@ use super::meter::{Meter, TieBreaker, tie_breakers, with_ties_reversed};
 use super::question::{Purpose, Question, Sequence};
 use super::ranked::Ranked;
 use super::space::{InputKind, Space};
-use super::{Filled, Witness};
+use super::{Filled, Unverified, Witness};
 use crate::calculus::env::Env;
 use crate::calculus::operation::Ties;
 use crate::calculus::tables::{Database, Table};
-use crate::calculus::{Collection, Mode, Name, Type, Value, scalar};
+use crate::calculus::{Collection, Mode, Type, Value, scalar};
 use crate::semantics::check::{CLOCK, Checked};
 use crate::semantics::eval::Evaluator;
 use crate::support::error::{Cause, Result};
@@ -50,8 +50,8 @@ pub struct Trial<'a> {
     pub work: usize,
     /// How often a side has had a value other than the empty collection.
     pub answered: usize,
-    /// A table and its skipped constraint, for which a counterexample has been passed over.
-    pub in_doubt: Option<[Name; 2]>,
+    /// Why a counterexample has been passed over.
+    pub in_doubt: Option<Unverified>,
     breakers: Vec<TieBreaker>,
     /// The right side with its inner ties broken the other way, where that is worth a try.
     right_reversed: Option<Checked>,

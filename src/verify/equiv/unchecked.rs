@@ -1,6 +1,7 @@
 //! What [`Rules`] cannot say of a counterexample: whether it keeps the constraints that were
 //! skipped, and whether its rows could have been stored by the time that it names.
 
+use super::Unverified;
 use super::declared::Declared;
 use super::legal::{Place, cells_at};
 use crate::calculus::{Name, Value};
@@ -60,17 +61,20 @@ impl Unchecked {
         values
     }
 
-    /// A skipped constraint that these rows may break, after the name of its table.
-    pub fn in_doubt(&self, tables: &[Vec<Value>]) -> Result<Option<[Name; 2]>> {
+    /// What these rows may break. Not even an empty view is known to be legal.
+    pub fn in_doubt(&self, tables: &[Vec<Value>]) -> Result<Option<Unverified>> {
+        if let Some(view) = self.declared.iter().find(|table| table.constraints.is_view) {
+            return Ok(Some(Unverified { table: view.name.clone(), constraint: None }));
+        }
         for Skipped { table, name, slots, is_index, stored } in &self.skipped {
             let mut used = BTreeMap::new();
-            for row in
-                tables.get(*table).filter(|rows| !is_index || rows.len() > 1).into_iter().flatten()
-            {
+            let rows = tables.get(*table).filter(|rows| !is_index || rows.len() > 1);
+            for row in rows.into_iter().flatten() {
                 let cells = cells_at(row, slots)?;
                 let most = stored.get(&cells).copied().unwrap_or(0);
                 if *used.entry(cells).and_modify(|n| *n += 1).or_insert(1) > most {
-                    return Ok(Some([self.declared[*table].name.clone(), name.clone()]));
+                    let table = self.declared[*table].name.clone();
+                    return Ok(Some(Unverified { table, constraint: Some(name.clone()) }));
                 }
             }
         }

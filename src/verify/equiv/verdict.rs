@@ -106,9 +106,13 @@ pub enum Verdict {
     NoCounterexample(Coverage),
     /// On no database that was tried did either side have a row.
     Inconclusive(Coverage),
-    /// The two differ only on databases that may break this skipped constraint.
-    Unconfirmed {
-        table: Name,
-        constraint: Name,
-    },
+    /// The two differ only on databases that may break this.
+    Unconfirmed(Unverified),
+}
+
+/// What cannot be checked of a table's rows.
+pub struct Unverified {
+    pub table: Name,
+    /// A skipped constraint. `None` for the definition of an attached view.
+    pub constraint: Option<Name>,
 }

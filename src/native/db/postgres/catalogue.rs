@@ -98,6 +98,9 @@ const CONDITIONS: &str = r"
     SELECT relname::text, name::text, condition FROM conditions JOIN pg_class USING (oid)
     WHERE pg_table_is_visible(oid) ORDER BY 1, 2, 3";
 
+const VIEWS: &str =
+    "SELECT relname::text FROM pg_class WHERE relkind IN ('v', 'm') AND pg_table_is_visible(oid)";
+
 const GENERATED: &str = "
     SELECT relname::text, attname::text, pg_get_expr(adbin, adrelid)
     FROM pg_attrdef JOIN pg_attribute ON (attrelid, attnum) = (adrelid, adnum)
@@ -292,6 +295,9 @@ fn constraints(server: &mut Postgres, watch: &Watch) -> Result<BTreeMap<Name, Co
             )),
             other => return Err(Error::internal(format!("a constraint has the kind {other}"))),
         }
+    }
+    for row in server.rows(VIEWS, &[String], watch)? {
+        all.entry(row[0].as_str()?.into()).or_default().is_view = true;
     }
     for row in server.rows(GENERATED, &[String, String, String], watch)? {
         let own = all.entry(row[0].as_str()?.into()).or_default();

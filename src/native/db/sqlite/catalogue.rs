@@ -133,6 +133,7 @@ fn table(
     }
     let constraints = constraints(connection, &relation.name)?;
     let mut table = TableInfo { name: Name::from(&relation.name), columns, constraints };
+    table.constraints.is_view = relation.is_view;
     if has_null_key(connection, &table)? {
         for key in &mut table.constraints.keys {
             key.kind = KeyKind::Unique;
