@@ -101,6 +101,9 @@ pub fn reliance(tables: &Tables, used: &[Constraint], needed: bool) -> Option<St
         let (own, name) = (table.constraints(), show::label(name));
         match &constraint.rule {
             Rule::NotNull(column) => format!("`{name}.{}` is NOT NULL", show::label(column)),
+            Rule::Range(column, _) => {
+                format!("`{name}.{}` has the type {}", show::label(column), own.types[column])
+            }
             Rule::Key(i) => {
                 let key = &own.keys[*i];
                 let columns = names(&key.columns().unwrap_or_default(), ", ");

@@ -31,8 +31,8 @@ mod theory;
 mod translate;
 
 use super::open::Open;
-use crate::calculus::tables::{self, Check};
-use crate::calculus::{Kind, Mode, Name, Term};
+use crate::calculus::tables::{self, Check, SqlType};
+use crate::calculus::{Collection, Kind, Mode, Name, Term, Value};
 use crate::semantics::check::{Checked, Scope, check_under};
 use crate::semantics::rewrite::{System, normalise};
 use crate::store;
@@ -80,7 +80,7 @@ impl<'a> Prover<'a> {
 
     /// Why the two are equal, in a few sentences. `None` if no proof was found.
     pub fn reasons(&mut self) -> Result<Option<Vec<String>>> {
-        let mut used = self.tables.constraints();
+        let mut used = [self.ranges()?, self.tables.constraints()].concat();
         let Some(lines) = self.prove_from(&used)? else { return Ok(None) };
         self.work_left = PROOF_WORK / 2;
         let mut lines = self.minimise(&[], &mut used)?.unwrap_or(lines);
@@ -108,6 +108,37 @@ impl<'a> Prover<'a> {
     pub fn succeeds_within(mut self, work: usize) -> Result<bool> {
         self.work_left = work;
         Ok(self.prove_from(&self.tables.constraints())?.is_some())
+    }
+
+    /// The range of each column of ints whose ends some constant reaches. No other could matter.
+    fn ranges(&self) -> Result<Vec<Constraint>> {
+        let mut found = Vec::new();
+        for (i, (name, table)) in self.tables.0.iter().enumerate() {
+            for (column, declared) in &table.constraints().types {
+                let greatest: i64 = match declared.ty {
+                    SqlType::SmallInt => i16::MAX.into(),
+                    SqlType::Integer => i32::MAX.into(),
+                    _ => continue,
+                };
+                let reaches = |m: &Term| {
+                    m.constant().and_then(Value::number).is_some_and(|n| n.abs() >= greatest as f64)
+                };
+                if !self.normal_forms.iter().any(|term| term.any(reaches)) {
+                    continue;
+                }
+                // A table that a query has filled is not held to its types.
+                let (stored, range) = (self.scope.tables.table(name)?, -greatest - 1..=greatest);
+                let ty = stored.row_type();
+                let is_outside = |row: Value| matches!(row.field(&ty, column), Ok(Value::Int(n)) if !range.contains(n));
+                if !stored.rows(self.watch)?.records(Collection::Bag).any(is_outside) {
+                    found.push(Constraint {
+                        source: Source(i),
+                        rule: Rule::Range(column.clone(), range),
+                    });
+                }
+            }
+        }
+        Ok(found)
     }
 
     /// Takes out of `optional` what a proof can do without, in ever smaller runs, for as long as the
@@ -194,6 +225,7 @@ impl<'a> Prover<'a> {
                 of_first.extend(attempt(match rule {
                     Rule::Reference(i) => schema.reference_holds(rows[0], &own.foreign_keys[*i]),
                     Rule::Check(i) => self.check_holds(schema, rows[0], &own.checks[*i]),
+                    Rule::Range(column, range) => schema.range_holds(rows[0], column, range),
                     Rule::NotNull(_) | Rule::Key(_) => continue,
                 })?);
             }

@@ -5,9 +5,10 @@ use super::cell::{Cell, Nullable, Sort, Truth, has_spellings};
 use super::formula::{Expr, Expression, Facet, Formula, Function, Logic, Row, Source};
 use super::symbolic::Symbolic;
 use crate::calculus::tables::{ForeignKey, Key, KeyKind, Nulls, Size, Table};
-use crate::calculus::{Base, Collection, Mode, Name, Type};
+use crate::calculus::{Base, Collection, Mode, Name, Type, Value};
 use crate::support::error::{Error, Result};
 use crate::verify::open::Open;
+use std::ops::RangeInclusive;
 
 /// Something that a proof may assume of the table with this number.
 #[derive(Clone, PartialEq, Eq)]
@@ -23,6 +24,8 @@ pub enum Rule {
     Key(usize),
     Reference(usize),
     Check(usize),
+    /// The ints that the column's type has.
+    Range(Name, RangeInclusive<i64>),
 }
 
 /// The tables that two terms read, with only what may be [assumed](crate::store::assumed) of them.
@@ -242,6 +245,20 @@ impl Schema<'_> {
     fn all_equal(&self, a: &[Cell], b: &[Cell]) -> Formula {
         let equations: Vec<Truth> = a.iter().zip(b).map(|(a, b)| a.equal(*b, self.logic)).collect();
         Truth::all(self.logic, &equations).is_true
+    }
+
+    /// That the column is null or within `range`.
+    pub fn range_holds(
+        &self,
+        row: Row,
+        column: &Name,
+        range: &RangeInclusive<i64>,
+    ) -> Result<Formula> {
+        let (logic, cell) = (self.logic, self.cells(row, [column])?[0]);
+        let [least, greatest] =
+            [range.start(), range.end()].map(|n| Cell::constant(logic, &Value::Int(*n), Base::Int));
+        Ok(!Truth::all(logic, &[least.at_most(cell, logic), cell.at_most(greatest, logic)])
+            .is_false)
     }
 
     /// That a reference with no null in it has a row to refer to. Nothing is said of one to a table
