@@ -34,6 +34,10 @@ impl From<Error> for PairError {
     }
 }
 
+pub fn unequal_widths(left: usize, right: usize) -> Error {
+    Error::new(format!("the first query has {}, and the second has {right}", count(left, "column")))
+}
+
 impl From<PairError> for Error {
     fn from(error: PairError) -> Error {
         match error {
@@ -41,8 +45,7 @@ impl From<PairError> for Error {
                 if let (Some(a), Some(b)) = (left.columns(), right.columns())
                     && a.len() != b.len() =>
             {
-                let (a, b) = (count(a.len(), "column"), b.len());
-                Error::new(format!("the first query has {a}, and the second has {b}")).at(span)
+                unequal_widths(a.len(), b.len()).at(span)
             }
             PairError::Types { left, right, span } => {
                 Error::new(format!("the two sides must have one type, not {left} and {right}"))

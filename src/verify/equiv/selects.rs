@@ -8,7 +8,7 @@ use crate::semantics::check::{Checked, Scope, check};
 use crate::sql::read::Select;
 use crate::support::error::{Error, Result, attempt};
 use crate::verify::align::{Matching, pair};
-use crate::verify::open::Open;
+use crate::verify::open::{Open, unequal_widths};
 
 /// One column of a side, as it is compared.
 struct Compared {
@@ -21,7 +21,6 @@ struct Compared {
 pub struct Selects {
     selects: [Select; 2],
     arrangements: [Arrangement; 2],
-    /// Empty if the two have not as many columns, which is left to the type checker to report.
     columns: [Vec<Compared>; 2],
 }
 
@@ -38,7 +37,10 @@ impl Selects {
     pub fn new(left: &Select, right: &Select) -> Result<Selects> {
         let selects = [left.to_compare()?, right.to_compare()?];
         let types = selects.each_ref().map(Select::column_types);
-        let width = if types[0].len() == types[1].len() { types[0].len() } else { 0 };
+        let width = types[0].len();
+        if width != types[1].len() {
+            return Err(unequal_widths(width, types[1].len()).at(right.bag().span()));
+        }
         let column = |side: usize, i: usize| Compared {
             own: types[side][i].0.clone(),
             shared: types[0][i].0.clone(),
