@@ -34,8 +34,12 @@ fn names<'a>(names: impl IntoIterator<Item = &'a Name>) -> String {
 }
 
 /// The column's type says how to read it, so it needs no cast.
-fn cell(value: &Value) -> String {
+fn cell(value: &Value, ty: Option<&ColumnType>) -> String {
     match value {
+        // Without its zone, a server would read it in its own.
+        Value::Timestamp(_) if ty.is_some_and(|own| own.ty == SqlType::TimestampTz) => {
+            format!("'{}+00'", scalar::to_text(value))
+        }
         Value::Null | Value::Bool(_) | Value::Int(_) | Value::Float(_) | Value::Decimal(_) => {
             scalar::to_text(value)
         }
@@ -148,8 +152,10 @@ pub fn insertion(Filled { table, rows }: &Filled, width: usize) -> Option<String
     let given: Vec<&Name> = table.fields.labels().filter(is_given).collect();
     let ty = table.row_type();
     let row = |row: &Value| {
-        let cells = given.iter().filter_map(|label| row.field(&ty, label).ok());
-        format!("({})", join(cells.map(cell), ", "))
+        let cell = |label: &&Name| {
+            Some(cell(row.field(&ty, label).ok()?, table.constraints.types.get(*label)))
+        };
+        format!("({})", join(given.iter().filter_map(cell), ", "))
     };
     // A child's inherited columns come first, wherever they stand here.
     let columns =
@@ -190,7 +196,8 @@ pub fn statements(tables: &[Filled], width: usize) -> Vec<String> {
         for (own, labels) in &table.enums {
             if !enums.contains(&own) {
                 enums.push(own);
-                let labels = join(labels.iter().map(|label| cell(&Value::string(label))), ", ");
+                let labels =
+                    join(labels.iter().map(|label| cell(&Value::string(label), None)), ", ");
                 statements.push(format!("create type {} as enum ({labels});", full(own, table)));
             }
         }
