@@ -6,7 +6,7 @@ use crate::calculus::kind::{KEY, LEFT, RIGHT, ROWS};
 use crate::calculus::operation::Ties;
 use crate::calculus::tables::SqlType;
 use crate::calculus::{Kind, Mode, Name, Term, Type};
-use crate::semantics::check::{Author, Scope};
+use crate::semantics::check::Scope;
 use crate::sql::read::Outline;
 
 #[derive(Clone, Copy)]
@@ -58,22 +58,19 @@ impl Subject<'_> {
         let under = |x, source, body| self.sql_type(body, &[env, &[(x, of(source))]].concat());
         let noted = term.span().and_then(|span| self.sql?.types.get(&span));
         match term.kind() {
-            _ if let Some(ty) = noted.filter(|_| term.ty().is_base()) => ty.clone(),
+            // A subquery has one place for its rows and for the value that it stands for.
+            _ if let Some(ty) = noted.filter(|ty| ty.fields().is_none() == term.ty().is_base()) => {
+                ty.clone()
+            }
             Kind::Var(x) if let Some((_, ty)) = env.iter().rfind(|(y, _)| *y == x) => ty.clone(),
             Kind::Table(table) if let Some(stored) = self.scope.tables.get(&table.name) => {
                 SqlType::row(stored.sql_types())
-            }
-            Kind::Def(name, _)
-                if let Some(definition) = self.scope.definition(self.mode, name)
-                    && let Author::CreateView(view) = &definition.author =>
-            {
-                SqlType::row(view.columns.clone())
             }
             Kind::Field(row, label) => field(&of(row), label),
             Kind::Record(fields) => SqlType::row(fields.iter().map(|(l, m)| (l.clone(), of(m)))),
             Kind::For(x, m, n) | Kind::Let(x, m, n) | Kind::Aggregate(_, m, x, n) => under(x, m, n),
             Kind::Where(_, m) | Kind::Convert(_, m) | Kind::Outer(m, ..) => of(m),
-            Kind::Except(_, m, _) | Kind::Intersect(_, m, _) => of(m),
+            Kind::Except(_, m, _) | Kind::Intersect(_, m, _) | Kind::Def(_, m) => of(m),
             Kind::Literal(_, ms) | Kind::Union(_, ms) | Kind::Operation(_, ms) => {
                 SqlType::common(&Vec::from_iter(ms.iter().map(of)))
             }

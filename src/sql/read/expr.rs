@@ -64,11 +64,9 @@ impl Reader<'_> {
             .unnoted(|reader| reader.nested(|reader| reader.translate(expr, env)))
             .map_err(|error| self.locate(error, expr))?;
         check_size(&value.term).map_err(|error| self.locate(error, expr))?;
-        let span = self.span(expr);
-        if let (Some(types), Some(span)) = (&mut self.types, span) {
-            types.insert(span, value.ty.clone());
-        }
-        Ok(value.at(span))
+        let value = value.at(self.span(expr));
+        self.note_type(&value.term, &value.ty);
+        Ok(value)
     }
 
     pub fn scalars<'q>(

@@ -209,6 +209,7 @@ impl Reader<'_> {
             Generator::new(name, SqlType::row(relation.column_types()), relation.rows.clone());
         generator.sorted = relation.arrangement.filter(|sorted| !sorted.order.0.is_empty());
         let row = &generator.row;
+        self.note_type(&relation.rows, &row.ty);
         let column = |output: &Output| {
             let value = Typed::new(row.term.field(&output.label), output.ty.clone());
             Column::new(table.clone(), output.name.clone(), value)

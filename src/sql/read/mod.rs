@@ -74,7 +74,7 @@ struct Reader<'a> {
     tables: BTreeMap<Name, Name>,
     /// Present while the stages of a query are being noted down.
     notes: Option<outline::Notes>,
-    /// For an outline, the type of each expression by its place.
+    /// Those of an [`Outline`], while one is being made.
     types: Option<BTreeMap<Span, SqlType>>,
     /// What a statement that is no query, and changes no rows, has asked for so far.
     revision: Revision,

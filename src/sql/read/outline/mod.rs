@@ -8,10 +8,10 @@ pub use results::Selection;
 
 use super::source_map::SourceMap;
 use super::{Reader, Select, Statement};
-use crate::calculus::Name;
 use crate::calculus::outline::Stage;
 use crate::calculus::syntax::Input;
 use crate::calculus::tables::SqlType;
+use crate::calculus::{Name, Term};
 use crate::semantics::check::Scope;
 use crate::support::error::{Error, Result, Span};
 use rows::Draft;
@@ -34,7 +34,7 @@ pub struct Outline {
     pub stages: Vec<Stage>,
     /// For each generator's variable, the name by which the statement calls its table.
     pub tables: BTreeMap<Name, Name>,
-    /// The type of each expression, by its place.
+    /// The type of each expression and of each table's rows, by its place.
     pub types: BTreeMap<Span, SqlType>,
 }
 
@@ -70,6 +70,12 @@ pub fn outline(input: Input, scope: &Scope) -> Result<Outline> {
 }
 
 impl Reader<'_> {
+    pub fn note_type(&mut self, term: &Term, ty: &SqlType) {
+        if let (Some(types), Some(span)) = (&mut self.types, term.span()) {
+            types.insert(span, ty.clone());
+        }
+    }
+
     /// Reads without taking notes. A subquery in an expression has no stages, since it may differ
     /// from row to row.
     pub fn unnoted<T>(&mut self, read: impl FnOnce(&mut Self) -> T) -> T {
