@@ -2,7 +2,7 @@
 
 use super::flow::Flow;
 use super::open::Open;
-use super::pool::{product, sample_values};
+use super::pool::{is_empty, product, sample_values};
 use crate::calculus::{Name, Type, Value};
 use crate::support::error::Result;
 use std::cmp::Reverse;
@@ -69,8 +69,6 @@ impl Open {
 
 /// A good example has no empty collection and no value twice, and has one null.
 fn interest(choice: &[Value]) -> impl Ord + use<> {
-    let is_empty =
-        |value: &Value| matches!(value, Value::Set(_) | Value::Bag(_)) && value.size() == 1;
     let nulls = choice.iter().filter(|value| matches!(value, Value::Null | Value::None)).count();
     let with_null = choice.iter().filter(|value| value.has_missing()).count();
     let distinct = choice.iter().collect::<BTreeSet<_>>().len();

@@ -6,7 +6,7 @@
 
 use super::declared::Declared;
 use super::trial::Rows;
-use super::unchecked::Unchecked;
+use super::unchecked::{Skipped, skipped};
 use crate::calculus::tables::{Match, Size, SqlType};
 use crate::calculus::{Base, Type, Value, scalar};
 use crate::semantics::check::Scope;
@@ -38,7 +38,8 @@ pub struct Legality {
     /// Those that are read come first.
     pub declared: Vec<Arc<Declared>>,
     pub rules: Vec<Rules>,
-    pub unchecked: Unchecked,
+    pub skipped: Vec<Skipped>,
+    pub scope: Scope,
     pub references: Vec<Reference>,
     /// By table and slot: values that the column admits, the plainest first. Empty if it is nested.
     plain: Vec<Vec<Vec<Value>>>,
@@ -108,8 +109,8 @@ impl Legality {
         let rules =
             declared.iter().map(|table| Rules::new(&table.fields, &table.constraints, scope));
         let (rules, plain) = (rules.collect::<Result<_>>()?, Vec::new());
-        let unchecked = Unchecked::new(&declared, scope, watch)?;
-        let mut legality = Legality { declared, rules, unchecked, references, plain, is_free };
+        let (skipped, scope) = (skipped(&declared, scope, watch)?, scope.clone());
+        let mut legality = Legality { declared, rules, skipped, scope, references, plain, is_free };
         for table in 0..legality.rules.len() {
             let slots = 0..legality.rules[table].types.len();
             let plain = slots.map(|slot| legality.find_plain((table, slot), values));
@@ -205,7 +206,7 @@ impl Legality {
             }
             Ok(found.len() == wanted)
         };
-        if offer(self.unchecked.stored_values(place, wanted))? {
+        if offer(self.stored_values(place, wanted))? {
             return Ok(found);
         }
         let ty = self.rules[place.0].types[place.1].as_ref().map(|t| &t.ty);

@@ -43,11 +43,13 @@ impl Trial<'_> {
                 match self.attempt(&rows, each)? {
                     Finding::Illegal => return Ok(Continue(())),
                     Finding::CutShort => return Ok(Break(None)),
+                    Finding::Differ(own) if own.has_failure() => {
+                        one_side_fails.get_or_insert(own);
+                    }
                     Finding::Differ(witness) => return Ok(Break(Some((rows, witness)))),
                     Finding::Same => {}
                     Finding::Tied => wider.tied += 1,
                     Finding::BothFail => wider.both_fail += 1,
-                    Finding::OneFails(witness) => drop(one_side_fails.get_or_insert(witness)),
                 }
                 wider.tried += 1;
                 if wider.tried.is_multiple_of(1024) {
@@ -85,8 +87,7 @@ impl Trial<'_> {
         }
         let mut sampler = Sampler::new(self.space, self.nulls)?;
         let deadline = self.work + budget;
-        let mut one_side_fails = None;
-        let mut most = RANDOM_ROWS;
+        let (mut found, mut most) = (None, RANDOM_ROWS);
         // The last database that gave a side some row.
         let mut fruitful = None;
         for sample in 0..budget / WORK_PER_SAMPLE {
@@ -103,11 +104,13 @@ impl Trial<'_> {
             }
             let (before, answered) = (self.work, self.answered);
             match self.attempt(&rows, budget / 20)? {
-                Finding::Differ(witness) => {
-                    let shrunk = Shrinker::new(self, rows, witness).shrunk()?;
-                    return Ok(SearchResult::Found(shrunk));
+                Finding::Differ(witness) if witness.has_failure() => {
+                    found.get_or_insert((rows, witness));
                 }
-                Finding::OneFails(witness) => drop(one_side_fails.get_or_insert((rows, witness))),
+                Finding::Differ(witness) => {
+                    found = Some((rows, witness));
+                    break;
+                }
                 Finding::Same | Finding::Tied | Finding::BothFail => {
                     coverage.random += 1;
                     if self.answered > answered && self.work - before < budget / 100 {
@@ -121,7 +124,7 @@ impl Trial<'_> {
                 most = size - 1;
             }
         }
-        let Some((rows, witness)) = one_side_fails else {
+        let Some((rows, witness)) = found else {
             return Ok(SearchResult::Nothing(coverage));
         };
         Ok(SearchResult::Found(Shrinker::new(self, rows, witness).shrunk()?))
@@ -147,7 +150,7 @@ impl Trial<'_> {
         };
         let (Some(left), Some(right)) = (evaluated(0)?, evaluated(1)?) else { return Ok(None) };
         let finding = self.judge([&left, &right], &[], &[])?;
-        if !matches!(finding, Finding::Differ(_) | Finding::OneFails(_)) {
+        if !matches!(finding, Finding::Differ(_)) {
             return Ok(None);
         }
         let mut rows = Vec::new();
@@ -165,11 +168,7 @@ impl Trial<'_> {
         } else {
             self.judge([&left, &right], &rows, &variables)?
         };
-        match finding {
-            Finding::Differ(witness) | Finding::OneFails(witness) => {
-                Shrinker::new(self, inputs, witness).shrunk().map(Some)
-            }
-            _ => Ok(None),
-        }
+        let Finding::Differ(witness) = finding else { return Ok(None) };
+        Shrinker::new(self, inputs, witness).shrunk().map(Some)
     }
 }

@@ -68,8 +68,7 @@ impl<'t, 'a> Shrinker<'t, 'a> {
             return Ok(false);
         }
         let witness = match self.trial.attempt(&rows, self.deadline - self.trial.work)? {
-            Finding::Differ(witness) => witness,
-            Finding::OneFails(witness) if self.witness.has_failure() => witness,
+            Finding::Differ(own) if !own.has_failure() || self.witness.has_failure() => own,
             _ => return Ok(false),
         };
         let rows = as_completed(rows, &witness);
@@ -147,7 +146,7 @@ impl<'t, 'a> Shrinker<'t, 'a> {
     }
 
     /// Gives each cell the plainest value that will do: with those that it joins, or else alone.
-    pub fn simplify_values(&mut self) -> Result<()> {
+    fn simplify_values(&mut self) -> Result<()> {
         for cell @ (input, _, slot) in self.cells() {
             if self.is_spent() {
                 break;

@@ -16,6 +16,7 @@ use crate::semantics::check::{CLOCK, Checked};
 use crate::semantics::eval::Evaluator;
 use crate::support::error::{Cause, Result};
 use crate::support::limits::{Interrupt, Watch};
+use crate::verify::pool::is_empty;
 
 /// What it costs to set up one database.
 const WORK_PER_DATABASE: usize = 20;
@@ -32,7 +33,7 @@ pub enum Finding {
     /// Whether the answers are the same depends on how ties fall.
     Tied,
     BothFail,
-    OneFails(Box<Witness>),
+    /// In their values, or in that one fails.
     Differ(Box<Witness>),
 }
 
@@ -55,10 +56,6 @@ pub struct Trial<'a> {
     breakers: Vec<TieBreaker>,
     /// The right side with its inner ties broken the other way, where that is worth a try.
     right_reversed: Option<Checked>,
-}
-
-fn is_empty(value: &Value) -> bool {
-    matches!(value, Value::Set(_) | Value::Bag(_)) && value.size() == 1
 }
 
 impl<'a> Trial<'a> {
@@ -193,18 +190,18 @@ impl<'a> Trial<'a> {
         } else if failures == 0 && !answers.differ {
             return Ok(if answers.has_choice { Finding::Tied } else { Finding::Same });
         }
-        let unchecked = &self.space.legality.unchecked;
+        let legality = &self.space.legality;
         let mut named = self.question.open.variables.iter().zip(variables);
         if let Some((_, Value::Timestamp(time))) = named.find(|((x, _), _)| *x == CLOCK)
-            && !unchecked.could_exist_at(*time, tables)?
+            && !legality.could_exist_at(*time, tables)?
         {
             return Ok(Finding::Illegal);
         }
-        if let Some(constraint) = unchecked.in_doubt(tables)? {
+        if let Some(constraint) = legality.in_doubt(tables)? {
             self.in_doubt.get_or_insert(constraint);
             return Ok(Finding::Illegal);
         }
-        let filled = self.space.legality.declared.iter().zip(tables);
+        let filled = legality.declared.iter().zip(tables);
         let witness = Box::new(Witness {
             tables: filled
                 .filter(|(declared, rows)| declared.is_read || !rows.is_empty())
@@ -219,7 +216,7 @@ impl<'a> Trial<'a> {
         if self.nulls == Nulls::Forbidden && witness.has_missing() {
             return Ok(Finding::Illegal);
         }
-        Ok(if failures == 0 { Finding::Differ(witness) } else { Finding::OneFails(witness) })
+        Ok(Finding::Differ(witness))
     }
 
     /// `None` if ties leave too much open to tell.

@@ -3,7 +3,7 @@
 
 use super::Unverified;
 use super::declared::Declared;
-use super::legal::{Place, cells_at};
+use super::legal::{Legality, Place, cells_at};
 use crate::calculus::{Name, Value};
 use crate::semantics::check::Scope;
 use crate::store::{Rules, if_legal};
@@ -14,7 +14,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 /// A skipped constraint. The stored rows keep it, and so does any selection of them.
-struct Skipped {
+pub struct Skipped {
     table: usize,
     name: Name,
     slots: Vec<usize>,
@@ -24,31 +24,25 @@ struct Skipped {
     stored: BTreeMap<Vec<Value>, usize>,
 }
 
-pub struct Unchecked {
-    declared: Vec<Arc<Declared>>,
-    skipped: Vec<Skipped>,
-    scope: Scope,
+pub fn skipped(declared: &[Arc<Declared>], scope: &Scope, watch: &Watch) -> Result<Vec<Skipped>> {
+    let mut skipped = Vec::new();
+    for (table, own) in declared.iter().enumerate() {
+        for constraint in &own.constraints.skipped {
+            let (slots, mut stored) = (own.slots(&constraint.columns)?, BTreeMap::new());
+            // A foreign key would need its parent's rows too.
+            if constraint.parent.is_none() && !scope.tables.table(&own.name)?.is_remote() {
+                for row in own.stored_rows(scope, watch)? {
+                    *stored.entry(cells_at(&row, &slots)?).or_default() += 1;
+                }
+            }
+            let (name, is_index) = (constraint.name.clone(), constraint.is_index);
+            skipped.push(Skipped { table, name, slots, is_index, stored });
+        }
+    }
+    Ok(skipped)
 }
 
-impl Unchecked {
-    pub fn new(declared: &[Arc<Declared>], scope: &Scope, watch: &Watch) -> Result<Unchecked> {
-        let mut skipped = Vec::new();
-        for (table, own) in declared.iter().enumerate() {
-            for constraint in &own.constraints.skipped {
-                let (slots, mut stored) = (own.slots(&constraint.columns)?, BTreeMap::new());
-                // A foreign key would need its parent's rows too.
-                if constraint.parent.is_none() && !scope.tables.table(&own.name)?.is_remote() {
-                    for row in own.stored_rows(scope, watch)? {
-                        *stored.entry(cells_at(&row, &slots)?).or_default() += 1;
-                    }
-                }
-                let (name, is_index) = (constraint.name.clone(), constraint.is_index);
-                skipped.push(Skipped { table, name, slots, is_index, stored });
-            }
-        }
-        Ok(Unchecked { declared: declared.to_vec(), skipped, scope: scope.clone() })
-    }
-
+impl Legality {
     /// Up to `most` of the values that a column has, if a skipped constraint reads it.
     pub fn stored_values(&self, (table, slot): Place, most: usize) -> Vec<Value> {
         let mut values = Vec::new();

@@ -353,3 +353,7 @@ pub fn sample_values(
 pub fn is_finite(ty: &Type) -> bool {
     !ty.contains(|part| part.is_collection() || part.is_base() && *part != Type::BOOL)
 }
+
+pub fn is_empty(value: &Value) -> bool {
+    matches!(value, Value::Set(_) | Value::Bag(_)) && value.size() == 1
+}
