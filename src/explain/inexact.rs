@@ -203,11 +203,9 @@ fn is_close(a: &Value, b: &Value) -> bool {
         (Value::Float(x), Value::Float(y)) => close(x.get(), y.get()),
         (Value::Decimal(x), Value::Decimal(y)) => close(x.to_float(), y.to_float()),
         (Value::Record(a), Value::Record(b)) => a.iter().zip(&**b).all(|(a, b)| is_close(a, b)),
-        (Value::Set(a), Value::Set(b)) => {
-            a.len() == b.len() && a.iter().zip(b.iter()).all(|(a, b)| is_close(a, b))
-        }
-        (Value::Bag(a), Value::Bag(b)) => {
-            a.len() == b.len() && a.iter().zip(b.iter()).all(|(a, b)| is_close(a, b))
+        (Value::Set(_) | Value::Bag(_), Value::Set(_) | Value::Bag(_)) => {
+            let [a, b] = [a, b].map(|all| Vec::from_iter(all.elements().into_iter().flatten()));
+            a.len() == b.len() && a.into_iter().zip(b).all(|(a, b)| is_close(a, b))
         }
         (Value::Some(a), Value::Some(b)) => is_close(a, b),
         _ => a == b,

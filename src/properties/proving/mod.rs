@@ -23,7 +23,7 @@ use crate::semantics::eval::Evaluator;
 use crate::session::comparison::{self, Overlooked, Rules};
 use crate::session::query::Parsed;
 use crate::sql::read;
-use crate::support::error::{Error, Result};
+use crate::support::error::Result;
 use crate::support::limits::{Watch, with_stack};
 use crate::support::parallel;
 use crate::verify::equiv::{self, Effort, Question, Verdict, Witness};
@@ -55,8 +55,6 @@ enum Outcome {
     Neither,
     /// With all that is needed to see it again.
     FalseProof(String),
-    /// Not valid SQL, as when a mutation puts a column outside its group.
-    Invalid(Error),
 }
 
 impl Case<'_> {
@@ -113,22 +111,20 @@ impl Case<'_> {
         Some(difference.witness).filter(|witness| !witness.has_failure())
     }
 
-    fn outcome(&self, samples: &[Sample]) -> Outcome {
-        let question = match self.question() {
-            Ok(question) => question,
-            Err(error) => return Outcome::Invalid(error),
-        };
+    /// An error if it is not valid SQL, as when a mutation puts a column outside its group.
+    fn outcome(&self, samples: &[Sample]) -> Result<Outcome> {
+        let question = self.question()?;
         let is_proved = self.is_proved(&question);
         let mut counterexample = self.separating_sample(&question, samples);
         if is_proved && counterexample.is_none() {
             counterexample = self.counterexample(&question).map(|own| self.schema.insertions(&own));
         }
-        match (is_proved, counterexample) {
+        Ok(match (is_proved, counterexample) {
             (true, Some(database)) => Outcome::FalseProof(format!("{self}\n{database}")),
             (true, None) => Outcome::Proved,
             (false, Some(_)) => Outcome::Refuted,
             (false, None) => Outcome::Neither,
-        }
+        })
     }
 }
 
@@ -141,13 +137,6 @@ impl std::fmt::Display for Case<'_> {
     }
 }
 
-#[derive(Default)]
-struct Tally {
-    proved: usize,
-    refuted: usize,
-    neither: usize,
-}
-
 /// The outcome for `seed`, and the kinds of pair that it counts as.
 fn outcome_of(seed: u64, schema: &Schema, samples: &[Sample]) -> (Outcome, Vec<String>) {
     // An invalid pair is replaced, so that the number asked for is the number checked.
@@ -155,10 +144,10 @@ fn outcome_of(seed: u64, schema: &Schema, samples: &[Sample]) -> (Outcome, Vec<S
         let case = Case { seed, ..Case::new(seed + (attempt << 40), schema) };
         let run = std::panic::AssertUnwindSafe(|| case.outcome(samples));
         match std::panic::catch_unwind(run) {
-            Ok(Outcome::Invalid(error)) => {
+            Ok(Err(error)) => {
                 assert!(attempt < 20, "no pair is valid: {error}\n{case}")
             }
-            Ok(outcome) => return (outcome, case.kinds),
+            Ok(Ok(outcome)) => return (outcome, case.kinds),
             Err(_) => panic!("the panic above is from this pair:\n{case}"),
         }
     }
@@ -180,21 +169,22 @@ fn no_pair_is_both_proved_and_refuted() {
         })
     });
 
-    let mut tallies: BTreeMap<String, Tally> = BTreeMap::new();
+    let mut tallies: BTreeMap<String, [usize; 3]> = BTreeMap::new();
     let mut false_proofs = Vec::new();
     for (outcome, kinds) in outcomes.into_iter().flatten() {
-        for kind in kinds {
-            let tally = tallies.entry(kind).or_default();
-            tally.proved += usize::from(matches!(outcome, Outcome::Proved));
-            tally.refuted += usize::from(matches!(outcome, Outcome::Refuted));
-            tally.neither += usize::from(matches!(outcome, Outcome::Neither));
-        }
-        if let Outcome::FalseProof(report) = outcome {
-            false_proofs.push(report);
-        }
+        let column = match outcome {
+            Outcome::Proved => 0,
+            Outcome::Refuted => 1,
+            Outcome::Neither => 2,
+            Outcome::FalseProof(report) => {
+                false_proofs.push(report);
+                continue;
+            }
+        };
+        kinds.into_iter().for_each(|kind| tallies.entry(kind).or_default()[column] += 1);
     }
     println!("{:<40}{:>8}{:>8}{:>8}{:>8}", "", "pairs", "proved", "refuted", "neither");
-    for (kind, Tally { proved, refuted, neither }) in &tallies {
+    for (kind, [proved, refuted, neither]) in &tallies {
         println!("{kind:<40}{:>8}{proved:>8}{refuted:>8}{neither:>8}", proved + refuted + neither);
     }
     // The shortest are the easiest to understand.
@@ -203,6 +193,6 @@ fn no_pair_is_both_proved_and_refuted() {
     assert!(false_proofs.is_empty(), "{} false proofs:\n{shown}", false_proofs.len());
 
     let percent = |share: u64| (n * share / 100) as usize;
-    assert_checked("proved pairs", tallies["all"].proved, percent(30));
-    assert_checked("refuted pairs", tallies["all"].refuted, percent(52));
+    assert_checked("proved pairs", tallies["all"][0], percent(30));
+    assert_checked("refuted pairs", tallies["all"][1], percent(52));
 }

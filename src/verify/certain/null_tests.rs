@@ -121,11 +121,8 @@ impl<'t> Follower<'_, 't> {
             Kind::Prim(_, args) => strict(self.any(args, env)?),
             Kind::In(m, n) => strict(self.any([m, n], env)?),
             Kind::Record(fields) => {
-                let mut record = Reach::default();
-                for (label, m) in fields {
-                    record.fields.insert(label.clone(), self.follow(m, env)?);
-                }
-                record
+                let fields = fields.iter().map(|(l, m)| Ok((l.clone(), self.follow(m, env)?)));
+                Reach::record(fields.collect::<Result<Vec<_>>>()?)
             }
             Kind::Field(m, label) => self.follow(m, env)?.fields.remove(label).unwrap_or_default(),
             Kind::Literal(_, ms) | Kind::Union(_, ms) => self.any(ms, env)?,

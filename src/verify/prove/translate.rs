@@ -3,14 +3,13 @@
 
 use super::aggregates;
 use super::bag::{Bag, Block, Branch};
-use super::cell::{Cell, Sort, Truth};
+use super::cell::{Cell, Truth};
 use super::formula::{Formula, Logic, Source};
 use super::primitives;
 use super::refute::Reasoner;
 use super::schema::{Schema, Unknown, row_id, rows_of};
 use super::symbolic::{Symbolic, sorts};
 use crate::calculus::aggregate::Fold;
-use crate::calculus::kind::{KEY, ROWS};
 use crate::calculus::operation::Direction;
 use crate::calculus::{
     Aggregate, Base, Collection, Kind, Mode, Name, Operation, Term, Type, Value,
@@ -33,7 +32,6 @@ enum Opaque {
 /// The result of one, which is then a source like a table.
 struct OpaqueSource {
     operation: Opaque,
-    sorts: Vec<Sort>,
     inputs: Vec<Bag<Vec<Cell>>>,
     source: Source,
     /// The first use's labels name the columns for all.
@@ -305,22 +303,15 @@ impl<'a> Translator<'a> {
         let logic = self.logic;
         let keyed = self.rows_for(x, source)?.filter_map(logic, |row| {
             let key = self.under(x, row, |this| this.value(key))?;
-            Ok((Formula::TRUE, Symbolic::Record(Formula::TRUE, vec![key, row.clone()])))
+            Ok((Formula::TRUE, vec![key, row.clone()]))
         })?;
-        let parts = |pair: &Symbolic| match pair {
-            Symbolic::Record(_, fields) => Ok((fields[0].clone(), fields[1].clone())),
-            _ => Err(Error::internal("the prover lost a group's key")),
-        };
-        let keys = keyed.filter_map(logic, |pair| Ok((Formula::TRUE, parts(pair)?.0)))?;
+        let keys = keyed.map(|pair| pair[0].clone());
         let keys = keys.without_spellings(logic).deduplicated(logic, key.ty())?;
         keys.filter_map(logic, |key| {
-            let members = keyed.refreshed(logic).filter_map(logic, |pair| {
-                let (own_key, row) = parts(pair)?;
-                Ok((own_key.same(key, logic), row))
-            })?;
-            let mut fields = [(KEY, key.clone()), (ROWS, Symbolic::Rows(members))];
-            fields.sort_by(|(a, _), (b, _)| a.cmp(b));
-            Ok((Formula::TRUE, Symbolic::Record(Formula::TRUE, fields.map(|(_, v)| v).to_vec())))
+            let member = |pair: &Vec<Symbolic>| Ok((pair[0].same(key, logic), pair[1].clone()));
+            let members = keyed.refreshed(logic).filter_map(logic, member)?;
+            let by_slot = vec![key.clone(), Symbolic::Rows(members)];
+            Ok((Formula::TRUE, Symbolic::Record(Formula::TRUE, by_slot)))
         })
     }
 
@@ -364,8 +355,8 @@ impl<'a> Translator<'a> {
     /// Two uses of an operation on the same bags are one source. The bags must not depend on a row.
     fn opaque(&mut self, operation: Opaque, inputs: &[&Term]) -> Result<Bag<Symbolic>> {
         let logic = self.logic;
-        let mut row_type = inputs[0].ty().inner().clone();
-        let sorts = sorts(&row_type)?;
+        let row_type = inputs[0].ty().inner().clone();
+        sorts(&row_type)?;
         let mut bags = Vec::new();
         for input in inputs {
             let bag = self.counted(input)?.map(|row| row.cells(logic));
@@ -374,21 +365,21 @@ impl<'a> Translator<'a> {
             }
             bags.push(bag);
         }
-        let mut source = None;
-        for known in self.opaque.iter().filter(|o| o.operation == operation && o.sorts == sorts) {
+        let mut same = None;
+        for known in self.opaque.iter().filter(|own| own.operation == operation) {
             let mut is_same = is_same_shape(&known.row_type, &row_type);
             for (a, b) in known.inputs.iter().zip(&bags) {
                 is_same = is_same && self.reasoner.same_bags(a, b)?.is_some();
             }
             if is_same {
-                (source, row_type) = (Some(known.source), known.row_type.clone());
+                same = Some((known.source, known.row_type.clone()));
                 break;
             }
         }
-        let source = source.unwrap_or_else(|| {
-            let (source, row_type) = (self.new_source(), row_type.clone());
-            self.opaque.push(OpaqueSource { operation, sorts, inputs: bags, source, row_type });
-            source
+        let (source, row_type) = same.unwrap_or_else(|| {
+            let (source, own) = (self.new_source(), row_type.clone());
+            self.opaque.push(OpaqueSource { operation, inputs: bags, source, row_type });
+            (source, own)
         });
         // Equal bags may spell their decimals differently.
         let rows = self.unknown_rows(source, &Name::default(), &row_type, &|_, _| true)?;
