@@ -5,7 +5,7 @@ use super::lesson::Context;
 use crate::calculus::operation::Ties;
 use crate::calculus::scalar::same_answer;
 use crate::calculus::syntax::{Input, parse_term, show};
-use crate::calculus::{Collection, Kind, Mode, Name, Term, Value};
+use crate::calculus::{Collection, Kind, Mode, Name, Term, Type, Value};
 use crate::plan::Planner;
 use crate::render::equiv::{EquivReport, Outcome};
 use crate::render::{Diagnostic, Origin, Severity};
@@ -14,13 +14,13 @@ use crate::semantics::eval::evaluate;
 use crate::session::comparison::Rules;
 use crate::session::host::File;
 use crate::session::lesson::prediction::{self, Prediction};
-use crate::session::lesson::ties::{Tie, ties};
 use crate::session::lesson::{Question, Task, marking};
 use crate::session::marking::{Marked, Marker, compare, right_order, swapped_columns};
 use crate::session::query::Parsed;
 use crate::session::{Call, Event, Session, Status};
 use crate::support::error::{Error, Result, attempt};
 use crate::verify::align::Matching;
+use crate::verify::equiv::Ranked;
 
 pub enum Mark {
     Right(&'static str),
@@ -166,16 +166,21 @@ fn judge_prediction(
         }
     };
     let wanted = value(&open.terms[0]).map_err(broken_lesson)?;
-    let ties = ties(&query, &scope.tables, &session.watch).map_err(broken_lesson)?;
-    if let Some(ties) = &ties
-        && fills(ties, &given, model.mode, scope, &value)?
-    {
-        return Ok(Mark::Right("Right."));
+    // A prediction may settle in any way what `ORDER BY` and `LIMIT` leave open.
+    let has_order_by = query.sql.as_ref().is_some_and(|select| select.has_order_by);
+    let arrangement = query.arrangement.as_ref().filter(|own| has_order_by || own.is_limited());
+    if let Some(arrangement) = arrangement {
+        let rows =
+            evaluate(&arrangement.rows, &scope.tables, &session.watch).map_err(broken_lesson)?;
+        let ranked = Ranked::of(&rows, arrangement, ty.inner().as_record()?)?;
+        if fills(&ranked, ty, &given, scope, &value)? {
+            return Ok(Mark::Right("Right."));
+        }
     }
     let given = value(&open.terms[1])?;
     let in_lower_case = |v: &Value| show::value(v, open.terms[0].ty(), usize::MAX).to_lowercase();
     Ok(match (&wanted, &given) {
-        _ if ties.is_some() && wanted == given => {
+        _ if arrangement.is_some() && wanted == given => {
             Mark::Wrong("Not quite: those are the rows, but their order counts.".into())
         }
         _ if same_answer(&wanted, &given) => Mark::Right("Right."),
@@ -191,9 +196,9 @@ fn judge_prediction(
 
 /// Whether the rows of `given`, as they are written, may take the places of each tie in turn.
 fn fills(
-    ties: &[Tie],
+    answer: &Ranked,
+    ty: &Type,
     given: &Term,
-    mode: Mode,
     scope: &Scope,
     value: &dyn Fn(&Checked) -> Result<Value>,
 ) -> Result<bool> {
@@ -201,11 +206,12 @@ fn fills(
         Kind::Literal(_, rows) => &rows[..],
         _ => std::slice::from_ref(given),
     };
-    for tie in ties {
-        let Some((own, later)) = rest.split_at_checked(tie.places) else { return Ok(false) };
+    for (rows, places) in answer.ties() {
+        let Some((own, later)) = rest.split_at_checked(places) else { return Ok(false) };
         rest = later;
         let own = Term::unchecked(Kind::Literal(Collection::Bag, own.to_vec()));
-        let pair = marking::paired(&tie.rows, &own, Matching::Lenient, mode, scope)?;
+        let rows = Term::quote(&Collection::Bag.of(rows.to_vec()), ty)?;
+        let pair = marking::paired(&rows, &own, Matching::Lenient, Mode::Sql, scope)?;
         let mut free: Vec<Value> = value(&pair.terms[0])?.elements()?.cloned().collect();
         for row in value(&pair.terms[1])?.elements()? {
             let Some(place) = free.iter().position(|other| other == row) else { return Ok(false) };

@@ -13,7 +13,6 @@
 
 pub mod marking;
 pub mod prediction;
-pub mod ties;
 
 use crate::calculus::syntax::lex::{self, Token, TokenKind};
 use crate::session::transcript::{self, Exchange, Part};

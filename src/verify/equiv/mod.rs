@@ -34,6 +34,7 @@ mod verdict;
 pub use declared::Declared;
 pub use legal::cells_at;
 pub use question::{Arranged, Purpose, Question, Sequence};
+pub use ranked::Ranked;
 pub use selects::Selects;
 pub use verdict::*;
 

@@ -88,6 +88,11 @@ impl Ranked {
         self.0.last().map_or(0, |tie| tie.places.end)
     }
 
+    /// From first to last, the rows that tie and how many places they have.
+    pub fn ties(&self) -> impl Iterator<Item = (&[Value], usize)> {
+        self.0.iter().map(|tie| (&tie.rows[..], tie.places.len()))
+    }
+
     /// Whether it is open which rows are kept.
     pub fn is_cut(&self) -> bool {
         self.0.iter().any(Tie::is_cut)
