@@ -55,6 +55,24 @@ fn every_lesson_accepts_its_own_answers_and_rejects_a_wrong_one() {
     }
 }
 
+#[test]
+fn a_prediction_may_break_a_tie_in_any_way() {
+    let sandbox = Sandbox::new();
+    sandbox.write(
+        "ties.md",
+        "# Ties\n\n```tertium\nnull> table t(k: int, n: int) = values (2, 10), (2, 20), (1, 30)\n```\n\n\
+         ```tertium predict\nnull> select n from t order by k limit 2;\n```\n",
+    );
+    for (answer, reply) in [
+        ("[30, 10]", "✓ Right"),
+        ("[30, 20]", "✓ Right"),
+        ("[10, 30]", "their order counts"),
+        ("[30, 30]", "✗ Not quite"),
+    ] {
+        assert_has(&sandbox.eval(&[], &[":lesson \"ties.md\"", answer]).stdout, reply);
+    }
+}
+
 #[cfg(unix)]
 #[test]
 fn the_marking_script_gives_a_verdict_for_each_file() {
