@@ -1,6 +1,8 @@
 //! What a database says of its tables, in the same terms for every engine.
 
-use crate::calculus::tables::{ColumnType, Constraints, ForeignKey, SqlType, Storage};
+use crate::calculus::tables::{
+    ColumnType, Constraints, ForeignKey, Key, SkippedConstraint, SqlType, Storage,
+};
 use crate::calculus::{Base, Fields, Name, Type};
 use std::collections::HashSet;
 use std::sync::Arc;
@@ -49,8 +51,8 @@ impl TableInfo {
 }
 
 impl Catalogue {
-    /// Drops each table of which no column is left, and each constraint that names a column which
-    /// was left out or is only kept as text: the rest of a key is no key.
+    /// Drops each table of which no column is left, and skips each constraint that names a column
+    /// which was left out or is only kept as text: the rest of a key is no key.
     pub fn prune(&mut self) {
         self.tables.retain(|table| !table.columns.is_empty());
         let mut present = HashSet::new();
@@ -64,13 +66,24 @@ impl Catalogue {
         let has_all = |table: &Name, columns: &[Name]| {
             columns.iter().all(|column| present.contains(&(table.clone(), column.clone())))
         };
-        for TableInfo { name, constraints, .. } in &mut self.tables {
-            constraints.keys.retain(|key| key.columns().is_some_and(|own| has_all(name, &own)));
-            constraints.foreign_keys.retain(
-                |ForeignKey { columns, parent, parent_columns, .. }| {
-                    has_all(name, columns) && has_all(parent, parent_columns)
-                },
-            );
+        for TableInfo { name: table, constraints, .. } in &mut self.tables {
+            let skipped = |name: Name, parent: Option<Name>| SkippedConstraint {
+                name,
+                reason: "it has a column of a type that is not supported".into(),
+                columns: Vec::new(),
+                is_index: parent.is_none(),
+                parent,
+            };
+            let is_lost = |key: &mut Key| key.columns().is_none_or(|own| !has_all(table, &own));
+            for key in constraints.keys.extract_if(.., is_lost) {
+                constraints.skipped.push(skipped(key.name, None));
+            }
+            let is_lost = |key: &mut ForeignKey| {
+                !has_all(table, &key.columns) || !has_all(&key.parent, &key.parent_columns)
+            };
+            for key in constraints.foreign_keys.extract_if(.., is_lost) {
+                constraints.skipped.push(skipped(key.name, Some(key.parent)));
+            }
         }
     }
 }
@@ -78,7 +91,7 @@ impl Catalogue {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::calculus::tables::{Key, KeyKind};
+    use crate::calculus::tables::KeyKind;
     use crate::native::host::NativeHost;
     use crate::session::host::{Address, File, Host};
     use crate::support::limits::Watch;
@@ -104,7 +117,7 @@ mod tests {
         assert_eq!(of("dept").primary_key(), Some(names("id")));
         assert_eq!(unique("dept"), [names("name")]);
         assert_eq!(of("room").primary_key(), Some(names("n wing")));
-        assert_eq!(of("badge").keys.len(), 0);
+        assert_eq!((of("badge").keys.len(), of("badge").skipped.len()), (0, 2));
         assert_eq!(of("staff").primary_key(), None);
         assert_eq!(unique("staff"), [names("w r")]);
         let mut found = of("staff").foreign_keys.clone();
