@@ -6,6 +6,7 @@ use crate::explain::inexact::sqlite_caveats;
 use crate::explain::routes::{Outcome, Route, Routes};
 use crate::plan::Planner;
 use crate::render::check::CheckReport;
+use crate::render::result::ValueAnswer;
 use crate::render::{Plain, Severity, highlight};
 use crate::semantics::check::Checked;
 use crate::session::host::{Address, Attached, File};
@@ -102,7 +103,7 @@ pub fn check(session: &mut Session, call: &mut Call) -> Result<()> {
         _ => None,
     };
     call.report(CheckReport {
-        answer,
+        answer: answer.map(ValueAnswer::with_zones).transpose()?,
         term: query.term.clone(),
         signature: query.signature.clone(),
         outcomes,
