@@ -132,7 +132,16 @@ impl Session {
         let Type::Record(fields) = row else {
             return Err(Error::internal("a table's rows are not records"));
         };
-        let table = Table::of_records(fields, &records)?.typed(query.stored_types());
+        let types = query.stored_types();
+        // Arithmetic has 64 bits, so its result may not fit the column that it gives its type to.
+        for (label, column) in &types {
+            if let (Some(narrow), Some(slot)) = (column.ty.narrowing(), fields.slot(label)) {
+                for record in &records {
+                    narrow.apply(&record.as_record()?[slot..=slot])?;
+                }
+            }
+        }
+        let table = Table::of_records(fields, &records)?.typed(types);
         self.add_table(name, table, call)
     }
 
