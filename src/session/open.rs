@@ -32,7 +32,7 @@ impl Session {
                 error
             }
             _ => {
-                let query = self.query(call)?;
+                let query = self.argument(call)?;
                 let open = Open {
                     variables: Vec::new(),
                     terms: vec![query.term.clone()],

@@ -118,7 +118,7 @@ impl Session {
     }
 
     /// A command's argument as a checked query.
-    pub(super) fn query(&self, call: &mut Call) -> Result<Query> {
+    pub(super) fn argument(&self, call: &mut Call) -> Result<Query> {
         let query = self.checked(self.parse(call.input, call)?, call)?;
         self.note_ties(&query, call)?;
         Ok(query)

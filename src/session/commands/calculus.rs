@@ -50,7 +50,7 @@ pub fn steps(session: &mut Session, call: &mut Call) -> Result<()> {
 }
 
 pub fn meaning(session: &mut Session, call: &mut Call) -> Result<()> {
-    let query = session.query(call)?;
+    let query = session.argument(call)?;
     call.report(TermReport(query.term, query.mode))
 }
 
@@ -68,7 +68,7 @@ pub fn norm(session: &mut Session, call: &mut Call) -> Result<()> {
 }
 
 pub fn derive(session: &mut Session, call: &mut Call) -> Result<()> {
-    let query = session.query(call)?;
+    let query = session.argument(call)?;
     let limit = if call.has("--all") { 100_000 } else { 100 };
     call.report(Derivation::new(&query.term, limit, &session.scope.tables, &session.watch)?)
 }

@@ -25,7 +25,7 @@ pub fn sql(session: &mut Session, call: &mut Call) -> Result<()> {
         return Err(call.misuse("choose one of --sqlite and --postgres"));
     }
     let dialect = if call.has("--postgres") { Dialect::Postgres } else { Dialect::Sqlite };
-    let query = session.query(call)?;
+    let query = session.argument(call)?;
     let stored = match &session.connection {
         Some(connection) if connection.dialect() == dialect => Some(&session.scope.tables),
         None if dialect == Dialect::Postgres => Some(&session.scope.tables),
@@ -61,7 +61,7 @@ pub fn sql(session: &mut Session, call: &mut Call) -> Result<()> {
 }
 
 pub fn plan(session: &mut Session, call: &mut Call) -> Result<()> {
-    let query = session.query(call)?;
+    let query = session.argument(call)?;
     query.refuse_null_collections(":plan")?;
     let plan = Planner::new(&session.scope.tables, &session.watch).explain(&query.term)?;
     let plan = plan.ok_or_else(|| {

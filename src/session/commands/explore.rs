@@ -48,7 +48,7 @@ pub fn truth(session: &mut Session, call: &mut Call) -> Result<()> {
         return Err(call.misuse("a formula is missing"));
     }
     let (terms, mode) = if lex::is_sql(call.input.text) {
-        let query = session.query(call)?;
+        let query = session.argument(call)?;
         (vec![Term::clone(&query.term)], query.mode)
     } else {
         (formulas(call.input, session.mode, &session.scope)?, session.mode)
