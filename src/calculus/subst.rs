@@ -169,12 +169,9 @@ fn substitute(m: &Term, bindings: &[(Name, Term)], free: &Names) -> Option<Term>
     Some(m.with_kind(kind))
 }
 
-fn alpha_eq<'a>(m: &'a Term, n: &'a Term, bound: &mut Vec<(&'a Name, &'a Name)>) -> bool {
-    let same_head = match (m.kind(), n.kind()) {
-        (Kind::Var(x), Kind::Var(y)) => match bound.iter().rfind(|(a, b)| *a == x || *b == y) {
-            Some((a, b)) => *a == x && *b == y,
-            None => x == y,
-        },
+/// Whether two terms have one form, whatever their parts and the names of their variables.
+pub fn same_head(m: &Term, n: &Term) -> bool {
+    match (m.kind(), n.kind()) {
         (Kind::Const(a), Kind::Const(b)) => a.is_identical(b),
         (Kind::Operation(a, _), Kind::Operation(b, _)) => a == b,
         (Kind::Prim(a, _), Kind::Prim(b, _)) => a == b,
@@ -195,8 +192,17 @@ fn alpha_eq<'a>(m: &'a Term, n: &'a Term, bound: &mut Vec<(&'a Name, &'a Name)>)
         (Kind::Def(_, a), Kind::Def(_, b)) => a.id() == b.id() || a.alpha_eq(b),
         (Kind::Handle(..), _) => m.id() == n.id(),
         (a, b) => std::mem::discriminant(a) == std::mem::discriminant(b),
-    };
-    if !same_head || m.size() != n.size() {
+    }
+}
+
+fn alpha_eq<'a>(m: &'a Term, n: &'a Term, bound: &mut Vec<(&'a Name, &'a Name)>) -> bool {
+    if m.id() == n.id() && bound.iter().all(|(x, y)| x == y) {
+        return true;
+    } else if let (Kind::Var(x), Kind::Var(y)) = (m.kind(), n.kind()) {
+        let binders = bound.iter().rfind(|(a, b)| *a == x || *b == y);
+        return binders.map_or(x == y, |(a, b)| *a == x && *b == y);
+    }
+    if m.size() != n.size() || !same_head(m, n) {
         return false;
     }
     let (mut left, mut right) = (Vec::new(), Vec::new());

@@ -83,6 +83,16 @@ impl Term {
         parts
     }
 
+    /// The types of the variables that this checked term binds.
+    pub fn bound_types(&self) -> Vec<Type> {
+        match self.kind() {
+            Kind::Fun(xs, _) => self.ty().parts().into_iter().take(xs.len()).cloned().collect(),
+            Kind::Let(_, bound, _) => vec![bound.ty().clone()],
+            // The others range over what is inside their first parts.
+            _ => self.parts().iter().map(|part| part.ty().inner().clone()).collect(),
+        }
+    }
+
     /// The same constructor, type and place over new parts.
     pub fn map(&self, mut f: impl FnMut(&Term) -> Term) -> Term {
         let mut kind = self.kind().clone();
@@ -106,6 +116,14 @@ impl Term {
             *old = new;
         }
         self.with_kind(kind)
+    }
+
+    /// With `subterm` in the place that `path` leads to, part by part.
+    pub fn with_subterm(&self, path: &[usize], subterm: &Term) -> Term {
+        let Some((&i, rest)) = path.split_first() else { return subterm.clone() };
+        let mut parts = self.parts();
+        parts[i] = parts[i].with_subterm(rest, subterm);
+        self.with_parts(parts)
     }
 
     /// Visits every subterm, and each definition's body once.

@@ -3,6 +3,7 @@
 use super::{Case, Generator, assert_checked, for_null_collections, parsed};
 use crate::calculus::{NullCollections, NullUnion};
 use crate::explain::routes::Route;
+use crate::semantics::rewrite::Options;
 use crate::semantics::rewrite::Verdict;
 use crate::semantics::translate::translate;
 use crate::support::error::Cause;
@@ -47,7 +48,8 @@ fn the_planner_gives_the_direct_value() {
 fn the_unrestricted_rules_that_change_an_answer_are_those_with_a_side_condition() {
     let mut broken = [BTreeSet::new(), BTreeSet::new()];
     let mut follow = |case: &Case| {
-        if let Some(trace) = case.trace(|rules| rules.unrestricted())
+        if let Some(trace) =
+            case.trace(|rules| rules.with(Options { is_unrestricted: true, ..Options::default() }))
             && let Verdict::Changes(step) = trace.verdict()
         {
             let is_strict = case.scope.tables.null_union == NullUnion::Strict;

@@ -5,7 +5,7 @@ use crate::calculus::syntax::print;
 use crate::calculus::{Kind, Mode, Name, Operation, Prim, Term, Type, Value};
 use crate::semantics::check::Checked;
 use crate::semantics::expand::expand;
-use crate::semantics::rewrite::{Rule, Verdict, is_flat_query};
+use crate::semantics::rewrite::{Options, Rule, Verdict, is_flat_query};
 use std::collections::BTreeSet;
 
 /// A checked term as the parser would make it: names unresolved, unions flat. A global's name
@@ -184,7 +184,8 @@ fn flat_queries_reach_the_normal_form_grammar() {
 fn the_two_valued_split_is_caught_out_by_nulls() {
     let mut caught = 0;
     for_cases(600, &[Mode::Null], Generator::any_query, |case| {
-        if let Some(trace) = case.trace(|rules| rules.two_valued())
+        if let Some(trace) =
+            case.trace(|rules| rules.with(Options { is_two_valued: true, ..Options::default() }))
             && let Verdict::Changes(step) = trace.verdict()
         {
             assert_eq!(trace.stages[step - 1].rule(), Some(Rule::IfSplit), "{case}");

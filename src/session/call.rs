@@ -1,5 +1,6 @@
 //! One statement being run: its text, and where its output goes.
 
+use super::formula::between_commas;
 use super::words::{self, Word};
 use super::{Event, Session, Status};
 use crate::calculus::syntax::Input;
@@ -14,6 +15,8 @@ pub struct Call<'a> {
     /// What is left of the statement after any command name and flags.
     pub input: Input<'a>,
     pub flags: Vec<&'a str>,
+    /// The flags that take a value, each with the place of that.
+    pub values: Vec<(&'a str, Span)>,
     /// Where the words are, for a command that takes no term.
     pub arguments: Vec<Span>,
     /// How the command is used, for when it is misused.
@@ -31,6 +34,7 @@ impl<'a> Call<'a> {
             statement: input.text,
             input,
             flags: Vec::new(),
+            values: Vec::new(),
             arguments: Vec::new(),
             usage: "",
             status: Status::Done,
@@ -51,6 +55,13 @@ impl<'a> Call<'a> {
 
     pub fn has(&self, flag: &str) -> bool {
         self.flags.contains(&flag)
+    }
+
+    /// What `flag` was given, in one list with commas or in several.
+    pub fn values_of(&self, flag: &str) -> Vec<Input<'a>> {
+        let lists = self.values.iter().filter(|(own, _)| *own == flag);
+        let list = |span: &Span| Input::new(self.statement).slice(span.start, span.end);
+        lists.flat_map(|(_, span)| between_commas(list(span))).collect()
     }
 
     /// For a command that was given the wrong arguments.

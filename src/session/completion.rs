@@ -86,7 +86,7 @@ impl Vocabulary {
             (_, Some(command)) if line[start..].starts_with("--") => command
                 .flags
                 .iter()
-                .map(|(flag, _)| flag.split('=').next().unwrap_or(flag).into())
+                .map(|(flag, _)| flag.split(['=', ' ']).next().unwrap_or(flag).into())
                 .collect(),
             (_, Some(command)) if command.argument == Argument::Words => match command.name {
                 "mode" => strings(&["null", "sql", "opt", "nrc"]),
@@ -95,9 +95,7 @@ impl Vocabulary {
                 "help" => {
                     commands::topics().map(String::from).chain(commands()).chain(names()).collect()
                 }
-                "set" => {
-                    strings(&["rows", "warnings", "limit", "evaluator", "search", "collections"])
-                }
+                "set" => commands::SETTINGS.iter().map(|setting| setting.name.into()).collect(),
                 _ => Vec::new(),
             },
             (typed, _) => match typed.strip_suffix('.') {

@@ -36,11 +36,13 @@ use crate::calculus::{Mode, NullUnion};
 use crate::explain::routes;
 use crate::render::{Answer, Diagnostic, Origin, Severity, View};
 use crate::semantics::check::Scope;
+use crate::semantics::rewrite::OwnRule;
 use crate::support::limits::{Interrupt, Watch, with_stack};
 use call::Call;
 use host::Host;
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 /// One thing that a statement prints.
 #[derive(Debug)]
@@ -91,6 +93,7 @@ pub(crate) struct Settings {
     /// The size of database that `:equiv` must cover in full; `None` leaves it to the budget.
     pub search: Option<usize>,
     pub collections: NullUnion,
+    pub has_paper_rules: bool,
 }
 
 /// What evaluates ordinary queries.
@@ -126,6 +129,8 @@ pub struct Session {
     pub(crate) finished_lessons: BTreeSet<usize>,
     /// What `:why` by itself explains.
     last_query: Option<String>,
+    /// What `:rule` has added.
+    own_rules: Vec<Arc<OwnRule>>,
     has_quit: bool,
     /// How many scripts and lessons are running inside one another; 0 at the prompt.
     source_depth: usize,
@@ -146,6 +151,7 @@ impl Session {
                 evaluator: EvaluatorKind::Planner,
                 search: None,
                 collections: NullUnion::default(),
+                has_paper_rules: false,
             },
             watch: Watch::default(),
             folder: PathBuf::new(),
@@ -154,6 +160,7 @@ impl Session {
             lesson: None,
             finished_lessons: BTreeSet::new(),
             last_query: None,
+            own_rules: Vec::new(),
             has_quit: false,
             source_depth: 0,
             script: changes::Script::default(),

@@ -46,7 +46,7 @@ pub struct Head<'a> {
     pub flags: Vec<Span>,
     /// Where the name and flags end.
     pub end: usize,
-    /// The words of a command that takes no term.
+    /// The words of a command that takes no term, or the name after `:rule`.
     pub arguments: Vec<Span>,
 }
 
@@ -94,8 +94,21 @@ pub fn head(text: &str) -> Option<Head<'_>> {
     while let rest = text[head.end..].trim_start_matches([' ', '\t'])
         && words::starts_option(rest)
     {
+        let start = text.len() - rest.len();
         head.end = name_end(rest);
-        head.flags.push(Span::new(text.len() - rest.len(), head.end));
+        if command.is_some_and(|command| command.takes_value(&text[start..head.end])) {
+            let value = text[head.end..].trim_start_matches([' ', '\t', '=']);
+            head.end = text.len() - value.trim_start_matches(|c| is_in_name(c) || c == ',').len();
+        }
+        head.flags.push(Span::new(start, head.end));
+    }
+    // A rule's name is no part of its terms, though it may start as one does: `if-same`.
+    let rest = text[head.end..].trim_start_matches([' ', '\t']);
+    let label = Span::new(text.len() - rest.len(), name_end(rest));
+    if command.is_some_and(|command| command.name == "rule")
+        && let Some(terms) = text[label.end..].trim_start_matches(' ').strip_prefix(':')
+    {
+        (head.arguments, head.end) = (vec![label], text.len() - terms.len());
     }
     Some(head)
 }
@@ -339,7 +352,7 @@ impl<'a> Progress<'a> {
             && (last.has(Role::Term) || last.span.start > 0 && !last.is("between"));
         let is_sql_word = self.layout != Layout::Calculus && last.has(Role::Query);
         let is_symbol = last.is_any(&["-", ".", "%", "|", "::", "=>", "<-"])
-            || last.kind == TokenKind::Symbol && "∪⊎∩∧∨¬≠≤≥⇒←∈∉".contains(last.text);
+            || last.kind == TokenKind::Symbol && "∪⊎∩∧∨¬≠≤≥⇒⇝←∈∉".contains(last.text);
         is_open_quote || is_keyword || is_sql_word || is_symbol || last.is_any(OPERATORS)
     }
 

@@ -21,6 +21,12 @@ pub const REWRITE_WORK: usize = 30_000_000;
 pub const TRACE_STEPS: usize = 10_000;
 /// Parts of all the terms of a trace together.
 pub const TRACE_SIZE: usize = 5_000_000;
+/// Steps by the user's own rules on one path.
+pub const OWN_STEPS: usize = if cfg!(target_family = "wasm") { 50 } else { 1_000 };
+/// Terms of a reduction graph.
+pub const GRAPH_TERMS: usize = 20_000;
+/// Parts of all the terms that its edges lead to.
+pub const GRAPH_WORK: usize = 50_000_000;
 /// Bytes of a computed string.
 pub const STRING_BYTES: usize = 16 << 20;
 /// Scripts that `:source` one another.

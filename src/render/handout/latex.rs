@@ -40,7 +40,7 @@ fn lines(lines: impl Iterator<Item = Line>) -> String {
 }
 
 /// The roman font lacks some of the symbols of ASCII, so those are set as code is.
-fn prose(text: &str) -> String {
+pub fn prose(text: &str) -> String {
     let roman = |c: char| match c {
         c if c.is_ascii_alphanumeric() || " .,;:()!?'-+=/".contains(c) => c.into(),
         c => format!("\\texttt{{{}}}", character(c)),

@@ -52,7 +52,7 @@ fn grid(grid: &Grid) -> String {
     table(cells(&grid.header), grid.rows.iter().map(cells))
 }
 
-fn prose(text: &str) -> String {
+pub fn prose(text: &str) -> String {
     let escaped = |c: char| if "\\*_<>[]#|&~$".contains(c) { format!("\\{c}") } else { c.into() };
     let piece = |(is_code, text): (bool, &str)| {
         if is_code { span(text) } else { text.chars().map(escaped).collect() }

@@ -1,7 +1,7 @@
 //! The trace of `:steps`, as a Markdown table and as LaTeX boxes.
 
-use super::latex::typewriter;
-use super::markdown::{code, table};
+use super::latex::{self, typewriter};
+use super::markdown::{self, code, table};
 use crate::calculus::syntax::print::{self, Spacing};
 use crate::render::markup::{Line, Page, labelled};
 use crate::render::trace::{Terms, TraceReport};
@@ -14,7 +14,7 @@ const VALUE_WIDTH: usize = 20;
 /// A row of a trace, in any markup.
 pub struct TraceRow {
     pub number: String,
-    pub label: &'static str,
+    pub label: String,
     pub term: Page,
     /// What an excerpt becomes.
     pub result: Option<Page>,
@@ -26,7 +26,7 @@ pub struct TraceRow {
 pub fn trace_rows(trace: &TraceReport, term_width: usize, excerpt_width: usize) -> Vec<TraceRow> {
     let row = |stage: usize, term: Page| TraceRow {
         number: trace.numbers(&(stage..stage + 1)),
-        label: trace.label(stage),
+        label: trace.label(stage).into(),
         term,
         result: None,
         stage,
@@ -37,7 +37,7 @@ pub fn trace_rows(trace: &TraceReport, term_width: usize, excerpt_width: usize) 
         return (0..=last).map(|stage| row(stage, term(stage))).collect();
     }
     let query = row(0, trace.unmarked(0, term_width, Spacing::Open));
-    let mut rows = vec![TraceRow { number: String::new(), label: "query", ..query }];
+    let mut rows = vec![TraceRow { number: String::new(), label: "query".into(), ..query }];
     for stage in 0..=last {
         rows.push(match trace.excerpt(stage..stage + 1, excerpt_width) {
             Some(excerpt) => {
@@ -72,7 +72,7 @@ pub fn markdown(trace: &TraceReport) -> String {
         } else {
             trace.repeated(row.stage, TERM_WIDTH, 1)
         };
-        vec![row.number.clone(), row.label.into(), term, one_line(&value)]
+        vec![row.number.clone(), markdown::prose(&row.label), term, one_line(&value)]
     };
     table(
         ["step", "rule", "term", "value"].map(String::from).into(),
@@ -104,7 +104,7 @@ pub fn latex(trace: &TraceReport) -> String {
         };
         format!(
             "\\smallskip\\hrule\\smallskip\\noindent\\textbf{{{}}}\\\\*\n{}\\hfill\n{}\\par",
-            format!("{} {}", row.number, row.label).trim(),
+            latex::prose(format!("{} {}", row.number, row.label).trim()),
             stack("0.66", term),
             stack("0.32", value)
         )

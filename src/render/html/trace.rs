@@ -1,6 +1,6 @@
 //! A trace as a table with a row for each step, which the page can show one at a time.
 
-use super::{page, paint};
+use super::{escaped, page, paint};
 use crate::render::View;
 use crate::render::handout::trace::{TraceRow, trace_rows};
 use crate::render::markup::{Line, Page, Style, labelled};
@@ -59,7 +59,7 @@ pub fn trace(report: &TraceReport, view: &View) -> String {
         format!(
             "<tr><th scope=\"row\"><span class=\"dim\">{}</span> {}</th><td>{term}</td><td>{}</td></tr>",
             row.number,
-            row.label,
+            escaped(&row.label),
             page(&value(report, row, rows[..i].last(), right))
         )
     };

@@ -41,22 +41,22 @@ impl Excerpt {
         let (redex, result) = (&step.redex, &step.result);
         match step.rule {
             // The result is the body again, and the point is what took the variable's place.
-            Rule::ForSingleton | Rule::Let | Rule::CaseSome => {
+            Some(Rule::ForSingleton | Rule::Let | Rule::CaseSome) => {
                 choice.show_changed_parts(redex, 1);
                 choice.show_more(from_ref(result), Wanted::Changes);
                 choice.show_more(&redex.parts()[..1], Wanted::Anything);
             }
             // These may rename a variable, which is no reason to show all its uses.
-            Rule::ForFor | Rule::WhereFor => {
+            Some(Rule::ForFor | Rule::WhereFor) => {
                 choice.show_changed_parts(redex, 2);
                 choice.show_changed_clauses(result);
             }
-            Rule::Apply => choice.show_changed_parts(redex, 1),
+            Some(Rule::Apply) => choice.show_changed_parts(redex, 1),
             _ => {
                 choice.show_changed_parts(redex, 4);
                 choice.show_changed_parts(result, 4);
                 choice.result_lines =
-                    if step.rule == Rule::Unfold { DEFINITION_LINES } else { NEW_LINES };
+                    if step.rule == Some(Rule::Unfold) { DEFINITION_LINES } else { NEW_LINES };
                 choice.show_more(from_ref(result), Wanted::Changes);
                 choice.result_lines = 1;
             }

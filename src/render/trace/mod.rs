@@ -7,6 +7,8 @@ mod excerpt;
 mod layout;
 mod values;
 
+pub use excerpt::Excerpt;
+
 use super::blocks::Block;
 use super::json::{self, Json};
 use super::markup::{Page, Style};
@@ -14,13 +16,15 @@ use super::sampled::FUNCTIONS;
 use super::{Report, View, highlight};
 use crate::calculus::syntax::print::{self, Spacing};
 use crate::calculus::{Kind, Mode, Term, Type};
-use crate::semantics::rewrite::{Rule, Trace, Verdict, is_flat_query};
+use crate::semantics::check::Checked;
+use crate::semantics::rewrite::{Ending, Path, Redex, Rule, Trace, Verdict, is_flat_query};
+use crate::support::error::Result;
 use crate::support::wording::{count, list};
 use crate::verify::samples::Sampled;
-use excerpt::Excerpt;
 use layout::Layout;
 use serde_json::json;
 use std::ops::Range;
+use std::sync::Arc;
 
 /// A trace is short if its whole terms take no more lines than this.
 const SHORT_LINES: usize = 24;
@@ -66,12 +70,23 @@ pub struct TraceReport {
     pub sampled: Option<Sampled>,
     /// Whether the side conditions for null collections were dropped.
     pub is_unrestricted: bool,
+    pub ending: Ending,
+    /// Present if the user goes through it key by key.
+    pub chooser: Option<Arc<dyn Chooser>>,
+}
+
+/// Lets the user leave the path of a trace.
+pub trait Chooser: Send + Sync {
+    fn redexes(&self, term: &Checked) -> Result<Vec<Redex>>;
+
+    /// The trace that follows `path`, fires `redex`, and then goes on by its strategy.
+    fn fire(&self, path: Path, redex: &Redex) -> Result<TraceReport>;
 }
 
 impl TraceReport {
     /// The rule that the step from this stage applies, or that there is none left.
-    pub fn label(&self, stage: usize) -> &'static str {
-        self.trace.stages[stage].rule().map_or("normal form", Rule::name)
+    pub fn label(&self, stage: usize) -> &str {
+        self.trace.stages[stage].next.as_ref().map_or("normal form", |step| &step.name)
     }
 
     /// The numbers of the steps from these stages: `3` or `3-5`, and none for the last stage.
@@ -119,8 +134,8 @@ impl TraceReport {
         }
     }
 
-    pub fn layout(&self, width: usize) -> Layout<'_> {
-        Layout::new(self, self.terms(width), width)
+    pub fn layout(&self, terms: Terms, width: usize) -> Layout<'_> {
+        Layout::new(self, terms, width)
     }
 
     /// The two columns, as text.
@@ -136,16 +151,17 @@ impl TraceReport {
     }
 
     /// The verdict. Then the values of an open term, or what to try if nothing was rewritten.
-    pub fn ending(&self, view: &View) -> Vec<Block<'_>> {
+    pub fn conclusion(&self, view: &View) -> Vec<Block<'_>> {
         let has_steps = self.trace.steps() > 0;
         let remark = match &self.sampled {
             _ if self.compares_functions() => Some(FUNCTIONS.into()),
             Some(sampled) if has_steps => Some(sampled.remark("Each step was compared")),
             Some(sampled) => Some(sampled.remark("It was evaluated")),
+            None if self.ending.stuck.is_some() => None,
             None => (!has_steps && !view.is_handout()).then(|| self.suggestion()),
         };
         let remark = remark.map(|text| Block::Prose(Style::Dim, text));
-        [self.verdict()].into_iter().chain(remark).collect()
+        [self.verdict()].into_iter().chain(self.ending.remark()).chain(remark).collect()
     }
 
     /// Whether the steps seem to agree only because any two functions do.
@@ -188,6 +204,10 @@ impl TraceReport {
                      cannot be null.",
                     step(n)
                 ),
+            ),
+            (Verdict::Changes(n), _) if self.blames_own_rule() => (
+                Style::Bad,
+                format!("✗ The answer changes at {}: that rule of yours does not hold.", step(n)),
             ),
             (Verdict::Changes(n), _) if self.uses_two_valued_split() => (
                 Style::Bad,
@@ -232,6 +252,10 @@ impl TraceReport {
             && matches!(rule, Some(Rule::ForEmptyBody | Rule::WhereFor | Rule::EmptyUnion))
     }
 
+    fn blames_own_rule(&self) -> bool {
+        matches!(self.trace.verdict(), Verdict::Changes(n) if self.trace.stages[n - 1].rule().is_none())
+    }
+
     /// Whether the rule that splits `if` for two-valued logic was used where there are nulls.
     fn uses_two_valued_split(&self) -> bool {
         let splits = self.trace.stages.iter().any(|stage| stage.rule() == Some(Rule::IfSplit));
@@ -253,7 +277,8 @@ impl TraceReport {
     /// Whether the step after `run` can share its row: it has the same rule, and keeps the value.
     fn continues(&self, run: &Range<usize>) -> bool {
         let rule = self.trace.stages[run.start].rule();
-        rule == self.trace.stages[run.end].rule()
+        run.end < self.trace.steps()
+            && self.label(run.start) == self.label(run.end)
             && run.len() < LONGEST_RUN
             && !self.is_new(run.end)
             && !self.is_new(run.end + 1)
@@ -284,7 +309,7 @@ impl TraceReport {
 
 impl Report for TraceReport {
     fn blocks(&self, view: &View) -> Vec<Block<'_>> {
-        [Block::Trace(self)].into_iter().chain(self.ending(view)).collect()
+        [Block::Trace(self)].into_iter().chain(self.conclusion(view)).collect()
     }
 
     fn json(&self) -> Json {
@@ -312,6 +337,7 @@ impl Report for TraceReport {
             Verdict::Agrees => {}
         }
         object["mode"] = self.mode.name().into();
+        self.ending.add_to(&mut object);
         if let Some(sampled) = &self.sampled {
             sampled.add_to(&mut object);
         }
@@ -320,6 +346,7 @@ impl Report for TraceReport {
 
     fn is_consistent(&self) -> bool {
         self.uses_two_valued_split()
+            || self.blames_own_rule()
             || self.breaks_side_condition()
             || !matches!(self.trace.verdict(), Verdict::Changes(_))
     }

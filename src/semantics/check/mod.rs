@@ -29,7 +29,7 @@ mod unify;
 
 pub use checked::Checked;
 pub use requirement::Advice;
-pub use scope::{Author, CLOCK, Definition, Scope, View, is_builtin};
+pub use scope::{Author, CLOCK, Definition, Definitions, Scope, View, is_builtin};
 
 use crate::calculus::{Base, Mode, Name, Term, Type};
 use crate::support::error::Result;

@@ -1,5 +1,5 @@
-//! Normalisation: the paper's rewrite rules and our completions, under one strategy. [`rules`]
-//! lists them, and the other files have one match arm for each.
+//! Normalisation: the paper's rewrite rules, our completions and the user's own. [`rules`] lists
+//! them, and the files beside it have one match arm for each. A strategy only chooses among redexes.
 //!
 //! ```text
 //!                  {y + 1 | y <- {r.x | r <- t}}
@@ -7,26 +7,40 @@
 //! for-singleton  ⇝ {r.x + 1 | r <- t}
 //! ```
 
+mod appendix;
 mod bags;
 mod candidates;
 mod completions;
 mod flatten;
+mod graph;
 mod normal_form;
 mod null_collections;
+mod options;
+mod own;
 mod paper;
+mod redexes;
 mod rules;
+mod seen;
 mod sql_operators;
+mod step;
 mod strategy;
 mod trace;
+mod usual;
 
+pub use appendix::{Ending, in_paper};
 pub use flatten::same;
+pub use graph::{Disagreement, Edge, Graph};
 pub use normal_form::{Branch, Generator, branches, is_flat_query};
+pub use options::{Options, Strategy};
+pub use own::{Metavariable, OwnRule};
+pub use redexes::{Redex, redexes};
 pub use rules::{Origin, Rule};
+pub use step::Step;
 pub use strategy::normalise;
-pub use trace::{Step, Trace, Verdict};
+pub use trace::{Path, Trace, Verdict};
 
 use crate::calculus::subst::Names;
-use crate::calculus::{Kind, Mode, NullCollections, NullRecords, NullUnion, Term};
+use crate::calculus::{Kind, Mode, Name, NullCollections, NullRecords, NullUnion, Term};
 use crate::semantics::check::Scope;
 use crate::semantics::translate::{check_at, handlers};
 use crate::support::error::Result;
@@ -40,11 +54,7 @@ pub struct System<'a> {
     null_records: NullRecords,
     null_collections: NullCollections,
     null_union: NullUnion,
-    /// False to use the rules that null collections break on those too.
-    has_side_conditions: bool,
-    /// `Rule::IfSplit` or `Rule::IfSplitNull`. Using the first in null mode is the mistake that
-    /// the paper warns of.
-    split: Rule,
+    options: Options,
     handle_side: HandleSide<'a>,
     /// Variables that stand for any term, as the paper's M and N do, and so are left as they are.
     metavariables: Names,
@@ -65,18 +75,22 @@ impl<'a> System<'a> {
         let mode = handlers::result_mode(query, mode);
         System {
             null_union: scope.tables.null_union,
-            ..System::with(query, mode, HandleSide::Host(scope), watch)
+            ..System::on_side(query, mode, HandleSide::Host(scope), watch)
         }
     }
 
     /// The rules on the way to SQL. A handler runs on the database, and brings nulls with it.
     pub fn for_database(query: &Term, mode: Mode, watch: &'a Watch) -> System<'a> {
         let mode = if query.any(handlers::is_handle) { Mode::Null } else { mode };
-        System::with(query, mode, HandleSide::Database, watch)
+        System::on_side(query, mode, HandleSide::Database, watch)
     }
 
-    fn with(query: &Term, mode: Mode, handle_side: HandleSide<'a>, watch: &'a Watch) -> System<'a> {
-        let split = if mode.has_nulls() { Rule::IfSplitNull } else { Rule::IfSplit };
+    fn on_side(
+        query: &Term,
+        mode: Mode,
+        handle_side: HandleSide<'a>,
+        watch: &'a Watch,
+    ) -> System<'a> {
         let null_records =
             if mode.has_nulls() { NullRecords::of(query) } else { NullRecords::default() };
         System {
@@ -84,8 +98,7 @@ impl<'a> System<'a> {
             null_records,
             null_collections: NullCollections::of(query),
             null_union: NullUnion::default(),
-            has_side_conditions: true,
-            split,
+            options: Options::default(),
             handle_side,
             metavariables: Names::new(),
             watch,
@@ -94,12 +107,11 @@ impl<'a> System<'a> {
 
     /// The side condition of the rules that null collections break.
     fn is_whole(&self, m: &Term) -> bool {
-        !self.has_side_conditions || !self.null_collections.may_have_more(m)
+        self.options.is_unrestricted || !self.null_collections.may_have_more(m)
     }
 
-    /// The same rules without that side condition.
-    pub fn unrestricted(self) -> System<'a> {
-        System { has_side_conditions: false, ..self }
+    pub fn with(self, options: Options) -> System<'a> {
+        System { options, ..self }
     }
 
     /// The same rules for an open term that the user typed.
@@ -116,9 +128,10 @@ impl<'a> System<'a> {
         !matches!(m.kind(), Kind::Record(_)) && self.null_records.contains(m.ty())
     }
 
-    /// The same rules with plain NRC's split of `if`.
-    pub fn two_valued(self) -> System<'a> {
-        System { split: Rule::IfSplit, ..self }
+    /// The rule that splits an `if` between collections.
+    fn split(&self) -> Rule {
+        let has_nulls = self.mode.has_nulls() && !self.options.is_two_valued;
+        if has_nulls { Rule::IfSplitNull } else { Rule::IfSplit }
     }
 
     fn desugar(&self, handle: &Term) -> Result<Term> {
@@ -134,9 +147,52 @@ impl<'a> System<'a> {
 
     /// Plain NRC has no rule for `if null`, so there such an `if` between sets is split too.
     fn splits_null(&self, term: &Term) -> bool {
-        self.split == Rule::IfSplit
+        self.split() == Rule::IfSplit
             && term.ty().is_collection()
             && matches!(term.kind(), Kind::If(l, _, n) if l.is_null() && !n.is_empty_literal())
+    }
+
+    /// `term` over new parts. Unions stay flat, and to the paper `where` is only a kind of `if`.
+    fn rebuilt(&self, term: &Term, parts: Vec<Term>) -> Term {
+        let is_union = |m: &Term| matches!(m.kind(), Kind::Union(..));
+        match (term.kind(), &parts[..]) {
+            (Kind::If(..), [l, m, n]) if self.options.is_paper && n.is_empty_literal() => {
+                m.only_if(l)
+            }
+            (Kind::Union(..), _) if parts.iter().any(is_union) => Term::union(term.ty(), parts),
+            _ if parts.iter().map(Term::id).eq(term.parts().iter().map(Term::id)) => term.clone(),
+            _ => term.with_parts(parts),
+        }
+    }
+
+    /// [`System::rebuilt`] throughout, as a substitution needs.
+    fn tidied(&self, term: &Term) -> Term {
+        self.rebuilt(term, term.parts().iter().map(|part| self.tidied(part)).collect())
+    }
+
+    /// The steps at the top of `term`, by the rules that wait for no more than `ready` of its parts.
+    fn steps(&self, term: &Term, ready: usize) -> impl Iterator<Item = Result<Step>> {
+        let Options { is_paper, without, own, .. } = &self.options;
+        let step = |rule: Option<Rule>, name: Name, result: Result<Option<Term>>| {
+            let step = |result: Term| {
+                let result = if *is_paper { self.tidied(&result) } else { result };
+                Step { rule, name, redex: term.clone(), result }
+            };
+            Some(result.transpose()?.map(step))
+        };
+        let own = own.iter().filter_map(move |rule| match self.handle_side {
+            HandleSide::Host(scope) if rule.mode.calculus() == self.mode => {
+                step(None, rule.name.clone(), rule.contract(term, scope))
+            }
+            _ => None,
+        });
+        let listed = candidates::candidates(term).iter().filter_map(move |&(rule, awaited)| {
+            if awaited > ready || without.contains(&rule) || *is_paper && !rule.is_in_paper() {
+                return None;
+            }
+            step(Some(rule), Name::new_static(rule.name()), self.contract(rule, term))
+        });
+        own.chain(listed)
     }
 
     /// What `rule` rewrites `term` to, if it applies at the top of that.

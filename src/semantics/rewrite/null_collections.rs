@@ -15,7 +15,7 @@ pub fn contract(rule: Rule, term: &Term, system: &System) -> Result<Option<Term>
     let null = Term::null(term.ty());
     Ok(match (rule, term.kind()) {
         // These two would leave nothing for the paper's rules to go wrong on.
-        (ForNull | UnionNull, _) if !system.has_side_conditions => None,
+        (ForNull | UnionNull, _) if system.options.is_unrestricted => None,
         (ForNull, Kind::For(_, source, _)) if source.is_null() => Some(null),
         (UnionNull, Kind::Union(_, ms)) if let Some(first) = ms.iter().position(Term::is_null) => {
             let others = ms.iter().filter(|m| !m.is_null()).cloned();

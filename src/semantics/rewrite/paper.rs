@@ -49,7 +49,9 @@ fn big_union(rule: Rule, x: &Name, source: &Term, body: &Term, system: &System) 
         (ForEmptyBody, _) if body.is_empty_literal() && system.is_whole(source) => body.clone(),
         (ForEmptySource, _) if source.is_empty_literal() => Term::empty(ty),
         (ForSingleton, Kind::Literal(_, ns)) if ns.len() == 1 => body.subst(&ns[0], x),
-        (ForUnionBody, _) => Term::union(ty, operands(body)?.iter().map(|m| m.for_each(x, source))),
+        (ForUnionBody, _) => {
+            Term::union(ty, operands(body, system)?.iter().map(|m| m.for_each(x, source)))
+        }
         // One strict null hides all the source's elements. Taken apart, they would reach the body.
         (ForUnionSource | ForFor, _)
             if system.null_union == NullUnion::Strict
@@ -59,7 +61,7 @@ fn big_union(rule: Rule, x: &Name, source: &Term, body: &Term, system: &System) 
             return None;
         }
         (ForUnionSource, _) => {
-            Term::union(ty, operands(source)?.iter().map(|n| body.for_each(x, n)))
+            Term::union(ty, operands(source, system)?.iter().map(|n| body.for_each(x, n)))
         }
         (ForFor, Kind::For(y, n, r)) => {
             // y must not capture a variable of the body, other than the x that shadows it.
@@ -77,9 +79,9 @@ fn conditional(rule: Rule, l: &Term, m: &Term, system: &System) -> Option<Term> 
     Some(match (rule, m.kind()) {
         (WhereTrue, _) if l.constant() == Some(&Value::TRUE) => m.clone(),
         (WhereFalse, _) if l.constant() == Some(&Value::FALSE) => Term::empty(m.ty()),
-        (WhereNull, _) if l.conjuncts().into_iter().any(Term::is_null) => Term::empty(m.ty()),
+        (WhereNull, _) if conjuncts(l, system).any(Term::is_null) => Term::empty(m.ty()),
         (WhereEmpty, _) if m.is_empty_literal() => m.clone(),
-        (WhereUnion, _) => Term::union(m.ty(), operands(m)?.iter().map(|m| m.only_if(l))),
+        (WhereUnion, _) => Term::union(m.ty(), operands(m, system)?.iter().map(|m| m.only_if(l))),
         // A source that can fail keeps its guard in front of it.
         (WhereFor, Kind::For(x, source, body))
             if source.risk() == Risk::Total && system.is_whole(source) =>
@@ -88,7 +90,7 @@ fn conditional(rule: Rule, l: &Term, m: &Term, system: &System) -> Option<Term> 
             body.only_if(l).for_each(&x, source)
         }
         (WhereWhere, Kind::Where(inner, m)) => {
-            m.only_if(&Term::all(l.conjuncts().into_iter().chain(inner.conjuncts()).cloned()))
+            m.only_if(&Term::all(conjuncts(l, system).chain(conjuncts(inner, system)).cloned()))
         }
         _ => return None,
     })
@@ -104,7 +106,7 @@ fn split(rule: Rule, l: &Term, m: &Term, n: &Term, system: &System) -> Option<Te
                 |label: &Name| (label.clone(), Term::if_else(l, &m.field(label), &n.field(label)));
             Term::record(fields.labels().map(field))
         }
-        (_, Type::Collection(..)) if rule == system.split && !n.is_empty_literal() => {
+        (_, Type::Collection(..)) if rule == system.split() && !n.is_empty_literal() => {
             let otherwise = match rule {
                 Rule::IfSplitNull => l.is_null_test().or(&l.negated()),
                 _ => l.negated(),
@@ -115,9 +117,35 @@ fn split(rule: Rule, l: &Term, m: &Term, n: &Term, system: &System) -> Option<Te
     })
 }
 
+/// To the paper a condition is one term.
+fn conjuncts<'t>(condition: &'t Term, system: &System) -> impl Iterator<Item = &'t Term> {
+    if system.options.is_paper { vec![condition] } else { condition.conjuncts() }.into_iter()
+}
+
+/// The two sides of the paper's ∪, which is associated to the left.
+fn sides(union: &Term) -> Option<[Term; 2]> {
+    match union.kind() {
+        Kind::Literal(collection, ms)
+            if let [first @ .., last] = &ms[..]
+                && !first.is_empty() =>
+        {
+            let first = union.with_kind(Kind::Literal(*collection, first.to_vec()));
+            Some([first, last.singleton_like(union)])
+        }
+        Kind::Union(_, ms) if let [first @ .., last] = &ms[..] => Some(match sides(last) {
+            Some([more, last]) => [Term::union(union.ty(), [first, &[more]].concat()), last],
+            None => [Term::union(union.ty(), first.to_vec()), last.clone()],
+        }),
+        _ => None,
+    }
+}
+
 /// The collections that `union` is the union of. A long union is taken in halves, so that the
 /// other side of the rule is not copied thousands of times at once.
-fn operands(union: &Term) -> Option<Vec<Term>> {
+fn operands(union: &Term, system: &System) -> Option<Vec<Term>> {
+    if system.options.is_paper {
+        return sides(union).map(Vec::from);
+    }
     let piece = |n: usize| if n > 8 { n.div_ceil(2) } else { 1 };
     match union.kind() {
         Kind::Literal(collection, ms) if ms.len() > 1 => {

@@ -194,6 +194,10 @@ impl Rule {
         &TABLE[self as usize]
     }
 
+    pub fn named(name: &str) -> Option<Rule> {
+        Rule::ALL.iter().copied().find(|rule| rule.name() == name)
+    }
+
     pub fn name(self) -> &'static str {
         self.info().name
     }

@@ -1,141 +1,136 @@
-//! The strategy: go through a term's parts in the order of evaluation, and fire a rule at a node
-//! as soon as one applies. A function's body waits until the function is applied, or is the result.
+//! The normaliser: it fires the redex that its strategy chooses, until there is none.
 
-use super::candidates::candidates;
-use super::{Rule, System};
-use crate::calculus::{Kind, Term};
+use super::seen::Seen;
+use super::{Redex, Step, Strategy, System, redexes, usual};
+use crate::calculus::{Name, Term};
 use crate::semantics::check::Checked;
 use crate::support::error::{Error, Result};
-use crate::support::limits::{NESTING, REWRITE_WORK, TERM_SIZE, too_deep, too_large};
-use crate::support::wording::number;
-use std::collections::HashMap;
+use crate::support::limits::{NESTING, OWN_STEPS, REWRITE_WORK, TERM_SIZE, too_deep, too_large};
+use crate::support::wording::{abridge, count, number};
 
-/// The way up from a subterm to the whole term.
-pub struct Context<'a> {
-    parent: &'a Term,
-    siblings: &'a [Term],
-    index: usize,
-    outer: Option<&'a Context<'a>>,
-}
+/// Is told of each step before it is taken, and how to make the whole term around a subterm in the
+/// place of its redex.
+pub type OnStep<'a> = &'a mut dyn FnMut(&Step, &dyn Fn(&Term) -> Term) -> Result<()>;
 
-/// The whole term, with `subterm` in the context's hole.
-pub fn plug(context: Option<&Context>, subterm: &Term) -> Term {
-    std::iter::successors(context, |context| context.outer).fold(subterm.clone(), |inner, at| {
-        let parts = at.siblings.iter().enumerate();
-        at.parent.with_parts(
-            parts.map(|(i, part)| if i == at.index { inner.clone() } else { part.clone() }),
-        )
-    })
-}
-
-/// Is told of each step: its rule, the subterm about to be rewritten, what that becomes, and where
-/// it stands.
-pub type OnStep<'a> = &'a mut dyn FnMut(Rule, &Term, &Term, Option<&Context>) -> Result<()>;
+/// Trying every rule at a subterm costs about so many visits of the usual strategy.
+const SEARCH_COST: usize = 4;
 
 pub fn normalise(term: &Checked, system: &System) -> Result<Checked> {
-    normalise_with(term, system, &mut |_, _, _, _| Ok(()))
+    normalise_with(term, system, &mut |_, _| Ok(()))
 }
 
 pub fn normalise_with(term: &Checked, system: &System, on_step: OnStep) -> Result<Checked> {
-    let normal = HashMap::new();
-    let mut run =
-        Run { system, on_step, normal, size: term.size(), work: 0, into_functions: false };
-    let mut term = run.normalise(Term::clone(term), None, 0)?;
-    if term.any(|m| matches!(m.kind(), Kind::Fun(..))) {
-        term =
-            Run { into_functions: true, normal: HashMap::new(), ..run }.normalise(term, None, 0)?;
+    let mut history = History::default();
+    let on_step: OnStep = &mut |step, plug| {
+        if !system.options.own.is_empty() {
+            history.record(&plug(&step.redex), step)?;
+        }
+        on_step(step, plug)
+    };
+    let mut rng = match system.options.strategy {
+        Strategy::Usual => return Checked::confirm(&usual::normalise(term, system, on_step)?),
+        Strategy::Random(seed) => fastrand::Rng::with_seed(seed),
+        Strategy::Innermost | Strategy::Outermost => fastrand::Rng::with_seed(0),
+    };
+    let (mut term, mut work) = (Term::clone(term), Work::default());
+    loop {
+        work.spend(SEARCH_COST * term.size(), term.size(), term.depth(), system)?;
+        let all = redexes(&term, system)?;
+        let redex = match system.options.strategy {
+            _ if all.is_empty() => return Checked::confirm(&term),
+            Strategy::Random(_) => &all[rng.u32(..all.len() as u32) as usize],
+            Strategy::Innermost => innermost(&all),
+            Strategy::Outermost | Strategy::Usual => &all[0],
+        };
+        on_step(&redex.step, &|subterm| term.with_subterm(&redex.path, subterm))?;
+        term = redex.fire(&term, system);
     }
-    Checked::confirm(&term)
 }
 
-struct Run<'a, 'b> {
-    system: &'a System<'a>,
-    on_step: OnStep<'b>,
-    /// Larger subterms known to be normal, kept alive so that their ids stay theirs.
-    normal: HashMap<usize, Term>,
-    /// Of the whole term.
-    size: usize,
-    work: usize,
-    into_functions: bool,
+/// A redex is listed straight before those inside it.
+fn innermost(all: &[Redex]) -> &Redex {
+    let mut inner = &all[0];
+    for next in all {
+        if !next.path.starts_with(&inner.path) {
+            break;
+        } else if next.path != inner.path {
+            inner = next;
+        }
+    }
+    inner
 }
 
-impl Run<'_, '_> {
-    fn normalise(
+/// The visits to subterms so far.
+#[derive(Default)]
+pub struct Work(pub usize);
+
+impl Work {
+    /// An error if there have been too many, or the whole term is too large or too deep.
+    pub fn spend(
         &mut self,
-        mut term: Term,
-        context: Option<&Context>,
+        visits: usize,
+        size: usize,
         depth: usize,
-    ) -> Result<Term> {
-        'rewritten: loop {
-            self.admit(&term, depth)?;
-            if self.normal.contains_key(&term.id())
-                || matches!(term.kind(), Kind::Fun(..)) && !self.into_functions
-            {
-                return Ok(term);
-            }
-            let (mut parts, mut changed) = (term.parts(), false);
-            // These can be very wide, and no rule is waiting for just some of their parts.
-            let is_wide =
-                matches!(term.kind(), Kind::Literal(_, _) | Kind::Union(_, _) | Kind::Record(_));
-            for ready in 0..=parts.len() {
-                if ready == 0 || ready == parts.len() || !is_wide {
-                    if std::mem::take(&mut changed) {
-                        term = match term.kind() {
-                            Kind::Union(_, _) => Term::union(term.ty(), parts.clone()),
-                            _ => term.with_parts(parts.clone()),
-                        };
-                    }
-                    let ready = if ready == parts.len() { usize::MAX } else { ready };
-                    if let Some((rule, result)) = self.rewrite(&term, ready)? {
-                        (self.on_step)(rule, &term, &result, context)?;
-                        self.size =
-                            self.size.saturating_sub(term.size()).saturating_add(result.size());
-                        self.work += result.size().min(term.size()) / 16;
-                        term = result;
-                        continue 'rewritten;
-                    }
-                }
-                if let Some(part) = parts.get(ready) {
-                    let inside =
-                        Context { parent: &term, siblings: &parts, index: ready, outer: context };
-                    let normal = self.normalise(part.clone(), Some(&inside), depth + 1)?;
-                    changed |= normal.id() != part.id();
-                    parts[ready] = normal;
-                }
-            }
-            if term.size() > 8 {
-                if self.normal.len() > 100_000 {
-                    self.normal.clear();
-                }
-                self.normal.insert(term.id(), term.clone());
-            }
-            return Ok(term);
-        }
-    }
-
-    /// The first rule that applies, given that so many leading parts of `term` are normal, or all.
-    fn rewrite(&self, term: &Term, ready: usize) -> Result<Option<(Rule, Term)>> {
-        for &(rule, _) in candidates(term).iter().filter(|(_, awaited)| *awaited <= ready) {
-            if let Some(result) = self.system.contract(rule, term)? {
-                return Ok(Some((rule, result)));
-            }
-        }
-        Ok(None)
-    }
-
-    fn admit(&mut self, term: &Term, depth: usize) -> Result<()> {
-        self.work += 1;
-        if self.size > TERM_SIZE {
+        system: &System,
+    ) -> Result<()> {
+        self.0 = self.0.saturating_add(visits);
+        if size > TERM_SIZE {
             Err(too_large("the normal form, or a term on the way to it,"))
-        } else if depth + term.depth() > NESTING + 1 {
+        } else if depth > NESTING + 1 {
             Err(too_deep())
-        } else if self.work > REWRITE_WORK {
+        } else if self.0 > REWRITE_WORK {
             let limit = number(REWRITE_WORK);
             Err(Error::stopped(format!(
                 "normalisation takes too long: the limit is {limit} visits to subterms"
             )))
         } else {
-            self.system.watch.poll()
+            system.watch.poll()
         }
+    }
+}
+
+/// The path so far. Only the user's own rules can make one that does not end.
+#[derive(Default)]
+struct History {
+    terms: Seen,
+    rules: Vec<Name>,
+    own_steps: usize,
+}
+
+impl History {
+    fn record(&mut self, term: &Term, step: &Step) -> Result<()> {
+        let (first, is_new) = self.terms.insert(term);
+        if !is_new {
+            let steps = count(self.rules.len() - first, "step");
+            let error = Error::stopped(format!(
+                "the rules loop: a cycle of {steps} leads back to its start"
+            ));
+            return Err(self.shown(error, first..self.rules.len(), term));
+        }
+        self.rules.push(step.name.clone());
+        self.own_steps += usize::from(step.rule.is_none());
+        // A term that only grows is stopped while the reason is still plain.
+        if self.own_steps > OWN_STEPS || step.rule.is_none() && term.size() > TERM_SIZE / 10 {
+            let error = Error::stopped(format!(
+                "the rule `{}` keeps firing on new terms: the limit is {} steps by your own rules, \
+                 on terms of {} parts",
+                step.name,
+                number(OWN_STEPS),
+                number(TERM_SIZE / 10)
+            ));
+            let first = self.rules.iter().position(|name| *name == step.name).unwrap_or(0);
+            let last = (first + 2).min(self.rules.len() - 1);
+            return Err(self.shown(error, first..last, self.terms.get(last)));
+        }
+        Ok(())
+    }
+
+    /// `error`, with these steps and the term that they lead to.
+    fn shown(&self, mut error: Error, steps: std::ops::Range<usize>, end: &Term) -> Error {
+        for i in steps.take(12) {
+            error =
+                error.help(format!("{}   ⇝ by {}", abridge(self.terms.get(i), 200), self.rules[i]));
+        }
+        error.help(abridge(end, 200))
     }
 }

@@ -1,7 +1,7 @@
 //! Normalisation step by step, with each term evaluated directly beside it.
 
-use super::strategy::{normalise_with, plug};
-use super::{Rule, System};
+use super::strategy::normalise_with;
+use super::{Redex, Rule, Step, System};
 use crate::calculus::env::Env;
 use crate::calculus::tables::Database;
 use crate::calculus::{Term, Value};
@@ -12,40 +12,6 @@ use crate::support::limits::{TRACE_SIZE, TRACE_STEPS, Watch};
 use crate::support::wording::number;
 use std::ops::Range;
 
-#[derive(Clone)]
-pub struct Step {
-    pub rule: Rule,
-    /// The node of the stage's term that is rewritten.
-    pub redex: Term,
-    /// What it becomes. The subterms that the rule carries over are the redex's own nodes.
-    pub result: Term,
-}
-
-impl Step {
-    /// This step and the next as one, if the next rewrites a part of this one's result.
-    pub fn then(&self, next: &Step) -> Option<Step> {
-        let mut places = 0;
-        let result = next.applied_in(&self.result, &mut places);
-        (places == 1).then(|| Step { result, ..self.clone() })
-    }
-
-    /// `term`, rewritten wherever it has this step's redex. Untouched subterms stay shared.
-    fn applied_in(&self, term: &Term, places: &mut usize) -> Term {
-        if term.size() < self.redex.size() {
-            return term.clone();
-        }
-        // The redex is a copy of a node, with the same parts.
-        let ids = |term: &Term| term.parts().iter().map(Term::id).collect::<Vec<_>>();
-        if ids(term) == ids(&self.redex) && term.alpha_eq(&self.redex) {
-            *places += 1;
-            return self.result.clone();
-        }
-        let before = *places;
-        let rewritten = term.map(|part| self.applied_in(part, places));
-        if *places > before { rewritten } else { term.clone() }
-    }
-}
-
 pub struct Stage {
     pub term: Checked,
     /// The last stage has none.
@@ -55,9 +21,9 @@ pub struct Stage {
 }
 
 impl Stage {
-    /// The rule about to fire.
+    /// The rule about to fire, unless it is the user's own.
     pub fn rule(&self) -> Option<Rule> {
-        self.next.as_ref().map(|step| step.rule)
+        self.next.as_ref()?.rule
     }
 }
 
@@ -76,39 +42,65 @@ pub enum Verdict {
     Changes(usize),
 }
 
+/// Steps from a term, each with the term that it rewrites.
+pub struct Path {
+    steps: Vec<(Checked, Option<Step>)>,
+    pub end: Checked,
+    size: usize,
+}
+
+impl Path {
+    pub fn from(term: &Checked) -> Path {
+        Path { steps: Vec::new(), end: term.clone(), size: 0 }
+    }
+
+    /// Goes on by one of the redexes of the last term.
+    pub fn fire(&mut self, redex: &Redex, system: &System) -> Result<()> {
+        let term = self.end.clone();
+        self.record(&redex.step, &|subterm| term.with_subterm(&redex.path, subterm))?;
+        self.end = Checked::confirm(&redex.fire(&term, system))?;
+        Ok(())
+    }
+
+    fn record(&mut self, step: &Step, plug: &dyn Fn(&Term) -> Term) -> Result<()> {
+        // A copy, since the same node may stand in several places.
+        let redex = step.redex.at(step.redex.span());
+        let whole = Checked::confirm(&plug(&redex))?;
+        self.size += whole.size();
+        self.steps.push((whole, Some(Step { redex, ..step.clone() })));
+        if self.steps.len() <= TRACE_STEPS && self.size <= TRACE_SIZE {
+            return Ok(());
+        }
+        let (steps, size) = (number(TRACE_STEPS), number(TRACE_SIZE));
+        let limits = format!("{steps} steps, and {size} parts in all their terms");
+        Err(Error::stopped(format!("the trace is too long: the limit is {limits}"))
+            .help("`:norm` gives the normal form without the steps"))
+    }
+}
+
 impl Trace {
     #[cfg(test)]
     pub fn new(term: &Checked, system: &System, tables: &Database) -> Result<Trace> {
-        Ok(Trace::open(term, &[Env::default()], system, tables)?.0)
+        Ok(Trace::open(Path::from(term), &[Env::default()], system, tables)?.0)
     }
 
-    /// Evaluates the steps in each of `envs`. Gives the trace in the first with the worst verdict,
-    /// and the position of that one.
+    /// The steps that lead to this stage.
+    pub fn path_to(&self, stage: usize) -> Path {
+        let steps = self.stages[..stage].iter().map(|own| (own.term.clone(), own.next.clone()));
+        Path { steps: steps.collect(), ..Path::from(&self.stages[stage].term) }
+    }
+
+    /// Goes on from `path` to a normal form, and evaluates the steps in each of `envs`. Gives the
+    /// trace in the first with the worst verdict, and the position of that one.
     pub fn open(
-        term: &Checked,
+        mut path: Path,
         envs: &[Env],
         system: &System,
         tables: &Database,
     ) -> Result<(Trace, usize)> {
-        let (mut steps, mut size) = (Vec::new(), 0);
-        let normal = normalise_with(term, system, &mut |rule, redex, result, context| {
-            // A copy, since the same node may stand in several places.
-            let redex = redex.at(redex.span());
-            let whole = Checked::confirm(&plug(context, &redex))?;
-            size += whole.size();
-            steps.push((whole, Some(Step { rule, redex, result: result.clone() })));
-            if steps.len() <= TRACE_STEPS && size <= TRACE_SIZE {
-                return Ok(());
-            }
-            let limits = format!(
-                "{} steps, and {} parts in all their terms",
-                number(TRACE_STEPS),
-                number(TRACE_SIZE)
-            );
-            Err(Error::stopped(format!("the trace is too long: the limit is {limits}"))
-                .help("`:norm` gives the normal form without the steps"))
-        })?;
-        steps.push((normal, None));
+        let start = path.end.clone();
+        let normal = normalise_with(&start, system, &mut |step, plug| path.record(step, plug))?;
+        let steps = [path.steps, vec![(normal, None)]].concat();
         let mut worst: Option<(Trace, usize)> = None;
         for (i, env) in envs.iter().enumerate() {
             let trace = Trace::evaluated(&steps, env, tables, system.watch)?;

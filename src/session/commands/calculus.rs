@@ -1,12 +1,10 @@
-//! Commands that show how a term is typed, rewritten and evaluated.
+//! Commands that show how a term is typed and evaluated.
 
 use crate::render::markup::Line;
 use crate::render::rules::RulesReport;
-use crate::render::trace::{Presentation, TraceReport};
 use crate::render::{Plain, TermReport};
 use crate::semantics::derive::Derivation;
-use crate::semantics::rewrite::{Rule, System, Trace, normalise};
-use crate::session::open::Unconstrained;
+use crate::semantics::rewrite::Rule;
 use crate::session::{Call, Session};
 use crate::support::error::{Error, Result};
 use serde_json::json;
@@ -16,55 +14,9 @@ pub fn type_of(session: &mut Session, call: &mut Call) -> Result<()> {
     call.report(Plain(vec![Line::plain(&signature)], json!({ "type": signature })))
 }
 
-fn trace(session: &Session, call: &mut Call, presentation: Presentation) -> Result<TraceReport> {
-    let (query, open) = session.open_query(call, Unconstrained::Set)?;
-    let mut system =
-        System::new(&query.term, query.mode, &session.scope, &session.watch).over(&query.term);
-    if call.has("--two-valued") {
-        system = system.two_valued();
-    }
-    if call.has("--unrestricted") {
-        system = system.unrestricted();
-    }
-    let samples = open.samples()?;
-    let envs: Vec<_> = samples.iter().map(|values| open.env(values)).collect();
-    let (trace, shown) = Trace::open(&query.term, &envs, &system, &session.scope.tables)?;
-    let (ty, sampled) = (query.term.ty().clone(), open.sampled(&samples, shown));
-    Ok(TraceReport {
-        trace,
-        ty,
-        mode: query.result_mode(),
-        presentation,
-        sampled,
-        is_unrestricted: call.has("--unrestricted"),
-    })
-}
-
-pub fn steps(session: &mut Session, call: &mut Call) -> Result<()> {
-    let report = trace(
-        session,
-        call,
-        if call.has("--all") { Presentation::Whole } else { Presentation::Abridged },
-    )?;
-    call.report(report)
-}
-
 pub fn meaning(session: &mut Session, call: &mut Call) -> Result<()> {
     let query = session.argument(call)?;
     call.report(TermReport(query.term, query.mode))
-}
-
-pub fn step(session: &mut Session, call: &mut Call) -> Result<()> {
-    let report = trace(session, call, Presentation::Interactive)?;
-    call.report(report)
-}
-
-pub fn norm(session: &mut Session, call: &mut Call) -> Result<()> {
-    let (query, _) = session.open_query(call, Unconstrained::Set)?;
-    let system =
-        System::new(&query.term, query.mode, &session.scope, &session.watch).over(&query.term);
-    let normal = normalise(&query.term, &system)?;
-    call.report(TermReport(normal, query.result_mode()))
 }
 
 pub fn derive(session: &mut Session, call: &mut Call) -> Result<()> {

@@ -27,7 +27,7 @@ pub fn splits<'a>(
 }
 
 /// A mistyped name would otherwise silently become a free variable.
-fn note_likely_typos(open: &Open, session: &Session, call: &mut Call) {
+pub fn note_likely_typos(open: &Open, session: &Session, call: &mut Call) {
     for (x, ty) in &open.variables {
         let known =
             session.scope.tables.names().map(Name::as_str).chain(["null", "none", "true", "false"]);

@@ -45,6 +45,7 @@ const OVERVIEW: &[(&str, &[(&str, &str)])] = &[
         "Calculate",
         &[
             (":steps :step :norm :rules", "the paper's rewriting to normal form"),
+            (":redexes :graph :rule", "every step; every path; your own rule"),
             (":type :derive :plan", "typing; evaluation; how it is really run"),
             (":translate :meaning", "nulls to options; SQL to a comprehension"),
         ],
@@ -89,7 +90,7 @@ pub fn help(session: &mut Session, call: &mut Call) -> Result<()> {
         call.report(move |view: &View| about(command, view))
     } else if let Some(found) = keyword_topic(topic).and_then(page) {
         call.report(text(found))
-    } else if let Some(&rule) = Rule::ALL.iter().find(|rule| rule.name() == topic) {
+    } else if let Some(rule) = Rule::named(topic) {
         call.report(RulesReport::One(rule))
     } else {
         let known = topics().chain(COMMANDS.iter().map(|command| command.name)).map(Name::from);

@@ -8,6 +8,7 @@ use crate::render::markup::{Line, Page, Style, paragraph};
 use crate::render::prose::{Prose, Remark, Wrapping};
 use crate::render::{View, highlight};
 use crate::semantics::check::Scope;
+use crate::semantics::rewrite::OwnRule;
 use crate::session::changes::Transaction;
 use crate::session::host::File;
 use crate::session::lesson::{self, COURSE, Item, Question, Task};
@@ -19,13 +20,16 @@ use crate::support::error::{Error, Result, attempt};
 use crate::support::limits::SOURCE_DEPTH;
 use crate::support::wording::count;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
-/// The tables, definitions and mode that a lesson swaps in and out of the session.
-#[derive(Clone)]
+/// The tables, definitions, rules and mode that a lesson swaps in and out of the session.
+#[derive(Clone, Default)]
 pub struct Context {
     pub scope: Scope,
     pub mode: Mode,
     transaction: Option<Transaction>,
+    own_rules: Vec<Arc<OwnRule>>,
+    has_paper_rules: bool,
 }
 
 impl Context {
@@ -34,6 +38,8 @@ impl Context {
             scope: session.scope.clone(),
             mode: session.mode,
             transaction: session.transaction.clone(),
+            own_rules: session.own_rules.clone(),
+            has_paper_rules: session.settings.has_paper_rules,
         }
     }
 
@@ -41,6 +47,8 @@ impl Context {
         session.scope = self.scope.clone();
         session.mode = self.mode;
         session.transaction = self.transaction.clone();
+        session.own_rules = self.own_rules.clone();
+        session.settings.has_paper_rules = self.has_paper_rules;
     }
 }
 
@@ -181,7 +189,7 @@ fn open(session: &mut Session, word: &Word, call: &mut Call) -> Result<()> {
         Some(earlier) => earlier.outer,
         None => Context::of(session),
     };
-    let own = Context { scope: Scope::default(), mode: Mode::default(), transaction: None };
+    let own = Context::default();
     advance(
         session,
         ActiveLesson { items, at: 0, number, folder, own, outer, hints_given: 0, solved: 0 },

@@ -18,15 +18,20 @@ mod files;
 mod help;
 mod lesson;
 mod marking;
+mod own_rules;
+mod rewriting;
+mod settings;
 mod state;
 mod translation;
 
 pub use help::topics;
 pub use lesson::{ActiveLesson, typed_prediction, typed_query};
+pub use settings::SETTINGS;
 
 use super::split::Head;
 use super::{Call, Session};
-use crate::support::error::{Error, Result};
+use crate::render::Severity;
+use crate::support::error::{Error, Result, Span};
 use crate::support::wording::list;
 
 /// What follows a command's name and flags.
@@ -50,6 +55,19 @@ pub struct Command {
     run: fn(&mut Session, &mut Call) -> Result<()>,
 }
 
+impl Command {
+    /// Whether the table has `flag` with a value after it, as in `--seed N`.
+    pub fn takes_value(&self, flag: &str) -> bool {
+        self.flags
+            .iter()
+            .any(|(usage, _)| usage.split_once(' ').is_some_and(|(own, _)| own == flag))
+    }
+
+    fn has_flag(&self, flag: &str) -> bool {
+        self.takes_value(flag) || self.flags.iter().any(|(own, _)| *own == flag)
+    }
+}
+
 macro_rules! commands {
     ($($name:literal $usage:literal $argument:ident $run:path, $summary:literal $flags:expr;)*) => {
         pub static COMMANDS: &[Command] = &[$(Command {
@@ -64,6 +82,12 @@ const TWO_VALUED: (&str, &str) = ("--two-valued", "use plain NRC's if-split, whi
 const UNRESTRICTED: (&str, &str) =
     ("--unrestricted", "drop the side conditions that null collections need");
 
+const WITHOUT: (&str, &str) = ("--without RULE", "leave a rule out, or several with commas");
+const STRATEGY: (&str, &str) = ("--strategy NAME", "innermost, outermost or random");
+const SEED: (&str, &str) = ("--seed N", "another random path");
+const CHOOSE: (&str, &str) =
+    ("--choose 2,1", "first fire these redexes, as `:redexes` numbers them");
+
 const SETS: (&str, &str) = ("--sets", "overlook duplicate rows");
 const UNORDERED: (&str, &str) = ("--unordered", "overlook the order of rows");
 
@@ -72,10 +96,19 @@ const LATEX: (&str, &str) = ("--latex", "write it as LaTeX, which needs no packa
 const HANDOUT: [(&str, &str); 2] = [MARKDOWN, LATEX];
 
 commands! {
-    "steps" ":steps M" Term calculus::steps, "each rewrite step, beside direct evaluation"
-        [TWO_VALUED, UNRESTRICTED, ("--all", "do not abridge a long trace"), MARKDOWN, LATEX];
-    "step" ":step M" Term calculus::step, "the same, one key press at a time" [TWO_VALUED, UNRESTRICTED];
-    "norm" ":norm M" Term calculus::norm, "the normal form" HANDOUT;
+    "steps" ":steps M" Term rewriting::steps, "each rewrite step, beside direct evaluation"
+        [STRATEGY, SEED, CHOOSE, WITHOUT, TWO_VALUED, UNRESTRICTED,
+         ("--all", "do not abridge a long trace"), MARKDOWN, LATEX];
+    "step" ":step M" Term rewriting::step, "the same, one key press at a time; a number chooses a redex"
+        [STRATEGY, SEED, CHOOSE, WITHOUT, TWO_VALUED, UNRESTRICTED];
+    "norm" ":norm M" Term rewriting::norm, "the normal form"
+        [STRATEGY, SEED, CHOOSE, WITHOUT, TWO_VALUED, UNRESTRICTED, MARKDOWN, LATEX];
+    "redexes" ":redexes M" Term rewriting::redexes, "every rule that applies, and where"
+        [CHOOSE, WITHOUT, TWO_VALUED, UNRESTRICTED, MARKDOWN, LATEX];
+    "graph" ":graph M" Term rewriting::graph, "every sequence of steps, and whether all end and agree"
+        [("--dot", "write the graph for Graphviz"), CHOOSE, WITHOUT, TWO_VALUED, UNRESTRICTED, MARKDOWN, LATEX];
+    "rule" ":rule NAME: M ~> N" Term own_rules::rule, "test a rule of your own, and add it; alone, list them"
+        [("--force", "add it even if it is refuted"), ("--drop NAME", "take one away"), MARKDOWN, LATEX];
     "derive" ":derive M" Term calculus::derive, "the big-step derivation"
         [("--all", "show up to 100,000 judgements, not 100"), MARKDOWN, LATEX];
     "rules" ":rules [NAME]" Words calculus::rules, "the rewrite rules" HANDOUT;
@@ -123,7 +156,7 @@ commands! {
         "the tables, or one with its constraints" HANDOUT;
     "env" ":env" Words state::env, "your definitions in this mode" [];
     "mode" ":mode [null|sql|opt|nrc]" Words state::mode, "show or change the calculus" [];
-    "set" ":set [NAME VALUE]" Words state::set, "show or change a setting" [];
+    "set" ":set [NAME VALUE]" Words settings::set, "show or change a setting" [];
     "source" ":source \"FILE\"" Path state::source, "run a script" [];
     "save" ":save \"FILE\"" Path state::save, "write the session as a transcript" [];
     "reset" ":reset" Words state::reset, "forget all tables and definitions" [];
@@ -147,11 +180,26 @@ pub fn dispatch(session: &mut Session, head: Head, call: &mut Call) -> Result<()
         return Err(unknown_command(head.name).at(call.input.place(0, head.end)));
     };
     for span in head.flags {
-        let flag = span.of(call.statement);
-        if command.flags.iter().all(|(known, _)| *known != flag) {
+        let written = span.of(call.statement);
+        let flag = written.split([' ', '\t', '=']).next().unwrap_or(written);
+        let value = written[flag.len()..].trim_start_matches([' ', '\t', '=']);
+        if !command.has_flag(flag) {
             return Err(unknown_flag(command, flag).at(span));
+        } else if !command.takes_value(flag) {
+            call.flags.push(flag);
+        } else if value.is_empty() {
+            return Err(Error::new(format!("{flag} needs a value")).at(span));
+        } else {
+            call.values.push((flag, Span::new(span.end - value.len(), span.end)));
         }
-        call.flags.push(flag);
+    }
+    let trailing = call.later().trim_start_matches(' ').split([' ', '=', '\n']).next();
+    if let Some(flag) = trailing.filter(|flag| flag.starts_with("--") && command.has_flag(flag)) {
+        let warning = Error::new(format!("after a term, {flag} only starts a comment"));
+        call.say(
+            Severity::Warning,
+            warning.help(format!("write `:{} {flag}` first", command.name)),
+        );
     }
     call.arguments = head.arguments;
     call.input = call.input.after(head.end);

@@ -1,16 +1,15 @@
 //! Commands that show or change the session itself.
 
 use crate::calculus::syntax::show;
-use crate::calculus::{Collection, Mode, NullUnion, Term};
-use crate::render::markup::{Line, Page, Style, labelled, paragraph};
-use crate::render::{Plain, Severity, View, highlight};
+use crate::calculus::{Collection, Mode, Term};
+use crate::render::markup::{Line, Page, Style, labelled};
+use crate::render::{Plain, Severity, highlight};
 use crate::semantics::check::{Scope, check};
 use crate::session::host::File;
-use crate::session::words::Word;
-use crate::session::{Call, EvaluatorKind, Session, Status};
+use crate::session::{Call, Session, Status};
 use crate::support::error::{Error, Result};
 use crate::support::limits::SOURCE_DEPTH;
-use crate::support::wording::{abridge, count, list, number};
+use crate::support::wording::{abridge, count, list};
 use serde_json::json;
 use std::path::Path;
 
@@ -115,81 +114,6 @@ pub fn mode(session: &mut Session, call: &mut Call) -> Result<()> {
     Ok(())
 }
 
-pub fn set(session: &mut Session, call: &mut Call) -> Result<()> {
-    let settings = [
-        (
-            "rows",
-            session.settings.rows.map_or("all".into(), number),
-            "how many rows the REPL shows: a number, or all",
-        ),
-        ("warnings", if session.settings.warnings { "on" } else { "off" }.into(), "on or off"),
-        ("limit", number(session.watch.result_size), "the most values in one result"),
-        (
-            "evaluator",
-            if session.settings.evaluator == EvaluatorKind::Planner {
-                "planner"
-            } else {
-                "reference"
-            }
-            .into(),
-            "planner, or reference for the plain big-step one",
-        ),
-        (
-            "search",
-            session.settings.search.map_or("auto".into(), number),
-            "the rows up to which `:equiv` tries every database, or auto",
-        ),
-        (
-            "collections",
-            session.settings.collections.name().into(),
-            "partial or strict: whether a union with a null collection keeps the known elements",
-        ),
-    ];
-    let words = call.words(2)?;
-    let [name, value] = &words[..] else {
-        if let [only] = &words[..] {
-            return Err(call.misuse("a value is missing").at(only.span));
-        }
-        return call.report(move |view: &View| {
-            let row = |(name, value, meaning): &(&str, String, &str)| {
-                let label =
-                    Line::of(Style::Strong, name).padded(12).then(Style::Plain, value).padded(24);
-                labelled(label, paragraph(Style::Dim, meaning, view.width.saturating_sub(24)))
-            };
-            settings.iter().flat_map(row).collect()
-        });
-    };
-    let wrong =
-        |expected: &str| Error::new(format!("`{}` must be {expected}", name.text)).at(value.span);
-    let amount = |expected: &str| positive(value).ok_or_else(|| wrong(expected));
-    match (name.text.as_str(), value.text.as_str()) {
-        ("rows", "all") => session.settings.rows = None,
-        ("rows", _) => session.settings.rows = Some(amount("a number above 0, or all")?),
-        ("warnings", "on" | "off") => session.settings.warnings = value.text == "on",
-        ("warnings", _) => return Err(wrong("on or off")),
-        ("limit", _) => session.watch.result_size = amount("a number above 0")?,
-        ("evaluator", "planner") => session.settings.evaluator = EvaluatorKind::Planner,
-        ("evaluator", "reference") => session.settings.evaluator = EvaluatorKind::Reference,
-        ("evaluator", _) => return Err(wrong("planner or reference")),
-        ("search", "auto") => session.settings.search = None,
-        ("search", _) => session.settings.search = Some(amount("a number above 0, or auto")?),
-        ("collections", "partial") => session.settings.collections = NullUnion::Partial,
-        ("collections", "strict") => session.settings.collections = NullUnion::Strict,
-        ("collections", _) => return Err(wrong("partial or strict")),
-        (other, _) => {
-            let known = list(settings.iter().map(|setting| setting.0), "and");
-            return Err(Error::new(format!("there is no setting `{other}`"))
-                .at(name.span)
-                .help(format!("the settings are {known}")));
-        }
-    }
-    Ok(())
-}
-
-fn positive(word: &Word) -> Option<usize> {
-    word.text.replace([',', '_'], "").parse().ok().filter(|n| *n > 0)
-}
-
 /// A script stops at its first error. As in psql, the statements before that keep their effect, so
 /// that the user can look at what they made.
 pub fn source(session: &mut Session, call: &mut Call) -> Result<()> {
@@ -231,6 +155,7 @@ pub fn reset(session: &mut Session, call: &mut Call) -> Result<()> {
     session.connection = None;
     session.lesson = None;
     session.last_query = None;
+    session.own_rules.clear();
     Ok(())
 }
 
