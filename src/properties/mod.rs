@@ -16,6 +16,7 @@ mod proving;
 mod reading;
 mod rewriting;
 mod searching;
+mod strategies;
 mod translations;
 
 use crate::calculus::syntax::{Input, parse_term};

@@ -23,16 +23,16 @@ impl Eq for Class {}
 
 impl PartialEq for Class {
     fn eq(&self, other: &Class) -> bool {
-        self.0.alpha_eq(&other.0) && has_same_empties(&self.0, &other.0)
+        self.0.alpha_eq(&other.0) && has_same_types(&self.0, &other.0)
     }
 }
 
-/// ∅ has a type. Without it `empty-flatten` would seem to lead back to `empty({})`.
-fn has_same_empties(m: &Term, n: &Term) -> bool {
-    if m.id() == n.id() || m.is_empty_literal() {
+/// ∅ and null have types. Without them `empty-flatten` would seem to lead back to `empty({})`.
+fn has_same_types(m: &Term, n: &Term) -> bool {
+    if m.id() == n.id() || m.is_polymorphic_constant() {
         return m.ty() == n.ty();
     }
-    m.parts().iter().zip(&n.parts()).all(|(m, n)| has_same_empties(m, n))
+    m.parts().iter().zip(&n.parts()).all(|(m, n)| has_same_types(m, n))
 }
 
 impl Hash for Class {

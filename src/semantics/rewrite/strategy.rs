@@ -22,7 +22,7 @@ pub fn normalise(term: &Checked, system: &System) -> Result<Checked> {
 pub fn normalise_with(term: &Checked, system: &System, on_step: OnStep) -> Result<Checked> {
     let mut history = History::default();
     let on_step: OnStep = &mut |step, plug| {
-        if !system.options.own.is_empty() {
+        if !system.options.own.is_empty() || system.options.strategy != Strategy::Usual {
             history.record(&plug(&step.redex), step)?;
         }
         on_step(step, plug)
@@ -89,7 +89,7 @@ impl Work {
     }
 }
 
-/// The path so far. Only the user's own rules can make one that does not end.
+/// The path so far, so that a loop is shown for what it is and not as a limit.
 #[derive(Default)]
 struct History {
     terms: Seen,
