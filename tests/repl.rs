@@ -240,6 +240,21 @@ fn step_goes_forward_and_back_and_runs_to_the_end() {
 }
 
 #[test]
+fn step_fires_the_redex_whose_number_is_typed() {
+    let sandbox = Sandbox::new();
+    let mut repl = start(&sandbox);
+    repl.submit(":step {x + x | x <- {1 + 2}}\r");
+    assert_has(&visible(&repl.expect("step 1 of 3")), "1 for-singleton");
+    repl.press("7");
+    repl.expect("there is no redex 7");
+    // Substituting first copies the sum, and so takes a step more.
+    repl.press("1");
+    assert_has(&visible(&repl.expect("step 2 of 4")), "{«1 + 2» + (1 + 2)}");
+    repl.press("r");
+    assert_has(&repl.output(), "Normal form in 4 steps");
+}
+
+#[test]
 fn step_can_be_left_and_says_how_on_a_narrow_screen() {
     let sandbox = Sandbox::new();
     let mut repl = start_at(&sandbox, 40);

@@ -152,6 +152,13 @@ impl Report for GraphReport {
             }
         }
         match &self.disagreement {
+            Some(Disagreement { nodes: [(0, Ok(value)), other], .. }) => blocks.extend([
+                Block::Prose(Style::Bad, {
+                    let value = value::brief(value, self.ty(), 60).render(None);
+                    format!("✗ The value is {value}, but this path changes it:")
+                }),
+                self.path_with_value(other, view),
+            ]),
             Some(Disagreement { nodes: [first, second], .. }) => blocks.extend([
                 Block::prose(Style::Bad, "✗ Two paths lead to different values. This is one:"),
                 self.path_with_value(first, view),
