@@ -36,7 +36,8 @@ pub const COURSE: &[&str] = embedded![
     "10-aggregates",
     "11-duplicates",
     "12-constraints",
-    "13-certain-answers"
+    "13-certain-answers",
+    "14-rules"
 ];
 
 #[derive(Clone, Copy, PartialEq, Eq)]
