@@ -282,3 +282,73 @@ fn a_row_lost_to_an_unknown_gets_a_note_that_a_saved_transcript_lacks() {
     repl.leave(CTRL_D);
     sandbox.run(&["test", "session.md"]).succeeds();
 }
+
+/// On a screen of ten rows.
+fn on_short_screen(sandbox: &Sandbox, args: &[&str]) -> std::process::Command {
+    let program = sandbox.command(args);
+    let mut shell = std::process::Command::new("/bin/sh");
+    shell.args(["-c", "stty rows 10 cols 80; exec \"$0\" \"$@\""]);
+    shell.arg(program.get_program()).args(program.get_args());
+    shell.envs(program.get_envs().filter_map(|(name, value)| Some((name, value?))));
+    shell.current_dir(sandbox.path(""));
+    shell
+}
+
+#[test]
+fn a_long_report_is_paged() {
+    let sandbox = Sandbox::new();
+    let mut repl = Terminal::start(on_short_screen(&sandbox, &["--color", "never"]));
+    repl.submit(":rules\r");
+    let first = visible(&repl.expect("8 of "));
+    assert_eq!(first.trim_start().lines().count(), 8, "{first}");
+    assert_has(&first, "The paper's rules");
+    for (key, shown) in [("\r", "9 of "), (" ", "18 of ")] {
+        repl.expect("q quit");
+        repl.press(key);
+        repl.expect(shown);
+    }
+    repl.expect("q quit");
+    repl.press("a");
+    assert_has(&repl.output(), "t-form*");
+    for key in ["q", CTRL_C] {
+        repl.submit(":rules\r");
+        repl.expect("q quit");
+        repl.press(key);
+        assert_eq!(repl.output(), "");
+    }
+    assert_eq!(repl.enter("1"), "1 : int");
+}
+
+#[test]
+fn results_and_scripts_are_not_paged() {
+    let sandbox = Sandbox::new();
+    sandbox.write("rules.nrc", ":rules");
+    let mut repl = Terminal::start(on_short_screen(&sandbox, &["--color", "never"]));
+    repl.enter(THOUSAND_ROWS);
+    assert_has(&repl.enter("n"), "960 not shown");
+    assert_has(&repl.enter(":source rules.nrc"), "t-form*");
+    let command = on_short_screen(&sandbox, &["-e", ":rules"]);
+    let mut script = rexpect::session::spawn_command(command, Some(60_000)).unwrap();
+    assert_has(&script.exp_eof().unwrap(), "t-form*");
+}
+
+#[test]
+fn up_on_a_continuation_line_moves_within_the_statement() {
+    let sandbox = Sandbox::new();
+    let mut repl = start(&sandbox);
+    repl.enter("999");
+    repl.enter("{1,");
+    repl.enter("2,");
+    repl.submit(&format!("3}}{UP}"));
+    repl.output();
+    // The cursor is after `2,`. However often Up is pressed, it stops on the first line.
+    assert_eq!(repl.enter(&format!("4,{UP}{UP}{UP}\x05 5,")), "{1, 2, 3, 4, 5} : {int}");
+    assert_eq!(repl.enter(UP), "{1, 2, 3, 4, 5} : {int}");
+
+    // From an empty line, the statement stays open.
+    repl.enter("1 + (2");
+    repl.submit(UP);
+    repl.output();
+    assert_eq!(repl.enter("0"), "");
+    assert_eq!(repl.enter(")"), "21 : int");
+}

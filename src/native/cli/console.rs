@@ -1,12 +1,12 @@
 //! Standard output and standard error.
 
 use super::spinner::Spinner;
-use super::stepper;
+use super::{pager, stepper};
 use crate::native::files::{found_stdout_closed, reason};
 use crate::render::marks::{self, Mark};
 use crate::render::markup::{self, Line, Painter};
-use crate::render::{Answer, Diagnostic, Format, Severity, View};
-use crate::session::{Event, Session, Status};
+use crate::render::{Answer, Diagnostic, Format, Severity, View, text};
+use crate::session::{Event, Session, Status, split};
 use crate::support::error::Error;
 use crate::support::parallel;
 use clap::ColorChoice;
@@ -61,6 +61,13 @@ impl Console {
 
     pub fn run(&mut self, session: &mut Session, name: &str, script: &str) -> Status {
         let rows = if session.is_interactive { session.settings.rows } else { None };
+        // A script is never held up, even if it is run from the prompt.
+        let is_source = |piece: split::Piece| {
+            split::head(&script[piece.range])
+                .and_then(|head| head.command)
+                .is_some_and(|own| own.name == "source")
+        };
+        let is_paged = session.is_interactive && !split::pieces(script).any(is_source);
         self.start_spinner();
         let status = session.run_with(name, script, &mut |event| {
             self.stop_spinner();
@@ -68,7 +75,7 @@ impl Console {
                 std::process::exit(CLOSED_PIPE_STATUS);
             }
             match event {
-                Event::Answer(answer) => self.answer(answer, &self.view(rows)),
+                Event::Answer(answer) => self.answer(answer, &self.view(rows), is_paged),
                 Event::Diagnostic(diagnostic) => self.message(&diagnostic),
                 Event::Tag(tag) if self.format == Format::Text => self.page(&[Line::plain(tag)]),
                 Event::Tag(_) => {}
@@ -91,11 +98,13 @@ impl Console {
         }
     }
 
-    fn answer(&self, answer: Answer, view: &View) {
+    fn answer(&self, answer: Answer, view: &View, is_paged: bool) {
         let can_read_keys =
             self.format == Format::Text && view.is_terminal && io::stdin().is_terminal();
         if can_read_keys && let Some(trace) = answer.report().and_then(|report| report.stepper()) {
             self.write(|_| stepper::run(trace, view));
+        } else if let Some(report) = answer.report().filter(|_| can_read_keys && is_paged) {
+            self.write(|_| pager::show(&text::page(&report.blocks(view), view), view.painter));
         } else {
             self.write(|out| answer.write(out, self.format, view));
         }

@@ -8,6 +8,8 @@ mod colour;
 mod completion;
 mod console;
 mod mark;
+mod pager;
+mod reopening;
 mod repl;
 mod spinner;
 mod stepper;

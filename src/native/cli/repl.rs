@@ -2,6 +2,7 @@
 
 use super::completion::LineHelper;
 use super::console::Console;
+use super::reopening::{self, Up};
 use crate::render::markup::{Line, Page, Style};
 use crate::session::transcript::{CONTINUATION, prompt};
 use crate::session::{Session, Status, split};
@@ -9,7 +10,9 @@ use crate::support::error::{Error, Result};
 use crate::support::redaction::redact;
 use rustyline::error::ReadlineError;
 use rustyline::history::FileHistory;
-use rustyline::{ColorMode, CompletionType, Config, Editor};
+use rustyline::{
+    ColorMode, CompletionType, Config, Editor, EventHandler, KeyCode, KeyEvent, Modifiers,
+};
 use std::path::PathBuf;
 
 fn history_path() -> Option<PathBuf> {
@@ -67,11 +70,33 @@ pub fn run(session: &mut Session, console: &mut Console) -> Result<Status> {
     }
     session.is_interactive = true;
     console.page(&banner(console.view(None).width));
-    let mut input = String::new();
+    let (mut input, mut up) = (String::new(), Up::default());
+    // The rows that the statement takes on the screen, and its text around the cursor if reopened.
+    let (mut height, mut reopened) = (0, None::<(String, String)>);
     while !session.has_quit() {
         editor.set_helper(Some(LineHelper::new(session, &input)));
+        up.has_earlier = !input.is_empty();
+        for key in [KeyEvent(KeyCode::Up, Modifiers::NONE), KeyEvent::ctrl('P')] {
+            if up.has_earlier || reopened.is_some() {
+                editor.bind_sequence(key, EventHandler::Conditional(Box::new(up.clone())));
+            } else {
+                editor.unbind_sequence(key);
+            }
+        }
         let prompt = if input.is_empty() { prompt(session.mode) } else { CONTINUATION.into() };
-        let read = editor.readline(&prompt);
+        let (left, right) = reopened.take().unwrap_or_default();
+        let read = editor.readline_with_initial(&prompt, (&left, &right));
+        if let Ok(line) = &read {
+            height = reopening::height(&prompt, line) + if input.is_empty() { 0 } else { height };
+            if up.take_press() {
+                reopening::wipe(height).map_err(|error| broken(&error))?;
+                input.pop();
+                // An empty line is left out, since it would end the statement.
+                let rest = if line.is_empty() { String::new() } else { format!("\n{line}") };
+                reopened = Some((std::mem::take(&mut input), rest));
+                continue;
+            }
+        }
         let is_end = matches!(read, Err(ReadlineError::Eof));
         match read {
             Ok(line) => input = input + &line.replace("\r\n", "\n").replace('\r', "\n") + "\n",
