@@ -81,9 +81,13 @@ impl View {
 pub trait Report: Send + Sync {
     fn blocks(&self, view: &View) -> Vec<Block<'_>>;
 
-    fn json(&self) -> Json {
+    fn text(&self) -> String {
         let view = View::plain(View::TRANSCRIPT_WIDTH, None);
-        json!({ "text": markup::render(&text::page(&self.blocks(&view), &view), None) })
+        markup::render(&text::page(&self.blocks(&view), &view), None)
+    }
+
+    fn json(&self) -> Json {
+        json!({ "text": self.text() })
     }
 
     /// False if two routes to one answer disagree, which makes the exit status 1.

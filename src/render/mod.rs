@@ -38,6 +38,7 @@ pub mod text;
 pub mod trace;
 pub mod translation;
 pub mod truth;
+mod typing;
 pub mod value;
 pub mod why;
 

@@ -1,4 +1,4 @@
-//! `:rules`: the rewrite rules as equations.
+//! `:rules`: the rewrite rules as equations, and the typing rules.
 
 use super::blocks::Block;
 use super::grid::Grid;
@@ -6,11 +6,13 @@ use super::markup::{Line, Page, Style, labelled, paragraph};
 use super::{Report, View, highlight};
 use crate::calculus::Mode;
 use crate::semantics::rewrite::{Origin, Rule};
+use crate::semantics::typing::{TYPING_RULES, TypingRule};
 use crate::support::wording::list;
 
 pub enum RulesReport {
     All,
     One(Rule),
+    Typing(&'static TypingRule),
 }
 
 const SECTIONS: [(Origin, &str); 4] = [
@@ -19,6 +21,9 @@ const SECTIONS: [(Origin, &str); 4] = [
     (Origin::Bags, "For bags, outer joins and groups, which are not in the paper either"),
     (Origin::NullCollections, "For null collections"),
 ];
+
+const TYPING_SECTIONS: [(bool, &str); 2] =
+    [(false, "The paper's typing rules"), (true, "Our typing rules, for the forms that it lacks")];
 
 fn rules_of(origin: Origin) -> Vec<Rule> {
     Rule::ALL.iter().copied().filter(|rule| rule.info().origin == origin).collect()
@@ -44,20 +49,39 @@ fn listed(rules: &[Rule], view: &View) -> Block<'static> {
 
 impl Report for RulesReport {
     fn blocks(&self, view: &View) -> Vec<Block<'_>> {
-        if let RulesReport::One(rule) = self {
-            let is_papers = rule.info().origin == Origin::Paper;
+        let one = |name: &str, is_papers: bool, rule: Page| {
             let origin = if is_papers { "from the paper" } else { "ours, not in the paper" };
-            let heading =
-                Line::of(Style::Strong, rule.name()).then(Style::Dim, format!(" ({origin})"));
-            let equation = Block::Code(equation(*rule, view.width - 2));
-            return vec![Block::Heading(heading), Block::Indented(vec![equation])];
-        }
-        let section = |(origin, title): (Origin, &str)| {
-            let heading = Block::Heading(Line::of(Style::Strong, title));
-            [Block::Gap, heading, listed(&rules_of(origin), view)]
+            let heading = Line::of(Style::Strong, name).then(Style::Dim, format!(" ({origin})"));
+            vec![Block::Heading(heading), Block::Indented(vec![Block::Code(rule)])]
         };
-        SECTIONS.into_iter().flat_map(section).skip(1).collect()
+        match self {
+            RulesReport::One(rule) => {
+                let is_papers = rule.info().origin == Origin::Paper;
+                return one(rule.name(), is_papers, equation(*rule, view.width - 2));
+            }
+            RulesReport::Typing(rule) => return one(rule.name, !rule.is_ours(), inference(rule)),
+            RulesReport::All => {}
+        }
+        let heading = |title| Block::Heading(Line::of(Style::Strong, title));
+        let section =
+            |(origin, title)| [Block::Gap, heading(title), listed(&rules_of(origin), view)];
+        let typing = |(is_ours, title)| {
+            let rules = TYPING_RULES.iter().filter(|rule| rule.is_ours() == is_ours);
+            let entry =
+                |rule: &&TypingRule| labelled(Line::plain(rule.name).padded(15), inference(rule));
+            let entries: Vec<Page> = rules.map(entry).collect();
+            [Block::Gap, heading(title), Block::Code(entries.join(&Line::default()))]
+        };
+        let rewriting = SECTIONS.into_iter().flat_map(section).skip(1);
+        rewriting.chain(TYPING_SECTIONS.into_iter().flat_map(typing)).collect()
     }
+}
+
+/// The premises over a line, and the conclusion under it.
+fn inference(rule: &TypingRule) -> Page {
+    let [above, below] = [rule.premises, rule.conclusion].map(Line::plain);
+    let line = Line::of(Style::Dim, "─".repeat(above.width().max(below.width())));
+    [above, line, below].into_iter().filter(|line| line.width() > 0).collect()
 }
 
 fn equation(rule: Rule, width: usize) -> Page {

@@ -1,7 +1,7 @@
 //! The paper's judgements, a module for each.
 //!
 //! ```text
-//! check       Γ ⊢ M : τ    {x + 1 | x <- {null}} : {int}
+//! check       Γ ⊢ M : τ    {x + 1 | x <- {null}} : {int}, and `typing` shows by which rules
 //! eval        ρ ⊢ M ⇓ V    {x + 1 | x <- {null}} ⇓ {null}, and `derive` records how
 //! rewrite     M ⇝ N        {x + 1 | x <- {null}} ⇝ {null + 1} ⇝ {null}
 //! translate   ⟦M⟧          ⟦null + 1⟧ = lift2(fun(a, b) => a + b, none, some(1))
@@ -18,3 +18,4 @@ pub mod grouping;
 pub mod nullable;
 pub mod rewrite;
 pub mod translate;
+pub mod typing;

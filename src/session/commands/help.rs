@@ -10,6 +10,7 @@ use crate::render::rules::RulesReport;
 use crate::render::{View, highlight};
 use crate::semantics::check::check;
 use crate::semantics::rewrite::Rule;
+use crate::semantics::typing::TypingRule;
 use crate::session::{Call, Session};
 use crate::support::error::{Error, Result};
 use crate::support::wording::list;
@@ -92,6 +93,8 @@ pub fn help(session: &mut Session, call: &mut Call) -> Result<()> {
         call.report(text(found))
     } else if let Some(rule) = Rule::named(topic) {
         call.report(RulesReport::One(rule))
+    } else if let Some(rule) = TypingRule::named(topic) {
+        call.report(RulesReport::Typing(rule))
     } else {
         let known = topics().chain(COMMANDS.iter().map(|command| command.name)).map(Name::from);
         let error = Error::new(format!("there is no help on `{topic}`")).at(word.span);

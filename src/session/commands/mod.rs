@@ -110,8 +110,9 @@ commands! {
     "rule" ":rule NAME: M ~> N" Term own_rules::rule, "test a rule of your own, and add it; alone, list them"
         [("--force", "add it even if it is refuted"), ("--drop NAME", "take one away"), MARKDOWN, LATEX];
     "derive" ":derive M" Term calculus::derive, "the big-step derivation"
-        [("--all", "show up to 100,000 judgements, not 100"), MARKDOWN, LATEX];
-    "rules" ":rules [NAME]" Words calculus::rules, "the rewrite rules" HANDOUT;
+        [("--type", "the typing derivation instead"),
+         ("--all", "show up to 100,000 judgements, not 100"), MARKDOWN, LATEX];
+    "rules" ":rules [NAME]" Words calculus::rules, "the rewrite rules and the typing rules" HANDOUT;
     "type" ":type M" Term calculus::type_of, "the type" HANDOUT;
     "nullable" ":nullable M" Term translation::nullable,
         "the type, with ? on what may be null" HANDOUT;
