@@ -1,7 +1,9 @@
 //! A reference evaluator for the Nested Relational Calculus with nulls, after Cheney and
 //! Ricciotti's "Comprehending nulls".
 //!
-//! A [`Session`] runs the same statements and commands as the `tertium` REPL.
+//! A [`Session`] runs the same statements and commands as the `tertium` REPL. With
+//! [`Session::table`] and [`Session::query`], Rust is the paper's host language: an `Option` is
+//! what may be null, and a query that could put a null anywhere else is refused before it runs.
 
 #![warn(missing_docs)]
 #![cfg_attr(
@@ -29,7 +31,7 @@ mod verify;
 
 pub use calculus::Mode;
 #[cfg(feature = "native")]
-pub use native::cli::main;
+pub use native::{cli::main, replay::Replay};
 pub use render::{Answer, Datum, Diagnostic, Severity};
 pub use session::{Event, Session, Status};
 pub use support::limits::Interrupt;
@@ -44,6 +46,10 @@ impl Session {
         Session::with_host(Box::new(host))
     }
 }
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/library.md")]
+struct Manual;
 
 impl Default for Session {
     fn default() -> Session {

@@ -8,6 +8,7 @@ mod connect;
 mod dumps;
 mod export;
 mod layers;
+mod library;
 mod limits;
 mod load;
 mod marking;

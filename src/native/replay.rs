@@ -1,19 +1,28 @@
 //! Replaying transcripts as tests, and blessing them.
 
 use crate::native::files;
-use crate::render::markup::{Line, Page, Style};
+use crate::render::markup::{self, Line, Page, Style};
+use crate::render::{Diagnostic, Severity};
 use crate::session::Session;
 use crate::session::transcript::{self, Played, Transcript, prompt};
 use crate::support::decoding::Decoded;
 use crate::support::error::{Error, Result};
+use crate::support::limits::with_stack;
 use similar::{Algorithm, ChangeTag, capture_diff_slices};
 use std::path::{Path, PathBuf};
 
-/// A transcript that has been run.
+/// A transcript that has been run, as `tertium test` runs it. It prints as the differences.
+///
+/// ```
+/// let replay = tertium::Replay::run("README.md")?;
+/// assert!(replay.statements() > 0);
+/// assert_eq!(replay.failures(), 0, "{replay}");
+/// # Ok::<(), Box<tertium::Diagnostic>>(())
+/// ```
 pub struct Replay {
     path: PathBuf,
     file: Decoded,
-    pub exchanges: usize,
+    exchanges: usize,
     mismatches: Vec<Played>,
 }
 
@@ -57,7 +66,14 @@ fn split_lines(mut text: &str) -> Vec<(&str, &str)> {
 }
 
 impl Replay {
-    pub fn new(path: &Path) -> Result<Replay> {
+    /// Replays the `tertium` blocks of a Markdown file in a new session. It is an error if the file
+    /// cannot be read as a transcript, but not if an output differs.
+    pub fn run(path: impl AsRef<Path>) -> Result<Replay, Box<Diagnostic>> {
+        with_stack(|| Replay::new(path.as_ref()))
+            .map_err(|error| Box::new(Diagnostic::new(Severity::Error, error, None)))
+    }
+
+    pub(crate) fn new(path: &Path) -> Result<Replay> {
         let name = path.display().to_string();
         let file = files::read(path, &name)?;
         let lines: Vec<&str> = split_lines(&file.text).into_iter().map(|(text, _)| text).collect();
@@ -69,12 +85,18 @@ impl Replay {
         Ok(Replay { path: path.into(), file, exchanges, mismatches })
     }
 
+    /// How many inputs were run.
+    pub fn statements(&self) -> usize {
+        self.exchanges
+    }
+
+    /// How many of them printed something other than what is written.
     pub fn failures(&self) -> usize {
         self.mismatches.len()
     }
 
     /// For each mismatch, its place and a diff from what is written to what was printed.
-    pub fn diff(&self) -> Page {
+    pub(crate) fn diff(&self) -> Page {
         let mut page = Page::new();
         for Played { expected, output } in &self.mismatches {
             let lines = |output: &[String]| {
@@ -105,7 +127,7 @@ impl Replay {
     }
 
     /// Rewrites the outputs that differ. All else, line ends and encoding included, stays.
-    pub fn bless(&self) -> Result<()> {
+    pub(crate) fn bless(&self) -> Result<()> {
         let original = split_lines(&self.file.text);
         let mut lines: Vec<String> =
             original.iter().map(|(text, ending)| format!("{text}{ending}")).collect();
@@ -123,5 +145,23 @@ impl Replay {
         files::write(&self.path, &self.path.display().to_string(), &mut |out, _| {
             out.write_all(&bytes)
         })
+    }
+}
+
+impl std::fmt::Display for Replay {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        f.write_str(&markup::render(&self.diff(), None))
+    }
+}
+
+impl std::fmt::Debug for Replay {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        write!(
+            f,
+            "Replay({}: {} of {} differ)",
+            self.path.display(),
+            self.failures(),
+            self.exchanges
+        )
     }
 }

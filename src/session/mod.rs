@@ -21,6 +21,7 @@ mod formula;
 mod habits;
 pub(crate) mod host;
 pub(crate) mod lesson;
+mod library;
 mod log;
 pub(crate) mod marking;
 mod open;
@@ -258,6 +259,16 @@ impl Session {
         status
     }
 
+    /// Brings the scope up to date for the next statement.
+    fn prepare(&mut self) {
+        self.scope.tables.null_union = self.settings.collections;
+        self.scope.dump = self.script.dump;
+        // As in PostgreSQL, the clock stands still during a transaction.
+        if self.transaction.is_none() {
+            self.scope.now = self.host.now();
+        }
+    }
+
     /// Runs one statement, and logs it for `:save` unless a script or lesson is running it.
     fn run_piece(
         &mut self,
@@ -276,12 +287,7 @@ impl Session {
             }
             sink(event);
         };
-        self.scope.tables.null_union = self.settings.collections;
-        self.scope.dump = self.script.dump;
-        // As in PostgreSQL, the clock stands still during a transaction.
-        if self.transaction.is_none() {
-            self.scope.now = self.host.now();
-        }
+        self.prepare();
         let mut call = Call::new(Input::new(text), origin, &mut logged);
         if let Err(error) = self.watch.poll().and_then(|()| self.statement(piece.kind, &mut call)) {
             let advice = self.lesson.as_ref().and_then(commands::ActiveLesson::advice);

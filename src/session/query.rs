@@ -6,7 +6,7 @@ use crate::calculus::Name;
 use crate::calculus::operation::{Arrangement, Ties};
 use crate::calculus::syntax::{Input, lex};
 use crate::calculus::tables::{ColumnType, SqlType, Table};
-use crate::calculus::{Mode, NullCollections, Term, Value};
+use crate::calculus::{Mode, NullCollections, Term, Type, Value};
 use crate::explain::routes::{self, Engines, Routes};
 use crate::explain::subject::Subject;
 use crate::explain::{warnings::warnings, why};
@@ -14,6 +14,7 @@ use crate::plan::adds_floats;
 use crate::render::Severity;
 use crate::semantics::check::{Checked, Inferred, Scope, check};
 use crate::semantics::eval::evaluate;
+use crate::semantics::nullable::tracked_type;
 use crate::semantics::translate::handlers;
 use crate::sql::read::{self, Select};
 use crate::support::error::{Error, Result};
@@ -72,6 +73,14 @@ impl Parsed {
 impl Query {
     pub fn result_mode(&self) -> Mode {
         handlers::result_mode(&self.term, self.mode)
+    }
+
+    /// The type, with a `?` on all that may be null or `none`.
+    pub fn tracked_type(&self) -> Result<Type> {
+        if self.result_mode().has_nulls() {
+            return tracked_type(&self.term);
+        }
+        Ok(self.term.ty().clone())
     }
 
     /// The SQL types of a table that stores this query's rows. They are finer than the calculus's.

@@ -101,6 +101,10 @@ impl Session {
         if Mode::ALL.iter().any(|mode| self.scope.definition(*mode, &name).is_some()) {
             call.note(format!("`{name}` now means this table, and its definition is gone"));
         }
+        self.replace_table(name, table)
+    }
+
+    pub(super) fn replace_table(&mut self, name: Name, table: Table) -> Result<()> {
         // Rows may refer to the table that this replaces.
         self.scope.tables.catalogue_mut().has_unchecked_references |= self.is_constrained(&name);
         self.scope.add_table(name, table);

@@ -245,8 +245,8 @@ fn test(paths: &[PathBuf], bless: bool, console: &mut Console) -> Result<Status>
     for path in found {
         match test_file(&path, bless, console) {
             Ok(replay) => {
-                files += usize::from(replay.exchanges > 0);
-                exchanges += replay.exchanges;
+                files += usize::from(replay.statements() > 0);
+                exchanges += replay.statements();
                 failures += replay.failures();
             }
             Err(error) => {

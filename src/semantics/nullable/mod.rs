@@ -11,9 +11,11 @@
 
 mod causes;
 mod facts;
+mod origins;
 mod shape;
 
 pub use causes::{Causes, causes, with_nulls};
+pub use origins::origins;
 
 use crate::calculus::aggregate::Fold;
 use crate::calculus::kind::{KEY, LEFT, RIGHT, ROWS};
