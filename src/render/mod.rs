@@ -23,6 +23,7 @@ pub mod graph;
 pub mod grid;
 pub mod handout;
 pub mod highlight;
+pub mod hosts;
 #[cfg_attr(not(feature = "browser"), allow(dead_code, reason = "only the browser shows HTML"))]
 pub mod html;
 pub mod json;

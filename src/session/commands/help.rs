@@ -49,6 +49,7 @@ const OVERVIEW: &[(&str, &[(&str, &str)])] = &[
             (":redexes :graph :rule", "every step; every path; your own rule"),
             (":type :derive :plan", "typing; evaluation; how it is really run"),
             (":translate :meaning", "nulls to options; SQL to a comprehension"),
+            (":hosts", "a result in Links, F# and Quill"),
         ],
     ),
     ("Run as SQL", &[(":sql :remote :check", "write SQL; run it there; cross-check")]),

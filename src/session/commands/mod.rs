@@ -16,6 +16,7 @@ mod explain;
 mod explore;
 mod files;
 mod help;
+mod hosts;
 mod lesson;
 mod marking;
 mod own_rules;
@@ -118,6 +119,8 @@ commands! {
         "the type, with ? on what may be null" HANDOUT;
     "translate" ":translate M" Term translation::translate,
         "from null mode to opt, or from opt to plain NRC" HANDOUT;
+    "hosts" ":hosts M" Term hosts::hosts,
+        "its rows as Links, F#, Quill and the handlers give them" HANDOUT;
     "sql" ":sql M" Term engines::sql, "the SQL that means the same"
         [("--sqlite", "for SQLite, which is the default"), ("--postgres", "for PostgreSQL"), MARKDOWN, LATEX];
     "plan" ":plan M" Term engines::plan, "the scans, joins and filters that compute it" HANDOUT;
