@@ -20,6 +20,7 @@ use unicode_width::UnicodeWidthStr;
 /// Rows are turned into text so many at a time on each core.
 const BATCH: usize = 1 << 12;
 
+#[derive(Clone)]
 pub struct ValueAnswer {
     /// A collection's elements in the order of output, with a bag's copies, or else the one value.
     pub rows: Vector,

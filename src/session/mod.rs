@@ -20,6 +20,7 @@ pub(crate) mod completion;
 mod formula;
 mod habits;
 pub(crate) mod host;
+mod last;
 pub(crate) mod lesson;
 mod library;
 mod log;
@@ -128,8 +129,7 @@ pub struct Session {
     lesson: Option<commands::ActiveLesson>,
     /// The numbers of the built-in lessons gone through with at least half of the questions answered.
     pub(crate) finished_lessons: BTreeSet<usize>,
-    /// What `:why` by itself explains.
-    last_query: Option<String>,
+    last: last::Last,
     /// What `:rule` has added.
     own_rules: Vec<Arc<OwnRule>>,
     has_quit: bool,
@@ -160,7 +160,7 @@ impl Session {
             connection: None,
             lesson: None,
             finished_lessons: BTreeSet::new(),
-            last_query: None,
+            last: last::Last::default(),
             own_rules: Vec::new(),
             has_quit: false,
             source_depth: 0,

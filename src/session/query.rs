@@ -146,9 +146,11 @@ impl Session {
 
     /// Evaluates a query and prints its value.
     pub(super) fn show(&mut self, parsed: Parsed, call: &mut Call) -> Result<()> {
+        self.last.typed(call.input.text);
         let query = self.checked(parsed, call)?;
-        call.value(self.answer(&query)?.with_zones()?);
-        self.last_query = Some(call.input.text.into());
+        let answer = self.answer(&query)?;
+        self.last.answered(&answer, query.result_mode());
+        call.value(answer.with_zones()?);
         if let lost @ 1.. = self.lost_rows(&query, call)? {
             call.hint(format!(
                 "{} dropped as unknown, not as false; `:why` explains",

@@ -22,13 +22,21 @@ impl Session {
         if may_be_value && commands::typed_prediction(self, call)? {
             return Ok(());
         }
+        let text = call.statement;
         match kind {
             StatementKind::Command(head) => commands::dispatch(self, head, call),
+            StatementKind::Sql
+                if lex::code(text).next().is_some_and(|verb| verb.is_any(&["select", "with"])) =>
+            {
+                self.with_last_value(text, |session| session.sql_statement(call))
+            }
             StatementKind::Sql => self.sql_statement(call),
             StatementKind::Calculus if self.is_unreserved_sql(call.statement) => {
                 self.sql_statement(call)
             }
-            StatementKind::Calculus => self.calculus_statement(call),
+            StatementKind::Calculus => {
+                self.with_last_value(text, |session| session.calculus_statement(call))
+            }
         }
     }
 

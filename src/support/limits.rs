@@ -29,6 +29,8 @@ pub const GRAPH_TERMS: usize = 20_000;
 pub const GRAPH_WORK: usize = 50_000_000;
 /// Bytes of a computed string.
 pub const STRING_BYTES: usize = 16 << 20;
+/// Rows of a value that is kept as `it`.
+pub const LAST_VALUE_ROWS: usize = 100_000;
 /// Scripts that `:source` one another.
 pub const SOURCE_DEPTH: usize = 16;
 /// Entries of a select list, as in PostgreSQL.

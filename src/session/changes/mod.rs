@@ -54,7 +54,7 @@ impl Session {
         }
         if is_edit {
             // A bare `:why` would now be taken to explain this statement.
-            self.last_query = None;
+            self.last.query = None;
         }
         if missed > 0 {
             call.hint(format!(

@@ -31,9 +31,9 @@ struct Explained<'a> {
 impl<'a> Explained<'a> {
     /// A command without a query explains the last one.
     fn new(session: &'a Session, input: Input<'a>, call: &'a Call) -> Result<Explained<'a>> {
-        let (input, source, placed): (_, _, fn(Error) -> Error) = match &session.last_query {
+        let (input, source, placed): (_, _, fn(Error) -> Error) = match &session.last.query {
             _ if !input.text.is_empty() => (input, call.statement, |error| error),
-            Some(text) => (Input::new(text), text.as_str(), Error::unplaced),
+            Some(last) => (Input::new(last.text()), last.text(), Error::unplaced),
             None => return Err(call.misuse("a query is missing")),
         };
         let outline = lex::is_sql(input.text).then(|| read::outline(input, &session.scope));

@@ -53,7 +53,15 @@ pub struct Command {
     pub argument: Argument,
     /// Each flag with what it does.
     pub flags: &'static [(&'static str, &'static str)],
-    run: fn(&mut Session, &mut Call) -> Result<()>,
+    pub(super) run: fn(&mut Session, &mut Call) -> Result<()>,
+}
+
+impl Command {
+    /// Whether its whole argument is one query, for which the last one can stand.
+    pub fn takes_one_term(&self) -> bool {
+        let argument = self.usage.split_once(' ').map_or("", |(_, argument)| argument);
+        ["M", "P, Q", "SELECT ..."].contains(&argument) && self.name != "answer"
+    }
 }
 
 impl Command {
@@ -208,7 +216,10 @@ pub fn dispatch(session: &mut Session, head: Head, call: &mut Call) -> Result<()
     call.arguments = head.arguments;
     call.input = call.input.after(head.end);
     call.usage = command.usage;
-    (command.run)(session, call)
+    match command.argument {
+        Argument::Term => session.run_command(command, call),
+        Argument::Path | Argument::Words => (command.run)(session, call),
+    }
 }
 
 fn unknown_command(name: &str) -> Error {

@@ -154,7 +154,7 @@ pub fn reset(session: &mut Session, call: &mut Call) -> Result<()> {
     session.transaction = None;
     session.connection = None;
     session.lesson = None;
-    session.last_query = None;
+    session.last = Default::default();
     session.own_rules.clear();
     Ok(())
 }
