@@ -15,7 +15,7 @@ fn kind_of(ty: &Type) -> Collection {
 }
 
 /// A label that sorts by position.
-fn position_label(position: usize) -> Name {
+pub fn position_label(position: usize) -> Name {
     format!("{position:08}").into()
 }
 

@@ -11,7 +11,7 @@
 pub mod aggregate;
 mod bag;
 mod base;
-mod build;
+pub mod build;
 pub mod collection;
 mod decimal;
 mod distinct;

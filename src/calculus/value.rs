@@ -252,7 +252,8 @@ impl Value {
             Value::Record(slots) => slots.iter().any(Value::has_missing),
             Value::Set(set) => set.iter().any(Value::has_missing),
             Value::Bag(bag) => bag.counts().any(|(v, _)| v.has_missing()),
-            base_value!() | Value::Closure(_) => false,
+            Value::Closure(closure) => closure.env.iter().any(|(_, v)| v.has_missing()),
+            base_value!() => false,
         }
     }
 

@@ -15,6 +15,7 @@ pub mod align;
 pub mod certain;
 pub mod equiv;
 mod flow;
+pub mod metavariable;
 pub mod open;
 mod pool;
 pub mod prove;

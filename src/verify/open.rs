@@ -1,7 +1,9 @@
 //! Terms with free variables, whose types are inferred from their use.
 
 use super::flow::Flow;
+use super::metavariable;
 use crate::calculus::env::Env;
+use crate::calculus::prim::Risk;
 use crate::calculus::{Base, Collection, Kind, Mode, Name, Term, Type, Value};
 use crate::semantics::check::{CLOCK, Checked, Scope, check_under, check_with_default, is_builtin};
 use crate::support::error::{self, Error, Result, Span};
@@ -11,6 +13,7 @@ use std::collections::BTreeSet;
 /// Checked terms over the same variables.
 #[derive(Clone)]
 pub struct Open {
+    /// One whose type is a function is a [metavariable].
     pub variables: Vec<(Name, Type)>,
     pub terms: Vec<Checked>,
     pub mode: Mode,
@@ -56,19 +59,23 @@ impl From<PairError> for Error {
     }
 }
 
-/// The free names in `terms` that are neither known nor called, in order of appearance.
-fn variables(terms: &[Term], is_known: impl Fn(&Name) -> bool) -> Vec<Name> {
-    let is_called = |x: &Name| {
-        let calls = |m: &Term| {
-            matches!(m.kind(), Kind::Apply(f, _)
-            if matches!(f.kind(), Kind::Var(y) if y == x))
-        };
-        terms.iter().any(|term| term.any(calls))
-    };
+/// Where the variable `x` is first written in `term`.
+pub fn place_of(x: &Name, term: &Term) -> Option<Span> {
+    let mut place = None;
+    term.each_free(&mut |y, usage| place = place.or(usage.span().filter(|_| y == x)));
+    place
+}
+
+fn is_called(x: &Name, terms: &[Term]) -> bool {
+    terms.iter().any(|term| term.any(|m| matches!(m.kind(), Kind::Apply(f, _) if f.is_var(x))))
+}
+
+/// The free names in `terms` that are variables, in order of appearance.
+fn variables(terms: &[Term], is_variable: impl Fn(&Name) -> bool) -> Vec<Name> {
     let mut found: Vec<(Option<usize>, Name)> = Vec::new();
     for term in terms {
         term.each_free(&mut |x, occurrence| {
-            if found.iter().all(|(_, y)| y != x) && !is_known(x) && !is_called(x) {
+            if found.iter().all(|(_, y)| y != x) && is_variable(x) {
                 found.push((occurrence.span().map(|span| span.start), x.clone()));
             }
         });
@@ -106,10 +113,17 @@ impl Open {
     /// Checks the parts of `tuple` together, so that they share their variables.
     fn check(tuple: &Term, mode: Mode, scope: &Scope, default: Base) -> Result<Open> {
         let mut open = Open::choose_variables(tuple, mode, scope, default)?;
-        if let Some((x, _)) = open.variables.iter().find(|(_, ty)| ty.contains(Type::is_fun)) {
-            return Err(Error::new(format!(
-                "the variable `{x}` would have to range over functions"
-            )));
+        for (x, ty) in open.variables.iter().filter(|(_, ty)| ty.contains(Type::is_fun)) {
+            let (place, known) = (place_of(x, tuple), scope.names(mode));
+            if !metavariable::is_first_order(ty) {
+                return Err(Error::new(format!("the variable `{x}` would have the type {ty}"))
+                    .at(place)
+                    .help("a metavariable takes and gives data, and no functions"));
+            } else if !metavariable::is_name(x, &known) {
+                return Err(Error::new(format!("nothing is named `{x}`"))
+                    .at(place)
+                    .suggest(x, known));
+            }
         }
         if open.terms.iter().any(|term| term.mentions(&CLOCK)) {
             open.add_clock();
@@ -145,21 +159,50 @@ impl Open {
             Ok(Open { variables: names.into_iter().zip(types).collect(), terms, mode })
         };
         let terms = tuple.parts();
-        let first = check_with(variables(&terms, |x| scope.knows(mode, x) || is_builtin(x)));
+        let known = scope.names(mode);
+        let is_unknown = |x: &Name| !scope.knows(mode, x) && !is_builtin(x);
+        // A name that is called is a variable only as a metavariable.
+        let but = |is_taken: &dyn Fn(&Name) -> bool| {
+            variables(&terms, |x| match is_called(x, &terms) {
+                true => is_unknown(x) && metavariable::is_name(x, &known),
+                false => !is_taken(x),
+            })
+        };
+        let first = check_with(but(&|x| !is_unknown(x)));
         if let Some(open) = error::attempt(first.clone())? {
             return Ok(open);
         }
         let is_function = |x: &Name| {
             is_builtin(x) || scope.definition(mode, x).is_some_and(|found| found.is_function)
         };
-        for names in [variables(&terms, is_function), variables(&terms, |_| false)] {
+        for names in [but(&is_function), but(&|_| false)] {
             if let Some(open) = error::attempt(check_with(names))?
-                && open.variables.iter().all(|(_, ty)| ty.is_base() || ty.is_option())
+                && open
+                    .variables
+                    .iter()
+                    .all(|(x, ty)| ty.is_base() || ty.is_option() || is_called(x, &terms))
             {
                 return Ok(open);
             }
         }
         first
+    }
+
+    /// The worst that evaluating `term` can do. A metavariable has a value, as any variable has.
+    pub fn risk(&self, term: &Term) -> Risk {
+        let names = self.variables.iter().map(|(x, _)| x.clone()).collect();
+        Term::unchecked(Kind::Fun(names, term.clone())).risk()
+    }
+
+    /// Each bare variable that stands under a binder, with the bound variables that it cannot mention.
+    pub fn unmentioned(&self) -> Vec<(Name, Vec<Name>)> {
+        let around = |m: &Name| {
+            let mut bound = Vec::new();
+            self.terms.iter().for_each(|term| metavariable::binders_around(m, term, &mut bound));
+            (!bound.is_empty()).then(|| (m.clone(), bound))
+        };
+        let bare = self.variables.iter().filter(|(m, ty)| *m != CLOCK && !ty.is_fun());
+        bare.filter_map(|(m, _)| around(m)).collect()
     }
 
     /// The names of the tables that the terms read.

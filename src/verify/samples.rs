@@ -1,6 +1,7 @@
 //! Sample values for the free variables of open terms.
 
 use super::flow::Flow;
+use super::metavariable::Finite;
 use super::open::Open;
 use super::pool::{is_empty, product, sample_values};
 use crate::calculus::{Name, Type, Value};
@@ -46,10 +47,14 @@ impl Open {
         let mut choices = product(&ranges, most + 1);
         if choices.len() > most {
             let mut rng = fastrand::Rng::with_seed(0);
-            let mut draw =
-                |range: &Vec<Value>| range[rng.u32(..range.len() as u32) as usize].clone();
-            let drawn = (0..most).map(|_| ranges.iter().map(&mut draw).collect());
-            choices = Vec::from_iter(BTreeSet::from_iter(drawn));
+            let mut draw = |range: &Vec<Value>| rng.u32(..range.len() as u32) as usize;
+            // Closures all compare as equal, so their places tell them apart.
+            let choice = |_| {
+                let places: Vec<usize> = ranges.iter().map(&mut draw).collect();
+                (Vec::from_iter(ranges.iter().zip(&places).map(|(own, i)| own[*i].clone())), places)
+            };
+            let drawn = BTreeSet::from_iter((0..most).map(choice));
+            choices = drawn.into_iter().map(|(values, _)| values).collect();
         }
         choices.sort_by_cached_key(|choice| Reverse(interest(choice)));
         Ok(choices)
@@ -67,11 +72,17 @@ impl Open {
     }
 }
 
-/// A good example has no empty collection and no value twice, and has one null.
+/// A good example has no empty collection, no constant function and no value twice, and has one null.
 fn interest(choice: &[Value]) -> impl Ord + use<> {
     let nulls = choice.iter().filter(|value| matches!(value, Value::Null | Value::None)).count();
     let with_null = choice.iter().filter(|value| value.has_missing()).count();
     let distinct = choice.iter().collect::<BTreeSet<_>>().len();
     let size = choice.iter().map(Value::size).sum::<usize>();
-    (!choice.iter().any(is_empty), nulls == 1, with_null == 1, distinct, Reverse(size))
+    let is_dull = |value: &Value| match Finite::of(value) {
+        Some(Finite { cases, otherwise }) => {
+            is_empty(&otherwise) || cases.iter().all(|(_, result)| is_empty(result))
+        }
+        None => is_empty(value),
+    };
+    (!choice.iter().any(is_dull), nulls == 1, with_null == 1, distinct, Reverse(size))
 }

@@ -1,6 +1,6 @@
 //! Truth tables: formulas evaluated at each choice of values for their free variables.
 
-use super::open::Open;
+use super::open::{Open, place_of};
 use super::pool::{is_finite, product};
 use crate::calculus::aggregate::Fold;
 use crate::calculus::prim::Signature;
@@ -47,6 +47,11 @@ impl TruthTable {
             return Err(Error::new("a function has no truth table")
                 .at(function.span())
                 .help("apply it to variables, as in `implies(p, q)`"));
+        }
+        if let Some((m, _)) = open.variables.iter().find(|(_, ty)| ty.is_fun()) {
+            return Err(Error::new(format!("a truth table cannot list the metavariable `{m}`"))
+                .at(formulas.iter().find_map(|formula| place_of(m, formula)))
+                .help("`:equiv` compares two formulas that have metavariables"));
         }
         let ranges = open.ranges(TRUTH_ROWS + 1)?;
         if ranges.iter().fold(1, |n: usize, range| n.saturating_mul(range.len())) > TRUTH_ROWS {

@@ -18,6 +18,7 @@ use crate::support::wording::{count, list, number};
 use crate::verify::equiv::{
     Coverage, Difference, Filled, Grounds, SearchResult, Stop, Unverified, Verdict, Witness,
 };
+use crate::verify::metavariable;
 use crate::verify::open::Open;
 use serde_json::json;
 
@@ -274,6 +275,17 @@ impl Report for EquivReport {
             let typed = self.variables().map(|(x, ty)| format!("`{}: {ty}`", show::name(x)));
             blocks.push(Block::Prose(Style::Plain, format!("It assumes {}.", list(typed, "and"))));
         }
+        for (m, bound) in self.open.unmentioned() {
+            let (m, bound) = (show::name(&m), Vec::from_iter(bound.iter().map(|x| show::name(x))));
+            let mut text = format!(
+                "`{m}` cannot mention {}",
+                list(bound.iter().map(|x| format!("`{x}`")), "or")
+            );
+            if metavariable::is_name(&m, &[]) {
+                text += &format!("; `{m}({})` is a term that can", bound.join(", "));
+            }
+            blocks.push(Block::Prose(Style::Plain, text + "."));
+        }
         blocks
     }
 
@@ -287,6 +299,9 @@ impl Report for EquivReport {
         });
         for (x, ty) in self.variables() {
             object["types"][x.as_str()] = ty.to_string().into();
+        }
+        for (m, bound) in self.open.unmentioned() {
+            object["cannot_mention"][m.as_str()] = bound.iter().map(Name::as_str).collect();
         }
         match &self.verdict {
             Verdict::Proved { grounds, may_fail } => {

@@ -7,6 +7,7 @@ use crate::render::blocks::Block;
 use crate::render::grid::Grid;
 use crate::render::json::{self, Json};
 use crate::render::markup::{Line, Page, Style, labelled, paragraph};
+use crate::render::sampled::{binding, binding_json};
 use crate::render::{Markup, Report, View, highlight, value};
 use crate::semantics::check::CLOCK;
 use crate::support::wording::{count, join};
@@ -98,7 +99,7 @@ impl EquivReport {
             let statement = if *x == CLOCK {
                 format!("-- when the time is {}", scalar::to_text(v))
             } else {
-                format!("let {} = {}", show::name(x), show::value(v, ty, usize::MAX))
+                format!("let {}", binding(x, v, ty, usize::MAX))
             };
             page.push(highlight::line(&statement));
         }
@@ -128,7 +129,7 @@ impl EquivReport {
             (table.name.to_string(), json::value(&bag, &Type::bag(table.row_type())))
         };
         let variables = self.open.variables.iter().zip(&witness.variables);
-        let variables = variables.map(|((x, ty), v)| (x.to_string(), json::value(v, ty)));
+        let variables = variables.map(|((x, ty), v)| (x.to_string(), binding_json(v, ty)));
         object["tables"] = Json::Object(witness.tables.iter().map(rows).collect());
         object["variables"] = Json::Object(variables.collect());
         let ty = self.open.terms[0].ty();

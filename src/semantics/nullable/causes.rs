@@ -3,10 +3,11 @@
 //! The term is analysed once for each set of variables that may hold a null. For `x + y` the least
 //! sets that let a null into the result are {x} and {y}, and for `coalesce(x, y)` only {x, y}.
 
-use super::shape::{Env, Shape};
+use super::shape::{Abstract, Env, Function, Shape};
 use super::{Analysis, Facts};
 use crate::calculus::{Name, Term, Type};
 use crate::support::error::{Error, Result};
+use std::rc::Rc;
 
 /// With more variables than this, only single ones and all of them together are tried.
 const MOST_VARIABLES: usize = 8;
@@ -24,7 +25,8 @@ pub fn with_nulls(ty: &Type) -> Type {
 }
 
 pub fn causes(term: &Term, variables: &[(Name, Type)]) -> Result<Causes> {
-    if variables.iter().map(|(_, ty)| ty).chain([term.ty()]).any(|ty| ty.contains(Type::is_fun)) {
+    let mut data = variables.iter().flat_map(|(_, ty)| ty.parts()).chain([term.ty()]);
+    if data.any(|ty| ty.contains(Type::is_fun)) {
         return Err(Error::new(
             "nullability is tracked for data, and this takes or gives a function",
         )
@@ -33,12 +35,13 @@ pub fn causes(term: &Term, variables: &[(Name, Type)]) -> Result<Causes> {
     let marked = |nullable: &[Name]| -> Result<Type> {
         let (mut analysis, mut env) = (Analysis::of(term), Env::new());
         for (x, ty) in variables {
-            let shape = if nullable.contains(x) {
-                Shape::of_schema(&with_nulls(ty))
-            } else {
-                Shape::Nothing
+            let has_null = nullable.contains(x);
+            let shape = if has_null { Shape::of_schema(&with_nulls(ty)) } else { Shape::Nothing };
+            let value = match ty {
+                Type::Fun(..) => Abstract::Functions(Rc::new(vec![Function::Unknown { has_null }])),
+                _ => analysis.symbols.instance(&shape, ty),
             };
-            env.insert(x.clone(), analysis.symbols.instance(&shape, ty));
+            env.insert(x.clone(), value);
         }
         let shape = analysis.shape(term, &env, &Facts::none())?;
         Ok(analysis.marked(&shape, term))

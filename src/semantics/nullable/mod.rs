@@ -25,7 +25,7 @@ use crate::calculus::{Kind, Mode, Name, NullCollections, Operation, Prim, Term, 
 use crate::support::error::{Error, Result};
 use crate::support::limits::{NESTING, REWRITE_WORK, too_deep, too_large};
 use facts::{Cell, Facts, Symbols};
-use shape::{Abstract, Env, Shape};
+use shape::{Abstract, Env, Function, Shape};
 use std::collections::HashMap;
 use std::rc::Rc;
 
@@ -305,20 +305,18 @@ impl Analysis {
                 let inside = env.update(x.clone(), self.value(m, env, known)?);
                 self.value(n, &inside, known)?
             }
-            Kind::Fun(xs, body) => {
-                Abstract::Functions(Rc::new(vec![(xs.clone(), body.clone(), env.clone())]))
-            }
+            Kind::Fun(xs, body) => Abstract::Functions(Rc::new(vec![Function::Closure(
+                xs.clone(),
+                body.clone(),
+                env.clone(),
+            )])),
             Kind::Apply(f, ms) => {
                 let f = self.value(f, env, known)?;
                 let args =
                     ms.iter().map(|m| self.value(m, env, known)).collect::<Result<Vec<_>>>()?;
                 let mut results = Vec::new();
-                for (xs, body, outer) in f.functions() {
-                    let inside = xs
-                        .iter()
-                        .zip(&args)
-                        .fold(outer.clone(), |env, (x, v)| env.update(x.clone(), v.clone()));
-                    results.push(self.value(body, &inside, known)?);
+                for function in f.functions() {
+                    results.push(self.call(function, &args, term.ty(), known)?);
                 }
                 let any = |a: Abstract, b: Abstract| {
                     self.symbols.choice([(&a, &Facts::none()), (&b, &Facts::none())], known)
@@ -331,6 +329,27 @@ impl Analysis {
             // Of any other form, such as `stringAgg` in null mode, every part may be null.
             _ => self.opaque(term, &Shape::anywhere(term.ty()), env, known)?,
         })
+    }
+
+    fn call(
+        &mut self,
+        function: &Function,
+        args: &[Abstract],
+        ty: &Type,
+        known: &Facts,
+    ) -> Result<Abstract> {
+        match function {
+            Function::Closure(xs, body, outer) => {
+                let bindings = xs.iter().cloned().zip(args.iter().cloned());
+                let inside = bindings.fold(outer.clone(), |env, (x, v)| env.update(x, v));
+                self.value(body, &inside, known)
+            }
+            Function::Unknown { has_null } => {
+                let is_given = args.iter().any(|v| self.symbols.shape(v, known).has_null());
+                let schema = if *has_null || is_given { with_nulls(ty) } else { ty.clone() };
+                Ok(self.symbols.instance(&Shape::of_schema(&schema), ty))
+            }
+        }
     }
 
     /// A value of this shape, whatever the parts of `term` are. Those under a binder are passed over.

@@ -8,7 +8,15 @@ use std::collections::BTreeMap;
 use std::rc::Rc;
 
 pub type Env = Bindings<Abstract>;
-type Function = (Vec<Name>, Term, Env);
+
+#[derive(Clone)]
+pub enum Function {
+    Closure(Vec<Name>, Term, Env),
+    /// A metavariable. It may pass on a null of its arguments, even if it has none of its own.
+    Unknown {
+        has_null: bool,
+    },
+}
 
 /// One particular value.
 #[derive(Clone)]

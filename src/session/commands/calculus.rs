@@ -12,7 +12,7 @@ use crate::support::error::{Error, Result};
 use serde_json::json;
 
 pub fn type_of(session: &mut Session, call: &mut Call) -> Result<()> {
-    let signature = session.checked(session.parse(call.input, call)?, call)?.signature;
+    let signature = session.open_signature(call)?;
     call.report(Plain(vec![Line::plain(&signature)], json!({ "type": signature })))
 }
 

@@ -13,7 +13,7 @@ mod certain;
 mod describe;
 mod engines;
 mod explain;
-mod explore;
+pub(super) mod explore;
 mod files;
 mod help;
 mod hosts;

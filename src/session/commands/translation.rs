@@ -14,6 +14,7 @@ use crate::session::open::Unconstrained;
 use crate::session::{Call, Session};
 use crate::support::error::{Error, Result, outcome};
 use crate::support::wording::{join, list};
+use crate::verify::metavariable::Finite;
 use crate::verify::open::Open;
 use serde_json::json;
 
@@ -38,6 +39,14 @@ fn opened(function: &Checked, variables: usize, mode: Mode) -> Result<Open> {
                 variables: names.iter().cloned().zip(types).collect(),
                 terms: function.subterms(),
                 mode,
+            })
+        }
+        // The definitions that a translation brings along stand in front of the function.
+        Kind::Let(x, definition, _) => {
+            let inner = opened(&function.subterms()[1], variables, mode)?;
+            Ok(Open {
+                terms: vec![Checked::confirm(&inner.terms[0].given(x, definition))?],
+                ..inner
             })
         }
         _ => Err(Error::internal("a function is translated to something else")),
@@ -97,8 +106,13 @@ pub fn translate(session: &mut Session, call: &mut Call) -> Result<()> {
                 continue;
             }
         };
-        let inputs =
-            sample.iter().zip(&open.variables).map(|(v, (_, ty))| translation.value(v, ty));
+        let input = |((v, (_, ty)), (_, new)): ((&Value, &(Name, Type)), &(Name, Type))| {
+            match Finite::of(v) {
+                Some(function) => function.map(ty, |v, ty| translation.value(v, ty))?.closure(new),
+                None => translation.value(v, ty),
+            }
+        };
+        let inputs = sample.iter().zip(&open.variables).zip(&target.variables).map(input);
         let translated = value_at(session, &target, &inputs.collect::<Result<Vec<_>>>()?)?;
         let agrees = translation.value(&original, query.term.ty())? == translated;
         if shown.is_none() || !agrees {

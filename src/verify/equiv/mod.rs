@@ -98,7 +98,7 @@ pub fn compare(
         return proof(prover()?)?.ok_or(refusal);
     }
     // A proof may pass over a subterm that fails, so there the search goes first.
-    let can_fail = [0, 1].iter().any(|side| question.term(*side).risk() == Risk::Partial);
+    let can_fail = [0, 1].iter().any(|side| open.risk(question.term(*side)) == Risk::Partial);
     if !is_exhaustive
         && !can_fail
         && let Some(proof) = proof(prover()?.filter(Prover::has_one_normal_form))?
@@ -151,7 +151,8 @@ fn proof(prover: Option<Prover>) -> Result<Option<Verdict>> {
     let Some(mut prover) = prover else { return Ok(None) };
     let sides = [0, 1].map(|side| &prover.open.terms[side]);
     // Two copies of one term fail on the same inputs.
-    let may_fail = sides.map(|m| m.risk() == Risk::Partial && !sides[0].alpha_eq(sides[1]));
+    let may_fail =
+        sides.map(|m| prover.open.risk(m) == Risk::Partial && !sides[0].alpha_eq(sides[1]));
     if prover.has_one_normal_form() {
         return Ok(Some(Verdict::Proved { grounds: Grounds::NormalForm, may_fail }));
     }

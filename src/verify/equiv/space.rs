@@ -4,6 +4,7 @@ use super::constrain::constrain;
 use super::declared::Declared;
 use super::legal::{Legality, Place};
 use super::question::Question;
+use crate::calculus::build::position_label;
 use crate::calculus::tables::stored;
 use crate::calculus::time::{self, Interval};
 use crate::calculus::{Base, Collection, Kind, Mode, NullRecords, Operation, Type, Value};
@@ -32,6 +33,9 @@ pub enum InputKind {
     CollectionVariable(Collection),
     /// A variable that is not a collection, and so is exactly one row.
     Variable,
+    /// Each row is a case of a finite function: whether it is for all other arguments, the arguments
+    /// and the result.
+    Metavariable,
 }
 
 /// The values that the search gives to one column.
@@ -180,11 +184,19 @@ fn inputs(
                 flow.add_constant(&leaves, &Value::Timestamp(time))?;
             }
         }
-        let kind = ty.collection().map_or(InputKind::Variable, InputKind::CollectionVariable);
-        let schema = if open.mode.has_nulls() && *x != CLOCK {
-            nullable(ty.row(), &flow.null_records)
+        let stored = |ty: &Type| match open.mode.has_nulls() && *x != CLOCK {
+            true => nullable(ty, &flow.null_records),
+            false => ty.clone(),
+        };
+        let (kind, schema, leaves) = if ty.is_fun() {
+            let cells = [Type::BOOL].into_iter().chain(ty.parts().into_iter().map(stored));
+            let schema = Type::record(cells.enumerate().map(|(i, ty)| (position_label(i), ty)));
+            let leaves = [flow.fresh(&Type::BOOL), leaves].concat();
+            flow.mark(&leaves, Usage::Equality);
+            (InputKind::Metavariable, schema, leaves)
         } else {
-            ty.row().clone()
+            let kind = ty.collection().map_or(InputKind::Variable, InputKind::CollectionVariable);
+            (kind, stored(ty.row()), leaves)
         };
         let input = Input { kind, schema, columns: Vec::new(), has_copies: ty.is_bag() };
         inputs.push((input, leaves));

@@ -16,6 +16,7 @@ use crate::semantics::check::{CLOCK, Checked};
 use crate::semantics::eval::Evaluator;
 use crate::support::error::{Cause, Result};
 use crate::support::limits::{Interrupt, Watch};
+use crate::verify::metavariable::{Finite, signature};
 use crate::verify::pool::is_empty;
 
 /// What it costs to set up one database.
@@ -128,11 +129,13 @@ impl<'a> Trial<'a> {
             Mode::Null | Mode::Sql | Mode::Nrc => Ok(row.clone()),
         };
         let mut values = Vec::new();
-        for (input, rows) in self.space.inputs.iter().zip(rows) {
+        let types = self.question.open.variables.iter().map(|(_, ty)| ty);
+        for ((input, rows), ty) in self.space.inputs.iter().zip(rows).zip(types) {
             let seen = rows.iter().map(|row| as_seen(row, &input.schema));
             let seen = seen.collect::<Result<Vec<_>>>()?;
             match input.kind {
                 InputKind::CollectionVariable(collection) => values.push(collection.of(seen)),
+                InputKind::Metavariable => values.push(function(&seen, ty)?),
                 InputKind::Variable | InputKind::Table => values.extend(seen),
             }
         }
@@ -262,6 +265,19 @@ impl<'a> Trial<'a> {
             has_choice: left != right && ranked.iter().any(|side| side.has_choice(sequence)),
         }))
     }
+}
+
+/// The function of type `ty` that the rows of an [`InputKind::Metavariable`] describe.
+fn function(rows: &[Value], ty: &Type) -> Result<Value> {
+    let (mut cases, mut otherwise) = (Vec::new(), Value::default_of(signature(ty)?.1)?);
+    for row in rows {
+        match row.as_record()? {
+            [Value::Bool(true), .., result] => otherwise = result.clone(),
+            [_, args @ .., result] => cases.push((args.to_vec(), result.clone())),
+            _ => return Err(row.unexpected("a case")),
+        }
+    }
+    Finite::new(cases, otherwise).closure(ty)
 }
 
 struct Answers {

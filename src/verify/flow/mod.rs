@@ -86,6 +86,12 @@ pub fn field<'a>(leaves: &'a [usize], record: &Type, label: &str) -> Result<&'a 
     Err(Error::internal(format!("no leaves for the field `{label}` of {record}")))
 }
 
+/// The leaves of each parameter of a function, and then those of its result.
+pub fn parts<'a>(mut leaves: &'a [usize], function: &Type) -> Vec<&'a [usize]> {
+    let take = |part: &Type| leaves.split_off(..leaf_count(part)).unwrap_or_default();
+    function.parts().into_iter().map(take).collect()
+}
+
 /// The one leaf of a base type, or of an option of one.
 pub fn only_leaf(leaves: &[usize]) -> Result<usize> {
     match leaves {
@@ -151,7 +157,7 @@ impl Flow {
         &mut self.classes[root]
     }
 
-    fn fresh(&mut self, ty: &Type) -> Leaves {
+    pub fn fresh(&mut self, ty: &Type) -> Leaves {
         if let Type::Base(base) = ty {
             self.classes.push(EquivalenceClass { bases: [*base].into(), ..Default::default() });
             self.parents.push(self.parents.len());
@@ -181,6 +187,12 @@ impl Flow {
             }
             Type::Collection(_, inner) => ty.with_elements(self.widened(inner, leaves)?),
             Type::Option(inner) => Type::option(self.widened(inner, leaves)?),
+            Type::Fun(params, result) => {
+                let own = parts(leaves, ty);
+                let widened = params.iter().zip(&own).map(|(ty, own)| self.widened(ty, own));
+                let result = self.widened(result, own[params.len()])?;
+                Type::fun(widened.collect::<Result<Vec<_>>>()?, result)
+            }
             _ => ty.clone(),
         })
     }

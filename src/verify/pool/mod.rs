@@ -9,6 +9,7 @@ mod further;
 pub use further::{around, below, derived, pick};
 
 use super::flow::{self, Flow, Usage};
+use super::metavariable::Finite;
 use crate::calculus::scalar;
 use crate::calculus::syntax::show;
 use crate::calculus::text::{Wildcard, like_pattern};
@@ -343,7 +344,19 @@ pub fn sample_values(
             let sets = [Vec::new()].into_iter().chain(singles).chain(pairs).take(most);
             Ok(sets.map(|set| collection.of(set.into_iter().cloned())).collect())
         }
-        Type::Fun(..) | Type::Var(_) | Type::SomeCollection(..) | Type::Unknown => {
+        // Functions with one case, which is enough to depend on the arguments.
+        Type::Fun(params, _) => {
+            let parts = flow::parts(leaves, ty).into_iter().zip(ty.parts());
+            let ranges = parts.map(|(own, ty)| sample(own, ty)).collect::<Result<Vec<_>>>()?;
+            let (mut rng, mut found) = (fastrand::Rng::with_seed(0), BTreeSet::new());
+            for _ in 0..most {
+                let mut draw = |i: usize| ranges[i][below(&mut rng, ranges[i].len())].clone();
+                let case = ((0..params.len()).map(&mut draw).collect(), draw(params.len()));
+                found.insert(Finite::new(vec![case], draw(params.len())));
+            }
+            found.iter().map(|function| function.closure(ty)).collect()
+        }
+        Type::Var(_) | Type::SomeCollection(..) | Type::Unknown => {
             Err(Error::internal(format!("there are no values to try for the type {ty}")))
         }
     }
@@ -351,7 +364,9 @@ pub fn sample_values(
 
 /// Whether [`sample_values`] gives every value of this type.
 pub fn is_finite(ty: &Type) -> bool {
-    !ty.contains(|part| part.is_collection() || part.is_base() && *part != Type::BOOL)
+    !ty.contains(|part| {
+        part.is_collection() || part.is_fun() || part.is_base() && *part != Type::BOOL
+    })
 }
 
 pub fn is_empty(value: &Value) -> bool {

@@ -15,6 +15,16 @@ pub fn count<Head>(logic: &Logic, bag: &Bag<Head>) -> Cell {
     Cell::not_null(logic, Sort::Base(Base::Int), total)
 }
 
+/// One number for a whole collection: the sum of an unknown weight for each element. Some choice of
+/// weights gives different collections different sums, and a proof holds for every choice.
+pub fn fingerprint(logic: &Logic, elements: &Bag<Vec<Cell>>) -> Cell {
+    let weight = |cells: &Vec<Cell>| {
+        logic.apply(Function::Weight, cells.iter().map(|cell| cell.as_argument(logic)).collect())
+    };
+    let total = summarise(logic, Fold::Sum, Base::Decimal, &elements.map(weight));
+    Cell::not_null(logic, Sort::Base(Base::Int), total)
+}
+
 /// `inputs` are of the type `base`, and none is null. The result is null if there are none.
 pub fn aggregate(logic: &Logic, fold: Fold, base: Base, inputs: &Bag<Nullable>) -> Result<Cell> {
     let of_values = |fold: Fold| Nullable {

@@ -131,6 +131,12 @@ impl Cell {
         }
     }
 
+    /// As the argument of a function, which may tell null from any value.
+    pub fn as_argument(self, logic: &Logic) -> Expr {
+        let cell = self.as_nullable(logic);
+        logic.choice(cell.is_null, logic.apply(Function::Null, Vec::new()), cell.value)
+    }
+
     /// The formulas and expressions that say which value it is.
     pub fn parts(self) -> (Vec<Formula>, Vec<Expr>) {
         match self {

@@ -84,8 +84,16 @@ pub struct Summary {
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Function {
-    /// Of a row; or, with no argument, a free variable. The path leads through nested records.
+    /// Of a row, or of a metavariable's arguments; with none, a free variable. The path leads through
+    /// nested records.
     Column(Vec<Name>, Facet),
+    /// Where that path leads to a collection, its elements are rows. Of such a row, this gives the
+    /// argument at this position among so many.
+    Owner(Vec<Name>, usize, usize),
+    /// What stands for null among the arguments of a function.
+    Null,
+    /// A weight for an element of a nested collection, which is known by the sum of those.
+    Weight,
     /// Of any number of ints and decimals.
     Plus,
     Times,
@@ -267,6 +275,11 @@ impl Logic {
 
     pub fn symbol(&self, function: Function) -> Symbol {
         Symbol(self.functions.number(function, |_| Contents::default()))
+    }
+
+    /// The source of the elements of all collections at this path, with so many arguments.
+    pub fn nested_source(&self, path: &[Name], arity: usize) -> Source {
+        Source(usize::MAX - self.symbol(Function::Owner(path.to_vec(), 0, arity)).0)
     }
 
     /// Stores a proposition as it is. [`build`](super::build) has the constructors that simplify.

@@ -195,9 +195,6 @@ impl<'a> Prover<'a> {
         let facts = self.facts(schema)?;
         let reasoner = Reasoner::new(logic, &facts, self.watch);
         let mut translator = Translator::new(schema, &reasoner);
-        for (x, ty) in &self.open.variables {
-            translator.declare(x, ty, self.open.mode)?;
-        }
         let (mut bags, mut shapes) = (Vec::new(), Vec::new());
         for term in &self.normal_forms {
             shapes.push(symbolic::sorts(term.ty().row())?);

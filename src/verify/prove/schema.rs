@@ -72,10 +72,12 @@ pub struct Facts {
     pub of_both: Formula,
 }
 
-/// A value about which nothing is known but its type: a row, or a free variable.
+/// A value about which nothing is known but its type: a row, a free variable, or the result of
+/// a metavariable.
 pub struct Unknown<'a> {
     pub logic: &'a Logic,
-    pub row: Option<Row>,
+    /// What it is a function of: the row, or the arguments.
+    pub args: Vec<Expr>,
     /// Whether what is at this path, and has this type, may be null or `none`.
     pub may_be_missing: &'a dyn Fn(&[Name], &Type) -> bool,
     /// The scale of the decimal at this path, if it is fixed.
@@ -88,8 +90,23 @@ impl Unknown<'_> {
     }
 
     fn facet(&self, path: &[Name], facet: Facet) -> Expr {
-        let row = self.row.map(|row| self.logic.expr(Expression::Row(row)));
-        self.logic.apply(Function::Column(path.to_vec(), facet), row.into_iter().collect())
+        self.logic.apply(Function::Column(path.to_vec(), facet), self.args.clone())
+    }
+
+    /// The elements of the collection at `path`: those rows of a source that have these arguments.
+    fn elements(&self, path: &[Name], ty: &Type) -> Result<Bag<Symbolic>> {
+        let (logic, arity) = (self.logic, self.args.len());
+        let alias = path.last().cloned().unwrap_or_default();
+        let row = logic.fresh_row(logic.nested_source(path, arity), alias);
+        let args = vec![logic.expr(Expression::Row(row))];
+        let is_owned = logic.and(self.args.iter().enumerate().map(|(i, arg)| {
+            logic.equal(logic.apply(Function::Owner(path.to_vec(), i, arity), args.clone()), *arg)
+        }));
+        let may_be_missing = &|inner: &[Name], ty: &Type| {
+            (self.may_be_missing)(&[path, &[Name::default()], inner].concat(), ty)
+        };
+        let head = Unknown { logic, args, may_be_missing, scale: &|_| None }.at(&[], ty)?;
+        Ok(rows_of(logic, row, vec![row_id(logic, row)], head).only_if(logic, is_owned))
     }
 
     /// `is_in_null` says when a record around it is null.
@@ -125,7 +142,10 @@ impl Unknown<'_> {
                 };
                 Ok(Symbolic::Record(!is_null, fields.by_slot().map(field).collect::<Result<_>>()?))
             }
-            _ => Err(Error::unsupported("a proof about nested collections")),
+            Type::Collection(collection, element) if is_null == Formula::FALSE => {
+                Ok(Symbolic::Rows(*collection, self.elements(path, element)?))
+            }
+            _ => Err(Error::unsupported("a proof about a null collection")),
         }
     }
 }
@@ -192,8 +212,8 @@ impl Schema<'_> {
             Size::Digits { scale, .. } if scale >= 0 => Some(scale),
             _ => None,
         };
-        let (logic, row) = (self.logic, Some(row));
-        Unknown { logic, row, may_be_missing: &may_be_missing, scale: &scale }.at(path, ty)
+        let (logic, args) = (self.logic, vec![self.logic.expr(Expression::Row(row))]);
+        Unknown { logic, args, may_be_missing: &may_be_missing, scale: &scale }.at(path, ty)
     }
 
     fn cells<'c>(

@@ -1,10 +1,11 @@
 //! The value of a term of any type, with formulas in place of data.
 
+use super::aggregates;
 use super::bag::Bag;
 use super::cell::{Cell, Nullable, Sort, Truth};
 use super::formula::{Formula, Logic};
 use super::rename::{Rename, Renaming};
-use crate::calculus::{Base, Type};
+use crate::calculus::{Base, Collection, Type};
 use crate::support::error::{Error, Result};
 
 #[derive(Clone, Debug)]
@@ -15,7 +16,7 @@ pub enum Symbolic {
     /// Whether it is `some`, and if so of what.
     Option(Formula, Box<Symbolic>),
     /// For a set, the copies mean nothing.
-    Rows(Bag<Symbolic>),
+    Rows(Collection, Bag<Symbolic>),
 }
 
 /// The sorts of [`Symbolic::cells`] at this type.
@@ -24,7 +25,8 @@ pub fn sorts(ty: &Type) -> Result<Vec<Sort>> {
         Type::Base(base) => return Ok(vec![Sort::Base(*base)]),
         Type::Record(fields) => fields.by_slot().map(|(_, ty)| ty).collect(),
         Type::Option(payload) => vec![&**payload],
-        _ => return Err(Error::unsupported("a proof about nested collections")),
+        Type::Collection(_, element) => return sorts(element).map(|_| vec![Sort::Base(Base::Int)]),
+        _ => return Err(Error::unsupported("a proof about functions")),
     };
     let mut all = vec![Sort::Base(Base::Bool)];
     for part in parts {
@@ -45,7 +47,8 @@ impl Symbolic {
             Type::Option(payload) => {
                 Symbolic::Option(Formula::FALSE, Box::new(Symbolic::missing(logic, payload)?))
             }
-            _ => return Err(Error::unsupported("a proof about an optional collection")),
+            Type::Collection(collection, _) => Symbolic::Rows(*collection, Bag(Vec::new())),
+            _ => return Err(Error::unsupported("a proof about functions")),
         })
     }
 
@@ -57,7 +60,7 @@ impl Symbolic {
         match self {
             Symbolic::Cell(cell) => cell.is_null(logic),
             Symbolic::Record(is_present, _) | Symbolic::Option(is_present, _) => !*is_present,
-            Symbolic::Rows(_) => Formula::FALSE,
+            Symbolic::Rows(..) => Formula::FALSE,
         }
     }
 
@@ -89,11 +92,19 @@ impl Symbolic {
                 };
                 flag(is_present).chain(payload.cells(logic).into_iter().map(or_null)).collect()
             }
-            Symbolic::Rows(_) => Vec::new(),
+            Symbolic::Rows(collection, bag) => {
+                let mut elements = bag.refreshed(logic).map(|element| element.cells(logic));
+                let first = elements.branches().next().map(|branch| branch.head.clone());
+                if let (Collection::Set, Some(first)) = (collection, first) {
+                    let sorts: Vec<Sort> = first.iter().map(|cell| cell.sort()).collect();
+                    elements = elements.distinct(&sorts, Vec::clone);
+                }
+                vec![aggregates::fingerprint(logic, &elements)]
+            }
         }
     }
 
-    /// `IS NOT DISTINCT FROM`, which the checker allows only where there is no collection.
+    /// `IS NOT DISTINCT FROM`
     pub fn same(&self, other: &Symbolic, logic: &Logic) -> Formula {
         Cell::all_same(logic, &self.cells(logic), &other.cells(logic))
     }
@@ -129,9 +140,9 @@ impl Symbolic {
                 let payload = Symbolic::choice(logic, condition, *a, *b)?;
                 Symbolic::Option(logic.if_then_else(condition, is_a, is_b), Box::new(payload))
             }
-            (Symbolic::Rows(a), Symbolic::Rows(b)) => {
+            (Symbolic::Rows(collection, a), Symbolic::Rows(_, b)) => {
                 let (a, b) = (a.only_if(logic, condition), b.only_if(logic, !condition));
-                Symbolic::Rows(Bag([a.0, b.0].concat()))
+                Symbolic::Rows(collection, Bag([a.0, b.0].concat()))
             }
             _ => return Err(Error::internal("the prover met branches of two types")),
         })
@@ -147,7 +158,9 @@ impl Symbolic {
             Symbolic::Option(is_present, payload) => {
                 Symbolic::Option(*is_present, Box::new(payload.map_cells(f)))
             }
-            Symbolic::Rows(bag) => Symbolic::Rows(bag.map(|head| head.map_cells(f))),
+            Symbolic::Rows(collection, bag) => {
+                Symbolic::Rows(*collection, bag.map(|head| head.map_cells(f)))
+            }
         }
     }
 }
@@ -181,7 +194,7 @@ impl Rename for Symbolic {
             Symbolic::Option(is_present, payload) => {
                 Symbolic::Option(is_present.renamed(renaming), Box::new(payload.renamed(renaming)))
             }
-            Symbolic::Rows(bag) => Symbolic::Rows(bag.renamed(renaming)),
+            Symbolic::Rows(collection, bag) => Symbolic::Rows(*collection, bag.renamed(renaming)),
         }
     }
 }

@@ -3,8 +3,8 @@
 
 use super::aggregates;
 use super::bag::{Bag, Block, Branch};
-use super::cell::{Cell, Truth};
-use super::formula::{Formula, Logic, Source};
+use super::cell::{Cell, Nullable, Sort, Truth, has_spellings};
+use super::formula::{Expr, Expression, Formula, Logic, Source};
 use super::primitives;
 use super::refute::Reasoner;
 use super::schema::{Schema, Unknown, row_id, rows_of};
@@ -57,37 +57,35 @@ impl<'a> Translator<'a> {
         self.env.push((x.clone(), value));
     }
 
-    /// Lets `x` be any value of its type in which no record is null.
-    pub fn declare(&mut self, x: &Name, ty: &Type, mode: Mode) -> Result<()> {
-        let has_nulls = mode.has_nulls() && *x != CLOCK;
-        let may_be_missing = |_: &[Name], ty: &Type| ty.is_option() || ty.is_base() && has_nulls;
-        let value = if ty.is_collection() {
-            let source = self.new_source();
-            Symbolic::Rows(self.unknown_rows(source, x, ty.inner(), &may_be_missing)?)
-        } else {
-            let (logic, may_be_missing) = (self.logic, &may_be_missing);
-            Unknown { logic, row: None, may_be_missing, scale: &|_| None }.at(from_ref(x), ty)?
-        };
-        self.bind(x, value);
-        Ok(())
+    /// The free variable `x`, or the metavariable at `args`: any value of the type `ty` in which no
+    /// record is null.
+    fn unknown(&self, x: &Name, args: Vec<Expr>, ty: &Type) -> Result<Symbolic> {
+        let has_nulls = self.schema.open.mode.has_nulls() && *x != CLOCK;
+        let may_be_missing = &|_: &[Name], ty: &Type| ty.is_option() || ty.is_base() && has_nulls;
+        Unknown { logic: self.logic, args, may_be_missing, scale: &|_| None }.at(from_ref(x), ty)
+    }
+
+    /// All that a metavariable can see of an argument, which may include how a decimal is spelled.
+    fn argument(&mut self, term: &Term) -> Result<Vec<Expr>> {
+        let cells = self.value(term)?.cells(self.logic);
+        let mut seen = Vec::from_iter(cells.iter().map(|cell| cell.as_argument(self.logic)));
+        let is_spelled = |ty: &Type| matches!(ty, Type::Base(base) if has_spellings(*base));
+        let unknown = || Error::unsupported("a proof that depends on a scale");
+        if term.ty().contains(is_spelled) && term.ty().contains(Type::is_collection) {
+            return Err(unknown());
+        }
+        for cell in cells.iter().map(|cell| cell.as_nullable(self.logic)) {
+            if matches!(cell.sort, Sort::Base(base) if has_spellings(base)) {
+                let value = cell.spelling.ok_or_else(unknown)?;
+                seen.push(Cell::Value(Nullable { value, ..cell }).as_argument(self.logic));
+            }
+        }
+        Ok(seen)
     }
 
     fn new_source(&mut self) -> Source {
         self.next_source.0 += 1;
         Source(self.next_source.0 - 1)
-    }
-
-    fn unknown_rows(
-        &self,
-        source: Source,
-        alias: &Name,
-        ty: &Type,
-        may_be_missing: &dyn Fn(&[Name], &Type) -> bool,
-    ) -> Result<Bag<Symbolic>> {
-        let (logic, row) = (self.logic, self.logic.fresh_row(source, alias.clone()));
-        let head =
-            Unknown { logic, row: Some(row), may_be_missing, scale: &|_| None }.at(&[], ty)?;
-        Ok(rows_of(logic, row, vec![row_id(logic, row)], head))
     }
 
     pub fn value(&mut self, term: &Term) -> Result<Symbolic> {
@@ -97,8 +95,15 @@ impl<'a> Translator<'a> {
         Ok(match term.kind() {
             Kind::Var(x) => match self.env.iter().rfind(|(y, _)| y == x) {
                 Some((_, value)) => value.clone(),
-                None => return Err(Error::internal(format!("the prover has no value for `{x}`"))),
+                None => self.unknown(x, Vec::new(), term.ty())?,
             },
+            Kind::Apply(f, ms)
+                if let Kind::Var(m) = f.kind()
+                    && self.env.iter().all(|(y, _)| y != m) =>
+            {
+                let args = ms.iter().map(|m| self.argument(m)).collect::<Result<Vec<_>>>()?;
+                self.unknown(m, args.concat(), term.ty())?
+            }
             Kind::Const(Value::Null) | Kind::None => Symbolic::missing(logic, term.ty())?,
             Kind::Const(constant) => self.constant(constant, term.ty())?,
             Kind::Prim(prim, ms) => {
@@ -146,9 +151,9 @@ impl<'a> Translator<'a> {
                 let value = self.value(m)?;
                 self.under(x, &value, |this| this.value(n))?
             }
-            _ if term.ty().is_bag() => Symbolic::Rows(self.collection(term)?),
+            _ if term.ty().is_bag() => Symbolic::Rows(Collection::Bag, self.collection(term)?),
             _ if term.ty().is_collection() => {
-                Symbolic::Rows(self.collection(term)?.without_spellings(logic))
+                Symbolic::Rows(Collection::Set, self.collection(term)?.without_spellings(logic))
             }
             _ => return Err(Error::unsupported("a proof about this form")),
         })
@@ -177,7 +182,7 @@ impl<'a> Translator<'a> {
     /// The elements of a collection, over rows that nothing else uses. Those of a set may repeat.
     fn rows(&mut self, term: &Term) -> Result<Bag<Symbolic>> {
         match self.value(term)? {
-            Symbolic::Rows(bag) => Ok(bag.refreshed(self.logic)),
+            Symbolic::Rows(_, bag) => Ok(bag.refreshed(self.logic)),
             _ => Err(Error::internal("the prover expected a collection")),
         }
     }
@@ -310,7 +315,7 @@ impl<'a> Translator<'a> {
         keys.filter_map(logic, |key| {
             let member = |pair: &Vec<Symbolic>| Ok((pair[0].same(key, logic), pair[1].clone()));
             let members = keyed.refreshed(logic).filter_map(logic, member)?;
-            let by_slot = vec![key.clone(), Symbolic::Rows(members)];
+            let by_slot = vec![key.clone(), Symbolic::Rows(source.ty().as_collection()?, members)];
             Ok((Formula::TRUE, Symbolic::Record(Formula::TRUE, by_slot)))
         })
     }
@@ -382,7 +387,10 @@ impl<'a> Translator<'a> {
             (source, own)
         });
         // Equal bags may spell their decimals differently.
-        let rows = self.unknown_rows(source, &Name::default(), &row_type, &|_, _| true)?;
+        let row = logic.fresh_row(source, Name::default());
+        let args = vec![logic.expr(Expression::Row(row))];
+        let head = Unknown { logic, args, may_be_missing: &|_, _| true, scale: &|_| None };
+        let rows = rows_of(logic, row, vec![row_id(logic, row)], head.at(&[], &row_type)?);
         Ok(rows.without_spellings(logic))
     }
 }
