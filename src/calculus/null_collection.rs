@@ -1,5 +1,5 @@
 //! Null at collection types. The paper asks whether a union with a null collection is null, or keeps
-//! the elements that are known. Both readings are here, and differ only in [`NullUnion::of`].
+//! the elements that are known. Both readings are here, and differ only in the methods of [`NullUnion`].
 //!
 //! ```text
 //!                   partial     strict
@@ -8,6 +8,7 @@
 //! count of that     null        null
 //! ```
 
+use super::aggregate::Fold;
 use super::{Collection, Kind, Operation, Term, Type, Value};
 use crate::support::error::Result;
 use std::sync::Arc;
@@ -29,6 +30,11 @@ impl NullUnion {
             NullUnion::Partial => "partial",
             NullUnion::Strict => "strict",
         }
+    }
+
+    /// Whether an operand's unknown elements leave the result open, given whether they could change it.
+    pub fn heeds(self, could_matter: bool) -> bool {
+        could_matter || self == NullUnion::Strict
     }
 
     /// The collection that has the elements of `known`, and perhaps `more`.
@@ -140,6 +146,18 @@ impl NullCollections {
     pub fn are_used_by(&self, term: &Term) -> bool {
         let uses = |m: &Term| operands(m).iter().any(|operand| self.may_have_more(operand));
         !self.is_empty() && (self.may_have_more(term) || term.any(uses))
+    }
+}
+
+/// The value of a test of a collection that no further element can change.
+pub fn deciding_value(test: &Term) -> Option<bool> {
+    match test.kind() {
+        Kind::Empty(_) => Some(false),
+        Kind::In(..) => Some(true),
+        Kind::Aggregate(op, ..) if matches!(op.fold, Fold::Min | Fold::Max) => {
+            (*test.ty() == Type::BOOL).then_some(op.fold == Fold::Max)
+        }
+        _ => None,
     }
 }
 

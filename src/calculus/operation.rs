@@ -190,6 +190,10 @@ impl Operation {
         }
     }
 
+    pub fn keeps_no_row(&self) -> bool {
+        matches!(self, Operation::Limit(_, kept) if kept.is_empty())
+    }
+
     /// Whether its result can depend on the order of rows that tie.
     pub fn breaks_ties(&self) -> bool {
         *self != Operation::Series

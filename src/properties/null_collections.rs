@@ -1,12 +1,13 @@
 //! Null collections, under both readings of a union with one.
 
-use super::{Case, Generator, assert_checked, for_null_collections, parsed};
-use crate::calculus::{NullCollections, NullUnion};
+use super::{Case, Generator, assert_checked, for_null_collections, parsed, scope};
+use crate::calculus::{Collection, Mode, NullCollections, NullUnion, Value};
 use crate::explain::routes::Route;
 use crate::semantics::rewrite::Options;
 use crate::semantics::rewrite::Verdict;
 use crate::semantics::translate::translate;
 use crate::support::error::Cause;
+use crate::support::limits::with_stack;
 use std::collections::BTreeSet;
 
 #[test]
@@ -63,4 +64,81 @@ fn the_unrestricted_rules_that_change_an_answer_are_those_with_a_side_condition(
     let [partial, strict] = broken.map(Vec::from_iter);
     assert_eq!(partial, ["for-empty-body", "where-for"]);
     assert_eq!(strict, ["empty-union", "for-empty-body", "where-for"]);
+}
+
+/// The most that can be said of a value that is one of `values`.
+fn common(values: &[Value]) -> Value {
+    if values.iter().all(|v| *v == values[0]) {
+        return values[0].clone();
+    }
+    let Some(first) = values[0].copies() else { return Value::Null };
+    let shared = values.iter().fold(first.clone(), |all, v| all.intersect_all(v.copies().unwrap()));
+    let kind = if matches!(values[0], Value::Set(_)) { Collection::Set } else { Collection::Bag };
+    NullUnion::Partial.of(kind.of(shared.iter().cloned()), true).unwrap()
+}
+
+/// A bag with more, and the completions that add 1, 2, a fresh 3, null or all of those twice; or a whole one.
+fn with_completions(known: &str, has_more: bool) -> (String, Vec<String>) {
+    let with = |more: &str| format!("(({known} :: [int]) union all {more})");
+    let added = ["[]", "[1]", "[2]", "[3]", "[null]", "[1, 1, 2, 2, 3, 3, null, null]"];
+    match has_more {
+        true => (with("null"), added.map(with).into()),
+        false => (with("[]"), vec![with("[]")]),
+    }
+}
+
+#[test]
+fn an_operator_on_partial_collections_gives_just_what_holds_of_all_completions() {
+    const OPERATORS: &[&str] = &[
+        "A union B",
+        "A union all B",
+        "A except B",
+        "A except all B",
+        "A intersect B",
+        "A intersect all B",
+        "subset(A, B)",
+        "fullJoin([(a: x) | x <- A], [(a: y) | y <- B], fun(x, y) => x is not distinct from y)",
+        "outer(A, fun(x) => x = 1)",
+        "{g.key | g <- group(A, fun(x) => x)}",
+        "bigunion[g.rows | g <- group(A)]",
+        "bigunion[g.rows | g <- group(A, fun(x) => x = 1)]",
+        "empty(A)",
+        "1 in A",
+        "exists(A, fun(x) => x = 2)",
+        "forall(A, fun(x) => x = 1)",
+        "any(A, fun(x) => x = 2)",
+        "all(A, fun(x) => x = 1)",
+        "max(A, fun(x) => x = 2)",
+        "min(A, fun(x) => x = 1)",
+        "count(A)",
+        "map(filter(A, fun(x) => x > 1), fun(x) => x + 1)",
+        "limit([(a: x) | x <- A], (a: \"asc\"), 0)",
+    ];
+    let known = ["[]", "[1]", "[1, 1, 2]", "[2, null]"];
+    let bags = Vec::from_iter(
+        known.iter().flat_map(|k| [false, true].map(|more| with_completions(k, more))),
+    );
+    let (tables, mut checked) = (scope(""), 0);
+    with_stack(|| {
+        for operator in OPERATORS {
+            let case = |a: &str, b: &str| {
+                let text = operator.replace('A', a).replace('B', b);
+                Case::new(0, Mode::Null, tables.clone(), &parsed(&text))
+            };
+            let others = if operator.contains('B') { &bags[..] } else { &bags[..1] };
+            for ((a, of_a), (b, of_b)) in
+                bags.iter().flat_map(|a| others.iter().map(move |b| (a, b)))
+            {
+                let completions = of_a.iter().flat_map(|a| of_b.iter().map(move |b| (a, b)));
+                let values = Vec::from_iter(completions.map(|(a, b)| case(a, b).value().unwrap()));
+                let (case, expected) = (case(a, b), common(&values));
+                assert_eq!(case.value().as_ref(), Some(&expected), "{case}");
+                for route in [Route::Planner, Route::NormalForm, Route::Translation] {
+                    assert_eq!(case.expect(case.routes().value(route)), expected, "{case}");
+                }
+                checked += 1;
+            }
+        }
+    });
+    assert_checked("operators on partial collections", checked, 560);
 }

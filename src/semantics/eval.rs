@@ -5,6 +5,7 @@ use super::check::Checked;
 use crate::calculus::collection::Builder;
 use crate::calculus::env::{Closure, Env};
 use crate::calculus::kind::{KEY, LEFT, RIGHT, ROWS};
+use crate::calculus::null_collection::deciding_value;
 use crate::calculus::tables::Database;
 use crate::calculus::{
     Aggregate, Collection, Handler, Kind, Name, Prim, Term, Type, Value, scalar,
@@ -130,7 +131,7 @@ impl<'a, O: Observer> Evaluator<'a, O> {
                 null_union.of(converted, more)?
             }
             Kind::Empty(m) => match self.known(m, env)? {
-                (known, _) if known.elements()?.next().is_some() => Value::FALSE,
+                (known, _) if has_element(&known)? => Value::FALSE,
                 (_, more) => Value::from_truth((!more).then_some(true)),
             },
             // A null condition counts as not true.
@@ -159,70 +160,78 @@ impl<'a, O: Observer> Evaluator<'a, O> {
                 let tests = known.elements()?.map(|w| scalar::equal(&v, w));
                 Value::from_truth(scalar::any(tests.chain(more.then_some(None))))
             }
-            // If the right side is only partly known, it may remove any element of the left.
-            Kind::Except(collection, m, n) => match (self.known(m, env)?, self.known(n, env)?) {
-                (_, (_, true)) => Value::Null,
-                ((a, more), (b, false)) => match collection {
-                    Collection::Set => {
-                        null_union.of(Value::Set(a.as_set()?.except(b.as_set()?)), more)?
-                    }
-                    Collection::Bag => {
-                        null_union.of(Value::Bag(a.as_bag()?.except_all(b.as_bag()?)), more)?
-                    }
-                },
-            },
+            // If the right side is only partly known, it may remove whatever is left.
+            Kind::Except(_, m, n) => {
+                let ((a, more_a), (b, more_b)) = (self.known(m, env)?, self.known(n, env)?);
+                match except(&a, &b)? {
+                    rest if more_b && null_union.heeds(has_element(&rest)?) => Value::Null,
+                    rest => null_union.of(rest, more_a)?,
+                }
+            }
+            // The unknown elements of one side matter if the other has anything left to match them.
             Kind::Intersect(collection, m, n) => {
                 let ((a, more_a), (b, more_b)) = (self.known(m, env)?, self.known(n, env)?);
                 let known = match collection {
                     Collection::Set => Value::Set(a.as_set()?.intersect(b.as_set()?)),
                     Collection::Bag => Value::Bag(a.as_bag()?.intersect_all(b.as_bag()?)),
                 };
-                null_union.of(known, more_a || more_b)?
+                let more = more_a && null_union.heeds(more_b || has_element(&except(&b, &a)?)?)
+                    || more_b && null_union.heeds(has_element(&except(&a, &b)?)?);
+                null_union.of(known, more)?
             }
-            // The forms from here to `Operation` need all of a collection, and are null without it.
             Kind::Aggregate(op, source, x, body) => {
-                let (set, false) = self.known(source, env)? else { return Ok(Value::Null) };
+                let ((set, more), decided) = (self.known(source, env)?, deciding_value(term));
+                if more && decided.is_none() {
+                    return Ok(Value::Null);
+                }
                 let inputs =
                     set.elements()?.map(|v| self.under(x, v, source.ty().inner(), body, env));
                 let inputs = inputs.collect::<Result<Vec<_>>>()?;
-                self.observer.aggregate(*op, &inputs, term.ty())?
+                let result = self.observer.aggregate(*op, &inputs, term.ty())?;
+                if more && result.truth() != decided { Value::Null } else { result }
             }
 
+            // A row is padded only if no unknown one could match.
             Kind::Outer(source, x, on) => {
-                let (rows, false) = self.known(source, env)? else { return Ok(Value::Null) };
+                let (rows, more) = self.known(source, env)?;
                 let (row, mut matches) = (source.ty().inner(), Vec::new());
                 for v in rows.elements()? {
                     if self.is_match(on, &[(x, v, row)], env)? {
                         matches.push(Some(v.clone()));
                     }
                 }
-                if matches.is_empty() {
+                if matches.is_empty() && !more {
                     matches.push(None);
                 }
                 let rows = matches.into_iter().map(|v| padded(v, row, term.ty().inner()));
-                term.ty().as_collection()?.of(rows)
+                null_union.of(term.ty().as_collection()?.of(rows), more)?
             }
             Kind::FullJoin(left, right, xs, on) => {
                 self.full_join([left, right], xs, on, term.ty(), env)?
             }
-            Kind::Group(source, None) => {
-                let (rows, false) = self.known(source, env)? else { return Ok(Value::Null) };
-                Collection::Set.of([Value::Record([rows].into())])
-            }
+            Kind::Group(source, None) => match self.eval(source, env)? {
+                rows if rows.has_more() && null_union.heeds(false) => Value::Null,
+                rows => Collection::Set.of([Value::Record([rows].into())]),
+            },
             Kind::Group(source, Some((x, key))) => {
                 let mut groups: BTreeMap<Value, Vec<Value>> = BTreeMap::new();
-                let (rows, false) = self.known(source, env)? else { return Ok(Value::Null) };
+                let (rows, more) = self.known(source, env)?;
                 for v in rows.elements()? {
                     let key = self.under(x, v, source.ty().inner(), key, env)?;
                     groups.entry(key).or_default().push(v.clone());
                 }
                 let collection = source.ty().as_collection()?;
-                let group =
-                    |(key, rows)| Value::labelled([(KEY, key), (ROWS, collection.of(rows))]);
-                Collection::Set.of(groups.into_iter().map(group))
+                let group = |(key, rows)| {
+                    let rows = null_union.of(collection.of(rows), more)?;
+                    Ok(Value::labelled([(KEY, key), (ROWS, rows)]))
+                };
+                let groups = groups.into_iter().map(group).collect::<Result<Vec<_>>>()?;
+                null_union.of(Collection::Set.of(groups), more)?
             }
             Kind::Operation(op, ms) => match self.each(ms, env)? {
-                args if ms[0].ty().is_collection() && args[0].has_more() => Value::Null,
+                args if ms[0].ty().is_collection() && args[0].has_more() => {
+                    null_union.of(Collection::Bag.of([]), null_union.heeds(!op.keeps_no_row()))?
+                }
                 args => op.apply(&args, ms[0].ty(), self.watch)?,
             },
             Kind::Table(table) => {
@@ -302,10 +311,8 @@ impl<'a, O: Observer> Evaluator<'a, O> {
         env: &Env,
     ) -> Result<Value> {
         let (left_row, right_row) = (left.ty().inner(), right.ty().inner());
-        let (lefts, rights) = (self.eval(left, env)?, self.eval(right, env)?);
-        if lefts.has_more() || rights.has_more() {
-            return Ok(Value::Null);
-        }
+        let ((lefts, more_left), (rights, more_right)) =
+            (self.known(left, env)?, self.known(right, env)?);
         let pair = |v: Option<&Value>, w: Option<&Value>| {
             let v = padded(v.cloned(), left_row, ty.inner().field_type(&LEFT)?);
             let w = padded(w.cloned(), right_row, ty.inner().field_type(&RIGHT)?);
@@ -322,16 +329,16 @@ impl<'a, O: Observer> Evaluator<'a, O> {
                     pairs.push(pair(Some(v), Some(w))?)?;
                 }
             }
-            if !is_matched {
+            if !is_matched && !more_right {
                 pairs.push(pair(Some(v), None)?)?;
             }
         }
         for (w, is_matched) in rights.elements()?.zip(is_right_matched) {
-            if !is_matched {
+            if !is_matched && !more_left {
                 pairs.push(pair(None, Some(w))?)?;
             }
         }
-        pairs.finish()
+        self.tables.null_union.of(pairs.finish()?, more_left || more_right)
     }
 
     /// ρ[x ↦ v] ⊢ body ⇓ V
@@ -352,6 +359,18 @@ impl<'a, O: Observer> Evaluator<'a, O> {
         self.watch.admit(collection.size() - 1)?;
         Ok(collection)
     }
+}
+
+fn has_element(collection: &Value) -> Result<bool> {
+    Ok(collection.elements()?.next().is_some())
+}
+
+/// `a except b` for two sets, and `a except all b` for two bags.
+fn except(a: &Value, b: &Value) -> Result<Value> {
+    Ok(match a {
+        Value::Set(a) => Value::Set(a.except(b.as_set()?)),
+        _ => Value::Bag(a.as_bag()?.except_all(b.as_bag()?)),
+    })
 }
 
 /// A row of type `row`, or the lack of one, at the type `ty` that an outer join gives it: the same

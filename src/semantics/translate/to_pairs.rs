@@ -10,10 +10,10 @@
 //! holds a collection becomes `(isnull, val)`, with the translation of null in each field of `val`.
 //! This is how SQL and the planner get null collections, and why they add no expressive power.
 
-use crate::calculus::kind::{KEY, ROWS};
-use crate::calculus::null_collection::operands;
+use crate::calculus::kind::{KEY, LEFT, RIGHT, ROWS};
+use crate::calculus::null_collection::{deciding_value, operands};
 use crate::calculus::prim::Risk;
-use crate::calculus::subst::Supply;
+use crate::calculus::subst::{Supply, fresh_for};
 use crate::calculus::{Kind, Name, NullCollections, NullUnion, Operation, Term, Type, Value};
 use crate::semantics::check::Checked;
 use crate::support::error::{Error, Result};
@@ -182,7 +182,7 @@ impl Translator<'_> {
             _ if operands(term).iter().any(|m| self.has_more(m)) => self.on_pairs(term)?,
             _ => {
                 let known = operands(term).iter().map(|m| self.known(m)).collect::<Result<_>>()?;
-                let whole = self.on_known(term, known)?;
+                let whole = self.on_known(term, known, &Term::bool(false))?;
                 self.present(whole, ty)
             }
         })
@@ -198,8 +198,8 @@ impl Translator<'_> {
         })
     }
 
-    /// `term` with these for its operands.
-    fn on_known(&mut self, term: &Term, known: Vec<Term>) -> Result<Term> {
+    /// `term` with these for its operands. If they have `more`, so has each of their groups.
+    fn on_known(&mut self, term: &Term, known: Vec<Term>, more: &Term) -> Result<Term> {
         let (types, own) = (self.types, operands(term));
         let mut known = known.into_iter();
         let rebuilt =
@@ -214,12 +214,16 @@ impl Translator<'_> {
                 let key_type = key.as_ref().map(|(_, key)| (KEY, key.ty().clone()));
                 let plain =
                     Type::record(key_type.into_iter().chain([(ROWS, types.present(source.ty()))]));
-                let g = Term::var(&"g".into(), &plain);
-                let rows = (ROWS, self.present(g.field(&ROWS), source.ty()));
+                let name = fresh_for("g", &[more]);
+                let g = Term::var(&name, &plain);
+                let rows = match types.nullable.contains(source.ty()) {
+                    true => (ROWS, pair(g.field(&ROWS), more.clone())),
+                    false => (ROWS, g.field(&ROWS)),
+                };
                 let group = Term::record(key.iter().map(|_| (KEY, g.field(&KEY))).chain([rows]));
                 Ok(self
                     .present(group, term.ty().inner())
-                    .mapped_over(&"g".into(), &rebuilt.with_type(Type::set(plain))))
+                    .mapped_over(&name, &rebuilt.with_type(Type::set(plain))))
             }
             // Ties go by the rows as values, and pairs are in another order.
             Kind::Operation(op, args)
@@ -239,8 +243,9 @@ impl Translator<'_> {
         let mut all = Operands { known: Vec::new(), more: Vec::new(), lets: Vec::new() };
         for (i, m) in operands(term).iter().enumerate() {
             // The body of a `for` has no more here, and stays under its variable.
+            let is_repeated = matches!(term.kind(), Kind::Intersect(..) | Kind::FullJoin(..));
             let stays = matches!(term.kind(), Kind::For(..)) && i == 1
-                || !self.has_more(m) && m.risk() == Risk::Total;
+                || !self.has_more(m) && m.risk() == Risk::Total && !is_repeated;
             let (known, more) = if stays {
                 (self.known(m)?, Term::bool(false))
             } else {
@@ -251,17 +256,60 @@ impl Translator<'_> {
             all.known.push(known);
             all.more.push(more);
         }
-        let (more, result) = (all.any_more(), self.on_known(term, all.known.clone())?);
+        let (more, reading) = (all.any_more(), self.types.reading);
+        let result = self.on_known(term, all.known.clone(), &more)?;
+        let has_rest = |a: &Term, b: &Term| a.except(b).is_empty_test().negated();
         let translated = match term.kind() {
-            Kind::Empty(_) => result.and(&unless(&more, &Term::bool(true))),
-            Kind::In(..) => result.or(&unless(&more, &Term::bool(false))),
+            _ if deciding_value(term) == Some(false) => {
+                result.and(&unless(&more, &Term::bool(true)))
+            }
+            _ if deciding_value(term) == Some(true) => {
+                result.or(&unless(&more, &Term::bool(false)))
+            }
             _ if !term.ty().is_collection() => unless(&more, &result),
-            Kind::For(..) | Kind::Convert(..) | Kind::Intersect(..) => pair(result, more),
+            Kind::For(..) | Kind::Convert(..) | Kind::Group(_, Some(_)) => pair(result, more),
             Kind::Union(..) => self.settled(result, more),
-            Kind::Except(..) => pair(result.only_if(&all.more[1].negated()), more),
-            _ => pair(result.only_if(&more.negated()), more),
+            Kind::Outer(..) | Kind::FullJoin(..) => {
+                pair(Term::if_else(&more, &self.certain_rows(&result, &all.more)?, &result), more)
+            }
+            _ if reading == NullUnion::Strict => pair(result.only_if(&more.negated()), more),
+            Kind::Intersect(..) => {
+                let [(a, more_a), (b, more_b)] = [0, 1].map(|i| (&all.known[i], &all.more[i]));
+                let from_a = more_a.and(&more_b.or(&has_rest(b, a)));
+                pair(result, from_a.or(&more_b.and(&has_rest(a, b))))
+            }
+            Kind::Except(..) => {
+                let rest = self.named("k", result, &mut all.lets);
+                let more = all.more[0].or(&all.more[1].and(&rest.is_empty_test().negated()));
+                pair(rest.only_if(&all.more[1].negated()), more)
+            }
+            Kind::Operation(op, _) if !op.keeps_no_row() => {
+                pair(result.only_if(&more.negated()), more)
+            }
+            _ => pair(result, Term::bool(false)),
         };
         Ok(all.around(translated))
+    }
+
+    /// The rows of an outer `join` of known elements that stay whatever `more` its operands have.
+    fn certain_rows(&mut self, join: &Term, more: &[Term]) -> Result<Term> {
+        let (left, right, xs, on) = match join.kind() {
+            Kind::Outer(rows, x, on) => {
+                return Ok(on.selecting(&Term::var(x, rows.ty().inner()), x, rows));
+            }
+            Kind::FullJoin(left, right, xs, on) => (left, right, xs, on),
+            _ => return Err(Error::internal("an outer join was expected")),
+        };
+        let (x, y) = (self.names.fresh(&xs[0]), self.names.fresh(&xs[1]));
+        let on = on.rename(&y, &xs[1]).rename(&x, &xs[0]);
+        let (v, w) = (Term::var(&x, left.ty().inner()), Term::var(&y, right.ty().inner()));
+        let row = |v: &Term, w: &Term| Term::record([(LEFT, v.clone()), (RIGHT, w.clone())]);
+        let (no_v, no_w) = (Term::null(v.ty()), Term::null(w.ty()));
+        let lefts = on.for_some(&y, right).negated().selecting(&row(&v, &no_w), &x, left);
+        let rights = on.for_some(&x, left).negated().selecting(&row(&no_v, &w), &y, right);
+        let matched = on.selecting(&row(&v, &w), &y, right).for_each(&x, left);
+        let padded = [lefts.only_if(&more[1].negated()), rights.only_if(&more[0].negated())];
+        Ok(Term::union(join.ty(), [matched].into_iter().chain(padded)))
     }
 
     fn as_pair(&mut self, m: &Term) -> Result<Term> {
