@@ -12,6 +12,7 @@ mod library;
 mod limits;
 mod load;
 mod marking;
+mod metavariables;
 mod null_cases;
 mod released;
 mod repl;
