@@ -1,10 +1,11 @@
 //! The translations, nullability tracking and null handlers.
 
-use super::{Case, Generator, assert_checked, for_cases, for_null_collections, parsed};
+use super::{Case, Generator, assert_checked, for_cases, for_null_collections, parsed, scope};
 use crate::calculus::tables::Table;
 use crate::calculus::{Kind, Mode, Type, Value};
 use crate::semantics::nullable::tracked_type;
 use crate::semantics::translate::{handlers, to_nrc, to_opt, translate};
+use crate::support::limits::with_stack;
 
 #[test]
 fn translations_keep_types_and_commute_with_evaluation() {
@@ -90,4 +91,45 @@ fn the_two_desugarings_of_a_handler_agree() {
         values += 1;
     });
     assert_checked("handlers with a value", values, 480);
+}
+
+/// `n` comparisons, joined in one of a few ways by `and`, `or` and `not`.
+fn formula(shape: usize, start: usize, n: usize) -> String {
+    if n == 1 {
+        return format!("r.a {} r.b + {start}", ["<", "=", ">="][start % 3]);
+    }
+    let left = [n - 1, n / 2, 1][shape];
+    let (p, q) = (formula(shape, start, left), formula(shape, start + left, n - left));
+    [format!("({p}) and ({q})"), format!("({p}) or ({q})"), format!("not ({p}) or ({q})")][n % 3]
+        .clone()
+}
+
+#[test]
+fn a_formula_stays_in_proportion_when_translated_and_normalised() {
+    let tables = scope("table t(a: int?, b: int?) = values (1, 0), (1, null), (null, 2), (9, 1)");
+    for place in [
+        "{@ | r <- t}",
+        "{r | r <- t where @}",
+        "{if @ then 1 else 2 | r <- t}",
+        "{(@) is false | r <- t}",
+        "filter(t, fun(r) => @)",
+        "filter(t, fun(r) => not (@))",
+    ] {
+        for shape in 0..3 {
+            let size = |n: usize| {
+                let text = place.replace('@', &formula(shape, 0, n));
+                let case = Case::new(0, Mode::Null, tables.clone(), &parsed(&text));
+                let translation = case.expect(translate(&case.term, case.mode, &case.scope));
+                let pasted = parsed(&translation.checked.term.to_string());
+                let opt = Case::new(0, Mode::Opt, tables.clone(), &pasted);
+                let normal = opt.normal_form(&opt.term);
+                let expected = translation.value(&case.value().unwrap(), case.term.ty());
+                assert_eq!(opt.value_of(&normal), expected.ok(), "{case}");
+                assert!(!normal.to_string().contains("then false else false"), "{case}\n{normal}");
+                normal.size()
+            };
+            let sizes = with_stack(|| [2, 4, 8, 16, 32].map(size));
+            assert!(sizes[1..].windows(2).all(|w| 10 * w[1] <= 22 * w[0]), "{place}: {sizes:?}");
+        }
+    }
 }

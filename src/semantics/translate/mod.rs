@@ -11,6 +11,7 @@
 
 pub mod handlers;
 mod naming;
+mod readings;
 pub mod to_nrc;
 pub mod to_opt;
 pub mod to_pairs;

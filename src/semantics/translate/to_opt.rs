@@ -2,10 +2,12 @@
 //! which the term may meet the null record.
 
 use super::naming::{Conversion, Naming};
+use super::readings::Readings;
 use crate::calculus::aggregate::Fold;
 use crate::calculus::kind::{LEFT, RIGHT};
 use crate::calculus::operation::{Order, TEXT};
 use crate::calculus::prim::Risk;
+use crate::calculus::subst::fresh_for;
 use crate::calculus::term::TableRef;
 use crate::calculus::{Collection, Kind, Name, NullRecords, Operation, Prim, Term, Type, Value};
 use crate::support::error::Result;
@@ -57,13 +59,26 @@ impl Types {
     /// SQL's `=` on the translations of two values of type `of`.
     fn equal(&self, a: &Term, b: &Term, of: &Type) -> Term {
         let mut comparisons = Vec::new();
-        for (label, ty) in of.fields().into_iter().flat_map(|fields| fields.iter()) {
-            comparisons.push(self.equal(&self.field(a, of, label), &self.field(b, of, label), ty));
+        self.compare(a, b, of, &mut comparisons);
+        match &comparisons[..] {
+            [] => Term::bool(true).some(),
+            [only] => only.clone(),
+            [_, _] => Term::call("and3", comparisons),
+            _ => {
+                let all = comparisons.iter().map(Readings::of).reduce(Readings::and);
+                all.map_or_else(none, |all| all.truth_value(&fresh_for("t", &[a, b])))
+            }
         }
-        match comparisons.into_iter().reduce(|p, q| Term::call("and3", [p, q])) {
-            Some(all) => all,
-            None if self.has_null(of) => lifted(Prim::Eq, vec![a.clone(), b.clone()]),
-            None => Term::bool(true).some(),
+    }
+
+    /// Adds the comparison of each cell.
+    fn compare(&self, a: &Term, b: &Term, of: &Type, comparisons: &mut Vec<Term>) {
+        let fields = Vec::from_iter(of.fields().into_iter().flat_map(|fields| fields.iter()));
+        if fields.is_empty() && self.has_null(of) {
+            comparisons.push(lifted(Prim::Eq, vec![a.clone(), b.clone()]));
+        }
+        for (label, ty) in fields {
+            self.compare(&self.field(a, of, label), &self.field(b, of, label), ty, comparisons);
         }
     }
 }
@@ -98,14 +113,17 @@ impl Translator<'_> {
         Ok(match term.kind() {
             Kind::Const(Value::Null) => none(),
             Kind::Const(_) => term.some(),
+            Kind::Prim(..) if connectives(term) > 1 => {
+                let mut lets = Some(Vec::new());
+                let value = self.readings(term, &mut lets)?.truth_value(&self.naming.fresh("t"));
+                lets.iter().flatten().rev().fold(value, |body, (p, atom)| body.given(p, atom))
+            }
             Kind::Prim(f, ms) => self.primitive(*f, ms)?,
             Kind::Record(_) => types.present(self.parts(term)?, term.ty()),
             Kind::Field(m, label) => types.field(&self.term(m)?, m.ty(), label),
             Kind::IsNull(m) => self.term(m)?.equals(&none()).some(),
             Kind::Empty(m) => self.term(m)?.is_empty_test().some(),
-            Kind::If(l, m, n) => {
-                Term::if_else(&is_true(self.term(l)?), &self.term(m)?, &self.term(n)?)
-            }
+            Kind::If(l, m, n) => Term::if_else(&self.condition(l)?, &self.term(m)?, &self.term(n)?),
             Kind::Where(l, m) => {
                 let condition = self.condition(l)?;
                 self.term(m)?.only_if(&condition)
@@ -207,8 +225,39 @@ impl Translator<'_> {
 
     /// Conjunct by conjunct, so that each still guards the next.
     fn condition(&mut self, condition: &Term) -> Result<Term> {
-        let conjuncts = condition.conjuncts().into_iter().map(|p| self.term(p).map(is_true));
+        let conjuncts = condition.conjuncts().into_iter();
+        let conjuncts = conjuncts.map(|p| Ok(self.readings(p, &mut None)?.is_true));
         Ok(Term::all(conjuncts.collect::<Result<Vec<_>>>()?))
+    }
+
+    /// If both readings are to be used, an atom that has a formula inside it is named in `lets`.
+    fn readings(
+        &mut self,
+        formula: &Term,
+        lets: &mut Option<Vec<(Name, Term)>>,
+    ) -> Result<Readings> {
+        Ok(match formula.kind() {
+            Kind::Prim(Prim::Not, ps) => self.readings(&ps[0], lets)?.not(),
+            Kind::Prim(Prim::And, ps) => {
+                self.readings(&ps[0], lets)?.and(self.readings(&ps[1], lets)?)
+            }
+            Kind::Prim(Prim::Or, ps) => {
+                self.readings(&ps[0], lets)?.or(self.readings(&ps[1], lets)?)
+            }
+            _ => {
+                let atom = self.term(formula)?;
+                match lets {
+                    Some(lets)
+                        if formula.any(|m| connectives(m) > 1) && formula.risk() == Risk::Total =>
+                    {
+                        let p = self.naming.fresh("p");
+                        lets.push((p.clone(), atom));
+                        Readings::of(&Term::name(&p))
+                    }
+                    _ => Readings::of(&atom),
+                }
+            }
+        })
     }
 
     fn table(&mut self, term: &Term, table: &TableRef) -> Result<Term> {
@@ -220,6 +269,10 @@ impl Translator<'_> {
     }
 
     fn primitive(&mut self, f: Prim, ms: &[Term]) -> Result<Term> {
+        if let Prim::IsTrue | Prim::IsFalse = f {
+            let Readings { is_true, is_false } = self.readings(&ms[0], &mut None)?;
+            return Ok(if f == Prim::IsTrue { is_true } else { is_false }.some());
+        }
         let args = ms.iter().map(|m| self.term(m)).collect::<Result<Vec<_>>>()?;
         let types = self.types;
         Ok(match f {
@@ -236,8 +289,6 @@ impl Translator<'_> {
                 })
             }
             Prim::Not => Term::call("not3", args),
-            Prim::IsTrue => Term::call("isTrue", args).some(),
-            Prim::IsFalse => Term::call("isFalse", args).some(),
             Prim::IsUnknown => args[0].equals(&none()).some(),
             Prim::Same => args[0].equals(&args[1]).some(),
             Prim::Eq | Prim::Ne if !ms[0].ty().is_base() => {
@@ -260,10 +311,12 @@ fn flattened(row: Term) -> Term {
     Term::call("getOrElse", [row, none()])
 }
 
-fn is_true(p: Term) -> Term {
-    match p.kind() {
-        Kind::Some(b) => b.clone(),
-        _ => Term::call("isTrue", [p]),
+/// How many `and`s and `or`s join the atoms of `formula`.
+fn connectives(formula: &Term) -> usize {
+    match formula.kind() {
+        Kind::Prim(Prim::Not, ps) => connectives(&ps[0]),
+        Kind::Prim(Prim::And | Prim::Or, ps) => 1 + ps.iter().map(connectives).sum::<usize>(),
+        _ => 0,
     }
 }
 
