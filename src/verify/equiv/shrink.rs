@@ -1,7 +1,7 @@
 //! Makes a counterexample smaller and plainer, for as long as it stays one.
 
 use super::Witness;
-use super::space::{InputColumn, InputKind};
+use super::space::{Domain, InputColumn, InputKind};
 use super::trial::{Finding, Rows, Trial};
 use crate::calculus::{Base, Value, scalar};
 use crate::support::error::{Result, attempt};
@@ -36,7 +36,11 @@ fn as_completed(mut rows: Rows, witness: &Witness) -> Rows {
 
 /// Values that would read better in place of `value`, the best first.
 fn plainer(value: &Value, column: &InputColumn) -> Result<Vec<Value>> {
-    let before = column.plain.iter().take_while(|plain| *plain != value);
+    let plain = match &column.domain {
+        Domain::Listed(nested) if column.scalar.is_none() => nested,
+        _ => &column.plain,
+    };
+    let before = plain.iter().take_while(|plain| *plain != value);
     let mut found: Vec<Value> = before.take(PLAIN_VALUES).cloned().collect();
     if let Some(base) = value.base().filter(|base| base.is_number())
         && let Some(exact) = attempt(scalar::convert(value, Base::Decimal))?
@@ -127,7 +131,8 @@ impl<'t, 'a> Shrinker<'t, 'a> {
         };
         let mut found = Vec::new();
         for other in self.cells() {
-            if class(other) == class(cell) && self.value(other)? == self.value(cell)? {
+            let can_meet = other == cell || class(cell).is_some() && class(other) == class(cell);
+            if can_meet && self.value(other)? == self.value(cell)? {
                 found.push(other);
             }
         }
