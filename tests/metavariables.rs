@@ -98,7 +98,7 @@ fn a_counterexample_replays_and_a_proof_holds_of_instances() {
         }
     }
     println!("checked {proved} proofs and {refuted} counterexamples");
-    assert!(proved >= 1 && refuted >= 1, "{proved} proofs, {refuted} counterexamples");
+    assert!(proved >= 11 && refuted >= 5, "{proved} proofs, {refuted} counterexamples");
 }
 
 #[test]

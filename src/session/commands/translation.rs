@@ -106,14 +106,16 @@ pub fn translate(session: &mut Session, call: &mut Call) -> Result<()> {
                 continue;
             }
         };
-        let input = |((v, (_, ty)), (_, new)): ((&Value, &(Name, Type)), &(Name, Type))| {
-            match Finite::of(v) {
-                Some(function) => function.map(ty, |v, ty| translation.value(v, ty))?.closure(new),
-                None => translation.value(v, ty),
-            }
-        };
-        let inputs = sample.iter().zip(&open.variables).zip(&target.variables).map(input);
-        let translated = value_at(session, &target, &inputs.collect::<Result<Vec<_>>>()?)?;
+        let mut inputs = Vec::new();
+        for ((v, (_, ty)), (_, new)) in sample.iter().zip(&open.variables).zip(&target.variables) {
+            inputs.push(match Finite::of(v) {
+                Some(function) => {
+                    function.map(ty, |v, ty| translation.value(v, ty))?.closure(new)?
+                }
+                None => translation.value(v, ty)?,
+            });
+        }
+        let translated = value_at(session, &target, &inputs)?;
         let agrees = translation.value(&original, query.term.ty())? == translated;
         if shown.is_none() || !agrees {
             shown = Some((i, original, translated, agrees));
