@@ -49,6 +49,7 @@ impl Term {
             base_value!() | Value::Null => Kind::Const(value.clone()),
             Value::None => Kind::None,
             Value::Some(payload) => Kind::Some(Term::quote(payload, ty.inner())?),
+            Value::Sum(side, payload) => Kind::Inject(*side, Term::quote(payload, ty.side(*side))?),
             Value::Set(_) | Value::Bag(_) => {
                 let elements =
                     value.in_output_order(ty)?.into_iter().map(|v| Term::quote(v, ty.inner()));

@@ -1,7 +1,9 @@
 //! The forms of term, and which variables each binds in its parts.
 
-use super::{Aggregate, Collection, Handlers, Mode, Name, Operation, Prim, Term, Type, Value};
-use std::slice::{from_mut, from_ref};
+use super::{
+    Aggregate, Arm, Collection, Handlers, Mode, Name, Operation, Prim, Side, Term, Type, Value,
+};
+use std::slice::from_ref;
 use std::sync::Arc;
 
 #[derive(Clone, Debug)]
@@ -37,6 +39,12 @@ pub enum Kind {
     /// `Case(option, if_none, x, if_some)`.
     Case(Term, Term, Name, Term),
     Handle(Term, Arc<Handlers>),
+
+    // Sums
+    /// `inl(M)` or `inr(M)`.
+    Inject(Side, Term),
+    /// `case` on a sum, with the arm for `inl` first.
+    Match(Term, Box<[Arm; 2]>),
 
     // SQL's operators
     In(Term, Term),
@@ -85,14 +93,24 @@ pub const NOW: Name = Name::new_static("current_timestamp");
 /// The forms that are written as calls. Unlike a built-in function's, their names mean nothing
 /// unless they are called, so programs are free to use them.
 pub mod call {
-    use crate::calculus::Operation;
+    use crate::calculus::{Operation, Side};
     pub const OUTER: &str = "outer";
     pub const FULL_JOIN: &str = "fullJoin";
     pub const GROUP: &str = "group";
     pub const STORED: &str = "stored";
+    pub const INL: &str = Side::Left.constructor();
+    pub const INR: &str = Side::Right.constructor();
 
     /// Each name, with what it does.
-    pub const ALL: [(&str, &str); 9] = [
+    pub const ALL: [(&str, &str); 11] = [
+        (
+            INL,
+            "inl(M) is the left case of a sum T + U. `case S of (inl(x) => A | inr(y) => B)` takes one apart.",
+        ),
+        (
+            INR,
+            "inr(M) is the right case of a sum T + U. `case S of (inl(x) => A | inr(y) => B)` takes one apart.",
+        ),
         ("distinct", "distinct(B) is the set of the elements of the bag B."),
         ("bag", "bag(S) is the bag with one copy of each element of the set S."),
         (STORED, "stored(t) is the bag of a table's rows, duplicates included, in any mode."),
@@ -158,7 +176,7 @@ impl Kind {
                 }
             }
             Kind::Field(m, _) | Kind::Empty(m) | Kind::IsNull(m) | Kind::Some(m) => f(&[], m),
-            Kind::Handle(m, _) | Kind::Annot(m, _) => f(&[], m),
+            Kind::Handle(m, _) | Kind::Annot(m, _) | Kind::Inject(_, m) => f(&[], m),
             Kind::Convert(_, m) | Kind::Group(m, None) => f(&[], m),
             Kind::Where(m, n)
             | Kind::In(m, n)
@@ -184,6 +202,12 @@ impl Kind {
                 f(&[], m);
                 f(&[], if_none);
                 f(from_ref(x), if_some);
+            }
+            Kind::Match(m, arms) => {
+                f(&[], m);
+                for arm in arms.iter() {
+                    f(from_ref(&arm.variable), &arm.body);
+                }
             }
             Kind::FullJoin(left, right, xs, on) => {
                 f(&[], left);
@@ -212,7 +236,10 @@ impl Kind {
             Kind::Record(fields) => fields.iter_mut().map(|(_, m)| m).collect(),
             Kind::Field(m, _) | Kind::Empty(m) | Kind::IsNull(m) | Kind::Some(m) => vec![m],
             Kind::Handle(m, _) | Kind::Annot(m, _) | Kind::Fun(_, m) => vec![m],
-            Kind::Convert(_, m) | Kind::Group(m, None) => vec![m],
+            Kind::Convert(_, m) | Kind::Group(m, None) | Kind::Inject(_, m) => vec![m],
+            Kind::Match(m, arms) => {
+                [m].into_iter().chain(arms.iter_mut().map(|arm| &mut arm.body)).collect()
+            }
             Kind::Where(m, n) | Kind::In(m, n) => vec![m, n],
             Kind::Except(_, m, n) | Kind::Intersect(_, m, n) => vec![m, n],
             Kind::For(_, m, n) | Kind::Let(_, m, n) | Kind::Aggregate(_, m, _, n) => vec![m, n],
@@ -224,24 +251,34 @@ impl Kind {
         }
     }
 
-    /// The variables that this node binds, and the one subterm that they scope over.
-    pub fn scope_mut(&mut self) -> Option<(&mut [Name], &mut Term)> {
+    /// The variables that this node binds, in the order of [`Kind::each_part`].
+    fn binders_mut(&mut self) -> Vec<&mut Name> {
         match self {
-            Kind::For(x, _, body)
-            | Kind::Let(x, _, body)
-            | Kind::Aggregate(_, _, x, body)
-            | Kind::Case(_, _, x, body)
-            | Kind::Outer(_, x, body)
-            | Kind::Group(_, Some((x, body))) => Some((from_mut(x), body)),
-            Kind::FullJoin(_, _, xs, on) => Some((xs, on)),
-            Kind::Fun(xs, body) => Some((xs, body)),
-            Kind::Var(_) | Kind::Const(_) | Kind::Prim(..) | Kind::Record(_) => None,
-            Kind::Field(..) | Kind::Literal(..) | Kind::Union(..) | Kind::Empty(_) => None,
-            Kind::If(..) | Kind::Where(..) | Kind::Convert(..) | Kind::IsNull(_) => None,
-            Kind::None | Kind::Some(_) | Kind::Handle(..) | Kind::In(..) => None,
-            Kind::Except(..) | Kind::Intersect(..) | Kind::Group(_, None) => None,
-            Kind::Table(_) | Kind::Def(..) | Kind::Apply(..) | Kind::Operation(..) => None,
-            Kind::Annot(..) | Kind::Prelude(_) | Kind::Stored(..) => None,
+            Kind::For(x, ..)
+            | Kind::Let(x, ..)
+            | Kind::Aggregate(_, _, x, _)
+            | Kind::Case(_, _, x, _)
+            | Kind::Outer(_, x, _)
+            | Kind::Group(_, Some((x, _))) => vec![x],
+            Kind::Match(_, arms) => arms.iter_mut().map(|arm| &mut arm.variable).collect(),
+            Kind::FullJoin(_, _, xs, _) => xs.iter_mut().collect(),
+            Kind::Fun(xs, _) => xs.iter_mut().collect(),
+            Kind::Var(_) | Kind::Const(_) | Kind::Prim(..) | Kind::Record(_) => Vec::new(),
+            Kind::Field(..) | Kind::Literal(..) | Kind::Union(..) | Kind::Empty(_) => Vec::new(),
+            Kind::If(..) | Kind::Where(..) | Kind::Convert(..) | Kind::IsNull(_) => Vec::new(),
+            Kind::None | Kind::Some(_) | Kind::Handle(..) | Kind::In(..) => Vec::new(),
+            Kind::Except(..) | Kind::Intersect(..) | Kind::Group(_, None) => Vec::new(),
+            Kind::Table(_) | Kind::Def(..) | Kind::Apply(..) | Kind::Operation(..) => Vec::new(),
+            Kind::Annot(..) | Kind::Prelude(_) | Kind::Stored(..) | Kind::Inject(..) => Vec::new(),
         }
+    }
+
+    /// The same form with these for its binders.
+    pub fn with_binders(&self, binders: impl IntoIterator<Item = Name>) -> Kind {
+        let mut kind = self.clone();
+        for (old, new) in kind.binders_mut().into_iter().zip(binders) {
+            *old = new;
+        }
+        kind
     }
 }

@@ -69,6 +69,7 @@ impl Value {
         match self {
             Value::Partial(_) => true,
             Value::Record(slots) => slots.iter().any(Value::has_partial),
+            Value::Sum(_, payload) => payload.has_partial(),
             Value::Set(set) => set.iter().any(Value::has_partial),
             Value::Bag(bag) => bag.counts().any(|(v, _)| v.has_partial()),
             _ => false,
@@ -168,7 +169,7 @@ pub fn operands(term: &Term) -> Vec<Term> {
         Kind::Literal(..) | Kind::Record(_) | Kind::Field(..) | Kind::IsNull(_) | Kind::Some(_) => {
             parts.clear()
         }
-        Kind::Let(..) | Kind::Fun(..) | Kind::Apply(..) => parts.clear(),
+        Kind::Let(..) | Kind::Fun(..) | Kind::Apply(..) | Kind::Inject(..) => parts.clear(),
         Kind::Operation(op, _) if matches!(**op, Operation::Series) => parts.clear(),
         _ => parts.retain(|part| part.ty().is_collection()),
     }

@@ -48,6 +48,7 @@ pub fn equal(a: &Value, b: &Value) -> Option<bool> {
     match (a, b) {
         (Value::Null, _) | (_, Value::Null) => None,
         (Value::Record(a), Value::Record(b)) => all(a.iter().zip(&**b).map(|(a, b)| equal(a, b))),
+        (Value::Sum(i, a), Value::Sum(j, b)) if i == j => equal(a, b),
         _ => Some(same(a, b)),
     }
 }
@@ -57,6 +58,7 @@ pub fn same(a: &Value, b: &Value) -> bool {
     match (a, b) {
         (Value::Record(a), Value::Record(b)) => a.iter().zip(&**b).all(|(a, b)| same(a, b)),
         (Value::Some(a), Value::Some(b)) => same(a, b),
+        (Value::Sum(i, a), Value::Sum(j, b)) => i == j && same(a, b),
         _ => compare(a, b).is_eq(),
     }
 }
@@ -115,6 +117,7 @@ pub fn to_text(value: &Value) -> String {
         | Value::Set(_)
         | Value::Bag(_)
         | Value::Partial(_)
+        | Value::Sum(..)
         | Value::Some(_)
         | Value::None
         | Value::Closure(_) => value.unexpected("a base value").message,

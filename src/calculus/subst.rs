@@ -135,7 +135,7 @@ fn substitute(m: &Term, bindings: &[(Name, Term)], free: &Names) -> Option<Term>
         let typed = !matches!(m.ty(), Type::Unknown);
         return Some(if adapts && typed { m.with_kind(n.kind().clone()) } else { n.clone() });
     }
-    let (mut parts, mut renamed) = (Vec::new(), None);
+    let (mut parts, mut renamed) = (Vec::new(), Vec::new());
     m.kind().each_part(|bound, part| {
         if bound.is_empty() {
             return parts.push(substitute(part, bindings, free));
@@ -152,19 +152,16 @@ fn substitute(m: &Term, bindings: &[(Name, Term)], free: &Names) -> Option<Term>
             binders[i] = z;
         }
         parts.push(if live.is_empty() { None } else { substitute(&part, &live, free) });
-        renamed = Some(binders);
+        renamed.extend(binders);
     });
     if parts.iter().all(Option::is_none) {
         return None;
     }
-    let mut kind = m.kind().clone();
+    let mut kind = m.kind().with_binders(renamed);
     for (old, new) in kind.parts_mut().into_iter().zip(parts) {
         if let Some(new) = new {
             *old = new;
         }
-    }
-    if let (Some((binders, _)), Some(renamed)) = (kind.scope_mut(), renamed) {
-        binders.clone_from_slice(&renamed);
     }
     Some(m.with_kind(kind))
 }
@@ -176,6 +173,7 @@ pub fn same_head(m: &Term, n: &Term) -> bool {
         (Kind::Operation(a, _), Kind::Operation(b, _)) => a == b,
         (Kind::Prim(a, _), Kind::Prim(b, _)) => a == b,
         (Kind::Aggregate(a, ..), Kind::Aggregate(b, ..)) => a == b,
+        (Kind::Inject(a, _), Kind::Inject(b, _)) => a == b,
         (Kind::Field(_, a), Kind::Field(_, b)) => a == b,
         (Kind::Record(a), Kind::Record(b)) => a.iter().map(|f| &f.0).eq(b.iter().map(|f| &f.0)),
         (Kind::Table(a), Kind::Table(b)) => {

@@ -229,6 +229,7 @@ impl Term {
             Kind::Const(value) => value.clone(),
             Kind::None => Value::None,
             Kind::Some(m) => Value::some(m.literal()?),
+            Kind::Inject(side, m) => Value::inject(*side, m.literal()?),
             Kind::Literal(collection, ms) => {
                 collection.of(ms.iter().map(Term::literal).collect::<Option<Vec<_>>>()?)
             }

@@ -1,4 +1,4 @@
-//! σ, τ ::= b | ⟨ℓ : σ, ...⟩ | {σ} | [σ] | τ?, and function types for definitions.
+//! σ, τ ::= b | ⟨ℓ : σ, ...⟩ | {σ} | [σ] | τ? | σ + τ, and function types for definitions.
 
 use super::{Base, Collection, Name, Value};
 use crate::support::error::{Error, Result};
@@ -10,6 +10,7 @@ pub enum Type {
     Record(Arc<Fields>),
     Collection(Collection, Arc<Type>),
     Option(Arc<Type>),
+    Sum(Arc<[Type; 2]>),
     Fun(Arc<[Type]>, Arc<Type>),
     /// Being inferred. A checked term has none.
     Var(usize),
@@ -155,9 +156,10 @@ impl Type {
         matches!(self, Type::Option(_))
     }
 
-    /// Whether null has this type: any that holds no function and no option.
+    /// Whether null has this type: any that holds no function and no option, and no sum outside
+    /// a collection.
     pub fn has_null(&self) -> bool {
-        !self.contains(|ty| ty.is_fun() || ty.is_option())
+        !self.contains(|ty| ty.is_fun() || ty.is_option()) && !self.has_sum_field()
     }
 
     /// Whether null has this type without null collections: a base type, or a record of such types.
@@ -180,6 +182,7 @@ impl Type {
             Type::Collection(_, inner) | Type::SomeCollection(_, inner) | Type::Option(inner) => {
                 vec![inner]
             }
+            Type::Sum(sides) => sides.iter().collect(),
             Type::Fun(params, result) => params.iter().chain([&**result]).collect(),
             Type::Base(_) | Type::Var(_) | Type::Unknown => Vec::new(),
         }
@@ -196,6 +199,7 @@ impl Type {
             Type::Collection(collection, inner) => Type::collection_of(*collection, f(inner)),
             Type::SomeCollection(v, inner) => Type::SomeCollection(*v, Arc::new(f(inner))),
             Type::Option(inner) => Type::option(f(inner)),
+            Type::Sum(sides) => Type::sum(sides.each_ref().map(f)),
             Type::Fun(params, result) => {
                 let params: Vec<Type> = params.iter().map(&mut f).collect();
                 Type::fun(params, f(result))
@@ -204,9 +208,12 @@ impl Type {
         }
     }
 
-    /// Whether this is an option that null can stand for: one with no option of an option in it.
+    /// Whether this is an option that null can stand for: one with no option of an option, or of a
+    /// sum, in it.
     pub fn is_nullable(&self) -> bool {
-        self.is_option() && !self.contains(|ty| ty.is_option() && ty.inner().is_option())
+        let needs_none =
+            |ty: &Type| ty.is_option() && (ty.inner().is_option() || ty.inner().has_sum_field());
+        self.is_option() && !self.contains(needs_none)
     }
 
     /// The type of a stored value that is there: without an outermost `?`.

@@ -2,7 +2,7 @@
 
 use super::env::Closure;
 use super::time::Interval;
-use super::{Bag, Base, Decimal, Fields, Name, Set, Type};
+use super::{Bag, Base, Decimal, Fields, Name, Set, Side, Type};
 use crate::support::error::{Error, Result};
 use crate::support::wording::abridge;
 use jiff::civil::{Date, DateTime, Time};
@@ -30,6 +30,7 @@ pub enum Value {
     Bag(Bag),
     /// A set or a bag that has these elements, of which there are some, and perhaps more.
     Partial(Arc<Value>),
+    Sum(Side, Arc<Value>),
     Some(Arc<Value>),
     None,
     Null,
@@ -240,6 +241,7 @@ impl Value {
                 a.iter().zip(&**b).all(|(a, b)| a.is_identical(b))
             }
             (Value::Some(a), Value::Some(b)) => a.is_identical(b),
+            (Value::Sum(i, a), Value::Sum(j, b)) => i == j && a.is_identical(b),
             _ => self == other,
         }
     }
@@ -248,7 +250,7 @@ impl Value {
     pub fn has_missing(&self) -> bool {
         match self {
             Value::Null | Value::None | Value::Partial(_) => true,
-            Value::Some(payload) => payload.has_missing(),
+            Value::Some(payload) | Value::Sum(_, payload) => payload.has_missing(),
             Value::Record(slots) => slots.iter().any(Value::has_missing),
             Value::Set(set) => set.iter().any(Value::has_missing),
             Value::Bag(bag) => bag.counts().any(|(v, _)| v.has_missing()),
@@ -286,6 +288,7 @@ impl Value {
             | Value::Set(_)
             | Value::Bag(_)
             | Value::Partial(_)
+            | Value::Sum(..)
             | Value::Some(_)
             | Value::None
             | Value::Null
@@ -319,7 +322,7 @@ impl Value {
         Ok(ty.present().as_record()?.with_values(self.as_record()?))
     }
 
-    /// The same record, collection or option with `f` applied to each part and its type.
+    /// The same record, collection, option or sum with `f` applied to each part and its type.
     pub fn map_parts(
         &self,
         ty: &Type,
@@ -338,6 +341,7 @@ impl Value {
             }
             Value::Partial(known) => Value::Partial(Arc::new(known.map_parts(ty, f)?)),
             Value::Some(payload) => Value::some(f(payload, ty.inner())?),
+            Value::Sum(side, payload) => Value::inject(*side, f(payload, ty.side(*side))?),
             base_value!() | Value::None | Value::Null | Value::Closure(_) => self.clone(),
         })
     }
@@ -351,7 +355,7 @@ impl Value {
             Value::Timestamp(_) | Value::Time(_) | Value::Interval(_) => 1,
             Value::Set(set) => set.as_bag().size(),
             Value::Bag(bag) => bag.size(),
-            Value::Some(inner) | Value::Partial(inner) => 1 + inner.size(),
+            Value::Some(inner) | Value::Partial(inner) | Value::Sum(_, inner) => 1 + inner.size(),
             Value::Bool(_) | Value::Int(_) | Value::Float(_) | Value::Date(_) => 1,
             Value::None | Value::Null | Value::Closure(_) => 1,
         }
@@ -370,6 +374,7 @@ impl Value {
             ),
             Type::Collection(collection, _) => collection.of([]),
             Type::Option(_) => Value::None,
+            Type::Sum(sides) => Value::inject(Side::Left, Value::default_of(&sides[0])?),
             Type::Fun(..) | Type::Var(_) | Type::SomeCollection(..) | Type::Unknown => {
                 return Err(Error::internal(format!("{ty} has no default value")));
             }
@@ -385,6 +390,7 @@ impl Value {
                 orders.find(|order| order.is_ne()).unwrap_or(Ordering::Equal)
             }
             (Value::Some(a), Value::Some(b), _) => a.cmp_shown(b, ty.inner()),
+            (Value::Sum(i, a), Value::Sum(j, b), _) if i == j => a.cmp_shown(b, ty.side(*i)),
             _ => self.cmp(other),
         }
     }
@@ -394,7 +400,7 @@ impl Value {
 fn is_reordered(ty: &Type) -> bool {
     match ty {
         Type::Record(fields) => !fields.slots().is_sorted() || fields.types().any(is_reordered),
-        Type::Option(payload) => is_reordered(payload),
+        Type::Option(_) | Type::Sum(_) => ty.parts().into_iter().any(is_reordered),
         _ => false,
     }
 }

@@ -208,6 +208,7 @@ fn is_close(a: &Value, b: &Value) -> bool {
             a.len() == b.len() && a.into_iter().zip(b).all(|(a, b)| is_close(a, b))
         }
         (Value::Some(a), Value::Some(b)) => is_close(a, b),
+        (Value::Sum(i, a), Value::Sum(j, b)) => i == j && is_close(a, b),
         _ => a == b,
     }
 }

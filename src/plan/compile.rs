@@ -207,6 +207,11 @@ impl<'a> Compiler<'a> {
             Kind::Case(m, if_none, x, if_some) => {
                 Plan::Case(self.bind(x, None), self.all([m, if_none, if_some])?)
             }
+            Kind::Inject(side, m) => Plan::Inject(*side, self.boxed(m)?),
+            Kind::Match(m, arms) => {
+                let registers = arms.each_ref().map(|arm| self.bind(&arm.variable, None));
+                Plan::Match(registers, self.all([m, &arms[0].body, &arms[1].body])?)
+            }
             Kind::Let(x, m, n) => {
                 let bound = self.plan(m)?;
                 let is_closed = self.inputs(m).is_empty();
@@ -217,7 +222,11 @@ impl<'a> Compiler<'a> {
                 }
                 Plan::Let(register, Box::new([bound, self.plan(n)?]))
             }
-            Kind::In(m, set) => match self.invariant_depth(set) {
+            // The hash table goes by which leaves of a row are null, and a sum has no fixed leaves.
+            Kind::In(m, set) => match self
+                .invariant_depth(set)
+                .filter(|_| !m.ty().contains(Type::is_sum))
+            {
                 Some(depth) => Plan::HashedIn(
                     Box::new([self.plan(m)?, self.hoisted(depth, |compiler| compiler.plan(set))?]),
                     set.ty().inner().clone(),

@@ -75,6 +75,8 @@ fn expression(plan: &Plan, subqueries: &mut Vec<Node>) -> String {
         Plan::Record(fields) => return call("", &mut fields.iter().map(|(_, field)| field)),
         Plan::If(parts) => return call("if", &mut parts.iter()),
         Plan::Case(x, parts) => return call(&format!("case r{x} "), &mut parts.iter()),
+        Plan::Match([x, y], parts) => return call(&format!("case r{x}, r{y} "), &mut parts.iter()),
+        Plan::Inject(side, m) => return call(side.constructor(), &mut [&**m].into_iter()),
         Plan::Let(x, parts) => return call(&format!("let r{x} "), &mut parts.iter()),
         Plan::IsNull(m) => return call("isNull", &mut [&**m].into_iter()),
         Plan::Some(m) => return call("some", &mut [&**m].into_iter()),

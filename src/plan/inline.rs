@@ -210,14 +210,14 @@ impl Inliner {
 
     /// `term` with each part unfolded, and a new name for each variable that it binds.
     fn parts(&mut self, term: &Term, scope: &Scope) -> Option<Term> {
-        let (mut kind, mut inner) = (term.kind().clone(), scope.clone());
-        for x in kind.scope_mut().into_iter().flat_map(|(bound, _)| bound) {
-            *x = self.bind(x, &mut inner);
-        }
-        let mut scopes = Vec::new();
-        term.kind()
-            .each_part(|bound, _| scopes.push(if bound.is_empty() { scope } else { &inner }));
-        for (part, scope) in kind.parts_mut().into_iter().zip(scopes) {
+        let (mut binders, mut scopes) = (Vec::new(), Vec::new());
+        term.kind().each_part(|bound, _| {
+            let mut inner = scope.clone();
+            binders.extend(bound.iter().map(|x| self.bind(x, &mut inner)));
+            scopes.push(inner);
+        });
+        let mut kind = term.kind().with_binders(binders);
+        for (part, scope) in kind.parts_mut().into_iter().zip(&scopes) {
             *part = self.term(part, scope)?;
         }
         Some(term.with_kind(kind))

@@ -6,7 +6,9 @@
 use crate::calculus::aggregate::Fold;
 use crate::calculus::tables::Rows;
 use crate::calculus::term::TableRef;
-use crate::calculus::{Aggregate, Base, Collection, Handler, Name, Operation, Prim, Type, Value};
+use crate::calculus::{
+    Aggregate, Base, Collection, Handler, Name, Operation, Prim, Side, Type, Value,
+};
 use crate::support::error::Span;
 use std::sync::Arc;
 
@@ -39,6 +41,8 @@ pub enum Plan {
     IsNull(Box<Plan>),
     Some(Box<Plan>),
     Case(Register, Box<[Plan; 3]>),
+    Inject(Side, Box<Plan>),
+    Match([Register; 2], Box<[Plan; 3]>),
     Let(Register, Box<[Plan; 2]>),
     /// The set or bag of what a stream emits.
     Gather(Collection, Stream),

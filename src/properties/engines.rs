@@ -130,6 +130,7 @@ impl Tally {
             scope.tables.null_union = NullUnion::ALL[(database / 8 % 2) as usize];
             let connection = attach(&mut scope);
             for i in 0..QUERIES_PER_DATABASE {
+                generator.has_sums = i % 5 == 4;
                 let query =
                     if i % 3 == 0 { generator.nested_query() } else { generator.flat_query() };
                 let mut case = Case::new(database, mode, scope.clone(), &query);

@@ -17,6 +17,7 @@ mod reading;
 mod rewriting;
 mod searching;
 mod strategies;
+mod sums;
 mod translations;
 
 use crate::calculus::syntax::{Input, parse_term};
@@ -166,7 +167,7 @@ pub fn for_null_collections(n: u64, make: fn(&mut Generator) -> Term, mut test: 
     });
 }
 
-/// Runs `test` on `n` cases in each of `modes`.
+/// Runs `test` on `n` cases in each of `modes`, and on a quarter as many that may have sums.
 pub fn for_cases(
     n: u64,
     modes: &[Mode],
@@ -175,9 +176,12 @@ pub fn for_cases(
 ) {
     for_seeds(n, |seed, _| {
         for &mode in modes {
-            let mut generator = Generator::new(seed * 4 + mode as u64, mode);
-            let scope = generator.scope();
-            test(&Case::new(seed, mode, scope, &make(&mut generator)));
+            for has_sums in [false, true].into_iter().take(if seed % 4 == 3 { 2 } else { 1 }) {
+                let mut generator = Generator::new(seed * 4 + mode as u64, mode);
+                generator.has_sums = has_sums;
+                let scope = generator.scope();
+                test(&Case::new(seed, mode, scope, &make(&mut generator)));
+            }
         }
     });
 }

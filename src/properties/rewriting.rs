@@ -44,6 +44,7 @@ fn as_parsed(term: &Term) -> Term {
         Kind::Operation(op, args) => {
             global(op.name()).apply(args.iter().map(as_parsed).chain(op.parameters()))
         }
+        Kind::Inject(side, m) => global(side.constructor()).apply([as_parsed(m)]),
         Kind::Def(name, _) => global(name),
         Kind::Prim(prim, args) if Prim::named(prim.name()).is_some() => {
             global(prim.name()).apply(args.iter().map(as_parsed))

@@ -4,6 +4,7 @@ use super::{Case, Generator, assert_checked, for_cases, for_null_collections, pa
 use crate::calculus::tables::Table;
 use crate::calculus::{Kind, Mode, Type, Value};
 use crate::semantics::nullable::tracked_type;
+use crate::semantics::translate::to_records::Encoding;
 use crate::semantics::translate::{handlers, to_nrc, to_opt, translate};
 use crate::support::limits::with_stack;
 
@@ -13,9 +14,9 @@ fn translations_keep_types_and_commute_with_evaluation() {
     for_cases(500, &[Mode::Null, Mode::Sql, Mode::Opt], Generator::any_query, |case| {
         let translation = case.expect(translate(&case.term, case.mode, &case.scope));
         let ty = if case.mode.has_nulls() {
-            to_opt::Types::of(&case.term).ty(case.term.ty())
+            Encoding::Options.ty(&to_opt::Types::of(&case.term).ty(case.term.ty()))
         } else {
-            to_nrc::ty(case.term.ty())
+            to_nrc::ty(&Encoding::Options.ty(case.term.ty()))
         };
         let text = translation.checked.term.to_string();
         let pasted = case.retyped(&parsed(&text), &ty, translation.mode);
@@ -58,6 +59,7 @@ fn promises_kept(value: &Value, tracked: &Type) -> Option<usize> {
         (Value::Record(slots), Type::Record(fields)) => {
             fields.with_values(slots).map(|(_, ty, v)| promises_kept(v, ty)).sum()
         }
+        (Value::Sum(side, payload), _) => promises_kept(payload, tracked.side(*side)),
         _ => Some(1),
     }
 }

@@ -303,6 +303,10 @@ pub enum Datum {
     Option(Option<Box<Datum>>),
     /// A function, which has nothing to show.
     Function,
+    /// A sum's `inl`.
+    Left(Box<Datum>),
+    /// A sum's `inr`.
+    Right(Box<Datum>),
 }
 
 impl Datum {
@@ -336,6 +340,9 @@ impl Datum {
             Value::Partial(known) => Datum::Partial(Box::new(Datum::new(known, ty)?)),
             Value::None => Datum::Option(None),
             Value::Some(payload) => Datum::Option(Some(Box::new(Datum::new(payload, ty.inner())?))),
+            Value::Sum(side, payload) => {
+                side.of([Datum::Left, Datum::Right])(Box::new(Datum::new(payload, ty.side(*side))?))
+            }
             Value::Closure(_) => Datum::Function,
         })
     }

@@ -56,6 +56,9 @@ impl Serialize for Typed<'_> {
                 map.serialize_entry("some", &Typed(payload, ty.inner()))?;
                 map.end()
             }
+            (Value::Sum(side, payload), _) => {
+                out.collect_map([(side.constructor(), Typed(payload, ty.side(*side)))])
+            }
             (Value::Null | Value::None, _) => out.serialize_unit(),
         }
     }

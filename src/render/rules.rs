@@ -15,11 +15,12 @@ pub enum RulesReport {
     Typing(&'static TypingRule),
 }
 
-const SECTIONS: [(Origin, &str); 4] = [
+const SECTIONS: [(Origin, &str); 5] = [
     (Origin::Paper, "The paper's rules"),
     (Origin::Ours, "Ours: completions that are not in the paper"),
     (Origin::Bags, "For bags, outer joins and groups, which are not in the paper either"),
     (Origin::NullCollections, "For null collections"),
+    (Origin::Sums, "For sums"),
 ];
 
 const TYPING_SECTIONS: [(bool, &str); 2] =

@@ -148,6 +148,13 @@ impl<'a, O: Observer> Evaluator<'a, O> {
                 Some(v) => self.under(x, v, m.ty().inner(), if_some, env)?,
                 None => self.eval(if_none, env)?,
             },
+            Kind::Inject(side, m) => Value::inject(*side, self.eval(m, env)?),
+            Kind::Match(m, arms) => {
+                let sum = self.eval(m, env)?;
+                let (side, v) = sum.as_sum()?;
+                let arm = &arms[side as usize];
+                self.under(&arm.variable, v, m.ty().side(side), &arm.body, env)?
+            }
             Kind::Handle(query, handlers) => {
                 let (by_slot, mut rows) = (handlers.by_slot(), Vec::new());
                 for row in self.eval(query, env)?.elements()? {

@@ -180,7 +180,7 @@ impl Open {
                 && open
                     .variables
                     .iter()
-                    .all(|(x, ty)| ty.is_base() || ty.is_option() || is_called(x, &terms))
+                    .all(|(x, ty)| ty.is_base() || ty.is_option() || ty.is_sum() || is_called(x, &terms))
             {
                 return Ok(open);
             }

@@ -22,6 +22,7 @@ fn globals(term: &Term) -> Names {
             Kind::Aggregate(op, ..) => Some(op.fold.name().into()),
             Kind::Convert(collection, _) => Some(collection.conversion().into()),
             Kind::Operation(op, _) => Some(op.name().into()),
+            Kind::Inject(side, _) => Some(side.constructor().into()),
             Kind::Outer(..) => Some(call::OUTER.into()),
             Kind::FullJoin(..) => Some(call::FULL_JOIN.into()),
             Kind::Group(..) => Some(call::GROUP.into()),
@@ -47,30 +48,26 @@ pub fn avoid_capture(term: &Term, marks: &mut [usize]) -> Term {
         found
     }
     fn go(term: &Term, all: &Names, renamed: &mut Vec<(Name, Name)>, marks: &mut [usize]) -> Term {
-        let mut kind = term.kind().clone();
-        let mut inner = Vec::new();
-        if let Some((binders, body)) = kind.scope_mut() {
-            for x in binders {
-                let captures = all.contains(x) && (x == ALL || globals(body).contains(x));
+        let (mut binders, mut parts) = (Vec::new(), Vec::new());
+        term.kind().each_part(|bound, part| {
+            for x in bound {
+                let captures = all.contains(x) && (x == ALL || globals(part).contains(x));
                 let used = |y: &str| term.any(|m| binds_or_is(m, y));
-                let taken = |y: &str| {
-                    all.contains(y) || renamed.iter().chain(&inner).any(|r| r.1 == y) || used(y)
-                };
+                let taken =
+                    |y: &str| all.contains(y) || renamed.iter().any(|r| r.1 == y) || used(y);
                 let y = if captures { fresh(x, taken) } else { x.clone() };
-                inner.push((std::mem::replace(x, y.clone()), y));
+                renamed.push((x.clone(), y.clone()));
+                binders.push(y);
             }
-        }
+            parts.push(go(part, all, renamed, marks));
+            renamed.truncate(renamed.len() - bound.len());
+        });
+        let mut kind = term.kind().with_binders(binders);
         if let Kind::Var(x) = &mut kind
             && let Some((_, y)) = renamed.iter().rfind(|(old, _)| old == x)
         {
             *x = y.clone();
         }
-        let mut parts = Vec::new();
-        term.kind().each_part(|bound, part| {
-            renamed.extend(inner.iter().take(bound.len()).cloned());
-            parts.push(go(part, all, renamed, marks));
-            renamed.truncate(renamed.len() - bound.len());
-        });
         let result = term.with_kind(kind).with_parts(parts);
         for mark in marks.iter_mut().filter(|mark| **mark == term.id()) {
             *mark = result.id();

@@ -2,7 +2,7 @@
 
 use super::{Input, Pair, ReadSql, Rule, literal};
 use crate::calculus::term::Handlers;
-use crate::calculus::{Collection, Handler, Kind, Name, Prim, Term, Type, Value};
+use crate::calculus::{Arm, Collection, Handler, Kind, Name, Prim, Term, Type, Value};
 use crate::support::error::{Error, Result, Span};
 use crate::support::limits::{NESTING, too_deep};
 use pest::pratt_parser::{Assoc::Left, Op, PrattParser};
@@ -63,6 +63,7 @@ impl<'a> Iterator for Parts<'a> {
             dot,
             equals,
             from,
+            plus,
             kw_bigunion,
             kw_case,
             kw_else,
@@ -71,6 +72,8 @@ impl<'a> Iterator for Parts<'a> {
             kw_handle,
             kw_if,
             kw_in,
+            kw_inl,
+            kw_inr,
             kw_is,
             kw_let,
             kw_of,
@@ -342,12 +345,22 @@ impl<'a> Reader<'a> {
             return self.case_when(Some(option), second, span);
         }
         let mut branches = [second, parts.take_one()?];
-        branches.sort_by_key(|branch| branch.as_rule() == Rule::some_branch);
+        branches
+            .sort_by_key(|branch| matches!(branch.as_rule(), Rule::some_branch | Rule::inr_branch));
+        if branches[0].as_rule() == Rule::inl_branch {
+            let [left, right] = branches.map(|branch| self.arm(branch));
+            return Ok(Kind::Match(option, Box::new([left?, right?])));
+        }
         let [mut none, mut some] = branches.map(inner);
         // Each branch begins with its constructor.
         let _ = (none.next(), some.next());
         let x = self.name(&some.take_one()?);
         Ok(Kind::Case(option, self.term(none.take_one()?)?, x, self.term(some.take_one()?)?))
+    }
+
+    fn arm(self, pair: Pair) -> Result<Arm> {
+        let mut parts = inner(pair);
+        Ok(Arm { variable: self.name(&parts.take_one()?), body: self.term(parts.take_one()?)? })
     }
 
     fn handle(self, pair: Pair) -> Result<Kind> {

@@ -83,6 +83,11 @@ pub fn push_value(text: &mut String, value: &Value, ty: &Type, room: usize) {
             push_value(text, payload, ty.inner(), room);
             text.push(')');
         }
+        Value::Sum(side, payload) => {
+            text.extend([side.constructor(), "("]);
+            push_value(text, payload, ty.side(*side), room);
+            text.push(')');
+        }
         Value::Set(_) => push_elements(text, value, Collection::Set, ty.present(), room),
         Value::Bag(_) => push_elements(text, value, Collection::Bag, ty.present(), room),
         Value::Partial(known) => {
@@ -164,7 +169,8 @@ pub fn type_with(ty: &Type, variable: &mut dyn FnMut(usize) -> String) -> String
         Type::Collection(Collection::Set, element) | Type::SomeCollection(_, element) => {
             format!("{{{}}}", type_with(element, variable))
         }
-        Type::Option(payload) => type_with(payload, variable) + "?",
+        Type::Option(payload) => simple_type(payload, variable) + "?",
+        Type::Sum(sides) => join(sides.iter().map(|side| simple_type(side, variable)), " + "),
         Type::Fun(params, result) => {
             let params = join(params.iter().map(|param| type_with(param, variable)), ", ");
             format!("({params}) -> {}", type_with(result, variable))
@@ -172,6 +178,11 @@ pub fn type_with(ty: &Type, variable: &mut dyn FnMut(usize) -> String) -> String
         Type::Var(n) => variable(*n),
         Type::Unknown => "_".into(),
     }
+}
+
+fn simple_type(ty: &Type, variable: &mut dyn FnMut(usize) -> String) -> String {
+    let text = type_with(ty, variable);
+    if ty.is_sum() { format!("({text})") } else { text }
 }
 
 impl fmt::Display for Type {

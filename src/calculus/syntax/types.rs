@@ -10,13 +10,26 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 impl Reader<'_> {
+    /// `+` groups to the right.
     pub fn ty(self, pair: Pair) -> Result<Type> {
+        let span = self.span(&pair);
+        let summands =
+            inner(pair).map(|pair| self.simple_type(pair)).collect::<Result<Vec<_>>>()?;
+        if summands.len() > NESTING {
+            return Err(too_deep().at(span));
+        }
+        let sum = summands.into_iter().rev().reduce(|right, left| Type::sum([left, right]));
+        sum.ok_or_else(|| Error::internal("a type has no parts"))
+    }
+
+    fn simple_type(self, pair: Pair) -> Result<Type> {
         let mut parts = inner(pair);
         let first = parts.take_one()?;
         let span = self.span(&first);
         let ty = match first.as_rule() {
             Rule::set_type => Type::set(self.ty(inner(first).take_one()?)?),
             Rule::bag_type => Type::bag(self.ty(inner(first).take_one()?)?),
+            Rule::inner_type => self.ty(inner(first).take_one()?)?,
             Rule::record_type => Type::Record(Arc::new(self.fields(first)?)),
             _ => Type::Base(base_type(first.as_str()).map_err(|error| error.at(span))?),
         };

@@ -249,6 +249,11 @@ impl Table {
                     let help = "use `:mode null` or `:mode opt`, or declare the column without `?`";
                     return refuse(label, ty, "and plain NRC has no missing values", help);
                 }
+                Mode::Null | Mode::Sql
+                    if ty.contains(|ty| ty.is_option() && ty.inner().has_sum_field()) =>
+                {
+                    return refuse(label, ty, "and a sum is never null", "use `:mode opt`");
+                }
                 Mode::Null | Mode::Sql if ty.contains(is_nested_option) => {
                     return refuse(
                         label,
@@ -292,6 +297,7 @@ pub fn fits(value: &Value, schema: &Type) -> bool {
             fits(value, payload)
         }
         (Value::Some(value), Type::Option(payload)) => fits(value, payload),
+        (Value::Sum(side, value), _) => fits(value, schema.side(*side)),
         (Value::Record(slots), Type::Record(fields)) => {
             fields.with_values(slots).all(|(_, ty, v)| fits(v, ty))
         }

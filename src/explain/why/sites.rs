@@ -3,7 +3,7 @@
 use super::calls::unfolded;
 use super::text::{Keyword, clauses};
 use crate::calculus::kind::ROWS;
-use crate::calculus::{Kind, Name, Prim, Term, Type};
+use crate::calculus::{Kind, Name, Prim, Side, Term, Type};
 use crate::explain::probe::{Inputs, Partners, Qualifier, Qualifiers};
 use crate::explain::subject::Subject;
 use crate::support::error::Result;
@@ -177,6 +177,14 @@ impl Walk<'_> {
                 let is_some = at.guarded(&option.is_missing_test().negated());
                 let (inside, body) = is_some.given(x, &payload, if_some);
                 self.term(&body, &inside)
+            }
+            Kind::Match(sum, arms) => {
+                self.term(sum, at)?;
+                Side::BOTH.into_iter().zip(arms.iter()).try_for_each(|(side, arm)| {
+                    let taken = at.guarded(&sum.is_on(side));
+                    let (inside, body) = taken.given(&arm.variable, &sum.payload(side)?, &arm.body);
+                    self.term(&body, &inside)
+                })
             }
             Kind::Outer(source, x, on) => {
                 self.term(source, at)?;

@@ -1,7 +1,7 @@
 //! A JSON value as a stored value of a known type.
 
 use super::unmarked;
-use crate::calculus::{Base, Type, Value};
+use crate::calculus::{Base, Side, Type, Value};
 use crate::load::GivenType;
 use crate::load::options::{DecimalMark, Options};
 use crate::load::spelling::Parser;
@@ -46,6 +46,14 @@ pub fn convert(
         (_, _, Type::Option(record)) if ty.is_nullable() => convert(json, record, given, options),
         (Json::Null, _, Type::Option(_)) => Ok(Value::None),
         (_, _, Type::Option(payload)) => convert(json, payload, given, options).map(Value::some),
+        (Json::Object(entries), _, Type::Sum(_)) if entries.len() == 1 => {
+            let is_named = |side: &Side| entries.contains_key(side.constructor());
+            let side = Side::BOTH.into_iter().find(is_named).ok_or_else(mismatch)?;
+            Ok(Value::inject(
+                side,
+                convert(&json[side.constructor()], ty.side(side), given, options)?,
+            ))
+        }
         (Json::Null, _, Type::Collection(collection, _)) => Ok(collection.of([])),
         (Json::Array(items), _, Type::Collection(collection, element)) => {
             let items = items.iter().map(|item| convert(item, element, given, options));

@@ -73,7 +73,7 @@ impl Executor<'_> {
     /// The elements of a collection, in the order of output.
     pub fn list(&mut self, plan: &Plan, collection: Collection, element: &Type) -> Result<Vector> {
         match plan {
-            Plan::If(_) | Plan::Case(..) | Plan::Let(..) => {
+            Plan::If(_) | Plan::Case(..) | Plan::Match(..) | Plan::Let(..) => {
                 let branch = self.branch(plan)?;
                 self.list(branch, collection, element)
             }

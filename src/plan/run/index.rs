@@ -26,6 +26,7 @@ pub fn canonical(value: Value) -> Value {
         Value::Some(payload) if !matches!(**payload, Value::Int(_) | Value::String(_)) => {
             Value::some(canonical((**payload).clone()))
         }
+        Value::Sum(side, payload) => Value::inject(*side, canonical((**payload).clone())),
         // A new numeric type must be brought to one form above, or its joins would miss rows.
         Value::Bool(_)
         | Value::Int(_)
@@ -49,6 +50,7 @@ pub fn canonical(value: Value) -> Value {
 pub fn has_null(value: &Value) -> bool {
     match value {
         Value::Record(fields) => fields.iter().any(has_null),
+        Value::Sum(_, payload) => has_null(payload),
         Value::Null => true,
         base_value!()
         | Value::Set(_)

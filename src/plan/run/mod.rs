@@ -237,8 +237,9 @@ impl<'a> Executor<'a> {
                     .clone(),
             },
             Plan::IsNull(m) => Value::Bool(self.value(m)?.is_null()),
+            Plan::Inject(side, m) => Value::inject(*side, self.value(m)?),
             Plan::Some(m) => Value::some(self.value(m)?),
-            Plan::If(_) | Plan::Case(..) | Plan::Let(..) => {
+            Plan::If(_) | Plan::Case(..) | Plan::Match(..) | Plan::Let(..) => {
                 let branch = self.branch(plan)?;
                 self.value(branch)?
             }
@@ -303,6 +304,12 @@ impl<'a> Executor<'a> {
     fn branch<'p>(&mut self, plan: &'p Plan) -> Result<&'p Plan> {
         Ok(match plan {
             Plan::If(parts) => &parts[if self.value(&parts[0])?.holds()? { 1 } else { 2 }],
+            Plan::Match(registers, parts) => {
+                let sum = self.value(&parts[0])?;
+                let (side, payload) = sum.as_sum()?;
+                self.bind(side.of(*registers), payload.clone());
+                &parts[1 + side as usize]
+            }
             Plan::Case(register, parts) => match self.value(&parts[0])?.as_option()? {
                 Some(payload) => {
                     self.bind(*register, payload.clone());
@@ -324,7 +331,7 @@ impl<'a> Executor<'a> {
         match plan {
             Plan::Gather(_, stream) => self.stream(stream, sink),
             Plan::AsBag(set) => self.emit_value(set, sink),
-            Plan::If(_) | Plan::Case(..) | Plan::Let(..) => {
+            Plan::If(_) | Plan::Case(..) | Plan::Match(..) | Plan::Let(..) => {
                 let branch = self.branch(plan)?;
                 self.emit(branch, sink)
             }

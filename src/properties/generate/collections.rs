@@ -67,6 +67,16 @@ impl Generator {
         (converted(collection, source), row)
     }
 
+    /// The same for a side that an outer join pads, which it cannot do to a sum with null.
+    fn padded_source(&mut self, collection: Collection, depth: usize, env: &Env) -> Source {
+        loop {
+            let (source, row) = self.flat_source(collection, depth, env);
+            if self.mode == Mode::Opt || row.admits_null() {
+                return (source, row);
+            }
+        }
+    }
+
     /// The type that an outer join gives to a row that may be missing.
     fn padded(&self, row: Type) -> Type {
         if self.mode == Mode::Opt { Type::option(row) } else { row }
@@ -90,7 +100,7 @@ impl Generator {
 
     fn outer(&mut self, depth: usize, env: &Env) -> Source {
         let collection = self.kind();
-        let (source, row) = self.flat_source(collection, depth, env);
+        let (source, row) = self.padded_source(collection, depth, env);
         let (x, inside) = self.bind(env, &row);
         let on = self.join_condition(depth, [env, &vec![(x.clone(), row.clone())]], &inside);
         (Term::unchecked(Kind::Outer(source, x, on)), self.padded(row))
@@ -99,7 +109,7 @@ impl Generator {
     fn full_join(&mut self, depth: usize, env: &Env) -> Source {
         let collection = self.kind();
         let [(left, left_row), (right, right_row)] =
-            [0, 1].map(|_| self.flat_source(collection, depth, env));
+            [0, 1].map(|_| self.padded_source(collection, depth, env));
         let (x, with_x) = self.bind(env, &left_row);
         let (y, inside) = loop {
             let (y, inside) = self.bind(&with_x, &right_row);

@@ -4,6 +4,7 @@ mod collections;
 mod operations;
 mod primitives;
 mod queries;
+mod sums;
 
 use crate::calculus::aggregate::Fold;
 use crate::calculus::tables::Table;
@@ -27,6 +28,7 @@ pub struct Generator {
     pub has_bags: bool,
     /// Whether a collection, or a record that holds one, may be null.
     pub has_null_collections: bool,
+    pub has_sums: bool,
     /// Those that its terms may read.
     tables: Vec<(Name, Type)>,
 }
@@ -58,7 +60,8 @@ impl Generator {
         let mut tables = schemas(mode);
         // SQLite can do little with intervals, so few queries read the table that has them.
         tables.truncate(if has_bags { 4 + usize::from(rng.usize(..6) == 0) } else { 3 });
-        Generator { rng, mode, portable: false, has_bags, has_null_collections: false, tables }
+        let (portable, has_null_collections, has_sums) = (false, false, false);
+        Generator { rng, mode, portable, has_bags, has_null_collections, has_sums, tables }
     }
 
     fn pick<T: Clone>(&mut self, items: &[T]) -> T {
@@ -126,6 +129,9 @@ impl Generator {
 
     /// A type without sets, unless `nested`.
     pub fn ty(&mut self, depth: usize, nested: bool) -> Type {
+        if self.has_sums && depth > 0 && self.one_in(4) {
+            return self.sum_type(depth - 1, nested);
+        }
         match self.rng.usize(..if depth == 0 { 4 } else { 10 }) {
             3 if self.mode == Mode::Opt => Type::option(Type::Base(self.base())),
             4..=6 => {
@@ -181,10 +187,17 @@ impl Generator {
         {
             return self.pick(&paths);
         }
-        if self.has_null_collections && ty.contains(Type::is_collection) && self.one_in(6) {
+        if self.has_null_collections
+            && ty.contains(Type::is_collection)
+            && ty.has_null()
+            && self.one_in(6)
+        {
             return self.perhaps_null(ty, depth.saturating_sub(1), env);
         }
         let Some(less) = depth.checked_sub(1) else { return self.leaf(ty, env) };
+        if self.has_sums && self.one_in(6) {
+            return self.case_on_sum(ty, less, env);
+        }
         match self.rng.usize(..if ty.is_collection() { 36 } else { 22 }) {
             0 | 1 => Term::if_else(
                 &self.term(&Type::BOOL, less, env),
@@ -271,6 +284,7 @@ impl Generator {
                 4 if payload.is_base() => self.aggregate(payload, depth, env),
                 _ => self.term(payload, depth, env).some(),
             },
+            Type::Sum(_) => self.injection(ty, depth, env),
             Type::Collection(..) => self.collection(ty, depth, env),
             Type::Base(Base::Bool) if !self.one_in(4) => self.condition(depth, env),
             Type::Base(Base::Int) if self.one_in(rarity + 2) => {

@@ -113,7 +113,10 @@ impl Generator {
             .map(|i| (LABELS[i].into(), Type::Base(self.base())))
             .collect();
         if self.one_in(3) {
+            // A handler has no entry for a sum.
+            let has_sums = std::mem::take(&mut self.has_sums);
             columns[0].1 = self.ty(2, true);
+            self.has_sums = has_sums;
         }
         let ty = Type::collection_of(self.kind(), Type::record(columns));
         let query = self.term(&ty, 2, &Env::new()).annotated(&ty);

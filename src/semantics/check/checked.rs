@@ -115,6 +115,8 @@ fn follows_from_parts(term: &Term) -> bool {
         Kind::Case(m, if_none, _, if_some) => {
             m.ty().is_option() && has_own_type(if_none) && has_own_type(if_some)
         }
+        Kind::Inject(side, m) => ty.is_sum() && m.ty() == ty.side(*side),
+        Kind::Match(m, arms) => m.ty().is_sum() && arms.iter().all(|arm| has_own_type(&arm.body)),
         Kind::Handle(query, _) => query.ty().columns().is_some() && ty.columns().is_some(),
         Kind::In(_, set) => set.ty().is_collection() && is_bool(term),
         Kind::Except(collection, m, n) | Kind::Intersect(collection, m, n) => {

@@ -186,7 +186,11 @@ impl Unifier {
                     }
                 }
             }
-            Type::Record(_) | Type::Collection(..) | Type::SomeCollection(..) | Type::Option(_) => {
+            Type::Record(_)
+            | Type::Collection(..)
+            | Type::SomeCollection(..)
+            | Type::Option(_)
+            | Type::Sum(_) => {
                 let mut columns: Vec<Vec<Operand>> =
                     shape.parts().iter().map(|_| Vec::new()).collect();
                 for operand in common.operands.iter().chain([&common.result]) {
@@ -215,8 +219,11 @@ impl Unifier {
     fn parts_like(&mut self, shape: &Type, operand: &Operand) -> Result<Option<Vec<Type>>> {
         let mut ty = self.resolve(&operand.ty);
         if let Type::Var(v) = ty {
-            let requirement =
-                if shape.fields().is_some() { Requirement::Nothing } else { Requirement::Contents };
+            let requirement = match shape {
+                Type::Record(_) => Requirement::Nothing,
+                Type::Sum(_) => Requirement::SumPayload,
+                _ => Requirement::Contents,
+            };
             let form = shape.map(|_| self.fresh_for(requirement));
             self.occurs_check(v, shape).map_err(|error| error.at(operand.span))?;
             match self.unify(&ty, &form) {
@@ -234,6 +241,7 @@ impl Unifier {
                 model.labels().map(|label| fields.get(label).cloned()).collect()
             }
             (Type::Option(_), Type::Option(inner)) => Some(vec![(**inner).clone()]),
+            (Type::Sum(_), Type::Sum(sides)) => Some(sides.to_vec()),
             _ => self.kinds.unify(shape, &ty).map(|(_, element)| vec![(*element).clone()]),
         })
     }

@@ -66,6 +66,11 @@ impl Checker<'_> {
                 *m = coerce(m, &ty);
                 *n = coerce(n, &ty);
             }
+            Kind::Match(_, arms) => {
+                for arm in arms.iter_mut() {
+                    arm.body = coerce(&arm.body, &ty);
+                }
+            }
             Kind::For(_, source, _) => *source = convert(source, ty.as_collection()?),
             Kind::Convert(collection, m) if m.ty().collection() == Some(*collection) => {
                 return Ok(m.clone());
@@ -181,6 +186,10 @@ impl Options {
                 None,
             ),
             (Kind::Some(payload), _) => coerce(payload, to.inner()).some(),
+            (Kind::Inject(side, payload), _) => coerce(payload, to.side(*side)).inject(*side, to),
+            (_, Type::Sum(_)) => {
+                m.by_side(&"x".into(), |side, x| coerce(x, to.side(side)).inject(side, to))
+            }
             (Kind::Record(_) | Kind::Var(_), Type::Record(fields)) => {
                 let widened = Term::record(
                     fields.iter().map(|(label, ty)| (label.clone(), coerce(&m.project(label), ty))),

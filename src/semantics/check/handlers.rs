@@ -108,6 +108,11 @@ impl Completion<'_> {
             return Ok((Handler::Each(Box::new(handler)), ty.with_elements(element)));
         }
         let span = (self.place)(entry.span);
+        if ty.is_sum() {
+            return Err(Error::unsupported(format!("`handle` of the sum in `{path}`"))
+                .at(span)
+                .help("take it apart with `case` in the query"));
+        }
         if ty.fields().is_some() {
             // One word for a whole record is a `*` for its fields.
             let (named, others) = match entry.own {

@@ -10,7 +10,9 @@ use crate::calculus::aggregate::Fold;
 use crate::calculus::env::Bindings;
 use crate::calculus::kind::NOW;
 use crate::calculus::prim::Signature as PrimSignature;
-use crate::calculus::{Aggregate, Base, Collection, Kind, Mode, Name, Prim, Term, Type, Value};
+use crate::calculus::{
+    Aggregate, Base, Collection, Kind, Mode, Name, Prim, Side, Term, Type, Value,
+};
 use crate::support::error::{Error, Result, Site, Span};
 use crate::support::limits::{CHECKER_WORK, NESTING, too_deep};
 use crate::support::wording::count;
@@ -244,6 +246,30 @@ impl<'a> Checker<'a> {
                 let if_some = self.infer(if_some, &at.with(x, Local::Plain(payload)))?;
                 let ty = self.common_type([&if_none, &if_some], "the branches of `case`", at)?;
                 (Kind::Case(m, if_none, x.clone(), if_some), ty)
+            }
+            Kind::Inject(side, m) => {
+                let m = self.infer(m, at)?;
+                self.require(&m, Requirement::SumPayload, at)?;
+                let other = self.unifier.fresh_for(Requirement::SumPayload);
+                let ty = Type::sum(
+                    Side::BOTH.map(|own| if own == *side { m.ty() } else { &other }.clone()),
+                );
+                (Kind::Inject(*side, m), ty)
+            }
+            Kind::Match(m, arms) => {
+                let sides = Side::BOTH.map(|_| self.unifier.fresh_for(Requirement::SumPayload));
+                let m = self.expect(m, &Type::sum(sides.clone()), "what `case` looks at", at)?;
+                let mut arms = arms.clone();
+                for (arm, payload) in arms.iter_mut().zip(sides) {
+                    arm.body =
+                        self.infer(&arm.body, &at.with(&arm.variable, Local::Plain(payload)))?;
+                }
+                let ty = self.common_type(
+                    arms.iter().map(|arm| &arm.body),
+                    "the branches of `case`",
+                    at,
+                )?;
+                (Kind::Match(m, arms), ty)
             }
             Kind::Handle(query, handlers) => return self.handle(query, handlers, at),
             Kind::In(m, n) => {

@@ -31,11 +31,6 @@ impl Kinds {
         }
     }
 
-    /// `ty` with every kind filled in that is known by now.
-    pub fn resolve_all(&self, ty: &Type) -> Type {
-        self.resolve(ty.map(|part| self.resolve_all(part)))
-    }
-
     /// Makes two types collections of one kind, if they can be, and gives their element types.
     pub fn unify(&mut self, a: &Type, b: &Type) -> Option<(Arc<Type>, Arc<Type>)> {
         match (self.resolve(a.clone()), self.resolve(b.clone())) {

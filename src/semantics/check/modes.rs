@@ -28,7 +28,9 @@ pub fn admit(kind: &Kind, mode: Mode, is_statement: bool) -> Result<()> {
         ),
         Kind::None => ("`none`".into(), Mode::Opt, "a missing value is `null`"),
         Kind::Some(_) => ("`some`".into(), Mode::Opt, "write the value itself"),
-        Kind::Case(..) => ("`case`".into(), Mode::Opt, "write `if isNull(M) then A else B`"),
+        Kind::Case(..) => {
+            ("`case` on an option".into(), Mode::Opt, "write `if isNull(M) then A else B`")
+        }
         Kind::Annot(_, ty) if ty.contains(Type::is_option) => (
             "an option type".into(),
             Mode::Opt,

@@ -9,7 +9,9 @@ use crate::calculus::kind::call;
 use crate::calculus::subst::fresh_for;
 use crate::calculus::tables::{PUBLIC, full_name};
 use crate::calculus::term::TableRef;
-use crate::calculus::{Aggregate, Base, Collection, Kind, Mode, Name, Prim, Term, Type, Value};
+use crate::calculus::{
+    Aggregate, Base, Collection, Kind, Mode, Name, Prim, Side, Term, Type, Value,
+};
 use crate::support::error::{Error, Result, Site, Span};
 use crate::support::limits::{TERM_SIZE, too_large};
 use std::collections::HashMap;
@@ -316,6 +318,8 @@ impl<'a> Checker<'a> {
         Ok(Some(match (name.as_str(), args) {
             ("distinct", [m]) => Kind::Convert(Collection::Set, m.clone()),
             ("bag", [m]) => Kind::Convert(Collection::Bag, m.clone()),
+            (call::INL, [m]) => Kind::Inject(Side::Left, m.clone()),
+            (call::INR, [m]) => Kind::Inject(Side::Right, m.clone()),
             (call::STORED, [m]) => match m.kind() {
                 Kind::Var(table) if !at.locals.contains_key(table) => {
                     Kind::Stored(Collection::Bag, table.clone())
@@ -339,7 +343,7 @@ impl<'a> Checker<'a> {
                 let ([x], key) = opened(f, ["x"]);
                 Kind::Group(source.clone(), Some((x, key)))
             }
-            ("distinct" | "bag" | call::STORED, _) => return wrong(1),
+            ("distinct" | "bag" | call::STORED | call::INL | call::INR, _) => return wrong(1),
             (call::OUTER | call::GROUP, _) => return wrong(2),
             (call::FULL_JOIN, _) => return wrong(3),
             _ => return operations::called(name, args, at),

@@ -30,6 +30,7 @@ pub enum Requirement {
     OptionPayload,
     /// Either of the last two.
     Contents,
+    SumPayload,
     Null,
     NullTest,
     /// It may be null, and is compared too.
@@ -55,7 +56,7 @@ impl Requirement {
         use Requirement::*;
         match self {
             Nothing => TypeClass::Any,
-            SetElement | OptionPayload | Contents => TypeClass::Data,
+            SetElement | OptionPayload | Contents | SumPayload => TypeClass::Data,
             Membership | GroupKey | SortKey | PaddedWithNone | Equality(_) => TypeClass::Comparable,
             Null | NullTest => TypeClass::HasNull,
             ComparedNull | PaddedWithNull => TypeClass::Nullable,
@@ -88,6 +89,7 @@ impl Requirement {
                 Requirement::Membership | Requirement::Equality(_),
             ) => Some(Advice::CompareBags),
             (Type::Option(_), _) => Some(Advice::OpenOption),
+            (Type::Sum(_), _) => Some(Advice::OpenSum),
             (
                 Type::Base(Base::String),
                 Requirement::Operand(Prim::Add) | Requirement::ArithmeticResult(Prim::Add),
@@ -106,6 +108,7 @@ impl fmt::Display for Requirement {
             Nothing => write!(f, "any type will do"),
             SetElement => write!(f, "a set holds data"),
             OptionPayload => write!(f, "an option holds data"),
+            SumPayload => write!(f, "a sum holds data"),
             Contents => write!(f, "sets and options hold data"),
             Null => write!(f, "null stands for data without options"),
             ComparedNull => write!(f, "only base values and records are compared"),
@@ -135,6 +138,7 @@ impl fmt::Display for Requirement {
 pub enum Advice {
     OpenOption,
     OpenCondition,
+    OpenSum,
     WriteDate,
     Truncate,
     CompareSets,
@@ -151,6 +155,8 @@ impl Advice {
             (Type::Option(_), Type::Option(_)) => None,
             (Type::Option(_), Type::Base(Base::Bool)) => Some(Advice::OpenCondition),
             (Type::Option(_), _) | (_, Type::Option(_)) => Some(Advice::OpenOption),
+            (Type::Sum(_), Type::Sum(_)) => None,
+            (Type::Sum(_), _) | (_, Type::Sum(_)) => Some(Advice::OpenSum),
             (Type::Base(Base::Date), Type::Base(Base::String))
             | (Type::Base(Base::String), Type::Base(Base::Date)) => Some(Advice::WriteDate),
             (Type::Collection(a, _), Type::Collection(b, _)) if a != b => Some(Advice::Convert),
@@ -166,6 +172,7 @@ impl fmt::Display for Advice {
             Advice::OpenOption => {
                 "open an option with `case` or `getOrElse(o, d)`; make one with `some(x)`"
             }
+            Advice::OpenSum => "open a sum with `case M of (inl(x) => A | inr(y) => B)`; make one with `inl` or `inr`",
             Advice::OpenCondition => "`isTrue(p)` turns a bool? into a bool",
             Advice::WriteDate => "a date is written date '2020-03-11'",
             Advice::Truncate => "`toInt(x)` truncates a float",

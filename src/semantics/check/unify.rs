@@ -190,6 +190,9 @@ impl Unifier {
                 (Type::Option(a), Type::Option(b)) => {
                     pairs.push(((*a).clone(), (*b).clone()));
                 }
+                (Type::Sum(a), Type::Sum(b)) => {
+                    pairs.extend(a.iter().cloned().zip(b.iter().cloned()))
+                }
                 (Type::Fun(a, r), Type::Fun(b, s)) if a.len() == b.len() => {
                     pairs.push(((*r).clone(), (*s).clone()));
                     pairs.extend(a.iter().cloned().zip(b.iter().cloned()));
@@ -240,6 +243,11 @@ impl Unifier {
             }
             Type::Option(inner) if matches!(self.resolve(&inner), Type::Var(_)) => {
                 "an option".into()
+            }
+            Type::Sum(sides)
+                if sides.iter().all(|side| matches!(self.resolve(side), Type::Var(_))) =>
+            {
+                "a sum".into()
             }
             _ => self.show(wanted),
         };
@@ -295,8 +303,11 @@ impl Unifier {
                 }),
                 Type::Base(Base::Interval) => class < TypeClass::Number,
                 Type::Base(base) => class < TypeClass::Summable || base.is_number(),
-                // Collections and options only ever hold data.
-                Type::Collection(..) | Type::SomeCollection(..) | Type::Option(_)
+                // Collections, options and sums only ever hold data.
+                Type::Collection(..)
+                | Type::SomeCollection(..)
+                | Type::Option(_)
+                | Type::Sum(_)
                     if class == TypeClass::Data =>
                 {
                     continue;
@@ -305,7 +316,10 @@ impl Unifier {
                     continue;
                 }
                 Type::Record(_) => class < TypeClass::Base,
-                Type::Option(_) => class == TypeClass::Comparable,
+                Type::Sum(_) if matches!(class, TypeClass::HasNull | TypeClass::Nullable) => {
+                    return Err(self.null_sum(requirement, ty).into());
+                }
+                Type::Option(_) | Type::Sum(_) => class == TypeClass::Comparable,
                 Type::Collection(..) | Type::SomeCollection(..) | Type::Fun(..) | Type::Unknown => {
                     false
                 }
@@ -316,6 +330,18 @@ impl Unifier {
             rest.extend(self.parts(&part));
         }
         Ok(())
+    }
+
+    fn null_sum(&mut self, requirement: Requirement, ty: &Type) -> Error {
+        let (shown, help) =
+            (self.show(ty), "a sum is `inl` or `inr`, and only what it holds may be null");
+        Error::new(match requirement {
+            Requirement::PaddedWithNull => {
+                format!("an outer join pads with null, and {shown} has none")
+            }
+            _ => format!("there is no null of type {shown}"),
+        })
+        .help(help)
     }
 
     /// The type of `record.label`.
@@ -355,6 +381,7 @@ impl Unifier {
                 show::label(label)
             )),
             Type::Option(_) => error.help(Advice::OpenOption),
+            Type::Sum(_) => error.help(Advice::OpenSum),
             _ => error,
         })
     }
@@ -407,15 +434,16 @@ impl Unifier {
         Ok(self.describe_small(ty, guesses, letters))
     }
 
+    /// With each bound variable replaced, so that a sum among them gets its brackets.
+    fn resolve_all(&mut self, ty: &Type) -> Type {
+        self.resolve(ty).map(|part| self.resolve_all(part))
+    }
+
     fn describe_small(&mut self, ty: &Type, guesses: bool, letters: &mut Vec<usize>) -> String {
-        show::type_with(&self.kinds.resolve_all(ty), &mut |v| match self.resolve(&Type::Var(v)) {
-            Type::Var(v)
-                if guesses && let Some(Free { at_least: Some(number), .. }) = self.free(v) =>
-            {
-                number.to_string()
-            }
-            Type::Var(v) => {
-                let fields = self.free(v).map(|free| free.fields.clone()).unwrap_or_default();
+        show::type_with(&self.resolve_all(ty), &mut |v| match self.free(v).cloned() {
+            Some(Free { at_least: Some(number), .. }) if guesses => number.to_string(),
+            free => {
+                let fields = free.map(|free| free.fields).unwrap_or_default();
                 if !letters.contains(&v) && fields.is_empty() {
                     letters.push(v);
                 }
@@ -427,7 +455,6 @@ impl Unifier {
                 };
                 format!("({}, ...)", join(fields.iter().map(field), ", "))
             }
-            other => self.describe_small(&other, guesses, letters),
         })
     }
 
@@ -441,6 +468,7 @@ impl Unifier {
         let address = match &ty {
             _ if depth > NESTING => return Err(too_deep()),
             Type::Record(fields) => Arc::as_ptr(fields) as usize,
+            Type::Sum(sides) => Arc::as_ptr(sides) as usize,
             Type::Collection(_, inner) | Type::Option(inner) | Type::Fun(_, inner) => {
                 Arc::as_ptr(inner) as usize
             }

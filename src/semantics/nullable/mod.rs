@@ -21,7 +21,9 @@ use crate::calculus::aggregate::Fold;
 use crate::calculus::kind::{KEY, LEFT, RIGHT, ROWS};
 use crate::calculus::null_collection::operands;
 use crate::calculus::prim::OnNull;
-use crate::calculus::{Kind, Mode, Name, NullCollections, Operation, Prim, Term, Type, Value};
+use crate::calculus::{
+    Kind, Mode, Name, NullCollections, Operation, Prim, Side, Term, Type, Value,
+};
 use crate::support::error::{Error, Result};
 use crate::support::limits::{NESTING, REWRITE_WORK, too_deep, too_large};
 use facts::{Cell, Facts, Symbols};
@@ -252,6 +254,21 @@ impl Analysis {
                 let (a, b) =
                     (self.value(if_none, env, known)?, self.value(if_some, &inside, known)?);
                 self.symbols.choice([(&a, &Facts::none()), (&b, &Facts::none())], known)
+            }
+            Kind::Inject(side, m) => {
+                let payload = self.shape(m, env, known)?;
+                container(Shape::sides(
+                    |own| if own == *side { payload.clone() } else { Shape::Nothing },
+                ))
+            }
+            Kind::Match(m, arms) => {
+                let sum = self.shape(m, env, known)?;
+                let [a, b] = Side::BOTH.map(|side| {
+                    let arm = &arms[side as usize];
+                    let payload = self.symbols.instance(&sum.side(side), m.ty().side(side));
+                    self.value(&arm.body, &env.update(arm.variable.clone(), payload), known)
+                });
+                self.symbols.choice([(&a?, &Facts::none()), (&b?, &Facts::none())], known)
             }
             Kind::Handle(query, _) => {
                 self.value(query, env, known)?;

@@ -2,7 +2,7 @@
 
 use super::facts::{Cell, Facts, Symbols};
 use crate::calculus::env::Bindings;
-use crate::calculus::{Name, NullCollections, Term, Type};
+use crate::calculus::{Name, NullCollections, Side, Term, Type};
 use crate::support::error::{Error, Result};
 use std::collections::BTreeMap;
 use std::rc::Rc;
@@ -24,7 +24,8 @@ pub enum Abstract {
     Cell(Rc<Cell>),
     /// With a cell that is null just when the record is, unless it cannot be.
     Record(Rc<BTreeMap<Name, Abstract>>, Option<Rc<Cell>>),
-    /// A collection or an option. What it holds has no symbols, since it is not one particular value.
+    /// A collection, an option or a sum. What it holds has no symbols, since it is not one particular
+    /// value.
     Container(Rc<Shape>),
     /// One of these.
     Functions(Rc<Vec<Function>>),
@@ -61,6 +62,15 @@ impl Abstract {
         }
     }
 
+    /// Whether a null may be in a container, where it has no cell. `=` sees those in a sum.
+    fn contains_null(&self) -> bool {
+        match self {
+            Abstract::Record(fields, _) => fields.values().any(Abstract::contains_null),
+            Abstract::Container(inner) => inner.has_null(),
+            Abstract::Cell(_) | Abstract::Functions(_) => false,
+        }
+    }
+
     /// What is known if no field of this value is null.
     pub fn cells_present(&self) -> Facts {
         self.cells().iter().fold(Facts::none(), |all, cell| all.both(&cell.if_present()))
@@ -84,6 +94,9 @@ impl Shape {
             Type::Option(present) if present.is_collection() => Shape::of_schema(present),
             Type::Option(present) => Shape::of_schema(present).or_null(),
             Type::Collection(_, element) => Shape::Container(Rc::new(Shape::of_schema(element))),
+            Type::Sum(_) => {
+                Shape::Container(Rc::new(Shape::sides(|side| Shape::of_schema(schema.side(side)))))
+            }
             Type::Record(fields) => Shape::Record(Rc::new(
                 fields.iter().map(|(l, ty)| (l.clone(), Shape::of_schema(ty))).collect(),
             )),
@@ -96,6 +109,9 @@ impl Shape {
         let shape = match ty {
             Type::Collection(_, inner) | Type::Option(inner) => {
                 Shape::Container(Rc::new(Shape::anywhere(inner)))
+            }
+            Type::Sum(_) => {
+                Shape::Container(Rc::new(Shape::sides(|side| Shape::anywhere(ty.side(side)))))
             }
             Type::Record(fields) => {
                 Shape::record(fields.iter().map(|(l, ty)| (l.clone(), Shape::anywhere(ty))))
@@ -116,6 +132,15 @@ impl Shape {
 
     pub fn record(fields: impl IntoIterator<Item = (Name, Shape)>) -> Shape {
         Shape::Record(Rc::new(fields.into_iter().collect()))
+    }
+
+    /// What a sum contains: a field for each side, as in the paper's encoding.
+    pub fn sides(of: impl Fn(Side) -> Shape) -> Shape {
+        Shape::record(Side::BOTH.map(|side| (side.label(), of(side))))
+    }
+
+    pub fn side(&self, side: Side) -> Shape {
+        self.inner().field(&side.label())
     }
 
     pub fn inner(&self) -> Shape {
@@ -178,6 +203,9 @@ impl Shape {
             (_, Type::Record(fields)) => Type::record(
                 fields.iter().map(|(l, ty)| (l.clone(), self.field(l).mark(ty, collections))),
             ),
+            (_, Type::Sum(_)) => {
+                Type::sum(Side::BOTH.map(|side| self.side(side).mark(ty.side(side), collections)))
+            }
             _ => {
                 let marked = ty.map(|inner| self.inner().mark(inner, collections));
                 if collections.contains(ty) { Type::option(marked) } else { marked }
@@ -296,7 +324,11 @@ impl Symbols {
 
     /// SQL's `=`. Two rows can be unequal though some of their fields are null.
     pub fn equality(&mut self, a: &Abstract, b: &Abstract) -> Cell {
-        let cell = self.strict(&[a.cells(), b.cells()].concat());
+        let mut cells = [a.cells(), b.cells()].concat();
+        if a.contains_null() || b.contains_null() {
+            cells.push(Rc::new(self.nullable()));
+        }
+        let cell = self.strict(&cells);
         if matches!(a, Abstract::Cell(_)) { cell } else { Cell { if_false: Facts::none(), ..cell } }
     }
 }

@@ -13,12 +13,12 @@ pub fn candidates(term: &Term) -> &'static [(Rule, usize)] {
     match term.kind() {
         Kind::Def(..) => &[(Unfold, 0)],
         Kind::Let(..) => &[(Let, 1)],
-        Kind::Apply(..) => &[(Apply, ALL), (IfApply, ALL), (CaseApply, ALL)],
+        Kind::Apply(..) => &[(Apply, ALL), (IfApply, ALL), (CaseApply, ALL), (SumApply, ALL)],
         Kind::Handle(..) => &[(Handle, 0)],
-        Kind::Field(..) => &[(Project, 0), (FieldNull, 0), (IfField, 1)],
+        Kind::Field(..) => &[(Project, 0), (FieldNull, 0), (IfField, 1), (SumField, 1)],
         Kind::Prim(..) => &[
             (PrimNull, 0), (Prim, 0), (AndTrue, 0), (AndFalse, 0), (OrTrue, 0), (OrFalse, 0),
-            (NotNot, 0), (EqRecord, 2), (EqOption, 2),
+            (NotNot, 0), (EqRecord, 2), (EqOption, 2), (EqSum, 2),
         ],
         Kind::For(..) => &[
             (ForNull, 0), (ForEmptyBody, 0), (ForEmptySource, 0), (ForWhere, 0), (ForSingleton, 1),
@@ -33,9 +33,10 @@ pub fn candidates(term: &Term) -> &'static [(Rule, usize)] {
             (IfSplitNull, 1),
         ],
         Kind::Case(..) => &[
-            (CaseNone, 0), (CaseSome, 1), (CaseIf, 1), (CaseCase, 1), (CaseRecord, 1),
-            (CaseSplit, 1), (CaseIdentity, 3),
+            (CaseNone, 0), (CaseSome, 1), (CaseIf, 1), (CaseCase, 1), (SumCase, 1),
+            (CaseRecord, 1), (CaseSplit, 1), (CaseIdentity, 3),
         ],
+        Kind::Match(..) => &[(CaseInl, 1), (CaseInr, 1), (SumIf, 1), (SumCase, 1), (SumSplit, 1)],
         Kind::IsNull(_) => &[
             (IsNullLiteral, 1), (OperatorPartial, 1), (IsNullNull, 0), (IsNullConst, 0),
             (IsNullRecord, 0),

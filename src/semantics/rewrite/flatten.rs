@@ -7,7 +7,7 @@
 use super::System;
 use super::normal_form::{Branch, branches};
 use crate::calculus::subst::{Supply, fresh_for};
-use crate::calculus::{Kind, Mode, Name, Prim, Term, Type, Value};
+use crate::calculus::{Kind, Mode, Name, Prim, Side, Term, Type, Value};
 use crate::semantics::expand::expand;
 use crate::support::error::Result;
 
@@ -121,6 +121,7 @@ pub fn same(m: &Term, n: &Term, mode: Mode) -> Term {
             Term::all(fields.labels().map(|l| same(&m.project(l), &n.project(l), mode)))
         }
         Type::Option(_) => both_options(m, n, [true, false], &|a, b| same(a, b, mode)),
+        Type::Sum(_) => m.beside(n, |_| Term::bool(false), |a, b, _| same(a, b, mode)),
         ty if ty.is_bag() && ty.inner().contains(Type::is_collection) => same_counts(m, n, mode),
         _ => m.except(n).is_empty_test().and(&n.except(m).is_empty_test()),
     }
@@ -165,6 +166,9 @@ fn precedes(m: &Term, n: &Term, system: &System) -> Term {
             }
         }
         Type::Option(_) => both_options(m, n, [false, true], &|a, b| precedes(a, b, system)),
+        Type::Sum(_) => {
+            m.beside(n, |side| Term::bool(side == Side::Left), |a, b, _| precedes(a, b, system))
+        }
         _ => {
             let less = Term::prim(Prim::Lt, [m.clone(), n.clone()]);
             if system.mode == Mode::Null { only_first_is_null().or(&less) } else { less }

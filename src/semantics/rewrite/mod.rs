@@ -24,6 +24,7 @@ mod seen;
 mod sql_operators;
 mod step;
 mod strategy;
+mod sums;
 mod trace;
 mod usual;
 
@@ -199,6 +200,8 @@ impl<'a> System<'a> {
     fn contract(&self, rule: Rule, term: &Term) -> Result<Option<Term>> {
         if rule.info().origin == Origin::NullCollections {
             return null_collections::contract(rule, term, self);
+        } else if rule.info().origin == Origin::Sums {
+            return sums::contract(rule, term);
         } else if null_collections::stays_whole(term, self) {
             return Ok(None);
         }

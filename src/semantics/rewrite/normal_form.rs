@@ -9,6 +9,7 @@
 //!     | limit(Q, ...) | series(R, R, R)
 //! R ::= c | x | x.l | f(R, ...) | (l: R, ...) | if R then R else R | isNull(R) | empty(Q) | R in Q
 //!     | none | some(R) | case R of (none => R | some(x) => R) | sum(Q, fun(x) => R) | ...
+//!     | inl(R) | inr(R) | case R of (inl(x) => R | inr(y) => R)
 //! ```
 //!
 //! A `where` stands before a generator only if that generator's source can fail. A source may

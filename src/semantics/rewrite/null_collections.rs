@@ -45,7 +45,12 @@ fn is_operator(term: &Term) -> bool {
     !operands(term).is_empty()
         && !matches!(
             term.kind(),
-            Kind::For(..) | Kind::Where(..) | Kind::Union(..) | Kind::If(..) | Kind::Empty(_)
+            Kind::For(..)
+                | Kind::Where(..)
+                | Kind::Union(..)
+                | Kind::If(..)
+                | Kind::Match(..)
+                | Kind::Empty(_)
         )
 }
 

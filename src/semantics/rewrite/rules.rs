@@ -11,6 +11,8 @@ pub enum Origin {
     Bags,
     /// For null collections, which it does too.
     NullCollections,
+    /// For sums, likewise.
+    Sums,
 }
 
 pub struct Info {
@@ -186,6 +188,24 @@ rules! {
             "likewise `in`, `distinct`, `bag` and the aggregates";
         OperatorPartial "operator-partial" NULL: "count({V, ...} union null)" => "its value",
             "likewise any other operator that depends on nothing else";
+    }
+    Sums {
+        CaseInl "case-inl" ALL: "case inl(M) of (inl(x) => A | inr(y) => B)" => "A[M/x]", "";
+        CaseInr "case-inr" ALL: "case inr(M) of (inl(x) => A | inr(y) => B)" => "B[M/y]", "";
+        EqSum "eq-sum" ALL: "inl(M) = inl(N)" => "M = N",
+            "likewise `inr`; and inl(M) = inr(N) is false, even if M or N is null";
+        SumIf "sum-if" ALL: "case (if L then M else N) of ..."
+            => "if L then case M of ... else case N of ...", "";
+        SumCase "sum-case" ALL: "case (case M of (inl(x) => A | inr(y) => B)) of ..."
+            => "case M of (inl(x) => case A of ... | inr(y) => case B of ...)",
+            "also if one of the two is on an option; if the result holds a collection or a function, A must hold a collection";
+        SumField "sum-field" ALL: "(case M of (inl(x) => A | inr(y) => B)).l"
+            => "case M of (inl(x) => A.l | inr(y) => B.l)", "";
+        SumApply "sum-apply" ALL: "(case M of (inl(x) => F | inr(y) => G))(N)"
+            => "case M of (inl(x) => F(N) | inr(y) => G(N))", "";
+        SumSplit "sum-split" ALL: "case M of (inl(x) => A | inr(y) => B)"
+            => "(A[P/x] where M is inl) union (B[Q/y] where M is inr)",
+            "at set type, unless M holds a collection; the tests are a `case` each, and so are P and Q, which give M's payload or a default";
     }
 }
 

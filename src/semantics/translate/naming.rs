@@ -92,6 +92,13 @@ impl Naming {
                 let present = self.convert(&Term::name(&x), record, how)?;
                 how.optional_record(m, schema, &x, &present)?
             }
+            Type::Sum(sides) => {
+                let x = self.fresh("x");
+                let [left, right] =
+                    sides.each_ref().map(|side| self.convert(&Term::name(&x), side, how));
+                let payloads = [left?, right?];
+                m.by_side(&x, |side, _| payloads[side as usize].inject(side, &Type::Unknown))
+            }
             _ => how.wrap(m, schema),
         })
     }

@@ -58,6 +58,13 @@ impl Types {
 
     /// SQL's `=` on the translations of two values of type `of`.
     fn equal(&self, a: &Term, b: &Term, of: &Type) -> Term {
+        if of.is_sum() {
+            return a.beside(
+                b,
+                |_| Term::bool(false).some(),
+                |a, b, side| self.equal(a, b, of.side(side)),
+            );
+        }
         let mut comparisons = Vec::new();
         self.compare(a, b, of, &mut comparisons);
         match &comparisons[..] {

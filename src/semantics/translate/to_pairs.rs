@@ -173,6 +173,8 @@ impl Translator<'_> {
             Kind::Var(_)
             | Kind::Field(..)
             | Kind::If(..)
+            | Kind::Inject(..)
+            | Kind::Match(..)
             | Kind::Let(..)
             | Kind::Fun(..)
             | Kind::Apply(..) => term.try_map(|m| self.term(m))?.with_type(types.ty(ty)),
@@ -383,6 +385,12 @@ impl Translator<'_> {
                     (label.clone(), self.stored(&m.field(label), ty, is_optional))
                 };
                 Term::record(fields.iter().map(field).collect::<Vec<_>>())
+            }
+            Type::Sum(_) => {
+                let (x, ty) = (self.names.fresh("x"), self.types.ty(m.ty()));
+                return m.by_side(&x, |side, x| {
+                    self.stored(x, schema.side(side), false).inject(side, &ty)
+                });
             }
             _ => self.stored_elements(m, schema.inner()),
         };

@@ -9,6 +9,7 @@ use crate::render::check::CheckReport;
 use crate::render::result::ValueAnswer;
 use crate::render::{Plain, Severity, highlight};
 use crate::semantics::check::Checked;
+use crate::semantics::translate::to_records::Encoding;
 use crate::session::host::{Address, Attached, File};
 use crate::session::query::Query;
 use crate::session::{Call, Session};
@@ -40,6 +41,15 @@ pub fn sql(session: &mut Session, call: &mut Call) -> Result<()> {
     };
     if sql.has_pairs() {
         call.note("SQL has no null collection, so each is its `known` elements and a flag `more`");
+    }
+    match sql.encoding() {
+        Some(Encoding::Options) => {
+            call.note("SQL has no sums, so each is two options, `L` and `R`")
+        }
+        Some(Encoding::Tagged) => call.note(
+            "SQL has no sums, so each is a flag `IsRight` that says whether `L` or `R` counts",
+        ),
+        None => {}
     }
     let changes_case = |m: &Term| matches!(m.kind(), Kind::Prim(Prim::Upper | Prim::Lower, _));
     if dialect == Dialect::Postgres && sql.parts.iter().any(Sql::has_long_name) {

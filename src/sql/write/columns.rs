@@ -49,6 +49,7 @@ impl Layout {
             }
             Type::Collection(..)
             | Type::SomeCollection(..)
+            | Type::Sum(_)
             | Type::Fun(..)
             | Type::Var(_)
             | Type::Unknown => {

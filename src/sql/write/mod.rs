@@ -40,6 +40,7 @@ use crate::semantics::grouping::{GroupAggregate, GroupBy};
 use crate::semantics::nullable::tracked_type;
 use crate::semantics::rewrite::System;
 use crate::semantics::translate::to_pairs;
+use crate::semantics::translate::to_records::Encoding;
 use crate::support::error::{Error, Result};
 use crate::support::limits::Watch;
 use columns::Layout;
@@ -58,12 +59,19 @@ pub struct Queries {
     /// For a term with null collections, whose translation that value is: how to go back, and to
     /// what type.
     pairs: Option<(to_pairs::Types, Type)>,
+    /// Likewise for a term whose value holds sums, which were encoded first.
+    sums: Option<(Encoding, Type)>,
 }
 
 impl Queries {
     /// Whether each collection that may be null is a pair of `known` and `more` in them.
     pub fn has_pairs(&self) -> bool {
         self.pairs.as_ref().is_some_and(|(_, ty)| *ty != self.ty)
+    }
+
+    /// How the sums in the value are encoded, if it has any.
+    pub fn encoding(&self) -> Option<Encoding> {
+        self.sums.as_ref().map(|(encoding, _)| *encoding)
     }
 
     /// The one query of a flat result.
@@ -87,8 +95,12 @@ impl Queries {
         };
         let answers = self.parts.iter().zip(answers).map(rebuilt).collect::<Result<_>>()?;
         let value = shred::stitch(&self.ty, answers, watch)?;
-        match &self.pairs {
-            Some((types, ty)) => types.back(&value, ty),
+        let value = match &self.pairs {
+            Some((types, ty)) => types.back(&value, ty)?,
+            None => value,
+        };
+        match &self.sums {
+            Some((encoding, ty)) => encoding.back(&value, ty),
             None => Ok(value),
         }
     }
@@ -127,10 +139,8 @@ pub fn obstacle(term: &Term) -> Option<Error> {
         )
     } else {
         nested.map(|table| {
-            Error::new(format!(
-                "the table `{}` has nested columns, and SQL's tables are flat",
-                table.name
-            ))
+            let what = if table.schema.contains(Type::is_sum) { "sums" } else { "nested columns" };
+            Error::new(format!("the table `{}` has {what}, and SQL's tables are flat", table.name))
         })
     }
 }
@@ -186,14 +196,22 @@ impl<'a> Writer<'a> {
     }
 
     pub fn write(self, term: &Checked) -> Result<Queries> {
+        refuse_obstacle(term)?;
+        let sums =
+            term.ty().contains(Type::is_sum).then(|| (Encoding::of(self.mode), term.ty().clone()));
+        let term = &self.without_sums(term)?;
         let (ty, nullable) = (term.ty().clone(), NullCollections::of(term));
         let types = to_pairs::Types { nullable, reading: self.reading };
-        refuse_obstacle(term)?;
         if types.nullable.is_empty() {
-            return Ok(Queries { parts: self.parts(term)?, ty, pairs: None });
+            return Ok(Queries { parts: self.parts(term)?, ty, pairs: None, sums });
         }
         let pairs = types.term(term)?;
-        Ok(Queries { parts: self.parts(&pairs)?, ty: pairs.ty().clone(), pairs: Some((types, ty)) })
+        Ok(Queries {
+            parts: self.parts(&pairs)?,
+            ty: pairs.ty().clone(),
+            pairs: Some((types, ty)),
+            sums,
+        })
     }
 
     /// The rows that `arrangement` keeps, in its order, with the columns of the bag type `ty`.
@@ -202,9 +220,16 @@ impl<'a> Writer<'a> {
         refuse_obstacle(rows)?;
         if shred::is_nested(rows.ty()) || !NullCollections::of(rows).is_empty() {
             return Err(Error::unsupported("writing ORDER BY for nested or null collections"));
+        } else if rows.ty().contains(Type::is_sum) {
+            return Err(Error::unsupported("writing ORDER BY for rows with sums"));
         }
-        let sql = self.flat(&self.with_counted_copies(rows)?, ty.row(), Some(arrangement))?;
-        Ok(Queries { parts: vec![sql], ty: ty.clone(), pairs: None })
+        let rows = self.with_counted_copies(&self.without_sums(rows)?)?;
+        let sql = self.flat(&rows, ty.row(), Some(arrangement))?;
+        Ok(Queries { parts: vec![sql], ty: ty.clone(), pairs: None, sums: None })
+    }
+
+    fn without_sums(self, term: &Checked) -> Result<Checked> {
+        if term.has_sums() { Encoding::of(self.mode).term(term) } else { Ok(term.clone()) }
     }
 
     /// The rules that `term` is normalised by.

@@ -94,6 +94,7 @@ pub fn constant(value: &Value, dialect: Dialect) -> String {
             | Value::Set(_)
             | Value::Bag(_)
             | Value::Partial(_)
+            | Value::Sum(..)
             | Value::Some(_)
             | Value::None
             | Value::Closure(_),

@@ -339,7 +339,7 @@ fn scalar_domain(
 
 fn nested_domain(flow: &Flow, ty: &Type, leaves: &[usize]) -> Result<Domain> {
     let is_ignored = leaves.iter().all(|leaf| flow.class(*leaf).usage == Usage::Ignored)
-        && !ty.contains(Type::is_collection);
+        && !ty.contains(|part| part.is_collection() || part.is_sum());
     let mut values = sample_values(flow, leaves, ty, Mode::Opt, 2, NESTED_VALUES)?;
     values.truncate(if is_ignored { 1 } else { NESTED_VALUES });
     Ok(Domain::Listed(values.iter().map(|v| stored(v, ty)).collect::<Result<_>>()?))

@@ -9,7 +9,7 @@
 mod terms;
 
 use super::open::Open;
-use crate::calculus::{Base, Name, NullRecords, Term, Type, Value};
+use crate::calculus::{Base, Name, NullRecords, Side, Term, Type, Value};
 use crate::support::error::{Error, Result};
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
@@ -90,6 +90,12 @@ pub fn field<'a>(leaves: &'a [usize], record: &Type, label: &str) -> Result<&'a 
 pub fn parts<'a>(mut leaves: &'a [usize], function: &Type) -> Vec<&'a [usize]> {
     let take = |part: &Type| leaves.split_off(..leaf_count(part)).unwrap_or_default();
     function.parts().into_iter().map(take).collect()
+}
+
+/// The leaves of each side, among those of a sum.
+pub fn sides<'a>(leaves: &'a [usize], sum: &Type) -> Result<[&'a [usize]; 2]> {
+    let both = leaves.split_at_checked(leaf_count(sum.side(Side::Left)));
+    both.map(Into::into).ok_or_else(|| Error::internal(format!("too few leaves for {sum}")))
 }
 
 /// The one leaf of a base type, or of an option of one.
@@ -192,6 +198,10 @@ impl Flow {
                 let widened = params.iter().zip(&own).map(|(ty, own)| self.widened(ty, own));
                 let result = self.widened(result, own[params.len()])?;
                 Type::fun(widened.collect::<Result<Vec<_>>>()?, result)
+            }
+            Type::Sum(types) => {
+                let [left, right] = sides(leaves, ty)?;
+                Type::sum([self.widened(&types[0], left)?, self.widened(&types[1], right)?])
             }
             _ => ty.clone(),
         })

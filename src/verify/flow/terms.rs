@@ -1,6 +1,6 @@
 //! What each form of term does to the values that pass through it.
 
-use super::{Flow, Leaves, Usage, field, leaf_count};
+use super::{Flow, Leaves, Usage, field, leaf_count, sides};
 use crate::calculus::aggregate::Fold;
 use crate::calculus::kind::ROWS;
 use crate::calculus::prim::Signature;
@@ -179,6 +179,20 @@ impl Flow {
                 let of_some = self.given(x, &payload, if_some)?;
                 self.unify(&of_none, &of_some);
                 of_none
+            }
+            Kind::Inject(side, m) => {
+                let (leaves, payload) = (self.fresh(ty), self.leaves(m)?);
+                self.unify(side.of(sides(&leaves, ty)?), &payload);
+                leaves
+            }
+            Kind::Match(m, arms) => {
+                let (sum, result) = (self.leaves(m)?, self.fresh(ty));
+                self.mark(&sum, Usage::Equality);
+                for (arm, payload) in arms.iter().zip(sides(&sum, m.ty())?) {
+                    let leaves = self.given(&arm.variable, &payload.to_vec(), &arm.body)?;
+                    self.unify(&result, &leaves);
+                }
+                result
             }
             Kind::Handle(query, handlers) => {
                 let leaves = self.leaves(query)?;

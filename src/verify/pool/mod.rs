@@ -14,7 +14,7 @@ use crate::calculus::scalar;
 use crate::calculus::syntax::show;
 use crate::calculus::text::{Wildcard, like_pattern};
 use crate::calculus::time::{self, Interval};
-use crate::calculus::{Base, Collection, Decimal, Mode, Prim, Type, Value};
+use crate::calculus::{Base, Collection, Decimal, Mode, Prim, Side, Type, Value};
 use crate::support::error::{Error, Result, attempt};
 use std::collections::BTreeSet;
 
@@ -319,6 +319,15 @@ pub fn sample_values(
         }
         Type::Option(payload) => {
             Ok(sample(leaves, payload)?.into_iter().map(Value::some).chain([Value::None]).collect())
+        }
+        Type::Sum(_) => {
+            let leaves = flow::sides(leaves, ty)?;
+            let mut values = Vec::new();
+            for side in Side::BOTH {
+                let payloads = sample(side.of(leaves), ty.side(side))?.into_iter();
+                values.extend(payloads.take(most.div_ceil(2)).map(|v| Value::inject(side, v)));
+            }
+            Ok(values)
         }
         Type::Record(fields) => {
             let mut columns = Vec::new();

@@ -5,7 +5,7 @@ use super::cell::{Cell, Nullable, Sort, Truth, has_spellings};
 use super::formula::{Expr, Expression, Facet, Formula, Function, Logic, Row, Source};
 use super::symbolic::Symbolic;
 use crate::calculus::tables::{ForeignKey, Key, KeyKind, Nulls, Size, Table};
-use crate::calculus::{Base, Collection, Mode, Name, Type, Value};
+use crate::calculus::{Base, Collection, Mode, Name, Side, Type, Value};
 use crate::support::error::{Error, Result};
 use crate::verify::open::Open;
 use std::ops::RangeInclusive;
@@ -141,6 +141,14 @@ impl Unknown<'_> {
                     self.within(is_null, &[path, std::slice::from_ref(label)].concat(), ty)
                 };
                 Ok(Symbolic::Record(!is_null, fields.by_slot().map(field).collect::<Result<_>>()?))
+            }
+            Type::Sum(_) => {
+                let within = |label: Name| [path, &[label]].concat();
+                let [left, right] =
+                    Side::BOTH.map(|side| self.at(&within(side.label()), ty.side(side)));
+                let is_left =
+                    self.logic.holds(self.facet(&within("inl".into()), Facet::Value(Base::Bool)));
+                Ok(Symbolic::sum(is_left, [left?, right?]))
             }
             Type::Collection(collection, element) if is_null == Formula::FALSE => {
                 Ok(Symbolic::Rows(*collection, self.elements(path, element)?))
@@ -301,6 +309,11 @@ impl Schema<'_> {
 /// Whether a schema has a `?` at the end of a path through its records.
 fn is_optional(schema: &Type, path: &[Name]) -> bool {
     let Some((label, rest)) = path.split_first() else { return schema.is_option() };
-    let field = schema.present().fields().and_then(|fields| fields.get(label));
+    let field = match schema.present() {
+        sum @ Type::Sum(_) => {
+            Side::BOTH.iter().find(|side| side.label() == *label).map(|side| sum.side(*side))
+        }
+        other => other.fields().and_then(|fields| fields.get(label)),
+    };
     field.is_none_or(|ty| is_optional(ty, rest))
 }

@@ -6,12 +6,14 @@ use super::cell::{Cell, Nullable, Sort, Truth};
 use super::formula::{Formula, Logic};
 use super::rename::{Rename, Renaming};
 use crate::calculus::{Base, Collection, Type};
+use crate::semantics::translate::to_records::Encoding;
 use crate::support::error::{Error, Result};
 
 #[derive(Clone, Debug)]
 pub enum Symbolic {
     Cell(Cell),
     /// Whether it is other than the null record, and its fields by slot. The null record's are null.
+    /// A sum is the paper's record of two options.
     Record(Formula, Vec<Symbolic>),
     /// Whether it is `some`, and if so of what.
     Option(Formula, Box<Symbolic>),
@@ -25,6 +27,7 @@ pub fn sorts(ty: &Type) -> Result<Vec<Sort>> {
         Type::Base(base) => return Ok(vec![Sort::Base(*base)]),
         Type::Record(fields) => fields.by_slot().map(|(_, ty)| ty).collect(),
         Type::Option(payload) => vec![&**payload],
+        Type::Sum(_) => return sorts(&Encoding::Options.ty(ty)),
         Type::Collection(_, element) => return sorts(element).map(|_| vec![Sort::Base(Base::Int)]),
         _ => return Err(Error::unsupported("a proof about functions")),
     };
@@ -47,9 +50,31 @@ impl Symbolic {
             Type::Option(payload) => {
                 Symbolic::Option(Formula::FALSE, Box::new(Symbolic::missing(logic, payload)?))
             }
+            Type::Sum(_) => Symbolic::missing(logic, &Encoding::Options.ty(ty))?,
             Type::Collection(collection, _) => Symbolic::Rows(*collection, Bag(Vec::new())),
             _ => return Err(Error::unsupported("a proof about functions")),
         })
+    }
+
+    pub fn sum(is_left: Formula, [left, right]: [Symbolic; 2]) -> Symbolic {
+        let sides = [
+            Symbolic::Option(is_left, Box::new(left)),
+            Symbolic::Option(!is_left, Box::new(right)),
+        ];
+        Symbolic::Record(Formula::TRUE, sides.into())
+    }
+
+    /// The inverse of [`Symbolic::sum`].
+    pub fn as_sum(&self) -> Result<(Formula, [&Symbolic; 2])> {
+        match self {
+            Symbolic::Record(_, sides)
+                if let [Symbolic::Option(is_left, left), Symbolic::Option(_, right)] =
+                    &sides[..] =>
+            {
+                Ok((*is_left, [left, right]))
+            }
+            _ => Err(Error::internal("the prover expected a sum")),
+        }
     }
 
     pub fn of_truth(truth: Truth) -> Symbolic {
@@ -119,6 +144,22 @@ impl Symbolic {
                 Truth {
                     is_true: logic.and([*is_a, *is_b, all.is_true]),
                     is_false: logic.and([*is_a, *is_b, all.is_false]),
+                }
+            }
+            // A side of a sum may hold a null.
+            (Symbolic::Option(is_a, a), Symbolic::Option(is_b, b)) => {
+                let payloads = a.equal(b, logic);
+                Truth {
+                    is_true: logic.if_then_else(
+                        *is_a,
+                        logic.and([*is_b, payloads.is_true]),
+                        !*is_b,
+                    ),
+                    is_false: logic.if_then_else(
+                        *is_a,
+                        logic.or([!*is_b, payloads.is_false]),
+                        *is_b,
+                    ),
                 }
             }
             _ => Truth::known(self.same(other, logic)),

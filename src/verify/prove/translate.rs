@@ -12,7 +12,7 @@ use super::symbolic::{Symbolic, sorts};
 use crate::calculus::aggregate::Fold;
 use crate::calculus::operation::Direction;
 use crate::calculus::{
-    Aggregate, Base, Collection, Kind, Mode, Name, Operation, Term, Type, Value,
+    Aggregate, Base, Collection, Kind, Mode, Name, Operation, Side, Term, Type, Value,
 };
 use crate::semantics::check::CLOCK;
 use crate::semantics::expand::expand;
@@ -135,6 +135,24 @@ impl<'a> Translator<'a> {
                 };
                 let if_some = self.under(x, &payload, |this| this.value(if_some))?;
                 Symbolic::choice(logic, is_some, if_some, self.value(if_none)?)?
+            }
+            Kind::Inject(side, m) => {
+                let [left, right] = Side::BOTH.map(|own| {
+                    if own == *side {
+                        self.value(m)
+                    } else {
+                        Symbolic::missing(logic, term.ty().side(own))
+                    }
+                });
+                Symbolic::sum(side.of([Formula::TRUE, Formula::FALSE]), [left?, right?])
+            }
+            Kind::Match(m, arms) => {
+                let sum = self.value(m)?;
+                let (is_left, payloads) = sum.as_sum()?;
+                let [a, b] = [0, 1].map(|i| {
+                    self.under(&arms[i].variable, payloads[i], |this| this.value(&arms[i].body))
+                });
+                Symbolic::choice(logic, is_left, a?, b?)?
             }
             Kind::In(m, n) => {
                 let (value, rows) = (self.value(m)?, self.rows(n)?);

@@ -10,7 +10,7 @@ use crate::calculus::kind::call;
 use crate::calculus::prim::{Level, Syntax};
 
 use crate::calculus::term::Handlers;
-use crate::calculus::{Collection, Handler, Kind, Mode, Name, Prim, Term, Type, Value};
+use crate::calculus::{Arm, Collection, Handler, Kind, Mode, Name, Prim, Side, Term, Type, Value};
 use pretty::{Arena, DocAllocator, DocBuilder};
 use std::fmt;
 use std::slice::from_ref;
@@ -217,13 +217,16 @@ impl<'a> Printer<'a> {
                 let condition = self.at(l, Level::Union).nest(2);
                 (Level::Where, (self.at(m, Level::Where) + line() + "where " + condition).group())
             }
-            Kind::Case(m, if_none, x, if_some) => {
-                let none = self.hang(self.text("(none =>"), self.any(if_none));
-                let some = self
-                    .hang(self.text(format!("| some({}) =>", show::name(x))), self.any(if_some));
-                let head = self.text("case ") + self.any(m).nest(2) + " of";
-                atom(self.hang(head, (none + line() + some + ")").group()))
-            }
+            Kind::Case(m, if_none, x, if_some) => self
+                .case(m, [("none".into(), if_none), (format!("some({})", show::name(x)), if_some)]),
+            Kind::Inject(side, m) => self.call(self.text(side.constructor()), [self.any(m)]),
+            Kind::Match(m, arms) => self.case(
+                m,
+                Side::BOTH.map(|side| {
+                    let Arm { variable, body } = &arms[side as usize];
+                    (format!("{}({})", side.constructor(), show::name(variable)), body)
+                }),
+            ),
             Kind::Handle(m, handlers) => {
                 let head = self.text("handle ") + self.any(m).nest(2);
                 atom((head + line() + "with " + self.handlers(handlers)).group())
@@ -261,6 +264,14 @@ impl<'a> Printer<'a> {
                 (Level::Annotate, self.at(m, Level::Annotate) + format!(" :: {ty}"))
             }
         }
+    }
+
+    /// Each branch is a pattern and a body.
+    fn case(self, m: &Term, [first, second]: [(String, &Term); 2]) -> (Level, Doc<'a>) {
+        let first = self.hang(self.text(format!("({} =>", first.0)), self.any(first.1));
+        let second = self.hang(self.text(format!("| {} =>", second.0)), self.any(second.1));
+        let head = self.text("case ") + self.any(m).nest(2) + " of";
+        (Level::Atom, self.hang(head, (first + self.arena.line() + second + ")").group()))
     }
 
     fn prim(self, prim: Prim, args: &[Term]) -> (Level, Doc<'a>) {

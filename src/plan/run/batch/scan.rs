@@ -37,7 +37,7 @@ impl Executor<'_> {
         consumer: &mut C,
     ) -> Result<()> {
         match plan {
-            Plan::If(_) | Plan::Case(..) | Plan::Let(..) => {
+            Plan::If(_) | Plan::Case(..) | Plan::Match(..) | Plan::Let(..) => {
                 let branch = self.branch(plan)?;
                 self.drive(branch, then, consumer)
             }

@@ -82,6 +82,8 @@ impl Compiler<'_> {
             | Kind::Outer(..)
             | Kind::FullJoin(..)
             | Kind::Group(..)
+            | Kind::Inject(..)
+            | Kind::Match(..)
             | Kind::Stored(..)
             | Kind::Annot(..)
             | Kind::Prelude(_) => return Err(not_normal(term)),
