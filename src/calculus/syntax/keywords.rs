@@ -36,7 +36,7 @@ const KEYWORDS: &[(Role, &str)] = &[
     (Role::Term,
         "and bigunion case create drop else empty except false fun handle if in insert intersect
          is isNull let none not null of or select some then true union where with"),
-    (Role::Soft, "default distinct from like optional required table unknown values"),
+    (Role::Soft, "default distinct from inl inr like optional required table unknown values"),
     (Role::Infix,
         "and between bigunion else except fun in intersect is like not of or then union vs where
          with"),

@@ -1,5 +1,6 @@
 //! Environments that know which term each variable's value came out of.
 
+use super::origin::Selector;
 use crate::calculus::env::Env;
 use crate::calculus::{Name, Term, Value};
 use std::rc::Rc;
@@ -7,8 +8,8 @@ use std::rc::Rc;
 pub struct Binding {
     name: Name,
     pub source: Term,
-    /// The value, if it is one element of `source` and not the whole of it.
-    pub element: Option<Value>,
+    /// Which part of `source` the value is, if it is not the whole of it.
+    pub part: Option<Selector>,
     /// The context in which `source` was evaluated.
     pub outer: Context,
 }
@@ -27,12 +28,17 @@ impl Context {
 
     /// As `x <- source` makes.
     pub fn with_element(&self, x: &Name, value: &Value, source: &Term) -> Context {
-        self.with(x, value, source, Some(value.clone()))
+        self.with(x, value, source, Some(Selector::Element(value.clone())))
     }
 
-    fn with(&self, x: &Name, value: &Value, source: &Term, element: Option<Value>) -> Context {
+    /// As a branch of `case source of ...` makes.
+    pub fn with_payload(&self, x: &Name, value: &Value, source: &Term) -> Context {
+        self.with(x, value, source, Some(Selector::Payload))
+    }
+
+    fn with(&self, x: &Name, value: &Value, source: &Term, part: Option<Selector>) -> Context {
         let (name, source, outer) = (x.clone(), source.clone(), self.clone());
-        let latest = Some(Rc::new(Binding { name, source, element, outer }));
+        let latest = Some(Rc::new(Binding { name, source, part, outer }));
         Context { env: self.env.bind(x, value.clone()), latest }
     }
 

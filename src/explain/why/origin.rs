@@ -14,12 +14,14 @@ use crate::support::error::Result;
 pub enum Selector {
     Field(Name),
     Element(Value),
+    /// What a sum holds.
+    Payload,
 }
 
 /// The way from a value to a null inside it, as a stack: the last selector applies first.
 pub type Path = Vec<Selector>;
 
-/// The path to the first null in a row. It is empty for a value that is no record.
+/// The path to the first null in a row. It is empty for a value that is no record or sum.
 pub fn path_to_null(value: &Value, ty: &Type) -> Path {
     if let (Value::Record(slots), Type::Record(fields)) = (value, ty)
         && let Some((label, ty, field)) = fields.with_values(slots).find(|(.., v)| v.has_missing())
@@ -27,6 +29,8 @@ pub fn path_to_null(value: &Value, ty: &Type) -> Path {
         let mut path = path_to_null(field, ty);
         path.push(Selector::Field(label.clone()));
         return path;
+    } else if let Value::Sum(side, payload) = value {
+        return [path_to_null(payload, ty.side(*side)), vec![Selector::Payload]].concat();
     }
     Vec::new()
 }
@@ -46,7 +50,12 @@ impl Blame<'_> {
     pub(super) fn follow(&mut self, term: &Term, context: &Context, path: Path) -> Result<()> {
         let is_operation = matches!(
             term.kind(),
-            Kind::Prim(..) | Kind::In(..) | Kind::Aggregate(..) | Kind::If(..) | Kind::Apply(..)
+            Kind::Prim(..)
+                | Kind::In(..)
+                | Kind::Aggregate(..)
+                | Kind::If(..)
+                | Kind::Match(..)
+                | Kind::Apply(..)
         );
         if is_operation && path.is_empty() {
             self.explain(term, context)
@@ -139,7 +148,7 @@ impl Blame<'_> {
             }
             Kind::Var(x) => {
                 if let Some(binding) = context.binding(x) {
-                    path.extend(binding.element.clone().map(Selector::Element));
+                    path.extend(binding.part.clone());
                     self.follow(&binding.source, &binding.outer, path)?;
                 }
             }
@@ -177,6 +186,21 @@ impl Blame<'_> {
             Kind::Where(_, m) | Kind::Convert(_, m) => self.follow(m, context, path)?,
             Kind::Except(_, m, _) | Kind::Intersect(_, m, _) => self.follow(m, context, path)?,
             Kind::If(l, m, n) => self.branch([l, m, n], context, path)?,
+            Kind::Inject(_, m) => {
+                if let Some(Selector::Payload) = path.pop() {
+                    self.follow(m, context, path)?;
+                }
+            }
+            Kind::Match(m, arms) => {
+                if let Some(Value::Sum(side, payload)) = self.value(m, context)? {
+                    let arm = &arms[side as usize];
+                    self.follow(
+                        &arm.body,
+                        &context.with_payload(&arm.variable, &payload, m),
+                        path,
+                    )?;
+                }
+            }
             Kind::Def(_, body) => self.follow(body, &Context::default(), path)?,
             Kind::Let(x, m, body) => {
                 if let Some(body) = unfolded(term) {

@@ -95,7 +95,7 @@ impl Certainty {
 
 pub fn certainty(term: &Checked, ties: Ties, scope: &Scope, watch: &Watch) -> Result<Certainty> {
     if term.has_sums() {
-        return Err(Error::unsupported("certain answers to a query with sums"));
+        return Err(Error::unsupported("`:certain` of a query with sums"));
     }
     let evaluate = |tables: &Database| {
         Planner::new(tables, watch).with_ties(ties).evaluate(term, &Env::default())
