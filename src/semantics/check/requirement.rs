@@ -89,6 +89,11 @@ impl Requirement {
                 Requirement::Membership | Requirement::Equality(_),
             ) => Some(Advice::CompareBags),
             (Type::Option(_), _) => Some(Advice::OpenOption),
+            (Type::Sum(_), _)
+                if matches!(self.class(), TypeClass::HasNull | TypeClass::Nullable) =>
+            {
+                Some(Advice::NullSum)
+            }
             (Type::Sum(_), _) => Some(Advice::OpenSum),
             (
                 Type::Base(Base::String),
@@ -139,6 +144,7 @@ pub enum Advice {
     OpenOption,
     OpenCondition,
     OpenSum,
+    NullSum,
     WriteDate,
     Truncate,
     CompareSets,
@@ -173,6 +179,7 @@ impl fmt::Display for Advice {
                 "open an option with `case` or `getOrElse(o, d)`; make one with `some(x)`"
             }
             Advice::OpenSum => "open a sum with `case M of (inl(x) => A | inr(y) => B)`; make one with `inl` or `inr`",
+            Advice::NullSum => "a sum is `inl` or `inr`, and only what it holds may be null",
             Advice::OpenCondition => "`isTrue(p)` turns a bool? into a bool",
             Advice::WriteDate => "a date is written date '2020-03-11'",
             Advice::Truncate => "`toInt(x)` truncates a float",

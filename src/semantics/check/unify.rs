@@ -276,7 +276,15 @@ impl Unifier {
         found: &Type,
         advice: Option<Advice>,
     ) -> Error {
-        Error::new(format!("{requirement}, not {}", self.show(found))).maybe_help(advice)
+        let found = self.show(found);
+        let message = match (advice, requirement) {
+            (Some(Advice::NullSum), Requirement::PaddedWithNull) => {
+                format!("an outer join pads with null, and {found} has none")
+            }
+            (Some(Advice::NullSum), _) => format!("there is no null of type {found}"),
+            _ => format!("{requirement}, not {found}"),
+        };
+        Error::new(message).maybe_help(advice)
     }
 
     pub fn advice(&mut self, found: &Type, wanted: &Type) -> Option<Advice> {
@@ -316,9 +324,6 @@ impl Unifier {
                     continue;
                 }
                 Type::Record(_) => class < TypeClass::Base,
-                Type::Sum(_) if matches!(class, TypeClass::HasNull | TypeClass::Nullable) => {
-                    return Err(self.null_sum(requirement, ty).into());
-                }
                 Type::Option(_) | Type::Sum(_) => class == TypeClass::Comparable,
                 Type::Collection(..) | Type::SomeCollection(..) | Type::Fun(..) | Type::Unknown => {
                     false
@@ -330,18 +335,6 @@ impl Unifier {
             rest.extend(self.parts(&part));
         }
         Ok(())
-    }
-
-    fn null_sum(&mut self, requirement: Requirement, ty: &Type) -> Error {
-        let (shown, help) =
-            (self.show(ty), "a sum is `inl` or `inr`, and only what it holds may be null");
-        Error::new(match requirement {
-            Requirement::PaddedWithNull => {
-                format!("an outer join pads with null, and {shown} has none")
-            }
-            _ => format!("there is no null of type {shown}"),
-        })
-        .help(help)
     }
 
     /// The type of `record.label`.
