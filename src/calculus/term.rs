@@ -1,7 +1,7 @@
 //! A term: a form, its type and its place in the text. The parser leaves types unknown, and
 //! `semantics::check` fills them in.
 
-use super::{Name, Prim, Type, Value};
+use super::{Name, Prim, Side, Type, Value};
 use crate::support::error::{Result, Span};
 use std::sync::Arc;
 
@@ -83,9 +83,12 @@ impl Term {
         parts
     }
 
-    /// The types of the variables that this checked term binds.
-    pub fn bound_types(&self) -> Vec<Type> {
+    /// The types of the variables that this checked term binds in the part at this position.
+    pub fn bound_types(&self, position: usize) -> Vec<Type> {
         match self.kind() {
+            Kind::Match(m, _) => {
+                vec![m.ty().side(if position == 1 { Side::Left } else { Side::Right }).clone()]
+            }
             Kind::Fun(xs, _) => self.ty().parts().into_iter().take(xs.len()).cloned().collect(),
             Kind::Let(_, bound, _) => vec![bound.ty().clone()],
             // The others range over what is inside their first parts.

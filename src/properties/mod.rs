@@ -167,6 +167,19 @@ pub fn for_null_collections(n: u64, make: fn(&mut Generator) -> Term, mut test: 
     });
 }
 
+/// Runs `test` on `n` cases that may read a table of sums, and some of which have null collections.
+pub fn for_stored_sums(n: u64, mut test: impl FnMut(&Case)) {
+    for_seeds(n, |seed, _| {
+        let mode = Mode::ALL[(seed % 4) as usize];
+        let mut generator = Generator::new(seed, mode);
+        let mut scope = generator.scope();
+        generator.add_table_of_sums(&mut scope);
+        generator.has_sums = true;
+        generator.has_null_collections = mode.has_nulls() && seed % 3 == 0;
+        test(&Case::new(seed, mode, scope, &generator.any_query()));
+    });
+}
+
 /// Runs `test` on `n` cases in each of `modes`, and on a quarter as many that may have sums.
 pub fn for_cases(
     n: u64,

@@ -1,6 +1,8 @@
 //! The printer and the normaliser.
 
-use super::{Case, Generator, assert_checked, for_cases, for_null_collections, parsed};
+use super::{
+    Case, Generator, assert_checked, for_cases, for_null_collections, for_stored_sums, parsed,
+};
 use crate::calculus::syntax::print;
 use crate::calculus::{Kind, Mode, Name, Operation, Prim, Term, Type, Value};
 use crate::semantics::check::Checked;
@@ -139,6 +141,7 @@ fn every_rule_fires_and_no_step_changes_a_value() {
     };
     for_cases(500, &Mode::ALL, Generator::any_query, &mut follow);
     for_null_collections(150, Generator::any_query, &mut follow);
+    for_stored_sums(300, &mut follow);
     for_cases(30, &[Mode::Opt], Generator::rebuilt_option, &mut follow);
     for_cases(10, &[Mode::Sql], Generator::field_of_choice, &mut follow);
     // Chance seldom gives a `case` that chooses a record by an option that is itself chosen.

@@ -1,6 +1,8 @@
 //! The translations, nullability tracking and null handlers.
 
-use super::{Case, Generator, assert_checked, for_cases, for_null_collections, parsed, scope};
+use super::{
+    Case, Generator, assert_checked, for_cases, for_null_collections, for_stored_sums, parsed, scope,
+};
 use crate::calculus::tables::Table;
 use crate::calculus::{Kind, Mode, Type, Value};
 use crate::semantics::nullable::tracked_type;
@@ -76,6 +78,11 @@ fn a_field_called_non_null_never_holds_null() {
     };
     for_cases(1_500, &[Mode::Null, Mode::Sql], Generator::any_query, &mut check);
     for_null_collections(600, Generator::any_query, &mut check);
+    for_stored_sums(600, |case| {
+        if case.mode.has_nulls() {
+            check(case)
+        }
+    });
     assert_checked("cells called non-null", promises, 2_550);
 }
 

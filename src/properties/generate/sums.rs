@@ -1,8 +1,9 @@
 //! Sums, and a table that holds them.
 
 use super::{Env, Generator};
+use crate::calculus::kind::KEY;
 use crate::calculus::tables::{Table, nullable};
-use crate::calculus::{Arm, Fields, Kind, Mode, Side, Term, Type, Value};
+use crate::calculus::{Arm, Fields, Kind, Mode, Prim, Side, Term, Type, Value};
 use crate::semantics::check::Scope;
 use std::sync::Arc;
 
@@ -18,6 +19,21 @@ impl Generator {
 
     /// A `case` that gives a term of the type `ty`, or a function that is then applied to give one.
     pub(super) fn case_on_sum(&mut self, ty: &Type, depth: usize, env: &Env) -> Term {
+        // No rule takes a group apart, so its key is a sum whose side stays unknown.
+        if ty.is_collection()
+            && self.has_bags
+            && Generator::paths(env, Type::is_sum).is_empty()
+            && self.rng.bool()
+        {
+            let ((source, row), key_type) = (self.source(0, env), self.sum_type(1, false));
+            let (x, inside) = self.bind(env, &row);
+            let groups = Kind::Group(source, Some((x, self.exactly(&key_type, 1, &inside))));
+            let (g, inside) = self.bind(env, &Type::record([(KEY, key_type)]));
+            // The body sees the key alone.
+            let key = Term::name(&g).field(&KEY);
+            let body = self.case_on_sum(ty, depth, &inside).given(&g, &Term::record([(KEY, key)]));
+            return body.for_each(&g, &Term::unchecked(groups));
+        }
         let in_scope = Generator::paths(env, Type::is_sum);
         let (sum, sum_type) = if !in_scope.is_empty() && !self.one_in(4) {
             let path = self.pick(&in_scope);
@@ -39,6 +55,15 @@ impl Generator {
         });
         let case = Term::unchecked(Kind::Match(sum, Box::new(arms)));
         if gives_function { case.apply([self.exactly(&Type::INT, 0, env)]) } else { case }
+    }
+
+    /// A small condition on the two variables of `env`, which are sums of one type.
+    pub fn condition_on_sums(&mut self, env: &Env) -> Term {
+        if self.one_in(3) {
+            return self.case_on_sum(&Type::BOOL, 0, env);
+        }
+        let prim = self.pick(&[Prim::Eq, Prim::Ne, Prim::Same]);
+        Term::prim(prim, self.two(&env[0].1, 0, env))
     }
 
     /// Adds the table `v` to `scope`, and lets later terms read it. SQL has no such table.

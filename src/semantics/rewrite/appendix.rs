@@ -55,6 +55,7 @@ fn lack(term: &Term, system: &System) -> Option<String> {
         Kind::Group(..) => "groups".into(),
         Kind::Operation(op, _) => format!("`{}`", op.name()),
         Kind::Fun(..) => "functions".into(),
+        _ if term.ty().contains(Type::is_sum) => "sums".into(),
         _ if term.ty().contains(|ty| ty.collection() == Some(Collection::Bag)) => BAGS.into(),
         _ => return None,
     })

@@ -1,6 +1,7 @@
 //! The rules that we add so that ordinary terms do not get stuck.
 
 use super::normal_form::{is_atomic, with_generator};
+use super::sums::may_commute;
 use super::{Rule, System};
 use crate::calculus::{Kind, Mode, Name, NullUnion, Prim, Term, Type, Value};
 use crate::support::error::Result;
@@ -140,7 +141,10 @@ fn case(rule: Rule, m: &Term, if_none: &Term, x: &Name, if_some: &Term) -> Resul
     let payload = Term::var(x, m.ty().inner());
     Ok(Some(match (rule, m.kind(), if_some.ty()) {
         (Rule::CaseIf, Kind::If(l, a, b), _) => Term::if_else(l, &on(a), &on(b)),
-        (Rule::CaseCase, Kind::Case(inner, a, y, b), _) => {
+        // The outer `case` may be on a payload that `case-split` put in, which this would undo.
+        (Rule::CaseCase, Kind::Case(inner, a, y, b), ty)
+            if may_commute(m, ty) || !inner.ty().inner().contains(Type::is_option) =>
+        {
             let (y, b) = b.apart_from(y, &[&on(&Term::none(m.ty()))]);
             inner.case(&on(a), &y, &on(&b))
         }

@@ -165,21 +165,25 @@ impl Matching<'_> {
                 pattern.kind().each_part(|xs, part| patterns.push((xs, part)));
                 term.kind().each_part(|ys, part| terms.push((ys, part)));
                 patterns.len() == terms.len()
-                    && patterns.into_iter().zip(terms).all(|(p, m)| self.matches_under(p, m, term))
+                    && patterns
+                        .into_iter()
+                        .zip(terms)
+                        .enumerate()
+                        .all(|(i, (p, m))| self.matches_under(p, m, term.bound_types(i)))
             }
             _ => false,
         }
     }
 
-    /// For a part of the pattern and a part of `parent`, each with the variables bound in it.
+    /// For a part of the pattern and a part of the term, each with the variables bound in it.
     fn matches_under(
         &mut self,
         (xs, pattern): (&[Name], &Term),
         (ys, term): (&[Name], &Term),
-        parent: &Term,
+        types: Vec<Type>,
     ) -> bool {
         let (outer, mut term) = (self.bound.len(), term.clone());
-        for ((x, y), ty) in xs.iter().zip(ys).zip(parent.bound_types()) {
+        for ((x, y), ty) in xs.iter().zip(ys).zip(types) {
             // No counterpart may hide another.
             let is_taken = |z: &str| {
                 self.bound.iter().any(|(_, other)| other.mentions(z))

@@ -120,7 +120,8 @@ rules! {
         CaseIf "case-if" OPT: "case (if L then M else N) of ..."
             => "if L then case M of ... else case N of ...", "";
         CaseCase "case-case" OPT: "case (case M of (none => A | some(x) => B)) of ..."
-            => "case M of (none => case A of ... | some(x) => case B of ...)", "";
+            => "case M of (none => case A of ... | some(x) => case B of ...)",
+            "if M's payload holds an option and the result a collection or a function, A must hold a collection";
         CaseIdentity "case-identity" OPT: "case M of (none => none | some(x) => some(x))" => "M",
             "";
         CaseApply "case-apply" OPT: "(case M of (none => F | some(x) => G))(N)"

@@ -20,7 +20,7 @@ pub fn contract(rule: Rule, term: &Term) -> Result<Option<Term>> {
         }
         (SumCase, Kind::Match(m, _) | Kind::Case(m, ..))
             if (is_match(m) || is_match(term) && matches!(m.kind(), Kind::Case(..)))
-                && (is_flat(term.ty()) || !is_flat(m.ty())) =>
+                && may_commute(m, term.ty()) =>
         {
             pushed_in(term, m)
         }
@@ -41,8 +41,13 @@ pub fn contract(rule: Rule, term: &Term) -> Result<Option<Term>> {
     }))
 }
 
-/// Whether a `case` of this type can never become one that `sum-split` takes. If `sum-case` made
-/// any other out of a payload that the split had put in, the two would undo each other for ever.
+/// Whether a `case` on `subject` with a result of type `ty` may move into the subject's branches.
+/// Not if it could come to be split: the subject may be a payload that a split put in, and the two
+/// rules would undo each other for ever.
+pub fn may_commute(subject: &Term, ty: &Type) -> bool {
+    is_flat(ty) || !is_flat(subject.ty())
+}
+
 fn is_flat(ty: &Type) -> bool {
     !ty.contains(|part| part.is_collection() || part.is_fun())
 }
