@@ -1,7 +1,7 @@
 //! Sums whose side no rule can know: those in stored tables, and free variables.
 
 use super::{Generator, assert_checked, for_seeds, for_stored_sums};
-use crate::calculus::{Mode, NullRecords, Side, Type};
+use crate::calculus::{Kind, Mode, NullRecords, Side, Type};
 use crate::explain::routes::{Outcome, Route};
 use crate::semantics::check::check_under;
 use crate::semantics::eval::Evaluator;
@@ -25,14 +25,17 @@ fn every_route_gives_the_direct_value_of_a_query_on_stored_sums() {
             compared += usize::from(case.term.tables().iter().any(|table| table.name == "v"));
         }
     });
-    assert_checked("routes that read stored sums", compared, 1);
+    assert_checked("routes that read stored sums", compared, 870);
 }
 
 #[test]
 fn any_order_of_redexes_ends_with_the_same_value() {
     let mut paths = 0;
     for_stored_sums(600, |case| {
-        let Some(direct) = case.value().filter(|_| case.term.size() < 60) else { return };
+        // In a poor order `group-expand` outgrows the limits, with sums or without.
+        let groups_nested_rows = case.term.any(|m| matches!(m.kind(), Kind::Group(rows, _) if rows.ty().inner().contains(Type::is_collection)));
+        let is_small = case.term.size() < 60 && !groups_nested_rows;
+        let Some(direct) = case.value().filter(|_| is_small) else { return };
         for strategy in [Strategy::Outermost, Strategy::Random(case.seed)] {
             let system = case.system().with(Options { strategy, ..Options::default() });
             let normal = case.expect(normalise(&case.term, &system));
@@ -40,7 +43,7 @@ fn any_order_of_redexes_ends_with_the_same_value() {
             paths += 1;
         }
     });
-    assert_checked("paths", paths, 1);
+    assert_checked("paths", paths, 760);
 }
 
 #[test]
@@ -73,5 +76,5 @@ fn conditions_on_sums_that_are_proved_equal_agree_on_every_sample() {
         }
         proved += 1;
     });
-    assert_checked("proved pairs", proved, 1);
+    assert_checked("proved pairs", proved, 138);
 }

@@ -128,7 +128,7 @@ impl SqlType {
             SqlType::Interval => "interval",
             SqlType::Null => "null",
             SqlType::Row(_) | SqlType::Composite(_) | SqlType::Record(_) => "a row",
-            SqlType::Nested => "a collection",
+            SqlType::Nested => "a collection or a sum",
         }
     }
 

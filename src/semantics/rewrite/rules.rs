@@ -206,7 +206,7 @@ rules! {
             => "case M of (inl(x) => F(N) | inr(y) => G(N))", "";
         SumSplit "sum-split" ALL: "case M of (inl(x) => A | inr(y) => B)"
             => "(A[P/x] where M is inl) union (B[Q/y] where M is inr)",
-            "at set type, unless M holds a collection; the tests are a `case` each, and so are P and Q, which give M's payload or a default";
+            "at set type, unless M is an `inl`, an `inr` or an `if`, or holds a collection; the tests are a `case` each, and so are P and Q, which give M's payload or a default";
     }
 }
 

@@ -24,8 +24,13 @@ pub fn contract(rule: Rule, term: &Term) -> Result<Option<Term>> {
         {
             pushed_in(term, m)
         }
-        // With a collection in the sum, its payload would be split again for ever.
-        (SumSplit, Kind::Match(m, arms)) if term.ty().is_collection() && is_flat(m.ty()) => {
+        // With a collection in the sum, its payload would be split again for ever. A subject that
+        // another rule takes apart is left to that, and not copied.
+        (SumSplit, Kind::Match(m, arms))
+            if term.ty().is_collection()
+                && is_flat(m.ty())
+                && !matches!(m.kind(), Kind::Inject(..) | Kind::If(..)) =>
+        {
             let branch = |side: Side| -> Result<Term> {
                 let Arm { variable, body } = &arms[side as usize];
                 Ok(body.subst(&m.payload(side)?, variable).only_if(&m.is_on(side)))
