@@ -54,6 +54,10 @@ rules! {
         "Γ ⊢ outer(N, fun(x) => L) : {T}, or {T?} in opt mode";
     GROUP "t-group*" "Γ ⊢ N : {T}   Γ, x: T ⊢ M : S"
         "Γ ⊢ group(N, fun(x) => M) : {(key: S, rows: {T})}";
+    INL "t-inl*" "Γ ⊢ M : T" "Γ ⊢ inl(M) : T + U";
+    INR "t-inr*" "Γ ⊢ M : U" "Γ ⊢ inr(M) : T + U";
+    CASE_SUM "t-case-sum*" "Γ ⊢ L : T + U   Γ, x: T ⊢ M : S   Γ, y: U ⊢ N : S"
+        "Γ ⊢ case L of (inl(x) => M | inr(y) => N) : S";
     HANDLE "t-handle*" "Γ ⊢ M : {S}   the handlers H make a T of an S" "Γ ⊢ handle M with H : {T}";
     FORM "t-form*" "Γ ⊢ M1 : T1   ...   the form F makes a T of those" "Γ ⊢ F(M1, ...) : T";
 }
@@ -138,6 +142,8 @@ fn rule(term: &Term, context: &Context) -> &'static TypingRule {
         Kind::Aggregate(..) => AGGREGATE,
         Kind::Outer(..) => OUTER,
         Kind::Group(_, Some(_)) => GROUP,
+        Kind::Inject(side, _) => side.of([INL, INR]),
+        Kind::Match(..) => CASE_SUM,
         Kind::Handle(..) => HANDLE,
         _ => FORM,
     }
@@ -160,31 +166,13 @@ fn premises(term: &Term) -> Vec<(Context, Term)> {
         Kind::Def(_, body) => return plain(vec![body.clone()]),
         _ => {}
     }
-    let (parts, mut premises) = (term.parts(), Vec::new());
+    let mut premises = Vec::new();
     term.kind().each_part(|bound, part| {
-        let typed =
-            |(i, x): (usize, &Name)| Some((x.clone(), bound_type(term, &parts[..], i, x, part)?));
-        premises.push((bound.iter().enumerate().filter_map(typed).collect(), part.clone()));
+        let types = term.bound_types(premises.len());
+        premises.push((bound.iter().cloned().zip(types).collect(), part.clone()));
     });
     if let Kind::For(..) = term.kind() {
         premises.reverse();
     }
     premises
-}
-
-/// The type of `x`, which is the `i`th variable that `term` binds in `body`.
-fn bound_type(term: &Term, parts: &[Term], i: usize, x: &Name, body: &Term) -> Option<Type> {
-    match term.kind() {
-        Kind::Fun(..) => Some(term.ty().parts()[i].clone()),
-        Kind::Let(_, m, _) => Some(m.ty().clone()),
-        _ if parts[i].ty().is_collection() || parts[i].ty().is_option() => {
-            Some(parts[i].ty().inner().clone())
-        }
-        // A use shows the type of any other variable, and one without a use needs none.
-        _ => {
-            let mut used = None;
-            body.each_free(&mut |y, m| used = used.take().or((y == x).then(|| m.ty().clone())));
-            used
-        }
-    }
 }
