@@ -40,6 +40,7 @@ pub use step::Step;
 pub use strategy::normalise;
 pub use trace::{Path, Trace, Verdict};
 
+use crate::calculus::prim::Risk;
 use crate::calculus::subst::Names;
 use crate::calculus::{Kind, Mode, Name, NullCollections, NullRecords, NullUnion, Term};
 use crate::semantics::check::Scope;
@@ -109,6 +110,12 @@ impl<'a> System<'a> {
     /// The side condition of the rules that null collections break.
     fn is_whole(&self, m: &Term) -> bool {
         self.options.is_unrestricted || !self.null_collections.may_have_more(m)
+    }
+
+    /// Whether `m` cannot fail. A metavariable has a value, as any variable has.
+    fn is_total(&self, m: &Term) -> bool {
+        let names = self.metavariables.iter().cloned().collect();
+        Term::unchecked(Kind::Fun(names, m.clone())).risk() == Risk::Total
     }
 
     pub fn with(self, options: Options) -> System<'a> {

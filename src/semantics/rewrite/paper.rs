@@ -2,7 +2,6 @@
 //! bags alike.
 
 use super::{Rule, System};
-use crate::calculus::prim::Risk;
 use crate::calculus::{Kind, Name, NullUnion, Term, Type, Value};
 use crate::support::error::{Result, attempt};
 
@@ -56,7 +55,7 @@ fn big_union(rule: Rule, x: &Name, source: &Term, body: &Term, system: &System) 
         (ForUnionSource | ForFor, _)
             if system.null_union == NullUnion::Strict
                 && !system.is_whole(source)
-                && body.risk() != Risk::Total =>
+                && !system.is_total(body) =>
         {
             return None;
         }
@@ -84,7 +83,7 @@ fn conditional(rule: Rule, l: &Term, m: &Term, system: &System) -> Option<Term> 
         (WhereUnion, _) => Term::union(m.ty(), operands(m, system)?.iter().map(|m| m.only_if(l))),
         // A source that can fail keeps its guard in front of it.
         (WhereFor, Kind::For(x, source, body))
-            if source.risk() == Risk::Total && system.is_whole(source) =>
+            if system.is_total(source) && system.is_whole(source) =>
         {
             let (x, body) = body.apart_from(x, &[l]);
             body.only_if(l).for_each(&x, source)
