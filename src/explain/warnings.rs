@@ -2,7 +2,7 @@
 //! really occur.
 
 use super::why::Text;
-use crate::calculus::{Kind, Prim, Term};
+use crate::calculus::{Kind, Prim, Term, Type};
 use crate::semantics::nullable::Findings;
 use crate::support::error::{Error, Result, attempt};
 use crate::support::wording::abridge;
@@ -13,8 +13,11 @@ const MOST_WARNINGS: usize = 10;
 /// How far back in a chain of `or`s to look for the negation of its last operand.
 const MOST_DISJUNCTS: usize = 16;
 
+/// The type of a closed term, with a `?` only where no proof rules a null out.
+pub type ExactType<'a> = &'a dyn Fn(&Term) -> Result<Type>;
+
 /// `source` is the text of the statement, from which advice quotes the user's own words.
-pub fn warnings(term: &Term, source: &str) -> Result<Vec<Error>> {
+pub fn warnings(term: &Term, source: &str, exact_type: ExactType) -> Result<Vec<Error>> {
     // What has no place came from a definition or a desugaring, not from the user.
     let mut written = Vec::new();
     term.visit(&mut |m| {
@@ -22,7 +25,8 @@ pub fn warnings(term: &Term, source: &str) -> Result<Vec<Error>> {
             written.push(m.clone());
         }
     });
-    let linter = Linter { query: term, written: &written, source, findings: OnceCell::new() };
+    let linter =
+        Linter { query: term, written: &written, source, exact_type, findings: OnceCell::new() };
     let mut found: Vec<Error> = Vec::new();
     let mut negated = HashSet::new();
     for m in &written {
@@ -47,6 +51,7 @@ struct Linter<'a> {
     query: &'a Term,
     written: &'a [Term],
     source: &'a str,
+    exact_type: ExactType<'a>,
     /// Worked out on first use, since most queries have nothing to ask about.
     findings: OnceCell<Result<Findings>>,
 }
@@ -59,7 +64,11 @@ impl Linter<'_> {
     }
 
     fn may_be_null(&self, m: &Term) -> Result<bool> {
-        Ok(self.findings()?.is_some_and(|findings| findings.may_hold_null(m)))
+        let is_marked = self.findings()?.is_some_and(|findings| findings.may_hold_null(m));
+        if !is_marked || !m.free_vars().is_empty() {
+            return Ok(is_marked);
+        }
+        Ok(attempt((self.exact_type)(m))?.is_none_or(|ty| ty != *m.ty()))
     }
 
     fn is_never_null(&self, m: &Term) -> Result<bool> {

@@ -1,7 +1,8 @@
 //! The translations, nullability tracking and null handlers.
 
 use super::{
-    Case, Generator, assert_checked, for_cases, for_null_collections, for_stored_sums, parsed, scope,
+    Case, Generator, assert_checked, for_cases, for_null_collections, for_stored_sums, parsed,
+    scope,
 };
 use crate::calculus::tables::Table;
 use crate::calculus::{Kind, Mode, Type, Value};
@@ -46,7 +47,7 @@ fn without_tables_or_aggregates_the_translation_from_opt_is_plain_nrc() {
 }
 
 /// How many cells of the value were promised not to be null; `None` if one of them is.
-fn promises_kept(value: &Value, tracked: &Type) -> Option<usize> {
+pub fn promises_kept(value: &Value, tracked: &Type) -> Option<usize> {
     match (value, tracked) {
         (Value::Null, Type::Option(_)) => Some(0),
         (Value::Partial(known), Type::Option(present)) => promises_kept(known, present),

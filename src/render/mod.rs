@@ -29,6 +29,7 @@ pub mod html;
 pub mod json;
 pub mod marks;
 pub mod markup;
+pub mod nullable;
 pub mod prose;
 pub mod redexes;
 pub mod result;

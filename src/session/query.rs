@@ -20,6 +20,8 @@ use crate::sql::read::{self, Select};
 use crate::support::error::{Error, Result};
 use crate::support::limits::Watch;
 use crate::support::wording::count;
+use crate::verify::nulls::exact;
+use crate::verify::open::Open;
 use std::collections::BTreeMap;
 
 /// A query that is yet to be checked.
@@ -137,11 +139,18 @@ impl Session {
         let query = parsed.checked(&self.scope)?;
 
         if self.settings.warnings {
-            for warning in warnings(&query.term, call.statement)? {
+            let exact_type = |m: &Term| self.exact_type(m, query.mode);
+            for warning in warnings(&query.term, call.statement, &exact_type)? {
                 call.say(Severity::Warning, warning);
             }
         }
         Ok(query)
+    }
+
+    /// The type of a closed term, with a `?` only where no proof rules a null out at this time.
+    pub(super) fn exact_type(&self, term: &Term, mode: Mode) -> Result<Type> {
+        let open = Open { variables: Vec::new(), terms: vec![Checked::confirm(term)?], mode };
+        Ok(exact(&open, &tracked_type(term)?, &self.scope, &self.watch)?.0)
     }
 
     /// Evaluates a query and prints its value.

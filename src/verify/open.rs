@@ -177,10 +177,9 @@ impl Open {
         };
         for names in [but(&is_function), but(&|_| false)] {
             if let Some(open) = error::attempt(check_with(names))?
-                && open
-                    .variables
-                    .iter()
-                    .all(|(x, ty)| ty.is_base() || ty.is_option() || ty.is_sum() || is_called(x, &terms))
+                && open.variables.iter().all(|(x, ty)| {
+                    ty.is_base() || ty.is_option() || ty.is_sum() || is_called(x, &terms)
+                })
             {
                 return Ok(open);
             }

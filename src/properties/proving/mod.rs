@@ -11,6 +11,7 @@
 
 mod laws;
 mod mutations;
+mod nulls;
 mod pairs;
 mod postgres;
 mod schemas;

@@ -1,9 +1,11 @@
 //! `:equiv`: a proof, a counterexample ready to paste, or the bound of a fruitless search.
 
 mod feedback;
+mod inputs;
 pub mod script;
 mod witness;
 
+pub use inputs::Inputs;
 pub use witness::Refutation;
 
 use super::blocks::Block;

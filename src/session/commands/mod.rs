@@ -19,6 +19,7 @@ mod help;
 mod hosts;
 mod lesson;
 mod marking;
+mod nullable;
 mod own_rules;
 mod rewriting;
 mod settings;
@@ -123,8 +124,8 @@ commands! {
          ("--all", "show up to 100,000 judgements, not 100"), MARKDOWN, LATEX];
     "rules" ":rules [NAME]" Words calculus::rules, "the rewrite rules and the typing rules" HANDOUT;
     "type" ":type M" Term calculus::type_of, "the type" HANDOUT;
-    "nullable" ":nullable M" Term translation::nullable,
-        "the type, with ? on what may be null" HANDOUT;
+    "nullable" ":nullable M" Term nullable::nullable, "the type, with ? on what may be null"
+        [("--witness", "show a database that gives each null"), MARKDOWN, LATEX];
     "translate" ":translate M" Term translation::translate,
         "from null mode to opt, or from opt to plain NRC" HANDOUT;
     "hosts" ":hosts M" Term hosts::hosts,

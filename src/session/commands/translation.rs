@@ -1,22 +1,17 @@
-//! Commands that carry a query into another calculus, or track its nulls.
+//! Commands that carry a query into another calculus.
 
 use crate::calculus::env::Env;
 use crate::calculus::syntax::{Input, parse_term};
 use crate::calculus::{Kind, Mode, Name, Term, Type, Value};
-use crate::render::Plain;
-use crate::render::markup::Line;
 use crate::render::translation::{Desugarings, Side, TranslationReport};
 use crate::semantics::check::{Checked, Inferred, check};
 use crate::semantics::eval::Evaluator;
-use crate::semantics::nullable::{self, Causes, tracked_type};
 use crate::semantics::translate::{self, check_at, handlers};
 use crate::session::open::Unconstrained;
 use crate::session::{Call, Session};
 use crate::support::error::{Error, Result, outcome};
-use crate::support::wording::{join, list};
 use crate::verify::metavariable::Finite;
 use crate::verify::open::Open;
-use serde_json::json;
 
 /// An open term as the function of its variables, which is closed.
 fn abstracted(term: &Term, variables: &[(Name, Type)]) -> Term {
@@ -153,63 +148,4 @@ fn desugarings(term: &Term, session: &Session) -> Result<Vec<Desugarings>> {
         })
     };
     found.iter().map(desugar).collect()
-}
-
-/// The names of a function's parameters, where it has them.
-fn parameters(function: &Term, arity: usize) -> Vec<Name> {
-    match function.kind() {
-        Kind::Fun(names, _) => names.clone(),
-        Kind::Def(_, body) => parameters(body, arity),
-        _ => (1..=arity).map(|i| format!("x{i}").into()).collect(),
-    }
-}
-
-/// "may be null if x or y may be"
-fn dependence(Causes { ty, sets }: &Causes) -> String {
-    let (verb, so) = if ty.is_nullable() && ty.inner().is_base() {
-        ("be null", "be")
-    } else {
-        ("hold a null", "")
-    };
-    let together = |set: &Vec<Name>| match set.len() {
-        1 => set[0].to_string(),
-        2 => format!("both {}", list(set, "and")),
-        _ => format!("all of {}", list(set, "and")),
-    };
-    match &sets[..] {
-        [] => "never null, nor is any part of it".into(),
-        [only] if only.is_empty() => format!("may {verb} even if no variable does"),
-        sets => format!("may {verb} if {} may {so}", list(sets.iter().map(together), "or"))
-            .trim_end()
-            .into(),
-    }
-}
-
-pub fn nullable(session: &mut Session, call: &mut Call) -> Result<()> {
-    let (query, Open { mut variables, .. }) = session.open_query(call, Unconstrained::Int)?;
-    let placed = |error: Error| error.at(query.term.span());
-    let (mut term, mut lead) = (Term::clone(&query.term), String::new());
-    if let Type::Fun(types, _) = query.term.ty() {
-        let own = parameters(&term, types.len()).into_iter().zip(types.iter().cloned());
-        let own: Vec<(Name, Type)> = own.collect();
-        term = term.apply(own.iter().map(|(x, ty)| Term::var(x, ty)));
-        let shown =
-            |ty: &Type| if query.mode.has_nulls() { nullable::with_nulls(ty) } else { ty.clone() };
-        lead = format!("({}) -> ", join(own.iter().map(|(_, ty)| shown(ty)), ", "));
-        variables.extend(own);
-    } else if variables.is_empty() {
-        let ty = tracked_type(&term).map_err(placed)?.to_string();
-        return call.report(Plain(vec![Line::plain(&ty)], json!({ "type": ty })));
-    }
-    // Where there is no null, no variable holds one.
-    let causes = match query.mode.has_nulls() {
-        true => nullable::causes(&term, &variables).map_err(placed)?,
-        false => Causes { ty: term.ty().clone(), sets: Vec::new() },
-    };
-    let ty = format!("{lead}{}", causes.ty);
-    let sets: Vec<Vec<&str>> =
-        causes.sets.iter().map(|set| set.iter().map(Name::as_str).collect()).collect();
-    let text = dependence(&causes);
-    let json = json!({ "type": ty, "null_if": sets, "text": text });
-    call.report(Plain(vec![Line::plain(&ty), Line::plain(text)], json))
 }

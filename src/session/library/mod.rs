@@ -98,7 +98,11 @@ impl Session {
         self.as_statement(|session| {
             let query = Parsed::new(Input::new(text), session.mode, &session.scope)?
                 .checked(&session.scope)?;
-            let ty = query.tracked_type()?;
+            let mut ty = query.tracked_type()?;
+            // Proofs take time, so they wait until a `?` is in the way.
+            if probe::misfit::<T>(ty.row()).is_some() && query.result_mode().has_nulls() {
+                ty = session.exact_type(&query.term, query.mode)?;
+            }
             if ty.is_option() && ty.inner().is_collection() && query.result_mode().has_nulls() {
                 return Err(Error::new("the result may be a null or partial collection")
                     .help("make it a field of a record, and read that into an `Option`"));

@@ -147,6 +147,27 @@ pub fn compare(
     })
 }
 
+/// A small database on which both sides have a value, and those differ.
+pub fn counterexample(
+    question: &Question,
+    work: usize,
+    scope: &Scope,
+    watch: &Watch,
+) -> Result<Option<Box<Witness>>> {
+    let tables = declared::declared(&question.open, scope, watch)?;
+    declared::refuse_partitions(&tables, scope)?;
+    let space = Space::new(question, tables, scope, watch)?;
+    let mut search = Trial::new(question, &space, watch)?;
+    let mut found = search.small(least_rows(question, Effort::default()), work / 4)?;
+    if let SearchResult::Nothing(coverage) = found {
+        found = search.random(coverage, work / 4 * 3)?;
+    }
+    Ok(match found {
+        SearchResult::Found(witness) if !witness.has_failure() => Some(witness),
+        _ => None,
+    })
+}
+
 fn proof(prover: Option<Prover>) -> Result<Option<Verdict>> {
     let Some(mut prover) = prover else { return Ok(None) };
     let sides = [0, 1].map(|side| &prover.open.terms[side]);

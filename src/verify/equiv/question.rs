@@ -37,7 +37,6 @@ pub struct Arranged {
 }
 
 impl Question {
-    #[cfg(test)]
     pub fn of_terms(open: Open) -> Question {
         Question { open, purpose: Purpose::Exploring, ties: Ties::ByValue, arranged: None }
     }

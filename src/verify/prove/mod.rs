@@ -104,7 +104,6 @@ impl<'a> Prover<'a> {
     }
 
     /// Whether there is a proof within so much work, without the time that it takes to explain it.
-    #[cfg(test)]
     pub fn succeeds_within(mut self, work: usize) -> Result<bool> {
         self.work_left = work;
         Ok(self.prove_from(&self.tables.constraints())?.is_some())

@@ -10,7 +10,7 @@ use super::refute::Reasoner;
 use super::schema::{Schema, Unknown, row_id, rows_of};
 use super::symbolic::{Symbolic, sorts};
 use crate::calculus::aggregate::Fold;
-use crate::calculus::operation::Direction;
+use crate::calculus::operation::{Direction, TEXT};
 use crate::calculus::{
     Aggregate, Base, Collection, Kind, Mode, Name, Operation, Side, Term, Type, Value,
 };
@@ -126,6 +126,14 @@ impl<'a> Translator<'a> {
             // `none` is not null.
             Kind::IsNull(m) if m.ty().is_option() => {
                 Symbolic::of_truth(Truth::known(Formula::FALSE))
+            }
+            Kind::IsNull(m)
+                if let Kind::Operation(op, rows) = m.kind()
+                    && let Operation::StringAgg { mode: Mode::Null, .. } = **op =>
+            {
+                let (x, ty) = (Name::new_static("r"), rows[0].ty().inner());
+                let has_text = Term::var(&x, ty).field(&TEXT).is_null_test().negated();
+                self.value(&has_text.for_some(&x, &rows[0]).negated())?
             }
             Kind::IsNull(m) => Symbolic::of_truth(Truth::known(self.value(m)?.is_missing(logic))),
             Kind::Some(m) => Symbolic::Option(Formula::TRUE, Box::new(self.value(m)?)),
