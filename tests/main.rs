@@ -5,6 +5,7 @@ mod changes;
 mod cli;
 mod common;
 mod connect;
+mod coq;
 mod dumps;
 mod export;
 mod layers;
