@@ -1,10 +1,11 @@
-(** The main theorems. What they speak of is defined in definitions/, which holds no proof.
+(** The main theorems. What they speak of is defined in definitions/, which holds no proof; the
+    terms of the counterexamples are at the top of lemmas/Counterexamples.v.
 
     In each, c is any of NRC, NRC_opt and NRC_null, Γ has the types of the tables and of any other
     free variables, and ρ has their values. [v ≈ w] is equality, with lists read as sets. *)
 
 From Tertium Require Import Syntax Typing Semantics Rules Flat Translations.
-From Tertium Require Import ReadBack ToOpt Counterexamples.
+From Tertium Require Import ReadBack ToOpt Counterexamples Regroup.
 
 Section Theorems.
 (** Any base types and strict primitives, beside [and], [or] and [not]. *)
@@ -47,7 +48,7 @@ Theorem opt_rules_do_not_flatten :
   let Γ := [SetOf (Row [Option int])] in
   Forall flat Γ /\ flat (SetOf int) /\
   typed NRC_opt Γ stuck (SetOf int) /\ normal NRC_opt stuck /\ ~ flat_term NRC_opt Γ stuck.
-Proof. exact (conj (Forall_cons (SetOf stuck_row) eq_refl (Forall_nil flat)) (conj eq_refl stuck_is_stuck)). Qed.
+Proof. split; [now constructor | split; [reflexivity | exact stuck_is_stuck]]. Qed.
 
 (** It holds of every normal form of the translation, with no added rule... *)
 Theorem opt_conservativity_by_translation : forall Γ M T N,
@@ -107,13 +108,21 @@ Theorem untyped_empty_would_loop : forall c,
   step c for_empty_source M (IsEmpty (Row []) (Empty (Row []))).
 Proof. exact untyped_loop. Qed.
 
-(** * What Tie.v runs to test the product is the relation of these theorems *)
+(** * The tie to the product *)
 
+(** Tie.v runs these two functions. *)
 Theorem reducts_are_the_steps : forall c r M N, In (r, N) (all_reducts c M) <-> step c r M N.
 Proof. exact all_reducts_spec. Qed.
 
 Theorem checked_terms_are_typed : forall c M Γ, well_typed c Γ M = true -> typed c Γ M (type_of Γ M).
 Proof. exact well_typed_sound. Qed.
+
+(** After each step the product brackets all unions to the left, as [regroup] does. *)
+Theorem regrouping_is_harmless : forall c,
+  (forall Γ M T, typed c Γ M T -> typed c Γ (regroup M) T) /\
+  (forall M ρ, eval ρ (regroup M) = eval ρ M) /\
+  well_founded (fun N M => exists r M', step c r M M' /\ N = regroup M').
+Proof. auto using regroup_typed, regroup_eval, regrouped_steps_end. Qed.
 
 End Theorems.
 
@@ -135,3 +144,4 @@ Print Assumptions strict_or_is_wrong.
 Print Assumptions untyped_empty_would_loop.
 Print Assumptions reducts_are_the_steps.
 Print Assumptions checked_terms_are_typed.
+Print Assumptions regrouping_is_harmless.
