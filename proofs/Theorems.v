@@ -101,7 +101,7 @@ Theorem strict_or_is_wrong :
   ~ eval [] M ≈ eval [] unknown.
 Proof. exact strict_or. Qed.
 
-(** empty(∅) ⇝ empty(⋃{{⟨⟩} | x ← ∅}) ⇝ empty(∅). Only the type on ∅ keeps this from being a loop. *)
+(** empty(∅) ⇝ empty(⋃{{⟨⟩} | x ← ∅}) ⇝ empty(∅), which only the type on ∅ keeps from looping. *)
 Theorem untyped_empty_would_loop : forall c,
   let M := IsEmpty (Row []) (For int (Row []) (Single (Tuple [])) (Empty int)) in
   step c empty_flatten (IsEmpty int (Empty int)) M /\

@@ -78,7 +78,8 @@ Qed.
 Lemma flat_project Γ M Ts i T :
   flat_at Γ M (Row Ts) -> nth_error Ts i = Some T -> flat_at Γ (Field M i) T.
 Proof.
-  intros H Hi. assert (flat T) by (destruct H as (_ & ? & _); eauto using no_set_flat, flat_field, nth_error_In).
+  intros H Hi. assert (flat T).
+  { destruct H as (_ & ? & _). eauto using no_set_flat, flat_field, nth_error_In. }
   by_parts.
 Qed.
 

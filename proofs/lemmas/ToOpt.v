@@ -87,7 +87,8 @@ Lemma arguments_stand_for ρ Ms : forall bs,
   let ks := map constant (map (eval ρ) Ms) in
   stand_for (map opt_value ρ) (map opt_term Ms) ks /\ map base_of ks = bs.
 Proof.
-  induction Ms as [|M Ms IH]; intros [|b bs] H E; inversion H as [|? ? ? ? I]; subst; [now repeat constructor|].
+  induction Ms as [|M Ms IH]; intros [|b bs] H E; inversion H as [|? ? ? ? I]; subst.
+  { now repeat constructor. }
   destruct (IH bs) as [? <-]; auto with datatypes. specialize (E M (in_eq _ _)).
   inversion I as [k ? ? ? K| | | |]. rewrite <- K in E. cbn [map]. rewrite <- K.
   split; [now constructor | simpl; congruence].
