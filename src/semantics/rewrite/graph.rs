@@ -99,12 +99,24 @@ impl Graph {
                 Some(&(_, next)) if lengths[next].is_some() => path.push((node, redex + 1)),
                 Some(&(_, next)) if is_on_path[next] => {
                     path.push((node, redex));
-                    return Err(path.into_iter().skip_while(|(from, _)| *from != next).collect());
+                    let cycle = path.into_iter().skip_while(|(from, _)| *from != next).collect();
+                    return Err(self.early_cycle().unwrap_or(cycle));
                 }
                 Some(&(_, next)) => path.extend([(node, redex), (next, 0)]),
             }
         }
         Ok(lengths[0].unwrap_or(0))
+    }
+
+    /// The first cycle that goes back along a shortest path. Its terms are near the start, and so small.
+    fn early_cycle(&self) -> Option<Vec<Edge>> {
+        self.nodes.iter().enumerate().find_map(|(node, Node { edges, .. })| {
+            let mut back = edges.iter().enumerate().filter(|(_, (_, next))| *next <= node);
+            back.find_map(|(redex, (_, next))| {
+                let path = [self.path_to(node), vec![(node, redex)]].concat();
+                Some(path[path.iter().position(|(from, _)| from == next)?..].to_vec())
+            })
+        })
     }
 
     /// Evaluates the terms directly. A step may discard a failure, but must keep a value.
