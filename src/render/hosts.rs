@@ -54,7 +54,7 @@ const SYSTEMS: [System; 5] = [
     (
         "handlers",
         "Null handlers",
-        ["partly", "yes", "conjectured"],
+        ["partly", "yes", "proved"],
         "The query is written as in SQL, with nulls at base types only. Each field that may be null \
       then gets one of three handlers. The default here is -1 for an int, and else a blank.",
     ),
@@ -63,7 +63,8 @@ const SYSTEMS: [System; 5] = [
 const CRITERIA: &str = "The criteria: (1) every type has a null, and results reach the host; \
     (2) operators apply alike to all fields, as in SQL; (3) queries normalise, and so become SQL. \
     The paper says that Links, F# and Quill each miss at least one, and leaves the third open \
-    for each. The other entries are our reading of it.";
+    for each. For handlers it conjectures the third, which `proofs/` proves. The other entries \
+    are our reading of it.";
 
 impl Report for HostsReport {
     fn blocks(&self, _: &View) -> Vec<Block<'_>> {
