@@ -65,7 +65,7 @@ fn every_strategy_keeps_type_and_value_and_ends() {
     };
     for_cases(25, &Mode::ALL, Generator::any_query, &mut follow);
     for_null_collections(10, Generator::any_query, &mut follow);
-    tally.assert(1, 1);
+    tally.assert(400, 7_300);
 }
 
 #[test]
@@ -79,7 +79,7 @@ fn every_strategy_flattens_a_flat_query() {
             }
         }
     });
-    tally.assert(1, 1);
+    tally.assert(275, 5_000);
 }
 
 #[test]
@@ -116,13 +116,13 @@ fn the_papers_rules_keep_type_and_value_and_end() {
             }
         }
     });
-    tally.assert(1, 1);
-    assert_checked("normal forms that an added rule would move", stuck, 1);
+    tally.assert(970, 7_900);
+    assert_checked("normal forms that an added rule would move", stuck, 450);
 }
 
 #[test]
 fn no_graph_has_a_cycle_or_two_values() {
-    let (mut graphs, mut terms) = (0, 0);
+    let mut graphs = 0;
     let mut explore = |case: &Case| {
         // Larger terms have more paths than a quick test can follow.
         if case.term.size() > 12 {
@@ -140,10 +140,8 @@ fn no_graph_has_a_cycle_or_two_values() {
             panic!("{case}\n{first}\ndiffers from\n{second}");
         }
         graphs += usize::from(graph.is_complete());
-        terms += graph.nodes.len();
     };
     for_cases(100, &Mode::ALL, Generator::any_query, &mut explore);
     for_null_collections(50, Generator::any_query, &mut explore);
-    assert_checked("whole graphs", graphs, 1);
-    assert_checked("terms in graphs", terms, 1);
+    assert_checked("whole graphs", graphs, 76);
 }

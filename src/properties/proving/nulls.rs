@@ -50,6 +50,6 @@ fn a_cleared_mark_never_holds_null_and_the_others_have_a_witness() {
     });
     println!("{unsettled} marks were neither cleared nor confirmed");
     assert!(unsettled * 10 < confirmed, "{unsettled} marks are unsettled, beside {confirmed}");
-    assert_checked("cleared marks", cleared, 1);
-    assert_checked("confirmed marks", confirmed, 1);
+    assert_checked("cleared marks", cleared, 22);
+    assert_checked("confirmed marks", confirmed, 115);
 }
