@@ -65,13 +65,18 @@ impl Repl {
         if self.0.has_quit() {
             host::print("note", "<p>A page has nothing to quit. Close it when you are done.</p>");
         }
-        let runs_others = split::head(input.trim_start())
+        let changes_session = split::head(input.trim_start())
             .and_then(|head| head.command)
-            .is_some_and(|command| ["source", "lesson"].contains(&command.name));
+            .is_some_and(|command| ["source", "lesson", "rule"].contains(&command.name));
         let is_query =
-            answers > 0 && split::pieces(input).count() == 1 && !was_in_lesson && !runs_others;
+            answers > 0 && split::pieces(input).count() == 1 && !was_in_lesson && !changes_session;
         let has_failed = status == Status::Failed;
         json!({ "hasFailed": has_failed, "fault": fault, "isQuery": is_query }).to_string()
+    }
+
+    /// Takes the place of a query that is not run again, so that `it` is not an earlier one's value.
+    pub fn skip(&mut self) {
+        self.0.forget_last();
     }
 
     /// The mode, the tables and the lessons, as JSON.

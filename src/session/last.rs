@@ -55,6 +55,12 @@ impl Last {
 }
 
 impl Session {
+    #[cfg(feature = "browser")]
+    pub(crate) fn forget_last(&mut self) {
+        let value = Some(Err("the last query was not run again".into()));
+        self.last = Last { value, ..Last::default() };
+    }
+
     /// Runs a command. One that takes a single term, and has none, runs on the last.
     pub(super) fn run_command(&mut self, command: &Command, call: &mut Call) -> Result<()> {
         let run = |session: &mut Session, call: &mut Call| (command.run)(session, call);

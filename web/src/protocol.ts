@@ -46,6 +46,8 @@ export type Span = [number, number, string];
 
 export interface Requests {
   run(entry: Entry, sequel: Sequel, width: number): Outcome;
+  /** Takes the place of a query that is not run again. */
+  skip(): void;
   state(): State;
   highlight(input: string): Span[];
   isUnfinished(input: string): boolean;

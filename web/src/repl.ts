@@ -7,7 +7,7 @@ import { Exchange, width } from "./log";
 import { showState } from "./panel";
 import { type Entry, type Happening, type Sequel, type StoredFile, entryOf } from "./protocol";
 import { sequelOf } from "./sequel";
-import { type Result, Session, position, upTo } from "./session";
+import { type Result, Session, isSkipped, position, upTo } from "./session";
 import { type Journal, addFinished } from "./store";
 
 const ENDINGS: Record<Ended["why"], string> = {
@@ -75,7 +75,8 @@ export class Repl {
       const doing = `Opening the session: input ${i + 1} of ${entries.length}`;
       this.status.textContent = `${doing}…`;
       const exchange = await this.echo(entry);
-      if (entry.isSlowQuery) {
+      if (isSkipped(entries, i)) {
+        await this.session.skip(entry, sequelOf(entries, i));
         exchange.say("note", "This took long, and was not run again. ", button("Run it", () => this.click(entry.input)));
         continue;
       }

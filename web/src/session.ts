@@ -24,6 +24,11 @@ export function upTo(entry: Entry, end: number): Entry {
   return { ...entry, input: entry.input.slice(0, end) };
 }
 
+/** Whether an entry need not be run again: a slow query, unless a later entry may take its value. */
+export function isSkipped(entries: Entry[], i: number): boolean {
+  return entries[i]?.isSlowQuery === true && !entries.slice(i + 1).some((later) => /\bit\b/.test(later.input));
+}
+
 export class Session {
   engine = new Engine();
   private readonly ran: [Entry, Sequel][] = [];
@@ -52,10 +57,16 @@ export class Session {
     } else if (reached > 0 || entry.files.length > 0) {
       finished = upTo(entry, reached);
     }
-    if (finished && !finished.isSlowQuery) {
+    if (finished) {
       this.ran.push([finished, sequel]);
     }
     return { outcome, reached, finished };
+  }
+
+  async skip(entry: Entry, sequel: Sequel): Promise<void> {
+    await this.restore();
+    await this.engine.ask("skip");
+    this.ran.push([entry, sequel]);
   }
 
   stop(): void {
@@ -75,9 +86,10 @@ export class Session {
       return;
     }
     this.engine = new Engine();
+    const entries = this.ran.map(([entry]) => entry);
     for (const [i, [entry, sequel]] of this.ran.entries()) {
       this.onRestoring(i, this.ran.length);
-      await this.engine.ask("run", entry, sequel, 80);
+      await (isSkipped(entries, i) ? this.engine.ask("skip") : this.engine.ask("run", entry, sequel, 80));
     }
   }
 }

@@ -47,6 +47,7 @@ async function start(): Promise<Requests> {
       [time, sequel] = [entry.time, given];
       return JSON.parse(repl.run(entry.input, width)) as Outcome;
     },
+    skip: () => repl.skip(),
     state: () => JSON.parse(repl.state()) as State,
     highlight: (input) => JSON.parse(highlight(input)) as Span[],
     isUnfinished,

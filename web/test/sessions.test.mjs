@@ -55,6 +55,16 @@ visiting("opening shows its progress, and Stop then changes nothing that is save
   assert.deepEqual(await visit.cells(), [["1"]]);
 });
 
+visiting("a slow query that is not run again leaves no earlier value as `it`", async (visit) => {
+  const slow = "count({a | a <- series(1, 3000, 1), b <- series(1, 3000, 1) where a + b < 3})";
+  await visit.run("7");
+  await visit.run(slow);
+  await visit.reload();
+  assert.match(await visit.run("it"), /the last query was not run again/);
+  await visit.reload();
+  assert.match(await visit.last.innerText(), /1 : int/);
+});
+
 visiting("two tabs keep their own work, and both can be found again", async (first, open) => {
   await first.run("let shared = 1");
   const second = await open();
