@@ -30,7 +30,7 @@ impl Tally {
         let trace = match Trace::new(&case.term, system, &case.scope.tables) {
             Err(error) if error.is_cut_short() => {
                 assert!(!error.to_string().contains("loop"), "{case}\n{error}");
-                println!("TOO LONG {} {case}", case.term.size());
+                println!("too long: {case}");
                 self.too_long += 1;
                 return None;
             }

@@ -178,8 +178,13 @@ impl<'a> System<'a> {
         self.rebuilt(term, term.parts().iter().map(|part| self.tidied(part)).collect())
     }
 
-    /// The steps at the top of `term`, by the rules that wait for no more than `ready` of its parts.
-    fn steps(&self, term: &Term, ready: usize) -> impl Iterator<Item = Result<Step>> {
+    /// The steps at the top of `term`. `is_ready` is asked of each rule, with the number of parts
+    /// that the usual strategy makes normal first.
+    fn steps(
+        &self,
+        term: &Term,
+        is_ready: impl Fn(Rule, usize) -> bool,
+    ) -> impl Iterator<Item = Result<Step>> {
         let Options { is_paper, without, own, .. } = &self.options;
         let step = |rule: Option<Rule>, name: Name, result: Result<Option<Term>>| {
             let step = |result: Term| {
@@ -195,7 +200,10 @@ impl<'a> System<'a> {
             _ => None,
         });
         let listed = candidates::candidates(term).iter().filter_map(move |&(rule, awaited)| {
-            if awaited > ready || without.contains(&rule) || *is_paper && !rule.is_in_paper() {
+            if !is_ready(rule, awaited)
+                || without.contains(&rule)
+                || *is_paper && !rule.is_in_paper()
+            {
                 return None;
             }
             step(Some(rule), Name::new_static(rule.name()), self.contract(rule, term))

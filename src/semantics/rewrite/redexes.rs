@@ -1,8 +1,11 @@
 //! Every place in a term at which a rule applies.
 
-use super::{Step, System};
+use super::{Rule, Step, System};
 use crate::calculus::Term;
 use crate::support::error::Result;
+
+/// These make many copies of their operand, so they apply only once it is normal.
+const COPYING: [Rule; 3] = [Rule::BagFlatten, Rule::AggregateFlatten, Rule::GroupExpand];
 
 #[derive(Clone)]
 pub struct Redex {
@@ -20,16 +23,20 @@ pub fn redexes(term: &Term, system: &System) -> Result<Vec<Redex>> {
         found: &mut Vec<Redex>,
     ) -> Result<()> {
         system.watch.poll()?;
-        for step in system.steps(term, usize::MAX) {
-            let step = step?;
-            let step = Step { result: system.tidied(&step.result), ..step };
-            found.push(Redex { step, path: path.clone() });
-        }
+        let (start, mut has_normal_operand) = (found.len(), true);
         for (i, part) in term.parts().iter().enumerate() {
             path.push(i);
             search(part, path, system, found)?;
             path.pop();
+            has_normal_operand &= i > 0 || found.len() == start;
         }
+        let mut own = Vec::new();
+        for step in system.steps(term, |rule, _| has_normal_operand || !COPYING.contains(&rule)) {
+            let step = step?;
+            let step = Step { result: system.tidied(&step.result), ..step };
+            own.push(Redex { step, path: path.clone() });
+        }
+        found.splice(start..start, own);
         Ok(())
     }
     let mut found = Vec::new();

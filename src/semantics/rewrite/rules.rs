@@ -144,7 +144,7 @@ rules! {
             "if M depends on x alone; likewise the other aggregates";
         AggregateFlatten "aggregate-flatten" ALL: "sum({E | x <- t}, fun(e) => M)"
             => "sum({x | x <- t where x is the least row that gives this E}, fun(x) => M[E/e])",
-            "if E holds a set; likewise the other aggregates";
+            "if E holds a set, and the operand is normal; likewise the other aggregates";
     }
     Bags {
         DistinctLiteral "distinct-literal" ALL: "distinct([M, ...])" => "{M, ...}", "also for []";
@@ -167,14 +167,14 @@ rules! {
             "there is no such rule for `union` or `bigunion`";
         BagFlatten "bag-flatten" ALL: "bag({E | x <- t})"
             => "[E | x <- bag({x | x <- t where x is the least row that gives this E})]",
-            "if E holds a collection";
+            "if E holds a collection, and the operand is normal";
         AggregateBag "aggregate-bag" ALL: "sum(B, fun(x) => M)" => "sum([M | x <- B], fun(x) => x)",
             "if the elements of B hold collections; likewise the other aggregates";
         OperatorValues "operator-values" ALL: "[V, ...] except all [W, ...]" => "its value",
             "likewise `intersect all`, and an outer join or a group that depends on nothing else";
         GroupExpand "group-expand" ALL: "group(S, f)"
             => "{(key: k, rows: filter(S, fun(x) => f(x) is not distinct from k)) | k <- map(S, f)}",
-            "only where nested collections must be compared";
+            "only where nested collections must be compared, and S is normal";
         FieldNull "field-null" NULL: "null.l" => "null", "";
         IfField "if-field" NULL: "(if L then M else N).l" => "if L then M.l else N.l",
             "where `if-record` does not apply";

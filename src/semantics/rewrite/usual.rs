@@ -71,7 +71,7 @@ impl Run<'_, '_> {
                         term = self.system.rebuilt(&term, parts.clone());
                     }
                     let ready = if ready == parts.len() { usize::MAX } else { ready };
-                    let first = self.system.steps(&term, ready).next();
+                    let first = self.system.steps(&term, |_, awaited| awaited <= ready).next();
                     if let Some(step) = first.transpose()? {
                         (self.on_step)(&step, &|subterm| plug(context, subterm))?;
                         let (before, after) = (term.size(), step.result.size());
