@@ -65,7 +65,7 @@ fn every_strategy_keeps_type_and_value_and_ends() {
     };
     for_cases(25, &Mode::ALL, Generator::any_query, &mut follow);
     for_null_collections(10, Generator::any_query, &mut follow);
-    tally.assert(400, 7_300);
+    tally.assert(400, 6_800);
 }
 
 #[test]

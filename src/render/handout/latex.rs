@@ -63,6 +63,7 @@ fn character(c: char) -> String {
         '»' => "$\\gg$".into(),
         '→' => "$\\to$".into(),
         '⊢' => "$\\vdash$".into(),
+        '•' => "$\\bullet$".into(),
         'Γ' => "$\\Gamma$".into(),
         'Σ' => "$\\Sigma$".into(),
         '✓' => "$\\surd$".into(),
