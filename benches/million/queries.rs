@@ -15,7 +15,7 @@ const fn sql(name: &'static str, sql: &'static str) -> Query {
 const JOIN: &str = "SELECT o.id, c.name FROM orders o JOIN customers c ON o.customer = c.id";
 
 /// Both programs get the same text.
-pub const EVERYDAY: [Query; 12] = [
+pub const EVERYDAY: [Query; 13] = [
     sql("filter", "SELECT * FROM orders WHERE amount > 900"),
     sql("equi-join", JOIN),
     sql(
@@ -52,6 +52,13 @@ pub const EVERYDAY: [Query; 12] = [
         "correlated `avg`",
         "SELECT id FROM orders o \
          WHERE amount > (SELECT avg(amount) FROM orders p WHERE p.customer = o.customer)",
+    ),
+    // An order's `customer` serves as the id of its parent.
+    sql(
+        "recursion",
+        "WITH RECURSIVE reached(id) AS (SELECT id FROM orders WHERE customer IS NULL \
+         UNION SELECT o.id FROM orders o JOIN reached r ON o.customer = r.id) \
+         SELECT count(*) FROM reached",
     ),
     sql(
         "`>= all`",

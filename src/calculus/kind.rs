@@ -63,6 +63,8 @@ pub enum Kind {
     Group(Term, Option<(Name, Term)>),
     /// `limit`, `stringAgg` or `series`.
     Operation(Arc<Operation>, Vec<Term>),
+    /// `Fix(start, w, step)`: the rows of all the [rounds](super::fixpoint), of the kind of `start`.
+    Fix(Term, Name, Term),
 
     // Naming
     Table(Arc<TableRef>),
@@ -97,12 +99,13 @@ pub mod call {
     pub const OUTER: &str = "outer";
     pub const FULL_JOIN: &str = "fullJoin";
     pub const GROUP: &str = "group";
+    pub const FIX: &str = "fix";
     pub const STORED: &str = "stored";
     pub const INL: &str = Side::Left.constructor();
     pub const INR: &str = Side::Right.constructor();
 
     /// Each name, with what it does.
-    pub const ALL: [(&str, &str); 11] = [
+    pub const ALL: [(&str, &str); 12] = [
         (
             INL,
             "inl(M) is the left case of a sum T + U. `case S of (inl(x) => A | inr(y) => B)` takes one apart.",
@@ -125,6 +128,10 @@ pub mod call {
         (
             GROUP,
             "group(S, f) has a record (key, rows) for each value of f; missing keys form one group. group(S) is one group of all the rows, even of none.",
+        ),
+        (
+            FIX,
+            "fix(S, f) is recursion: the rows of S, those that f gives for them, those that it gives for these, and so on until it adds none. A set adds only the rows that it lacks.",
         ),
         (
             Operation::LIMIT,
@@ -194,6 +201,7 @@ impl Kind {
             | Kind::Let(x, m, n)
             | Kind::Aggregate(_, m, x, n)
             | Kind::Outer(m, x, n)
+            | Kind::Fix(m, x, n)
             | Kind::Group(m, Some((x, n))) => {
                 f(&[], m);
                 f(from_ref(x), n);
@@ -244,6 +252,7 @@ impl Kind {
             Kind::Except(_, m, n) | Kind::Intersect(_, m, n) => vec![m, n],
             Kind::For(_, m, n) | Kind::Let(_, m, n) | Kind::Aggregate(_, m, _, n) => vec![m, n],
             Kind::Outer(m, _, n) | Kind::Group(m, Some((_, n))) => vec![m, n],
+            Kind::Fix(m, _, n) => vec![m, n],
             Kind::If(l, m, n) | Kind::Case(l, m, _, n) | Kind::FullJoin(l, m, _, n) => {
                 vec![l, m, n]
             }
@@ -259,6 +268,7 @@ impl Kind {
             | Kind::Aggregate(_, _, x, _)
             | Kind::Case(_, _, x, _)
             | Kind::Outer(_, x, _)
+            | Kind::Fix(_, x, _)
             | Kind::Group(_, Some((x, _))) => vec![x],
             Kind::Match(_, arms) => arms.iter_mut().map(|arm| &mut arm.variable).collect(),
             Kind::FullJoin(_, _, xs, _) => xs.iter_mut().collect(),

@@ -16,6 +16,7 @@ pub mod collection;
 mod decimal;
 mod distinct;
 pub mod env;
+pub mod fixpoint;
 mod handler;
 pub mod kind;
 pub mod mode;

@@ -25,6 +25,7 @@ pub enum Clause {
     OrderBy,
     Limit,
     SetOperator,
+    Round,
     Generator,
     Result,
 }
@@ -43,6 +44,7 @@ impl Clause {
             Clause::OrderBy => "order by",
             Clause::Limit => "limit",
             Clause::SetOperator => "set operator",
+            Clause::Round => "round",
             Clause::Generator => "generator",
             Clause::Result => "result",
         }
@@ -82,7 +84,7 @@ pub struct Stage {
     pub work: Work,
 }
 
-/// Except under `Arranged`, a term is `[(cell, ...) | qualifiers]`, with a cell for each heading.
+/// Except under `Arranged` and `Rounds`, a term is `[(cell, ...) | qualifiers]`, with a cell for each heading.
 #[derive(Clone)]
 pub enum Work {
     /// There are several terms where there are several grouping sets.
@@ -94,6 +96,8 @@ pub enum Work {
     Join { join: Join, pairs: Term, right: Name },
     /// With the label of each heading.
     Arranged(Arrangement, Vec<Name>),
+    /// A recursion, perhaps under `let`s, with the label of each heading if its rows are records.
+    Rounds(Term, Vec<Name>),
 }
 
 impl Stage {
@@ -105,9 +109,9 @@ impl Stage {
     pub fn try_map(mut self, f: impl Fn(&Term) -> Result<Term>) -> Result<Stage> {
         let terms = match &mut self.work {
             Work::Rows(terms) | Work::Filter(terms) => &mut terms[..],
-            Work::Join { pairs: term, .. } | Work::Arranged(Arrangement { rows: term, .. }, _) => {
-                std::slice::from_mut(term)
-            }
+            Work::Join { pairs: term, .. }
+            | Work::Rounds(term, _)
+            | Work::Arranged(Arrangement { rows: term, .. }, _) => std::slice::from_mut(term),
         };
         for term in terms {
             *term = f(term)?;

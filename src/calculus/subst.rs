@@ -28,7 +28,7 @@ pub fn fresh_for(x: &str, terms: &[&Term]) -> Name {
 }
 
 /// Hands out names that differ from one another and from every name in a term.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Supply {
     taken: Names,
     /// For each name asked for, the number that its latest variant got.

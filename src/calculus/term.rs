@@ -90,7 +90,7 @@ impl Term {
                 vec![m.ty().side(if position == 1 { Side::Left } else { Side::Right }).clone()]
             }
             Kind::Fun(xs, _) => self.ty().parts().into_iter().take(xs.len()).cloned().collect(),
-            Kind::Let(_, bound, _) => vec![bound.ty().clone()],
+            Kind::Let(_, bound, _) | Kind::Fix(bound, ..) => vec![bound.ty().clone()],
             // The others range over what is inside their first parts.
             _ => self.parts().iter().map(|part| part.ty().inner().clone()).collect(),
         }

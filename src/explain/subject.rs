@@ -69,7 +69,9 @@ impl Subject<'_> {
             Kind::Field(row, label) => field(&of(row), label),
             Kind::Record(fields) => SqlType::row(fields.iter().map(|(l, m)| (l.clone(), of(m)))),
             Kind::For(x, m, n) | Kind::Let(x, m, n) | Kind::Aggregate(_, m, x, n) => under(x, m, n),
-            Kind::Where(_, m) | Kind::Convert(_, m) | Kind::Outer(m, ..) => of(m),
+            Kind::Where(_, m) | Kind::Convert(_, m) | Kind::Outer(m, ..) | Kind::Fix(m, ..) => {
+                of(m)
+            }
             Kind::Except(_, m, _) | Kind::Intersect(_, m, _) | Kind::Def(_, m) => of(m),
             Kind::Literal(_, ms) | Kind::Union(_, ms) | Kind::Operation(_, ms) => {
                 SqlType::common(&Vec::from_iter(ms.iter().map(of)))

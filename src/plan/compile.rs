@@ -200,6 +200,20 @@ impl<'a> Compiler<'a> {
             Kind::Operation(op, ms) => {
                 Plan::Operation(op.clone(), self.each(ms)?, ms[0].ty().clone())
             }
+            // The step is in a loop, so what does not read `w` is computed and hashed once.
+            Kind::Fix(start, w, step) => {
+                let start = self.plan(start)?;
+                self.layout.has_recursion = true;
+                self.depth += 1;
+                let (register, step) = (self.bind(w, None), self.plan(step)?);
+                self.depth -= 1;
+                Plan::Fix(
+                    term.ty().as_collection()?,
+                    register,
+                    Box::new([start, step]),
+                    term.span(),
+                )
+            }
             Kind::Empty(m) => Plan::Empty(self.boxed(m)?, short_circuit(m)),
             Kind::If(l, m, n) => Plan::If(self.all([l, m, n])?),
             Kind::IsNull(m) => Plan::IsNull(self.boxed(m)?),

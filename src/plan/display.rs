@@ -91,6 +91,9 @@ fn expression(plan: &Plan, subqueries: &mut Vec<Node>) -> String {
         Plan::Aggregate(reducer, inputs) => Node::new(reducer.op.fold.name(), [&**inputs]),
         Plan::Group(_, rows) | Plan::SingleGroup(rows) => Node::new("build groups", [&**rows]),
         Plan::Operation(op, args, _) => Node::new(op.name(), args),
+        Plan::Fix(collection, w, parts, _) => {
+            Node::new(format!("recursive {}, last round as r{w}", collection.name()), parts.iter())
+        }
         Plan::Cached(inner, _) => Node::new("cached", [&**inner]),
         Plan::Memoized(inner, cells, _) => Node::new("memoized", [&**inner]).with(" by ", cells),
     };

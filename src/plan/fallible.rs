@@ -41,6 +41,7 @@ impl Compiler<'_> {
             }
             Kind::Prim(prim, args) if prim.risk(args) == Risk::Partial => suspects.push(m.clone()),
             Kind::Aggregate(op, ..) if op.risk() == Risk::Partial => suspects.push(m.clone()),
+            Kind::Fix(..) => suspects.push(m.clone()),
             _ => {}
         });
         for suspect in suspects {

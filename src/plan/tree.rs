@@ -62,6 +62,9 @@ pub enum Plan {
     SingleGroup(Box<Plan>),
     /// With the type of its first argument.
     Operation(Arc<Operation>, Vec<Plan>, Type),
+    /// A recursion: its start and its step, which finds the working table in the register. It emits
+    /// each element of a set once.
+    Fix(Collection, Register, Box<[Plan; 2]>, Option<Span>),
     /// An invariant subquery, computed when it is first needed.
     Cached(Arc<Plan>, Memo),
     /// A correlated aggregate, kept for each value of the outer cells that it reads.
@@ -195,4 +198,5 @@ pub struct Layout {
     pub largest_table: usize,
     /// The number of rows in the longest.
     pub longest_table: usize,
+    pub has_recursion: bool,
 }

@@ -39,6 +39,9 @@ fn as_parsed(term: &Term) -> Term {
         Kind::FullJoin(left, right, xs, on) => {
             global("fullJoin").apply([as_parsed(left), as_parsed(right), function(xs, on)])
         }
+        Kind::Fix(start, w, step) => {
+            global("fix").apply([as_parsed(start), function(std::slice::from_ref(w), step)])
+        }
         Kind::Group(source, None) => global("group").apply([as_parsed(source)]),
         Kind::Group(source, Some((x, key))) => {
             global("group").apply([as_parsed(source), function(std::slice::from_ref(x), key)])
@@ -166,6 +169,7 @@ fn closed_terms_reach_their_value() {
             |m: &Term| matches!(m.kind(), Kind::Operation(op, _) if **op == Operation::Series);
         if let Some(value) = case.value()
             && !normal.any(is_series)
+            && !normal.has_recursion()
         {
             assert_eq!(normal.literal(), Some(value), "{case}\n{normal}");
             values += 1;

@@ -110,6 +110,7 @@ impl Judgement {
             (Kind::Convert(Collection::Bag, _), _) => "to-bag",
             (Kind::Outer(_, _, on), _) if self.has_match(on) => "outer-match",
             (Kind::Outer(..), _) => "outer-pad",
+            (Kind::Fix(..), _) => "fix",
             (Kind::FullJoin(..), _) => "full-join",
             (Kind::Group(..), _) => "group",
             (Kind::Operation(op, _), _) => op.name(),

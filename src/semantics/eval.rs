@@ -4,6 +4,7 @@
 use super::check::Checked;
 use crate::calculus::collection::Builder;
 use crate::calculus::env::{Closure, Env};
+use crate::calculus::fixpoint::Rounds;
 use crate::calculus::kind::{KEY, LEFT, RIGHT, ROWS};
 use crate::calculus::null_collection::deciding_value;
 use crate::calculus::tables::Database;
@@ -235,6 +236,7 @@ impl<'a, O: Observer> Evaluator<'a, O> {
                 let groups = groups.into_iter().map(group).collect::<Result<Vec<_>>>()?;
                 null_union.of(Collection::Set.of(groups), more)?
             }
+            Kind::Fix(start, w, step) => self.fix(start, w, step, env)?,
             Kind::Operation(op, ms) => match self.each(ms, env)? {
                 args if ms[0].ty().is_collection() && args[0].has_more() => {
                     null_union.of(Collection::Bag.of([]), null_union.heeds(!op.keeps_no_row()))?
@@ -346,6 +348,20 @@ impl<'a, O: Observer> Evaluator<'a, O> {
             }
         }
         self.tables.null_union.of(pairs.finish()?, more_left || more_right)
+    }
+
+    fn fix(&mut self, start: &Term, w: &Name, step: &Term, env: &Env) -> Result<Value> {
+        let collection = start.ty().as_collection()?;
+        let (mut rounds, mut all) = (Rounds::new(collection, self.watch), Vec::new());
+        let mut found = self.eval(start, env)?;
+        while !found.has_more() {
+            let Some(added) = rounds.add(found.elements()?.cloned().collect())? else {
+                return Ok(collection.of(all));
+            };
+            all.extend_from_slice(&added);
+            found = self.under(w, &collection.of(added), start.ty(), step, env)?;
+        }
+        Ok(Value::Null)
     }
 
     /// ρ[x ↦ v] ⊢ body ⇓ V

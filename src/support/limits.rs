@@ -29,6 +29,12 @@ pub const GRAPH_TERMS: usize = 20_000;
 pub const GRAPH_WORK: usize = 50_000_000;
 /// Bytes of a computed string.
 pub const STRING_BYTES: usize = 16 << 20;
+/// Steps of a recursion that add a row.
+pub const ROUNDS: usize = 1_000_000;
+/// Rounds of a recursion that `:stages` shows.
+pub const SAMPLED_ROUNDS: usize = 8;
+/// Those that it shows with `--all`, and through which `:why` follows a null.
+pub const EXPLAINED_ROUNDS: usize = 100;
 /// Rows of a value that is kept as `it`.
 pub const LAST_VALUE_ROWS: usize = 100_000;
 /// Scripts that `:source` one another.

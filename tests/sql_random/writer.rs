@@ -90,6 +90,8 @@ impl Writer {
     fn table(&mut self, before: &[String], depth: usize) -> (String, String) {
         let source = if depth == 0 || self.rng.usize(..3) > 0 {
             self.pick(&["t", "t", "u", "u", "v", "k"]).into()
+        } else if self.rng.usize(..6) == 0 {
+            self.recursion()
         } else if self.dialect == Dialect::Postgres && !before.is_empty() && self.rng.bool() {
             format!("lateral ({})", self.query(before, depth - 1))
         } else {
@@ -98,6 +100,21 @@ impl Writer {
         self.aliases += 1;
         let alias = format!("{}{}", if source == "k" { "k" } else { "x" }, self.aliases);
         (format!("{source} as {alias}"), alias)
+    }
+
+    /// A recursive query in parentheses. A depth ends it, or else the removal of duplicates.
+    fn recursion(&mut self) -> String {
+        let (first, joined) = (self.pick(&["t", "u", "k"]), self.pick(&["t", "u", "v", "k"]));
+        let both = ["r".to_string(), "e".to_string()];
+        let (a, b, on) = (self.column(&both), self.column(&both), self.condition(&both, 0));
+        let join = self.pick(&["join", "join", "left join"]);
+        let (all, depth) = (self.pick(&["", " all"]), self.pick(&["r.n", "r.n + 1"]));
+        let depth = if all.is_empty() { depth } else { "r.n + 1" };
+        format!(
+            "(with recursive r(a, b, n) as (select a, b, 0 from {first} union{all} \
+             select {a}, {b}, {depth} from r {join} {joined} as e on {on} where r.n < 2) \
+             select a, b from r)"
+        )
     }
 
     /// Two tables joined in parentheses, and their aliases.

@@ -190,6 +190,7 @@ impl Term {
                 Kind::Prim(prim, args) => prim.risk(args),
                 Kind::Aggregate(op, ..) => op.risk(),
                 Kind::Operation(op, args) => op.risk(args),
+                Kind::Fix(..) => Risk::Partial,
                 _ => Risk::Total,
             })
         });

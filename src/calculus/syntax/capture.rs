@@ -25,6 +25,7 @@ fn globals(term: &Term) -> Names {
             Kind::Inject(side, _) => Some(side.constructor().into()),
             Kind::Outer(..) => Some(call::OUTER.into()),
             Kind::FullJoin(..) => Some(call::FULL_JOIN.into()),
+            Kind::Fix(..) => Some(call::FIX.into()),
             Kind::Group(..) => Some(call::GROUP.into()),
             Kind::Union(..) | Kind::Except(..) | Kind::Intersect(..) => Some(ALL.into()),
             _ => None,

@@ -14,6 +14,7 @@
 mod inputs;
 mod partners;
 mod qualifiers;
+mod rounds;
 mod survey;
 mod tally;
 

@@ -92,6 +92,16 @@ impl Outliner<'_> {
             | Kind::Handle(..) => {
                 term.parts().iter().for_each(|operand| self.query(operand, from));
             }
+            Kind::Fix(..) => {
+                let fields = term.ty().columns().into_iter().flat_map(|fields| fields.labels());
+                let labels: Vec<Name> = fields.cloned().collect();
+                let mut headings: Vec<_> = labels.iter().map(Heading::new).collect();
+                headings.extend(labels.is_empty().then(|| Heading::new("value")));
+                let lets = from.bindings();
+                let fix = lets.iter().rfold(term.clone(), |body, (x, bound)| body.given(x, bound));
+                let work = Work::Rounds(fix, labels);
+                self.stages.push(Stage::new(Clause::Round, "rounds", headings, work));
+            }
             Kind::Aggregate(_, source, ..) => self.query(source, from),
             _ => {}
         }

@@ -7,6 +7,7 @@
 
 mod cells;
 mod comprehension;
+mod rounds;
 mod sorted;
 
 pub use cells::StageCell;
@@ -177,6 +178,7 @@ impl Stager<'_> {
             Work::Filter(parts) => outcome(self.filter(stage, parts, true))?
                 .or_else(|_| self.filter(stage, parts, false))?,
             Work::Join { join, pairs, right } => self.join(stage, *join, pairs, right)?,
+            Work::Rounds(fix, labels) => return self.rounds(stage, fix, labels),
             Work::Arranged(arrangement, labels) => {
                 return self.sorted(stage, arrangement, labels);
             }

@@ -7,7 +7,8 @@ use super::naming::key_of;
 use crate::calculus::kind::{LEFT, RIGHT, ROWS};
 use crate::calculus::subst::fresh_for;
 use crate::calculus::{Collection, Kind, Name, Operation, Prim, Term, Type, Value};
-use crate::support::error::Result;
+use crate::support::error::{Result, attempt};
+use crate::support::limits::EXPLAINED_ROUNDS;
 
 /// One move from a value into a part of it.
 #[derive(Clone)]
@@ -185,6 +186,19 @@ impl Blame<'_> {
             }
             Kind::Where(_, m) | Kind::Convert(_, m) => self.follow(m, context, path)?,
             Kind::Except(_, m, _) | Kind::Intersect(_, m, _) => self.follow(m, context, path)?,
+            Kind::Fix(start, w, step) => {
+                if self.has_element(start, context, &path)? {
+                    return self.follow(start, context, path);
+                }
+                // The first round that has the row made it of earlier ones, so the trail ends.
+                let rounds = attempt(self.prober.rounds(term, &context.env, EXPLAINED_ROUNDS))?;
+                for working in rounds.iter().flatten().filter_map(|round| round.added.as_ref()) {
+                    let inside = context.with_whole(w, working, term);
+                    if self.has_element(step, &inside, &path)? {
+                        return self.follow(step, &inside, path);
+                    }
+                }
+            }
             Kind::If(l, m, n) => self.branch([l, m, n], context, path)?,
             Kind::Inject(_, m) => {
                 if let Some(Selector::Payload) = path.pop() {

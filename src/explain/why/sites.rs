@@ -211,6 +211,12 @@ impl Walk<'_> {
                 let (inside, body) = self.each(at, x, source, body);
                 self.term(&body, &inside)
             }
+            // Each row of the result is in the working table once, so a linear step meets them all.
+            Kind::Fix(start, w, step) => {
+                self.term(start, at)?;
+                let (inside, body) = at.given(w, term, step);
+                if step.is_linear_in(w) { self.term(&body, &inside) } else { Ok(()) }
+            }
             Kind::Def(_, body) => self.definition(body, at),
             // Its body is walked where it is called.
             Kind::Fun(..) => Ok(()),

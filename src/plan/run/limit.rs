@@ -92,6 +92,9 @@ impl Executor<'_> {
         row: &Type,
         ties: Ties,
     ) -> Result<Vector> {
+        if self.has_recursion && order.0.is_empty() && ties == Ties::ScanOrder {
+            return self.earliest(bag, count);
+        }
         let (budget, rows) = (&self.budget(), Vector::default());
         let mut leaders =
             Leaders { order, count, row, ties, budget, rows, size: 0, threshold: None };

@@ -3,6 +3,7 @@
 
 mod aggregate;
 mod batch;
+mod fixpoint;
 mod gather;
 mod group;
 mod hash_join;
@@ -116,6 +117,7 @@ pub struct Executor<'a> {
     results: HashMap<usize, (Groups, Vector)>,
     rows_seen: usize,
     largest_table: usize,
+    has_recursion: bool,
     pub retry_flags: RetryFlags,
     pub ties: Ties,
 }
@@ -133,6 +135,7 @@ impl<'a> Executor<'a> {
             results: HashMap::default(),
             rows_seen: 0,
             largest_table: layout.largest_table,
+            has_recursion: layout.has_recursion,
             retry_flags: RetryFlags::default(),
             ties: Ties::ByValue,
         }
@@ -243,7 +246,9 @@ impl<'a> Executor<'a> {
                 let branch = self.branch(plan)?;
                 self.value(branch)?
             }
-            Plan::Gather(collection, _) => self.gather(plan, *collection)?,
+            Plan::Gather(collection, _) | Plan::Fix(collection, ..) => {
+                self.gather(plan, *collection)?
+            }
             Plan::AsBag(set) => Collection::Bag.of(self.value(set)?.elements()?.cloned()),
             Plan::Empty(collection, short_circuit) => {
                 let mut is_empty = true;
@@ -330,6 +335,8 @@ impl<'a> Executor<'a> {
     fn emit(&mut self, plan: &Plan, sink: Sink) -> Result<Flow> {
         match plan {
             Plan::Gather(_, stream) => self.stream(stream, sink),
+            Plan::Fix(collection, w, parts, span) => self.fix(*collection, *w, parts, *span, sink),
+            Plan::AsBag(set) if matches!(**set, Plan::Fix(..)) => self.emit(set, sink),
             Plan::AsBag(set) => self.emit_value(set, sink),
             Plan::If(_) | Plan::Case(..) | Plan::Match(..) | Plan::Let(..) => {
                 let branch = self.branch(plan)?;

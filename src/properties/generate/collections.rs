@@ -175,6 +175,13 @@ impl Generator {
                 let rows = self.exactly(ty, depth, env);
                 converted(collection, self.limit(rows, element))
             }
+            9 if self.has_bags
+                && !self.has_null_collections
+                && !element.contains(Type::is_collection)
+                && self.one_in(3) =>
+            {
+                self.recursion(ty, depth, env)
+            }
             16 | 17 => {
                 let other = if ty.is_bag() { Type::set } else { Type::bag };
                 converted(collection, self.term(&other(element.clone()), depth + 1, env))

@@ -4,6 +4,7 @@ mod collections;
 mod operations;
 mod primitives;
 mod queries;
+mod recursion;
 mod sums;
 
 use crate::calculus::aggregate::Fold;

@@ -106,6 +106,9 @@ fn follows_from_parts(term: &Term) -> bool {
             }
             _ => false,
         },
+        Kind::Fix(start, _, step) => {
+            ty.is_collection() && has_own_type(start) && has_own_type(step)
+        }
         Kind::Empty(m) => m.ty().is_collection() && is_bool(term),
         Kind::If(l, m, n) => is_bool(l) && has_own_type(m) && has_own_type(n),
         Kind::Where(l, m) => ty.is_collection() && is_bool(l) && has_own_type(m),

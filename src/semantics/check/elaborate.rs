@@ -71,6 +71,7 @@ impl Checker<'_> {
                     arm.body = coerce(&arm.body, &ty);
                 }
             }
+            Kind::Fix(_, _, step) => *step = coerce(&convert(step, ty.as_collection()?), &ty),
             Kind::For(_, source, _) => *source = convert(source, ty.as_collection()?),
             Kind::Convert(collection, m) if m.ty().collection() == Some(*collection) => {
                 return Ok(m.clone());

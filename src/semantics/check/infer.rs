@@ -207,6 +207,7 @@ impl<'a> Checker<'a> {
                 )
             }
             Kind::Outer(source, x, on) => return self.outer(source, x, on, at),
+            Kind::Fix(start, w, step) => return self.fix(start, w, step, at),
             Kind::FullJoin(left, right, xs, on) => {
                 return self.full_join([left, right], xs, on, at);
             }

@@ -338,13 +338,17 @@ impl<'a> Checker<'a> {
                 let (xs, on) = opened(f, ["x", "y"]);
                 Kind::FullJoin(left.clone(), right.clone(), xs, on)
             }
+            (call::FIX, [start, f]) => {
+                let ([w], step) = opened(f, ["w"]);
+                Kind::Fix(start.clone(), w, step)
+            }
             (call::GROUP, [source]) => Kind::Group(source.clone(), None),
             (call::GROUP, [source, f]) => {
                 let ([x], key) = opened(f, ["x"]);
                 Kind::Group(source.clone(), Some((x, key)))
             }
             ("distinct" | "bag" | call::STORED | call::INL | call::INR, _) => return wrong(1),
-            (call::OUTER | call::GROUP, _) => return wrong(2),
+            (call::OUTER | call::GROUP | call::FIX, _) => return wrong(2),
             (call::FULL_JOIN, _) => return wrong(3),
             _ => return operations::called(name, args, at),
         }))

@@ -94,6 +94,17 @@ impl<'a> Checker<'a> {
         Ok(ty)
     }
 
+    /// The start decides the type. Elaboration converts a step of the other kind.
+    pub fn fix(&mut self, start: &Term, w: &Name, step: &Term, at: &Context<'a>) -> Conclusion {
+        let (start, ty) = self.collection(start, "the start of a recursion", at)?;
+        let inside = at.with(w, Local::Plain(ty.clone()));
+        let (step, found) = self.collection(step, "the step of a recursion", &inside)?;
+        self.unifier
+            .expect(found.inner(), ty.inner(), "a row of the step, like one of the start,")
+            .map_err(|error| error.at(at.place(&step)))?;
+        Ok((Kind::Fix(start, w.clone(), step), ty))
+    }
+
     pub fn group(
         &mut self,
         source: &Term,

@@ -220,6 +220,20 @@ impl Analysis {
                 };
                 container(Shape::record([side(LEFT, &v)?, side(RIGHT, &w)?]))
             }
+            // The least shape that the start has and the step keeps. A type has finitely many.
+            Kind::Fix(start, w, step) => {
+                let mut rows = self.shape(start, env, known)?.inner();
+                loop {
+                    let inside = env.update(w.clone(), container(rows.clone()));
+                    let wider = rows.join(&self.shape(step, &inside, known)?.inner());
+                    let marked =
+                        |rows: &Shape| rows.mark(term.ty().inner(), &self.null_collections);
+                    if marked(&wider) == marked(&rows) {
+                        break container(wider);
+                    }
+                    rows = wider;
+                }
+            }
             Kind::Group(source, key) => {
                 let row = self.element(source, env, known)?;
                 let mut fields =

@@ -73,6 +73,10 @@ impl Search {
             (Kind::For(x, m, n) | Kind::Let(x, m, n), _) => {
                 self.follow(n, path, &[env, &[(x, m)]].concat());
             }
+            (Kind::Fix(start, w, step), _) => {
+                self.follow(start, path, env);
+                self.follow(step, path, &[env, &[(w, term)]].concat());
+            }
             (Kind::Outer(source, ..), _) => {
                 self.found.push(own(None));
                 self.follow(source, path, env);

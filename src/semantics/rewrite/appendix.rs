@@ -52,6 +52,7 @@ fn lack(term: &Term, system: &System) -> Option<String> {
         Kind::Intersect(..) => "`intersect`".into(),
         Kind::Aggregate(op, ..) => format!("aggregates, such as `{}`", op.fold.name()),
         Kind::Outer(..) | Kind::FullJoin(..) => "outer joins".into(),
+        Kind::Fix(..) => "recursion".into(),
         Kind::Group(..) => "groups".into(),
         Kind::Operation(op, _) => format!("`{}`", op.name()),
         Kind::Fun(..) => "functions".into(),

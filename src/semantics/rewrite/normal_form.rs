@@ -63,6 +63,7 @@ pub fn is_atomic(term: &Term) -> bool {
                 | Kind::Intersect(Collection::Bag, ..)
                 | Kind::Outer(..)
                 | Kind::FullJoin(..)
+                | Kind::Fix(..)
                 | Kind::Group(..)
                 | Kind::Operation(..)
         )

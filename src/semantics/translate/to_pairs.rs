@@ -166,6 +166,9 @@ impl Translator<'_> {
                 let test = s.project(&MORE).and(&s.project(&KNOWN).is_empty_test());
                 Operands { known: Vec::new(), more: Vec::new(), lets }.around(test)
             }
+            Kind::Fix(..) if types.ty(ty) != *ty => {
+                return Err(Error::unsupported("translating a recursion over null collections"));
+            }
             Kind::Record(_) => {
                 let record = term.try_map(|m| self.term(m))?.with_type(types.present(ty));
                 self.present(record, ty)

@@ -2,7 +2,7 @@
 
 use super::calls::{Argument, arguments};
 use super::functions::integer;
-use super::names::{Column, Env, folded, unqualified};
+use super::names::{Column, Env, WithQuery, folded, unqualified};
 use super::qualifiers::{Generator, Qualifiers};
 use super::query::{column_names, rename, renamed};
 use super::relation::{Output, Relation, outputs};
@@ -236,9 +236,12 @@ impl Reader<'_> {
         if let Some(found) = env
             .ctes
             .iter()
-            .rfind(|found| name.0.len() == 1 && folded(&found.0.alias.name) == folded(ident))
+            .rfind(|found| name.0.len() == 1 && folded(&found.cte.alias.name) == folded(ident))
         {
-            let (cte, outer) = &**found;
+            let WithQuery { cte, outer, recursive } = &**found;
+            if let Some(with) = recursive {
+                return self.recursive(cte, with, outer, span);
+            }
             let relation = self.within(folded(ident), |reader| reader.query(&cte.query, outer))?;
             return renamed(relation, &column_names(Some(&cte.alias))?);
         }

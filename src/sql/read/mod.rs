@@ -35,6 +35,7 @@ mod parse;
 mod predicates;
 mod qualifiers;
 mod query;
+mod recursion;
 mod relation;
 mod schemas;
 mod select;
@@ -78,6 +79,8 @@ struct Reader<'a> {
     types: Option<BTreeMap<Span, SqlType>>,
     /// What a statement that is no query, and changes no rows, has asked for so far.
     revision: Revision,
+    /// The queries of `WITH RECURSIVE` that are being read, outermost first.
+    recursing: Vec<recursion::Frame>,
     depth: usize,
     /// How many nodes of the syntax tree have been read, counting a `WITH` query's at each use.
     nodes_read: usize,
@@ -110,8 +113,19 @@ pub fn select(input: Input, scope: &Scope) -> Result<Select> {
 
 impl<'a> Reader<'a> {
     fn new(scope: &'a Scope, source_map: &'a SourceMap) -> Reader<'a> {
-        let (names, tables, notes, types, revision) = Default::default();
-        Reader { scope, source_map, names, tables, notes, types, revision, depth: 0, nodes_read: 0 }
+        let (names, tables, notes, types, revision, recursing) = Default::default();
+        Reader {
+            scope,
+            source_map,
+            names,
+            tables,
+            notes,
+            types,
+            revision,
+            recursing,
+            depth: 0,
+            nodes_read: 0,
+        }
     }
 
     /// Runs `read` one level further in, and refuses input that goes too deep or grows too large.

@@ -40,13 +40,21 @@ struct Level {
     grouping: Option<Rc<Grouping>>,
 }
 
+pub struct WithQuery<'q> {
+    pub cte: &'q Cte,
+    /// The scope of its definition, but for the queries of `recursive`.
+    pub outer: Env<'q>,
+    /// Its `WITH RECURSIVE`, all of whose queries it may name.
+    pub recursive: Option<&'q With>,
+}
+
 /// The names in scope at some point of a query.
 #[derive(Clone, Default)]
 pub struct Env<'q> {
     /// Each enclosing `FROM`, outermost first.
     levels: Vec<Level>,
-    /// The `WITH` queries in scope, each with the scope of its own definition.
-    pub ctes: Vec<Rc<(&'q Cte, Env<'q>)>>,
+    /// The `WITH` queries in scope.
+    pub ctes: Vec<Rc<WithQuery<'q>>>,
     /// Whether a name that is no column is a free variable.
     is_open: bool,
 }
@@ -157,7 +165,6 @@ impl<'q> Env<'q> {
     pub fn with_queries(&self, with: Option<&'q With>) -> Result<Env<'q>> {
         let mut env = self.clone();
         let Some(With { with_token: _, recursive, cte_tables }) = with else { return Ok(env) };
-        refuse(&[(*recursive, "WITH RECURSIVE")])?;
         for cte in cte_tables {
             // MATERIALIZED is a hint to a planner.
             let Cte { alias: _, query, from, materialized: _, closing_paren_token: _ } = cte;
@@ -169,7 +176,12 @@ impl<'q> Env<'q> {
                 (is_change, "a WITH query that changes a table"),
                 (from.is_some(), "WITH ... FROM"),
             ])?;
-            env.ctes.push(Rc::new((cte, env.clone())));
+            let outer = if *recursive { self.clone() } else { env.clone() };
+            env.ctes.push(Rc::new(WithQuery {
+                cte,
+                outer,
+                recursive: with.filter(|_| *recursive),
+            }));
         }
         Ok(env)
     }

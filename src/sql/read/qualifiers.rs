@@ -46,6 +46,7 @@ impl Generator {
             Kind::Prim(prim, _) => prim.info().risk == Risk::Partial,
             Kind::Aggregate(op, _, _, _) => op.risk() == Risk::Partial,
             Kind::Operation(op, args) => op.risk(args) == Risk::Partial,
+            Kind::Fix(..) => true,
             _ => false,
         };
         earlier.iter().any(|other| self.source.mentions(&other.name)) && self.source.any(is_partial)

@@ -112,7 +112,7 @@ impl Reader<'_> {
         })
     }
 
-    fn body<'q>(&mut self, body: &'q SetExpr, env: &Env<'q>) -> Result<Relation> {
+    pub fn body<'q>(&mut self, body: &'q SetExpr, env: &Env<'q>) -> Result<Relation> {
         let relation = self.nested(|reader| match body {
             SetExpr::Select(select) => reader.select(select, &[], env),
             SetExpr::Query(query) => reader.query(query, env),
@@ -208,7 +208,7 @@ pub fn renamed(mut relation: Relation, names: &[&Ident]) -> Result<Relation> {
 }
 
 /// The rows of one side of a set operator, at the labels and types of the whole.
-fn as_operand(side: Relation, columns: &[Output]) -> Result<Term> {
+pub fn as_operand(side: Relation, columns: &[Output]) -> Result<Term> {
     let side = Relation::new(side.rows, side.columns);
     let mut is_converted = false;
     for (own, column) in side.columns.iter().zip(columns) {

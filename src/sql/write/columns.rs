@@ -12,7 +12,7 @@ use crate::support::error::{Error, Result};
 /// The longest name that PostgreSQL keeps whole.
 pub const NAME_BYTES: usize = 63;
 
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub enum Layout {
     Cell(Base),
     /// An option of a base type, in which null stands for `none`.

@@ -137,6 +137,8 @@ pub fn obstacle(term: &Term) -> Option<Error> {
             Error::new("`limit` and `stringAgg` have no SQL form on rows that hold a set or a bag")
                 .help("apply them to flat rows, and nest the result afterwards"),
         )
+    } else if term.any(|m| matches!(m.kind(), Kind::Fix(..)) && shred::is_nested(m.ty())) {
+        Some(Error::new("a recursion has no SQL form on rows that hold a set or a bag"))
     } else {
         nested.map(|table| {
             let what = if table.schema.contains(Type::is_sum) { "sums" } else { "nested columns" };

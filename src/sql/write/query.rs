@@ -95,6 +95,22 @@ pub enum Relation {
     Values(Vec<Vec<Expr>>),
     /// The ints from a first to a last by a step, in the column [`SERIES_COLUMN`].
     Series(Rc<[Expr; 3]>),
+    Recursion(Rc<Recursion>),
+    /// The working table of the recursion that has this name. The expression is only there to
+    /// mention the name, so that a search of a query's expressions finds each use.
+    Working(Name, Expr),
+}
+
+/// `WITH RECURSIVE name(columns) AS (start UNION step) SELECT * FROM name`
+#[derive(Debug, PartialEq)]
+pub struct Recursion {
+    pub name: Name,
+    pub columns: Vec<Name>,
+    pub start: Select,
+    /// With the operator that stands before it too.
+    pub step: Query,
+    /// Whether the step reads a copy of the working table, on which PostgreSQL puts no restriction.
+    pub reads_copy: bool,
 }
 
 /// SQLite's `json_each`, which stands in for a lateral series there, has this name for it.
@@ -145,6 +161,8 @@ impl Relation {
             Relation::Query(query) => query.expressions(),
             Relation::Values(rows) => rows.iter().flatten().collect(),
             Relation::Series(bounds) => bounds.iter().collect(),
+            Relation::Recursion(own) => [own.start.expressions(), own.step.expressions()].concat(),
+            Relation::Working(_, mention) => vec![mention],
             Relation::Table { .. } => Vec::new(),
         }
     }

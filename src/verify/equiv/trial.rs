@@ -169,6 +169,8 @@ impl<'a> Trial<'a> {
                 Ok(None)
             }
             Err(error) if error.cause != Cause::Undefined => Err(error),
+            // SQL may stop a recursion before the round that fails.
+            Err(_) if term.breaks_ties() && term.has_recursion() => Ok(None),
             value => Ok(Some(Evaluated { value, has_broken_tie })),
         }
     }

@@ -90,6 +90,7 @@ fn may_need_guard(source: &Term) -> bool {
         Kind::Convert(..)
             | Kind::Outer(..)
             | Kind::FullJoin(..)
+            | Kind::Fix(..)
             | Kind::Group(..)
             | Kind::Operation(..)
             | Kind::Except(Collection::Bag, ..)

@@ -196,6 +196,9 @@ impl<'a> Printer<'a> {
                 self.text(call::FULL_JOIN),
                 [self.any(left), self.any(right), self.function(xs, on)],
             ),
+            Kind::Fix(start, w, step) => {
+                self.call(self.text(call::FIX), [self.any(start), self.function(from_ref(w), step)])
+            }
             Kind::Group(source, None) => self.call(self.text(call::GROUP), [self.any(source)]),
             Kind::Group(source, Some((x, key))) => self
                 .call(self.text(call::GROUP), [self.any(source), self.function(from_ref(x), key)]),

@@ -139,6 +139,16 @@ impl Reader<'_> {
         }
     }
 
+    /// For a relation that has a [`Kind::Fix`] for its rows.
+    pub fn note_rounds(&mut self, Relation { rows, columns, .. }: &Relation) {
+        self.note_type(
+            rows,
+            &SqlType::row(columns.iter().map(|c| (c.label.clone(), c.ty.clone()))),
+        );
+        let work = Work::Rounds(rows.clone(), columns.iter().map(|c| c.label.clone()).collect());
+        self.note(Stage::new(Clause::Round, "rounds", headings(columns), work));
+    }
+
     pub fn note_order(&mut self, relation: &Relation, keys: &[OrderByExpr]) {
         let (Some(notes), Some(arrangement)) = (&mut self.notes, &relation.arrangement) else {
             return;

@@ -81,6 +81,7 @@ impl Compiler<'_> {
             | Kind::Convert(..)
             | Kind::Outer(..)
             | Kind::FullJoin(..)
+            | Kind::Fix(..)
             | Kind::Group(..)
             | Kind::Inject(..)
             | Kind::Match(..)

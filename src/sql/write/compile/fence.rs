@@ -21,10 +21,12 @@ impl Block {
     /// Whether a CASE is not enough to guard a condition that can fail.
     pub fn needs_fence_before_condition(&self) -> bool {
         let select = &self.select;
-        let has_query = select
-            .from
-            .iter()
-            .any(|item| matches!(item.relation, Relation::Query(_) | Relation::Series(_)));
+        let has_query = select.from.iter().any(|item| {
+            matches!(
+                item.relation,
+                Relation::Query(_) | Relation::Series(_) | Relation::Recursion(_)
+            )
+        });
         select.grouping.is_none() && select.from.len() > 1 && (has_query || select.has_outer_join())
     }
 }

@@ -14,6 +14,7 @@ mod group;
 mod hashed;
 mod join;
 mod ordered;
+mod recursion;
 mod row;
 mod scope;
 mod share;

@@ -4,6 +4,8 @@ use super::row::FlatValue;
 use crate::calculus::env::Bindings;
 use crate::calculus::subst::fresh;
 use crate::calculus::{Name, Prim, Value};
+use crate::sql::write::columns::Layout;
+use crate::sql::write::query::Relation;
 use crate::sql::write::quote;
 use crate::sql::write::tree::{Expr, FALSE};
 use crate::support::error::{Error, Result};
@@ -11,6 +13,8 @@ use crate::support::error::{Error, Result};
 #[derive(Clone, Default)]
 pub struct Scope {
     variables: Bindings<FlatValue>,
+    /// The variable of each recursion around, with its working table.
+    pub working: Bindings<(Relation, Layout)>,
     aliases: Vec<Name>,
     /// Expressions known not to be null.
     non_null: Vec<Expr>,
@@ -23,13 +27,17 @@ impl Scope {
         Scope { variables: self.variables.update(x.clone(), row), ..self.clone() }
     }
 
+    pub fn with_table(&self, w: &Name, table: Relation, layout: &Layout) -> Scope {
+        Scope { working: self.working.update(w.clone(), (table, layout.clone())), ..self.clone() }
+    }
+
     pub fn variable(&self, x: &Name) -> Result<&FlatValue> {
         self.variables.get(x).ok_or_else(|| Error::internal(format!("`{x}` has no SQL")))
     }
 
     /// The same place in the SQL, for a term that stands where `other` does.
     pub fn with_variables_of(&self, other: &Scope) -> Scope {
-        Scope { variables: other.variables.clone(), ..self.clone() }
+        Scope { variables: other.variables.clone(), working: other.working.clone(), ..self.clone() }
     }
 
     /// The scope in which `condition` is true.

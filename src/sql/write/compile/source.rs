@@ -1,6 +1,7 @@
 //! A collection as one item of FROM: a table, or a query under an alias.
 
 use super::block::Block;
+use super::recursion::rows_of;
 use super::row::FlatValue;
 use super::scope::Scope;
 use super::union::{Purpose, as_select};
@@ -76,6 +77,16 @@ impl Compiler<'_> {
         match rows.kind() {
             Kind::Table(table) => self.table(table, x, scope),
             Kind::Convert(Collection::Set, bag) => self.source(bag, x, scope),
+            Kind::Fix(..) => self.recursion(rows, x, scope),
+            Kind::Var(w) if let Some((relation, layout)) = scope.working.get(w) => {
+                Ok(rows_of(relation.clone(), layout.clone(), x, scope))
+            }
+            // A recursion and its working table have each element of a set once.
+            Kind::Convert(Collection::Bag, set)
+                if matches!(set.kind(), Kind::Fix(..) | Kind::Var(_)) =>
+            {
+                self.source(set, x, scope)
+            }
             Kind::Convert(Collection::Bag, set) => self.derived(set, x, scope),
             Kind::Except(Collection::Bag, m, n) => {
                 self.compound([SetOperator::ExceptAll, SetOperator::Except], [m, n], x, scope)
@@ -160,7 +171,7 @@ impl Compiler<'_> {
     }
 }
 
-fn layout_for<'a>(blocks: impl IntoIterator<Item = &'a Block>, ty: &Type) -> Result<Layout> {
+pub fn layout_for<'a>(blocks: impl IntoIterator<Item = &'a Block>, ty: &Type) -> Result<Layout> {
     let heads: Vec<&FlatValue> = blocks.into_iter().map(|block| &block.head).collect();
     FlatValue::layout(ty.inner(), &heads)
 }

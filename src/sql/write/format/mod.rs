@@ -2,7 +2,7 @@
 
 mod ordered;
 
-use super::query::{FromItem, Join, ONE, Query, Relation, Select};
+use super::query::{FromItem, Join, ONE, Query, Recursion, Relation, Select};
 use super::quote;
 use super::tree::Expr;
 use crate::calculus::prim::{Level, Syntax};
@@ -74,8 +74,26 @@ impl<'a> Formatter<'a> {
     }
 
     fn subquery(self, query: &Query) -> Doc<'a> {
-        let inside = self.arena.line_() + self.query(query, self.arena.line());
-        (inside.nest(2) + self.arena.line_()).group().parens()
+        self.block(self.query(query, self.arena.line()))
+    }
+
+    fn block(self, inside: Doc<'a>) -> Doc<'a> {
+        ((self.arena.line_() + inside).nest(2) + self.arena.line_()).group().parens()
+    }
+
+    fn recursion(self, own: &Recursion) -> Doc<'a> {
+        let (name, line) = (|| self.name(&own.name), || self.arena.line());
+        let all = || self.text("SELECT * FROM ") + name();
+        let mut step = self.query(&own.step, line());
+        if own.reads_copy {
+            step =
+                self.block(self.text("WITH ") + name() + " AS " + all().parens() + line() + step);
+        }
+        let rounds =
+            self.select(&own.start, line()) + line() + own.step.operator.text() + line() + step;
+        let columns = self.commas(own.columns.iter().map(|column| self.name(column))).parens();
+        let with = self.text("WITH RECURSIVE ") + name() + columns + " AS " + self.block(rounds);
+        self.block(with + line() + all())
     }
 
     fn select(self, select: &Select, between: Doc<'a>) -> Doc<'a> {
@@ -135,6 +153,8 @@ impl<'a> Formatter<'a> {
             (None, Relation::Table { name, .. }) if *name == item.alias => self.name(name),
             (None, Relation::Table { name, .. }) => self.name(name) + alias,
             (None, Relation::Query(query)) => self.subquery(query) + alias,
+            (None, Relation::Working(name, _)) => self.name(name) + alias,
+            (None, Relation::Recursion(own)) => self.recursion(own) + alias,
             (None, Relation::Series(bounds)) => self.series(bounds, item),
             (None, Relation::Values(rows)) => {
                 let rows = self.commas(rows.iter().map(|row| self.expressions(row)));

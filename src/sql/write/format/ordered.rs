@@ -95,20 +95,17 @@ impl<'a> Formatter<'a> {
         let start = self.text("SELECT ") + first.clone() + " WHERE " + is_within(first);
         let more = self.text("SELECT ") + next.clone() + " FROM " + alias.clone() + " WHERE ";
         let steps = start + line() + "UNION ALL" + line() + more + is_within(next);
-        let block = |inside: Doc<'a>| {
-            ((self.arena.line_() + inside).nest(2) + self.arena.line_()).group().parens()
-        };
         let with = self.text("WITH RECURSIVE ")
             + alias.clone()
             + format!("({value}) AS ")
-            + block(steps)
+            + self.block(steps)
             + line();
         let relation = if item.is_lateral {
             // Only the arguments of a function can read an earlier relation.
             let array = with + format!("SELECT json_group_array({value}) FROM ") + alias.clone();
-            self.text("json_each") + block(array).parens()
+            self.text("json_each") + self.block(array).parens()
         } else {
-            block(with + format!("SELECT {value} FROM ") + alias.clone())
+            self.block(with + format!("SELECT {value} FROM ") + alias.clone())
         };
         relation + " AS " + alias
     }

@@ -20,7 +20,7 @@ use crate::semantics::rewrite::{Branch, Generator, branches};
 use crate::sql::Dialect;
 use crate::sql::write::paths::{Key, paths, variables, with_own_names};
 use crate::sql::write::ranked::{first_rows, without_distinct};
-use crate::sql::write::{VALUE, grouped};
+use crate::sql::write::{VALUE, grouped, lacking_in_sqlite};
 use crate::support::error::{Error, Result};
 use std::ops::Range;
 use std::sync::Arc;
@@ -67,6 +67,7 @@ fn stays_lateral(source: &Term, earlier: &[Name]) -> bool {
         |ty: &Type| matches!(ty, Type::Collection(..) | Type::Base(Base::Decimal | Base::Interval));
     as_group(source).is_some()
         || matches!(source.kind(), Kind::FullJoin(..))
+        || source.has_recursion()
         || paths(in_from(source), earlier).iter().any(|path| path.ty().contains(is_no_key))
 }
 
@@ -144,6 +145,9 @@ impl Keys {
             }
             Kind::Operation(op, args) if let Operation::Limit(order, kept) = &**op => {
                 return Ok(first_for_each_key(&self.tabulate(&args[0])?, order, kept));
+            }
+            Kind::Fix(..) => {
+                return Err(lacking_in_sqlite("a recursion in FROM that reads an earlier table"));
             }
             _ => return self.pairs(source),
         };

@@ -71,6 +71,7 @@ fn has_fixed_form(path: &Term, parent: &Branch) -> bool {
             m.kind(),
             Kind::Group(..)
                 | Kind::Convert(Collection::Bag, _)
+                | Kind::Fix(..)
                 | Kind::Except(..)
                 | Kind::Intersect(..)
         )
