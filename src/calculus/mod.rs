@@ -25,6 +25,7 @@ mod null_record;
 pub mod numbers;
 pub mod operation;
 pub mod outline;
+pub mod parameter;
 pub mod prim;
 pub mod real;
 pub mod scalar;

@@ -116,7 +116,7 @@ fn about_sql([model, other]: [&Select; 2], rules: Rules, scope: &Scope) -> Resul
     let is_sorted = model.has_order_by && (other.has_order_by || purpose == Purpose::Marking);
     let sequence =
         if is_sorted && !overlooked.order { Sequence::Counts } else { Sequence::Ignored };
-    let arranged = selects.arranged(sequence, purpose, scope)?;
+    let arranged = selects.arranged(sequence, purpose, &open.variables, scope)?;
     Ok(Question { open, purpose, ties: Ties::ScanOrder, arranged })
 }
 

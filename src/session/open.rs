@@ -4,6 +4,7 @@ use super::commands::explore::splits;
 use super::formula::between_commas;
 use super::query::{Parsed, Query};
 use super::{Call, Session};
+use crate::calculus::parameter::is_parameter;
 use crate::calculus::syntax::Input;
 use crate::calculus::{Base, Kind, Name, Term, Type};
 use crate::semantics::check::check;
@@ -54,6 +55,26 @@ impl Session {
         ))
     }
 
+    /// The argument, whose only free variables are parameters. It keeps its `ORDER BY`.
+    pub(super) fn with_parameters(&self, call: &mut Call) -> Result<Query> {
+        let Parsed { term, mode, sql } = self.parse(call.input, call)?;
+        let arrangement = sql.as_ref().and_then(|select| select.arrangement());
+        let terms =
+            Vec::from_iter([term].into_iter().chain(arrangement.map(|own| own.rows.clone())));
+        if !terms.iter().any(Term::has_parameters) {
+            return self.argument(call);
+        }
+        let Open { variables, terms, .. } = Open::apart(&terms, mode, &self.scope, Base::Int)?;
+        if variables.is_empty() || !variables.iter().all(|(x, ty)| is_parameter(x) && ty.is_base())
+        {
+            return self.argument(call);
+        }
+        note_variables(variables.iter().map(|(x, ty)| (x, ty)), call);
+        let (term, signature) = (terms[0].clone(), terms[0].ty().to_string());
+        let arrangement = arrangement.map(|own| own.with_rows(terms[1].clone()));
+        Ok(Query { term, signature, arrangement, mode, sql })
+    }
+
     /// The most general type of the argument, with letters for what nothing constrains.
     pub(super) fn open_signature(&self, call: &mut Call) -> Result<String> {
         let parsed = self.parse(call.input, call)?;
@@ -90,7 +111,8 @@ impl Session {
         // A misspelt name is no variable.
         let known =
             || self.scope.tables.names().map(Name::as_str).chain(["null", "none", "true", "false"]);
-        let is_slip = |x: &Name| nearest(x, known()).is_some_and(|near| near.len() > 1);
+        let is_slip =
+            |x: &Name| !is_parameter(x) && nearest(x, known()).is_some_and(|near| near.len() > 1);
         if open.variables.iter().any(|(x, _)| is_slip(x)) { Err(error) } else { Ok(Some(open)) }
     }
 

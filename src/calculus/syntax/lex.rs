@@ -180,6 +180,11 @@ impl<'a> Lexer<'a> {
                     None => (TokenKind::Unclosed, rest.len()),
                 }
             }
+            [b'$', ..] if rest[1..].starts_with(is_letter) => {
+                (TokenKind::Word, rest.len() - rest[1..].trim_start_matches(is_letter).len())
+            }
+            // A parameter is no part of the operator beside it, as in `x=?`.
+            [b'?', ..] => (TokenKind::Symbol, 1),
             [b'0'..=b'9', ..] => (TokenKind::Number, self.number(rest)),
             [b'.', b'0'..=b'9', ..] if is_sql => (TokenKind::Number, self.number(rest)),
             [b':', b':', ..] => (TokenKind::Symbol, 2),
@@ -273,7 +278,10 @@ fn sql_operator(rest: &str) -> usize {
     const LONGEST: usize = 63;
     let goes_on = |at: &usize| {
         let more = &rest[*at..];
-        more.starts_with(is_operator) && !more.starts_with("--") && !more.starts_with("/*")
+        more.starts_with(is_operator)
+            && !more.starts_with('?')
+            && !more.starts_with("--")
+            && !more.starts_with("/*")
     };
     let run = &rest[..(0..LONGEST).take_while(goes_on).count()];
     if run.contains(|c| "~!@#%^&|?".contains(c)) {

@@ -19,7 +19,13 @@ pub fn label(label: &str) -> String {
 }
 
 pub fn name(name: &str) -> String {
-    if is_word(name) && !Role::Term.has(name) { name.into() } else { backquoted(name) }
+    let is_parameter =
+        name.strip_prefix('$').is_some_and(|own| !own.is_empty() && own.chars().all(is_letter));
+    if is_parameter || is_word(name) && !Role::Term.has(name) {
+        name.into()
+    } else {
+        backquoted(name)
+    }
 }
 
 /// Characters that would move the cursor, recolour the terminal or reorder the text around them.

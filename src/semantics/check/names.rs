@@ -6,6 +6,7 @@ use super::{modes, operations, prelude};
 use crate::calculus::aggregate::Fold;
 use crate::calculus::env::Bindings;
 use crate::calculus::kind::call;
+use crate::calculus::parameter::is_parameter;
 use crate::calculus::subst::fresh_for;
 use crate::calculus::tables::{PUBLIC, full_name};
 use crate::calculus::term::TableRef;
@@ -101,6 +102,10 @@ impl<'a> Checker<'a> {
             Mode::CALCULI.into_iter().find(|mode| self.scope.definition(*mode, x).is_some())
         {
             return modes::foreign_name(x, home, at.mode);
+        }
+        if is_parameter(x) {
+            return Error::new(format!("the parameter `{x}` has no value"))
+                .help(format!("give it one with `let {x} = ...`"));
         }
         let error = Error::new(format!("nothing is named `{x}`"));
         if let Some((_, doc)) = call::ALL.iter().find(|(name, _)| name == x) {

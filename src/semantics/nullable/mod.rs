@@ -20,6 +20,7 @@ pub use origins::origins;
 use crate::calculus::aggregate::Fold;
 use crate::calculus::kind::{KEY, LEFT, RIGHT, ROWS};
 use crate::calculus::null_collection::operands;
+use crate::calculus::parameter::is_parameter;
 use crate::calculus::prim::OnNull;
 use crate::calculus::{
     Kind, Mode, Name, NullCollections, Operation, Prim, Side, Term, Type, Value,
@@ -152,6 +153,7 @@ impl Analysis {
                         self.symbols.null_of(term.ty())
                     }
                     Some(value) => value.clone(),
+                    None if is_parameter(x) => self.symbols.nullable().into(),
                     None => return Err(Error::internal(format!("`{x}` is not bound"))),
                 }
             }

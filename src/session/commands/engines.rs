@@ -26,7 +26,7 @@ pub fn sql(session: &mut Session, call: &mut Call) -> Result<()> {
         return Err(call.misuse("choose one of --sqlite and --postgres"));
     }
     let dialect = if call.has("--postgres") { Dialect::Postgres } else { Dialect::Sqlite };
-    let query = session.argument(call)?;
+    let query = session.with_parameters(call)?;
     let stored = match &session.connection {
         Some(connection) if connection.dialect() == dialect => Some(&session.scope.tables),
         None if dialect == Dialect::Postgres => Some(&session.scope.tables),

@@ -5,6 +5,7 @@
 //! query    the type, with `?` on what may be null ── probe ─► refused, or run ── read ─► Vec<T>
 //! ```
 
+mod parameters;
 mod probe;
 mod read;
 mod rows;
@@ -52,6 +53,38 @@ impl Session {
             with_stack(|| self.typed_rows(&text[range]))
         };
         rows.map_err(|error| Box::new(Diagnostic::new(Severity::Error, error, Some(origin))))
+    }
+
+    /// [`Session::query`], with values for its parameters. A tuple or a sequence gives `$1`, `$2`
+    /// and so on, which are also the `?`s in order, and a struct or a map gives each `:name`. `None`
+    /// is null. The values last for this query only.
+    ///
+    /// ```
+    /// let mut session = tertium::Session::new();
+    /// session.run("create table t(id int not null, x int); insert into t values (1, 5), (2, null);")?;
+    ///
+    /// let equal = "select id from t where x = $1";
+    /// assert_eq!(session.query_with::<i64>(equal, [Some(5)])?, [1]);
+    /// // Nothing is equal to null, not even null.
+    /// assert!(session.query_with::<i64>(equal, [None::<i64>])?.is_empty());
+    ///
+    /// let same = "select id from t where x is not distinct from $1";
+    /// assert_eq!(session.query_with::<i64>(same, [None::<i64>])?, [2]);
+    /// # Ok::<(), Box<tertium::Diagnostic>>(())
+    /// ```
+    pub fn query_with<T: DeserializeOwned>(
+        &mut self,
+        text: &str,
+        arguments: impl Serialize,
+    ) -> Result<Vec<T>, Box<Diagnostic>> {
+        let before = self.scope.definitions.clone();
+        let rows =
+            match with_stack(|| parameters::define(write::datum(&arguments)?, &mut self.scope)) {
+                Ok(()) => self.query(text),
+                Err(error) => Err(Box::new(Diagnostic::new(Severity::Error, error, None))),
+            };
+        self.scope.definitions = before;
+        rows
     }
 
     /// Makes a table of `rows`, in place of any other of that name. A column may be null just when

@@ -26,7 +26,7 @@ pub fn constant(value: &ast::Value) -> Result<Typed> {
         ast::Value::DollarQuotedString(text) => Ok(Typed::quoted(&text.value)),
         ast::Value::Boolean(b) => Ok(Typed::boolean(Term::bool(*b))),
         ast::Value::Null => Ok(Typed::null()),
-        ast::Value::Placeholder(_) => Err(unsupported("a query parameter")),
+        ast::Value::Placeholder(_) => Err(unsupported("a parameter in this place")),
         _ => Err(unsupported("a binary string")),
     }
 }
@@ -102,6 +102,9 @@ impl Reader<'_> {
             Expr::CompoundFieldAccess { root, access_chain } => access_chain
                 .iter()
                 .try_fold(self.scalar(root, env)?, |row, access| field(&row, access)),
+            Expr::Value(value) if let ast::Value::Placeholder(name) = &value.value => {
+                self.parameter(name)
+            }
             Expr::Value(value) => constant(&value.value),
             Expr::TypedString(TypedString { data_type, value, uses_odbc_syntax: _ }) => {
                 let text = constant(&value.value)?;

@@ -31,6 +31,7 @@ mod open;
 mod operators;
 mod order;
 mod outline;
+mod parameters;
 mod parse;
 mod predicates;
 mod qualifiers;

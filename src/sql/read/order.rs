@@ -196,9 +196,12 @@ pub fn position(expr: &Expr, width: usize) -> Result<Option<usize>> {
             let width = count(width, "column");
             Err(Error::new(format!("there is no column {n}: the result has {width}")))
         }
-        // Generated SQL groups by these, and neither can be meant for a column.
+        // Generated SQL groups by these, and none can be meant for a column.
         Expr::Value(written)
-            if matches!(written.value, ast::Value::Boolean(_) | ast::Value::Null) =>
+            if matches!(
+                written.value,
+                ast::Value::Boolean(_) | ast::Value::Null | ast::Value::Placeholder(_)
+            ) =>
         {
             Ok(None)
         }

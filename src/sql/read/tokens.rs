@@ -1,5 +1,6 @@
 //! Our tokens as `sqlparser`'s, with their quotes and escapes undone.
 
+use super::parameters;
 use super::source_map::located;
 use crate::calculus::syntax::Input;
 use crate::calculus::syntax::lex::{self, Lexer, Role, TokenKind};
@@ -12,7 +13,7 @@ pub fn tokens(input: Input) -> Result<Vec<TokenWithSpan>> {
     let (mut lexer, mut tokens) = (lex::sql(input.text), Vec::<TokenWithSpan>::new());
     // Whether this is a select list, here and outside each open bracket.
     let (mut is_in_list, mut outside) = (false, Vec::new());
-    let mut previous = "";
+    let (mut previous, mut highest) = ("", 0);
     while let Some(token) = lexer.next() {
         if token.is("(") {
             outside.push(std::mem::take(&mut is_in_list));
@@ -24,6 +25,9 @@ pub fn tokens(input: Input) -> Result<Vec<TokenWithSpan>> {
             is_in_list = token.is("as") || previous.eq_ignore_ascii_case("distinct");
         }
         let converted = match token.kind {
+            _ if let Some(name) = parameters::starting_at(token, &mut lexer, &mut highest) => {
+                Ok(Token::Placeholder(name.to_string()))
+            }
             TokenKind::Word => Ok(word(token, lexer.clone(), is_in_list)),
             _ => convert(token, input.text, &mut lexer),
         };

@@ -2,7 +2,7 @@
 
 use crate::calculus::syntax::lex::Role;
 use crate::calculus::syntax::show::is_unprintable;
-use crate::calculus::{Base, Value, scalar};
+use crate::calculus::{Base, Value, parameter, scalar};
 use crate::sql::Dialect;
 
 pub fn is_plain(name: &str) -> bool {
@@ -100,5 +100,22 @@ pub fn constant(value: &Value, dialect: Dialect) -> String {
             | Value::Closure(_),
             _,
         ) => string(&text, dialect),
+    }
+}
+
+/// PostgreSQL is told the type, since the context that showed it may have been rewritten away.
+pub fn parameter(name: &str, base: Base, dialect: Dialect) -> String {
+    match (parameter::number(name), dialect) {
+        (Some(n), Dialect::Sqlite) => format!("?{n}"),
+        (Some(n), Dialect::Postgres) => format!("${n}::{}", type_name(base, dialect)),
+        (None, _) => {
+            let own =
+                format!(":{}", name.replace(|c: char| !c.is_alphanumeric(), "_").split_off(1));
+            if dialect == Dialect::Sqlite {
+                own
+            } else {
+                format!("CAST({own} AS {})", type_name(base, dialect))
+            }
+        }
     }
 }

@@ -11,6 +11,7 @@ pub enum Expr {
     Column(Rc<ColumnRef>),
     Literal(Value),
     Null(Base),
+    Parameter(Name, Base),
     /// With a primitive that SQL writes as we do, between its operands.
     Binary(Rc<[Expr; 2]>, Prim),
     Not(Rc<Expr>),
@@ -249,6 +250,7 @@ impl Expr {
             Expr::Column(column) => column.is_nullable,
             Expr::Literal(_) | Expr::Is(..) | Expr::Same(..) | Expr::Exists(_) => false,
             Expr::Null(_) | Expr::InQuery(..) | Expr::Scalar(_) | Expr::StringAgg(..) => true,
+            Expr::Parameter(..) => true,
             Expr::AsDecimal(int) => int.is_nullable(),
             Expr::PerGroup(_, nullability) => *nullability == Nullability::Nullable,
             Expr::RowNumber(..) => false,
@@ -273,7 +275,7 @@ impl Expr {
     /// The expressions directly inside this one, those of subqueries included.
     pub fn parts(&self) -> Vec<&Expr> {
         match self {
-            Expr::Column(_) | Expr::Literal(_) | Expr::Null(_) => Vec::new(),
+            Expr::Column(_) | Expr::Literal(_) | Expr::Null(_) | Expr::Parameter(..) => Vec::new(),
             Expr::Binary(sides, ..) | Expr::Same(sides) => sides.iter().collect(),
             Expr::Not(e) | Expr::Is(e, ..) | Expr::PerGroup(e, _) | Expr::AsDecimal(e) => vec![e],
             Expr::Case(arms, otherwise) => {

@@ -3,8 +3,8 @@
 use super::{Arranged, Purpose, Sequence};
 use crate::calculus::operation::{Arrangement, Order};
 use crate::calculus::subst::fresh;
-use crate::calculus::{Base, Collection, Mode, Name, Prim, Term};
-use crate::semantics::check::{Checked, Scope, check};
+use crate::calculus::{Base, Collection, Mode, Name, Prim, Term, Type};
+use crate::semantics::check::{Checked, Scope, check_under};
 use crate::sql::read::Select;
 use crate::support::error::{Error, Result, attempt};
 use crate::verify::align::{Matching, pair};
@@ -97,6 +97,7 @@ impl Selects {
         &self,
         sequence: Sequence,
         purpose: Purpose,
+        variables: &[(Name, Type)],
         scope: &Scope,
     ) -> Result<Option<Arranged>> {
         if sequence == Sequence::Ignored && !self.arrangements.iter().any(Arrangement::is_limited) {
@@ -104,7 +105,7 @@ impl Selects {
         }
         let checked = |side: usize| {
             let keyed = self.keyed(side, usize::MAX);
-            Ok::<_, Error>(keyed.with_rows(check(&keyed.rows, Mode::Sql, scope)?.term))
+            Ok::<_, Error>(keyed.with_rows(check_under(variables, &keyed.rows, Mode::Sql, scope)?))
         };
         let sides = [checked(0)?, checked(1)?];
         // Further keys on the right only choose among the answers that the left allows.

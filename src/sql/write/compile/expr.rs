@@ -4,6 +4,7 @@ use super::row::FlatValue;
 use super::scope::Scope;
 use super::union::Purpose;
 use super::{Compiler, not_normal};
+use crate::calculus::parameter::is_parameter;
 use crate::calculus::value::base_value;
 use crate::calculus::{Base, Kind, Name, Prim, Term, Type, Value};
 use crate::semantics::rewrite::{Branch, branches};
@@ -24,7 +25,12 @@ impl Compiler<'_> {
     pub fn row(&mut self, term: &Term, scope: &Scope) -> Result<FlatValue> {
         self.spend(1)?;
         Ok(match term.kind() {
-            Kind::Var(x) => scope.variable(x)?.clone(),
+            Kind::Var(x) => match term.ty() {
+                Type::Base(base) if is_parameter(x) && !scope.binds(x) => {
+                    FlatValue::Cell(Expr::Parameter(x.clone(), *base))
+                }
+                _ => scope.variable(x)?.clone(),
+            },
             Kind::Field(m, label) => self.row(m, scope)?.field(label)?.clone(),
             Kind::Record(fields) => {
                 let field = |(label, m): &(Name, Term)| Ok((label.clone(), self.row(m, scope)?));

@@ -31,6 +31,10 @@ impl Scope {
         Scope { working: self.working.update(w.clone(), (table, layout.clone())), ..self.clone() }
     }
 
+    pub fn binds(&self, x: &Name) -> bool {
+        self.variables.contains_key(x)
+    }
+
     pub fn variable(&self, x: &Name) -> Result<&FlatValue> {
         self.variables.get(x).ok_or_else(|| Error::internal(format!("`{x}` has no SQL")))
     }

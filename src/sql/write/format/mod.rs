@@ -271,6 +271,9 @@ impl<'a> Formatter<'a> {
             Expr::Null(base) => {
                 atom(self.text(format!("NULL::{}", quote::type_name(*base, self.dialect))))
             }
+            Expr::Parameter(name, base) => {
+                atom(self.text(quote::parameter(name, *base, self.dialect)))
+            }
             Expr::Binary(sides, op) => (level_of(*op), self.binary(sides, *op)),
             Expr::Not(inner) => self.negatable(inner, true),
             Expr::InList(..) | Expr::InQuery(..) | Expr::Is(..) | Expr::Same(_) => {

@@ -42,7 +42,7 @@ pub fn is_bigint(e: &Expr) -> bool {
     match e {
         Expr::Column(column) => column.storage != Storage::Narrow,
         Expr::Literal(Value::Int(n)) => i32::try_from(*n).is_err(),
-        Expr::Binary(..) | Expr::Null(_) => true,
+        Expr::Binary(..) | Expr::Null(_) | Expr::Parameter(..) => true,
         Expr::Template(template) => template.is_bigint,
         Expr::PerGroup(e, _) => is_bigint(e),
         Expr::Coalesce(args) => args.iter().any(is_bigint),
