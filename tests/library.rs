@@ -281,3 +281,28 @@ fn the_json_of_hosts_and_of_a_typing_derivation() {
     assert_eq!(tree["premises"][0]["context"], json!([{ "name": "x", "type": "int" }]));
     assert_eq!(tree["premises"][1]["premises"][0]["rule"], "t-null");
 }
+
+#[test]
+fn parameters_go_by_position_or_by_name_and_last_for_one_query() {
+    let mut session = tertium::Session::new();
+    let script =
+        "create table p(id int not null, s text); insert into p values (1, 'a'), (2, null);";
+    session.run(script).unwrap();
+    let by_position = "select id from p where s = ? and id < ?";
+    assert_eq!(session.query_with::<i64>(by_position, ("a", 2.5)).unwrap(), [1]);
+    assert!(session.query_with::<i64>(by_position, ("a' or 'a' = 'a", 9)).unwrap().is_empty());
+    let names = std::collections::BTreeMap::from([("p", None::<&str>)]);
+    let by_name = "select id from p where s is not distinct from :p";
+    assert_eq!(session.query_with::<i64>(by_name, &names).unwrap(), [2]);
+    let message = |result: Result<Vec<i64>, Box<tertium::Diagnostic>>| {
+        result.unwrap_err().message().to_string()
+    };
+    assert_eq!(message(session.query(by_name)), "the parameter `$p` has no value");
+    assert!(
+        message(session.query_with("select id + $1 as n from p", [None::<i64>]))
+            .starts_with("`n` may be null")
+    );
+    assert!(
+        message(session.query_with("select $1", [f64::NAN])).starts_with("`$1` must be a finite")
+    );
+}

@@ -58,6 +58,7 @@ fn reason(reason: &Reason, width: usize) -> Line {
             lead.and(cells).cut(width.max(60))
         }
         Reason::Written => Line::plain("written in the query"),
+        Reason::Argument => Line::plain("the value given to this parameter"),
         Reason::Total(key) => Line::plain("this row is a total over every ")
             .and(highlight::line(key.as_deref().unwrap_or("key")))
             .cut(width.max(40)),

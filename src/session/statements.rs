@@ -89,7 +89,8 @@ impl Session {
         let mode = self.mode;
         let is_recursive =
             body.mentions(&name) && !self.scope.knows(mode, &name) && !is_builtin(&name);
-        let help = is_recursive.then_some("a definition cannot use itself: there is no recursion");
+        let help = is_recursive
+            .then_some("a definition cannot use itself; for recursion over rows there is `fix`");
         let parsed = Parsed { term: body.clone(), mode, sql: None };
         let query = self.checked(parsed, call).map_err(|error| error.maybe_help(help))?;
         if query.result_mode() != mode {

@@ -48,6 +48,8 @@ pub const TRUTH_ROWS: usize = 20_000;
 pub const PROBE_ROWS: usize = 500_000;
 /// Judgements that the search for a counterexample may evaluate, unless told how far to go.
 pub const SEARCH_WORK: usize = 6_000_000;
+/// Those that it gives to one side on one database, if either side has a recursion.
+pub const RECURSIVE_SEARCH_WORK: usize = 20_000;
 /// The formulas that one attempt at a proof may make and look at: some tenths of a second.
 pub const PROOF_WORK: usize = 8_000_000;
 /// The completions that `:certain` tries, times the size of the query, its tables and its answer.

@@ -3,6 +3,7 @@
 use super::flow::Flow;
 use super::metavariable;
 use crate::calculus::env::Env;
+use crate::calculus::parameter::is_parameter;
 use crate::calculus::prim::Risk;
 use crate::calculus::{Base, Collection, Kind, Mode, Name, Term, Type, Value};
 use crate::semantics::check::{CLOCK, Checked, Scope, check_under, check_with_default, is_builtin};
@@ -200,7 +201,8 @@ impl Open {
             self.terms.iter().for_each(|term| metavariable::binders_around(m, term, &mut bound));
             (!bound.is_empty()).then(|| (m.clone(), bound))
         };
-        let bare = self.variables.iter().filter(|(m, ty)| *m != CLOCK && !ty.is_fun());
+        let bare =
+            self.variables.iter().filter(|(m, ty)| *m != CLOCK && !ty.is_fun() && !is_parameter(m));
         bare.filter_map(|(m, _)| around(m)).collect()
     }
 

@@ -86,10 +86,10 @@ fn habits_are_marked() {
 
 #[test]
 fn unsupported_is_not_an_error() {
-    let recursive = "with recursive r(n) as (select 1 union select n from r) select 'a' from r";
+    let sampled = "select name from student tablesample system (50)";
     let answers = [
-        (recursive, "unsupported"),
-        (&format!("create view v as {recursive}; select * from v"), "unsupported"),
+        (sampled, "unsupported"),
+        (&format!("create view v as {sampled}; select * from v"), "unsupported"),
         ("selct name from student", "error line 1: only views and one query"),
         ("select name\nfrom student\nwhere", "error line 3: in this SQL"),
         ("select * from student", "error line 1: the answer should have 1 column, not 3"),

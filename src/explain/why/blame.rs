@@ -30,6 +30,8 @@ pub enum Reason {
     },
     /// The query itself says `null`.
     Written,
+    /// The value of a parameter.
+    Argument,
     /// The row is a total over this key of `ROLLUP`, `CUBE` or `GROUPING SETS`.
     Total(Option<String>),
     /// This outer join found no match, and filled in the row.
@@ -194,6 +196,14 @@ impl<'a> Blame<'a> {
     pub(super) fn constant(&mut self, null: &Term) {
         let is_case = |text: &str| text.trim_start_matches('(').to_lowercase().starts_with("case");
         let reason = match null.span() {
+            Some(span)
+                if span
+                    .of(self.query.text.0)
+                    .trim_start_matches(['(', ' '])
+                    .starts_with(['$', '?', ':']) =>
+            {
+                Reason::Argument
+            }
             Some(_) if self.query.text.is_total(null) => Reason::Total(self.query.text.quote(null)),
             Some(_) => Reason::Written,
             None if self.parent().is_some_and(is_case) => Reason::NoElse,

@@ -144,7 +144,7 @@ pub fn lost_rows(query: Subject) -> Result<u128> {
         let Some(rows) = tables.table(&name)?.fetched()? else { return Ok(0) };
         pairs = pairs.saturating_mul(rows.count(Collection::Bag).max(1));
     }
-    if pairs > HINT_PAIRS || term.size() > 1_000 {
+    if pairs > HINT_PAIRS || term.size() > 1_000 || term.has_recursion() {
         return Ok(0);
     }
     let watch = Watch::default();

@@ -272,6 +272,13 @@ impl Report for EquivReport {
             }
         }
         blocks.extend(self.verdict(view));
+        if let Verdict::NoCounterexample(coverage) | Verdict::Inconclusive(coverage) = &self.verdict
+            && coverage.unended > 0
+        {
+            let others = count(coverage.unended, "other database");
+            let text = format!("It passed over {others}, on which a recursion may not end.");
+            blocks.push(Block::Prose(Style::Warning, text));
+        }
         // A counterexample shows its values. Any other verdict may not hold at other types.
         if self.outcome() != Outcome::Differ && self.variables().any(|(_, ty)| *ty != Type::BOOL) {
             let typed = self.variables().map(|(x, ty)| format!("`{}: {ty}`", show::name(x)));
@@ -329,7 +336,7 @@ impl Report for EquivReport {
                 object["bound"] = json!({
                     "rows": coverage.rows,
                     "tried": coverage.tried,
-                    "complete": coverage.stop == Stop::Bound,
+                    "complete": coverage.stop == Stop::Bound && coverage.unended == 0,
                     "random": coverage.random,
                 });
             }

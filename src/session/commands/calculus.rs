@@ -17,7 +17,7 @@ pub fn type_of(session: &mut Session, call: &mut Call) -> Result<()> {
 }
 
 pub fn meaning(session: &mut Session, call: &mut Call) -> Result<()> {
-    let query = session.argument(call)?;
+    let query = session.with_parameters(call)?;
     call.report(TermReport(query.term, query.mode))
 }
 

@@ -34,7 +34,10 @@ pub fn sql(session: &mut Session, call: &mut Call) -> Result<()> {
     };
     let routes = session.routes(&query);
     let writer = routes.writer(dialect, stored);
-    let sorted = query.arrangement.as_ref().filter(|own| !own.order.0.is_empty());
+    let sorted = query
+        .arrangement
+        .as_ref()
+        .filter(|own| !own.order.0.is_empty() || own.rows.has_recursion());
     let (term, sql) = match sorted {
         Some(sorted) => (&sorted.rows, writer.write_in_order(sorted, query.term.ty())?),
         None => (&query.term, writer.write(&query.term)?),
@@ -87,8 +90,13 @@ pub fn check(session: &mut Session, call: &mut Call) -> Result<()> {
     let mut outcomes = Vec::new();
     let mut direct_failure = None;
     for &route in Route::ALL {
-        let mut outcome = routes.outcome(route);
         let ran_on_engine = routes.dialect(route).is_some() && routes.obstacle(route).is_none();
+        if direct_failure.is_some() && ran_on_engine && query.term.has_recursion() {
+            let why = "an engine that goes on past the failure may never end";
+            outcomes.push((route, routes.dialect(route), Outcome::Skipped(why.into())));
+            continue;
+        }
+        let mut outcome = routes.outcome(route);
         if direct_failure.is_some() && ran_on_engine {
             // Where we fail, an engine may go on to a value that we cannot even read.
             session.watch.poll()?;

@@ -119,7 +119,7 @@ pub fn compare(
         SearchResult::Found(witness) => return differ(witness),
         SearchResult::Nothing(coverage) => coverage,
     };
-    if is_exhaustive && coverage.stop == Stop::Bound && coverage.tied == 0 {
+    if is_exhaustive && coverage.stop == Stop::Bound && coverage.tied + coverage.unended == 0 {
         return Ok(Verdict::Exhausted(coverage));
     }
     let verdict = match proof(prover()?)? {

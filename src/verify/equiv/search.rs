@@ -42,6 +42,10 @@ impl Trial<'_> {
                 let Candidate::Database(rows) = candidate else { return Ok(Continue(())) };
                 match self.attempt(&rows, each)? {
                     Finding::Illegal => return Ok(Continue(())),
+                    Finding::CutShort if self.is_recursive && !self.is_interrupted() => {
+                        wider.unended += 1;
+                        return Ok(Continue(()));
+                    }
                     Finding::CutShort => return Ok(Break(None)),
                     Finding::Differ(own) if own.has_failure() => {
                         one_side_fails.get_or_insert(own);
@@ -117,7 +121,8 @@ impl Trial<'_> {
                         fruitful = Some(rows);
                     }
                 }
-                Finding::Illegal | Finding::CutShort => {}
+                Finding::CutShort => coverage.unended += usize::from(self.is_recursive),
+                Finding::Illegal => {}
             }
             // A join of many tables gets more from many small databases than from a few large ones.
             if self.work - before > budget / 50 && size > 2 {

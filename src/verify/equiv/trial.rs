@@ -15,7 +15,7 @@ use crate::calculus::{Collection, Mode, Type, Value, scalar};
 use crate::semantics::check::{CLOCK, Checked};
 use crate::semantics::eval::Evaluator;
 use crate::support::error::{Cause, Result};
-use crate::support::limits::{Interrupt, Watch};
+use crate::support::limits::{Interrupt, RECURSIVE_SEARCH_WORK, Watch};
 use crate::verify::metavariable::{Finite, signature};
 use crate::verify::pool::is_empty;
 
@@ -54,6 +54,7 @@ pub struct Trial<'a> {
     pub answered: usize,
     /// Why a counterexample has been passed over.
     pub in_doubt: Option<Unverified>,
+    pub is_recursive: bool,
     breakers: Vec<TieBreaker>,
     /// The right side with its inner ties broken the other way, where that is worth a try.
     right_reversed: Option<Checked>,
@@ -77,6 +78,7 @@ impl<'a> Trial<'a> {
             work: 0,
             answered: 0,
             in_doubt: None,
+            is_recursive: [0, 1].iter().any(|side| question.term(*side).has_recursion()),
             breakers,
             right_reversed,
         })
@@ -88,6 +90,9 @@ impl<'a> Trial<'a> {
 
     /// Each evaluation may take `allowed` work.
     pub fn attempt(&mut self, rows: &[Vec<Value>], allowed: usize) -> Result<Finding> {
+        // Many small databases have a cycle, and none of them may use up the search.
+        let may_not_end = self.is_recursive && !self.space.inputs.is_empty();
+        let allowed = if may_not_end { allowed.min(RECURSIVE_SEARCH_WORK) } else { allowed };
         let (of_variables, of_tables) = rows.split_at(self.space.variables());
         self.work += WORK_PER_DATABASE;
         let Some(tables) = self.space.legality.completed(of_tables, &mut self.work)? else {

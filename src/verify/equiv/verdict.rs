@@ -69,6 +69,8 @@ pub struct Coverage {
     pub both_fail: usize,
     /// On how many the answers might differ, but only by how ties fall.
     pub tied: usize,
+    /// How many others were passed over, since a recursion ran too long on them.
+    pub unended: usize,
     /// How many random databases were tried after those.
     pub random: usize,
     pub stop: Stop,

@@ -55,7 +55,14 @@ impl Writer<'_> {
         let mut query = match arrangement {
             Some(Arrangement { order, range, .. }) => {
                 let block = compiler.sortable(blocks, ty, "r", &Scope::default())?;
-                compiler.sorted(block, ty.inner(), layout, order, range)?
+                let mut query = compiler.sorted(block, ty.inner(), layout, order, range)?;
+                // A bare LIMIT can stop a recursion, and keys for its ties would need all the rows.
+                if let Some(limit) =
+                    query.limit.as_mut().filter(|_| order.0.is_empty() && rows.has_recursion())
+                {
+                    limit.order.clear();
+                }
+                query
             }
             None => compiler.union(blocks, ty.as_collection()?, layout, Purpose::Rows)?,
         };
