@@ -93,8 +93,9 @@ fn sql_for_postgres_read_back_has_the_original_value() {
 fn sql_for_sqlite_read_back_has_the_original_value_where_the_engines_agree() {
     // SQLite writes times as text, decimals as floats and truth values as numbers, and treats a fraction in CAST and
     // round otherwise than PostgreSQL, which decides.
-    // Its `substr` counts from the end, and the root of its `2.0` is a float.
+    // Its `substr` counts from the end, and the root of its `2.0` is a float. The start of its recursion decides no type.
     let differs = |m: &Term| match m.kind() {
+        Kind::Fix(..) => true,
         Kind::Prim(Prim::ToInt | Prim::Round | Prim::ToString, args) => *args[0].ty() != Type::INT,
         Kind::Prim(Prim::ToBool | Prim::FloatText | Prim::LastChars, _) => true,
         Kind::Prim(Prim::Sqrt | Prim::Power | Prim::Exp | Prim::Ln | Prim::Log, _) => true,

@@ -1114,3 +1114,61 @@ select 1e-400::float8;
 
 select 0::float8 * 1e-300::float8, 0 / 1e300::float8, power(0::float8, 2), '0e-400'::float8, 1e-320::float8 / 2;
 -- | 0 | 0 | 0 | 0 | 5e-321 |
+
+with recursive t(n) as (select 1 where false union (with c as (select * from t) select n + 1 from c where n < 3 union select 2)) select * from t;
+-- | 2 |
+-- | 3 |
+
+with recursive t(n) as (values (1), (1) union all (with c as (select * from t) select sum(n)::int from c having sum(n) < 3 and count(*) > 1)) select * from t;
+-- | 1 |
+-- | 1 |
+-- | 2 |
+
+with recursive t(n) as (values (1), (1), (2) union all select distinct n + 1 from t where n < 3) select n, count(*) from t group by n;
+-- | 1 | 2 |
+-- | 2 | 2 |
+-- | 3 | 2 |
+
+with recursive t(n) as (select 1 union select nullif(n + 1, 3) from t) select count(*), count(n) from t;
+-- | 3 | 2 |
+
+with recursive f(a, b) as (select 1, 1 union all select b, a + b from f) select a from f limit 3 offset 4;
+-- | 5 |
+-- | 8 |
+-- | 13 |
+
+with recursive t(n) as (select 1 union all select n * 2 from t where n > 0) select count(*) from t;
+-- | ERROR |
+
+select id, (with recursive t(n) as (select id union all select n - 1 from t where n > 1) select sum(n) from t) from e;
+-- | 1 | 1 |
+-- | 2 | 3 |
+-- | 3 | 6 |
+-- | 4 | 10 |
+
+with recursive r(d) as (select date '2020-02-28' union all select d + 1 from r where d < '2020-03-01') select * from r;
+-- | 2020-02-28 |
+-- | 2020-02-29 |
+-- | 2020-03-01 |
+
+with recursive r(n, x) as (select 1, 1.0 union all select n + 1, x * 1.5 from r where n < 3) select x from r;
+-- | 1.0 |
+-- | 1.50 |
+-- | 2.250 |
+
+with recursive g(m) as (select 'sad'::mood union select u.m from u join g on u.m > g.m) select * from g order by m;
+-- | sad |
+-- | ok |
+-- | happy |
+
+with recursive t(n) as (select 1 union all select b from t, e where false) select * from t;
+-- | ERROR |
+
+with recursive t(n) as (select 1 union all select '2' from t where n < 2) select * from t;
+-- | 1 |
+-- | 2 |
+
+with recursive k(r, g) as (select 1, 1 union select r + 1, r from k where r < 3 group by r) select * from k;
+-- | 1 | 1 |
+-- | 2 | 1 |
+-- | 3 | 2 |

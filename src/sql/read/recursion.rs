@@ -64,27 +64,27 @@ impl Reader<'_> {
         let (plain, uses) = self.framed(cte, with, None, |reader| {
             reader.unnoted(|reader| reader.query(&cte.query, &env))
         });
-        if uses == 0 && self.notes.is_none() {
+        if uses.is_empty() && self.notes.is_none() {
             return renamed(plain?, &column_names(Some(&cte.alias))?);
         }
         self.names = names;
-        self.within(name, |reader| match uses {
+        self.within(name, |reader| match uses.len() {
             0 => renamed(reader.query(&cte.query, &env)?, &column_names(Some(&cte.alias))?),
             _ => reader.fixpoint(cte, with, &cte.query, &env),
         })
     }
 
-    /// Reads a part of `cte`, and counts the places where that names it.
+    /// Reads a part of `cte`, and gives the places where that names it.
     fn framed<T>(
         &mut self,
         cte: &Cte,
         with: &With,
         working: Option<Relation>,
         read: impl FnOnce(&mut Self) -> T,
-    ) -> (T, usize) {
+    ) -> (T, BTreeSet<Option<Span>>) {
         self.recursing.push(Frame { cte, with, working, uses: BTreeSet::new() });
         let result = read(self);
-        (result, self.recursing.pop().map_or(0, |frame| frame.uses.len()))
+        (result, self.recursing.pop().map(|frame| frame.uses).unwrap_or_default())
     }
 
     /// `query` is that of `cte`, perhaps without some parentheses.
@@ -125,16 +125,20 @@ impl Reader<'_> {
         let mut columns = outputs(start.columns.iter().map(decided));
         let w = self.names.fresh(&name);
         let as_bag = |rows| if collection == Collection::Set { bag_of(rows) } else { rows };
-        let step = loop {
+        let (step, uses) = loop {
             let working = Relation::new(as_bag(Term::name(&w)), columns.clone());
             let read = |reader: &mut Self| reader.unnoted(|reader| reader.body(right, &env));
-            let step = self.framed(cte, with, Some(working), read).0?;
+            let (step, uses) = self.framed(cte, with, Some(working), read);
+            let step = step?;
             let is_widened = fit(&mut columns, &start.columns, &step.columns, &name);
             if !is_widened.map_err(|error| error.at(self.span(&**right)))? {
-                break as_operand(step, &columns)?;
+                break (as_operand(step, &columns)?, uses);
             }
         };
-        if let Some(place) = misplaced(&step, &w) {
+        // A `WITH` query of the step may copy the working table, and the copy may stand anywhere.
+        let is_copied = matches!(&**right, SetExpr::Query(own) if own.with.is_some()
+            && uses.last().is_some_and(|usage| *usage < self.span(&*own.body)));
+        if !is_copied && let Some(place) = misplaced(&step, &w) {
             let message = format!("the step of `{name}` cannot use it {place}");
             return Err(Error::new(message).at(self.span(&**right)));
         }

@@ -15,7 +15,7 @@ use crate::sql::Dialect;
 use crate::sql::write::columns::Layout;
 use crate::sql::write::query::{FromItem, Join, Query, Recursion, Relation, Select, SetOperator};
 use crate::sql::write::tree::{ColumnRef, Expr, Template};
-use crate::sql::write::{lacking_in_sqlite, orders_strings, prims, quote};
+use crate::sql::write::{lacking_in_sqlite, orders_strings, quote};
 use crate::support::error::Result;
 use std::rc::Rc;
 
@@ -59,7 +59,7 @@ impl Compiler<'_> {
         let operator =
             if collection == Collection::Set { SetOperator::Union } else { SetOperator::UnionAll };
         let later = self.union(later, collection, &layout, Purpose::Membership)?;
-        let mut step = Query::new(operator, operands(later, operator));
+        let step = Query::new(operator, operands(later, operator));
         let mut start = as_one_select(first);
         let is_linear = step.selects.iter().all(|select| joins_once(select, &name));
         if self.dialect == Dialect::Sqlite && !is_linear {
@@ -72,25 +72,15 @@ impl Compiler<'_> {
         if is_postgres {
             // The start must have the very types and collations of the whole.
             let collation = if fix.any(orders_strings) { " COLLATE \"default\"" } else { "" };
-            for select in [&mut start].into_iter().chain(&mut step.selects) {
-                for ((cell, _), (_, base)) in select.columns.iter_mut().zip(layout.columns()) {
-                    *cell = at_own_type(cell, base, collation);
-                }
+            for ((cell, _), (_, base)) in start.columns.iter_mut().zip(layout.columns()) {
+                let own = if base == Base::String { collation } else { "" };
+                let text = format!("CAST($1 AS {}){own}", quote::type_name(base, self.dialect));
+                *cell = Template::new(text, [cell.clone()]).into();
             }
         }
         let reads_copy = is_postgres && (!is_linear || step.selects.len() > 1);
         let own = Recursion { name, columns: layout.inner_names(), start, step, reads_copy };
         Ok(rows_of(Relation::Recursion(Rc::new(own)), layout, x, scope))
-    }
-}
-
-fn at_own_type(cell: &Expr, base: Base, collation: &str) -> Expr {
-    let cast = format!("CAST($1 AS {})", quote::type_name(base, Dialect::Postgres));
-    match base {
-        Base::Int if prims::is_bigint(cell) => cell.clone(),
-        Base::Bool | Base::Date => cell.clone(),
-        Base::String => Template::new(cast + collation, [cell.clone()]).into(),
-        _ => Template::new(cast, [cell.clone()]).into(),
     }
 }
 
