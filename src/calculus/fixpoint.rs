@@ -72,6 +72,7 @@ impl Term {
     pub fn is_linear_in(&self, w: &Name) -> bool {
         match self.kind() {
             Kind::Var(x) => x == w,
+            Kind::Convert(Collection::Set, m) if m.is_var(w) => false,
             Kind::Convert(_, m) => m.is_linear_in(w),
             Kind::Union(_, ms) => ms.iter().all(|m| m.is_linear_in(w)),
             Kind::Where(l, m) => !l.mentions(w) && m.is_linear_in(w),

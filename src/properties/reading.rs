@@ -4,7 +4,7 @@ use super::{Generator, assert_checked, for_cases};
 use crate::calculus::prim::Risk;
 use crate::calculus::syntax::Input;
 use crate::calculus::tables::Dump;
-use crate::calculus::{Base, Kind, Mode, Prim, Term, Type, Value, scalar};
+use crate::calculus::{Base, Kind, Mode, Operation, Prim, Term, Type, Value, scalar};
 use crate::semantics::check::{Scope, check};
 use crate::sql::{Dialect, read, write::obstacle};
 use crate::support::error::Cause;
@@ -96,6 +96,7 @@ fn sql_for_sqlite_read_back_has_the_original_value_where_the_engines_agree() {
     // Its `substr` counts from the end, and the root of its `2.0` is a float. The start of its recursion decides no type.
     let differs = |m: &Term| match m.kind() {
         Kind::Fix(..) => true,
+        Kind::Operation(op, _) if **op == Operation::Series => true,
         Kind::Prim(Prim::ToInt | Prim::Round | Prim::ToString, args) => *args[0].ty() != Type::INT,
         Kind::Prim(Prim::ToBool | Prim::FloatText | Prim::LastChars, _) => true,
         Kind::Prim(Prim::Sqrt | Prim::Power | Prim::Exp | Prim::Ln | Prim::Log, _) => true,

@@ -119,7 +119,7 @@ impl Reader<'_> {
             Expr::Nested(inner) => self.scalar(inner, env),
             Expr::Tuple(cells) => self.row(&Vec::from_iter(cells.iter().map(Argument::Value)), env),
             Expr::Collate { expr, collation } => match folded(unqualified(collation)?).as_str() {
-                "default" | "c" | "POSIX" | "binary" | "default" => self.scalar(expr, env),
+                "C" | "POSIX" | "binary" | "default" => self.scalar(expr, env),
                 _ => Err(unsupported("a collation other than \"C\"")),
             },
             // The sign belongs to the constant: the least bigint has no positive counterpart.

@@ -140,7 +140,7 @@ impl Reader<'_> {
     }
 
     /// For a relation that has a [`Kind::Fix`] for its rows.
-    pub fn note_rounds(&mut self, Relation { rows, columns, .. }: &Relation) {
+    pub fn note_rounds(&mut self, Relation { rows, columns, arrangement: _ }: &Relation) {
         self.note_type(
             rows,
             &SqlType::row(columns.iter().map(|c| (c.label.clone(), c.ty.clone()))),

@@ -109,5 +109,6 @@ fn joins_once(select: &Select, name: &Name) -> bool {
     select.from.iter().any(is_joined)
         && select.from.iter().all(|item| item.join != Join::Full)
         && select.grouping.is_none()
+        && !select.is_distinct
         && select.expressions().iter().filter(|e| e.mentions(name)).count() == 1
 }
