@@ -81,7 +81,9 @@ impl Types {
     /// Adds the comparison of each cell.
     fn compare(&self, a: &Term, b: &Term, of: &Type, comparisons: &mut Vec<Term>) {
         let fields = Vec::from_iter(of.fields().into_iter().flat_map(|fields| fields.iter()));
-        if fields.is_empty() && self.has_null(of) {
+        if of.is_sum() {
+            comparisons.push(self.equal(a, b, of));
+        } else if fields.is_empty() && self.has_null(of) {
             comparisons.push(lifted(Prim::Eq, vec![a.clone(), b.clone()]));
         }
         for (label, ty) in fields {
