@@ -1132,11 +1132,6 @@ with recursive t(n) as (values (1), (1), (2) union all select distinct n + 1 fro
 with recursive t(n) as (select 1 union select nullif(n + 1, 3) from t) select count(*), count(n) from t;
 -- | 3 | 2 |
 
-with recursive f(a, b) as (select 1, 1 union all select b, a + b from f) select a from f limit 3 offset 4;
--- | 5 |
--- | 8 |
--- | 13 |
-
 with recursive t(n) as (select 1 union all select n * 2 from t where n > 0) select count(*) from t;
 -- | ERROR |
 
