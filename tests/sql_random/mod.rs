@@ -14,6 +14,7 @@ const QUERIES_PER_DATABASE: u64 = 15;
 const FEATURES: [&str; 16] = [
     "left join",
     "right join",
+    "with recursive",
     "full join",
     "join (",
     "group by",

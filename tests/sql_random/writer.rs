@@ -90,13 +90,15 @@ impl Writer {
     fn table(&mut self, before: &[String], depth: usize) -> (String, String) {
         let source = if depth == 0 || self.rng.usize(..3) > 0 {
             self.pick(&["t", "t", "u", "u", "v", "k"]).into()
-        } else if self.rng.usize(..6) == 0 {
-            self.recursion()
         } else if self.dialect == Dialect::Postgres && !before.is_empty() && self.rng.bool() {
             format!("lateral ({})", self.query(before, depth - 1))
         } else {
             format!("({})", self.query(&[], depth - 1))
         };
+        // A recursion has a writer of its own, so the rest of the query does not depend on it.
+        let mut own = Writer::new(self.rng.get_seed(), self.dialect);
+        let source =
+            if source == "v" && own.rng.usize(..3) == 0 { own.recursion() } else { source };
         self.aliases += 1;
         let alias = format!("{}{}", if source == "k" { "k" } else { "x" }, self.aliases);
         (format!("{source} as {alias}"), alias)
