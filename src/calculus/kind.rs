@@ -61,7 +61,7 @@ pub enum Kind {
     /// `Group(source, Some((x, key)))`: the set of a record of [`KEY`] and [`ROWS`] for each value
     /// of the key. With no key there is one record of [`ROWS`], even if the source is empty.
     Group(Term, Option<(Name, Term)>),
-    /// `limit`, `stringAgg` or `series`.
+    /// `limit`, `stringAgg`, `series` or `window`.
     Operation(Arc<Operation>, Vec<Term>),
     /// `Fix(start, w, step)`: the rows of all the [rounds](super::fixpoint), of the kind of `start`.
     Fix(Term, Name, Term),
@@ -146,6 +146,14 @@ pub mod call {
         (
             Operation::SERIES,
             "series(first, last, step) counts from first to last in steps, as a bag of ints.",
+        ),
+        (
+            Operation::WINDOW,
+            "window(B, (s: (call: \"sum\", of: \"a\", partition: [\"b\"], order: (c: \"asc\"), \
+             rows: (from: -1, to: 0)))) has a record (row, s) for each row of B. `call` is one of \
+             SQL's window functions, and may also take `n`, `default`, `separator` or \
+             `nulls: \"ignore\"`. A frame is in `rows`, `range` or `groups`, and without one is \
+             the whole partition.",
         ),
     ];
 }

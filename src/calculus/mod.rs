@@ -39,6 +39,7 @@ pub mod text;
 pub mod time;
 pub mod types;
 pub mod value;
+pub mod window;
 
 pub use aggregate::Aggregate;
 pub use bag::Bag;

@@ -11,6 +11,7 @@
 //! values, so that an operation is a function of its bag.
 
 use super::prim::Risk;
+use super::window::Window;
 use super::{Collection, Kind, Mode, Name, Term, Type, Value, text};
 use crate::support::error::{Error, Result};
 use crate::support::limits::Watch;
@@ -26,9 +27,14 @@ pub enum Operation {
     /// The rows at these positions. The end is `usize::MAX` if there is none.
     Limit(Order, Range<usize>),
     /// Nulls are skipped. No text at all gives null where the mode has it, and otherwise `""`.
-    StringAgg { order: Order, separator: Name, mode: Mode },
+    StringAgg {
+        order: Order,
+        separator: Name,
+        mode: Mode,
+    },
     /// The ints from a first to a last, by a step.
     Series,
+    Window(Window),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -93,6 +99,11 @@ impl Arrangement {
 }
 
 impl Direction {
+    /// How two keys compare in this direction, given how they do in ascending order.
+    pub fn of(self, ascending: Ordering) -> Ordering {
+        if self == Direction::Descending { ascending.reverse() } else { ascending }
+    }
+
     pub fn name(self) -> &'static str {
         match self {
             Direction::Ascending => "asc",
@@ -106,28 +117,30 @@ impl Order {
         self.0.iter().map(|(label, _)| label)
     }
 
-    /// Sorts rows of the type `ty`. Ties keep their order.
-    pub fn sort(&self, rows: &mut [Value], ty: &Type) -> Result<()> {
-        let slots = self.labels().map(|label| ty.slot(label)).collect::<Result<Vec<_>>>()?;
+    /// How it compares two rows of the type `ty`.
+    pub fn comparison(&self, ty: &Type) -> Result<impl Fn(&Value, &Value) -> Ordering + use<>> {
+        let key = |(label, direction): &(Name, Direction)| Ok((ty.slot(label)?, *direction));
+        let keys = self.0.iter().map(key).collect::<Result<Vec<_>>>()?;
         // The null record's fields are null.
         fn cell(row: &Value, slot: usize) -> &Value {
             if let Value::Record(cells) = row { &cells[slot] } else { row }
         }
-        rows.sort_by(|a, b| {
-            for ((_, direction), &slot) in self.0.iter().zip(&slots) {
-                match (cell(a, slot).cmp(cell(b, slot)), direction) {
-                    (Ordering::Equal, _) => {}
-                    (order, Direction::Ascending) => return order,
-                    (order, Direction::Descending) => return order.reverse(),
-                }
-            }
-            Ordering::Equal
-        });
+        Ok(move |a: &Value, b: &Value| {
+            let by = |&(slot, direction): &(usize, Direction)| {
+                direction.of(cell(a, slot).cmp(cell(b, slot)))
+            };
+            keys.iter().map(by).find(|order| order.is_ne()).unwrap_or(Ordering::Equal)
+        })
+    }
+
+    /// Sorts rows of the type `ty`. Ties keep their order.
+    pub fn sort(&self, rows: &mut [Value], ty: &Type) -> Result<()> {
+        rows.sort_by(self.comparison(ty)?);
         Ok(())
     }
 
     /// As it is written in a call: `(pay: "desc", name: "asc")`.
-    fn written(&self) -> Term {
+    pub(super) fn written(&self) -> Term {
         let direction = |direction: &Direction| Term::base(Value::string(direction.name()));
         Term::record(self.0.iter().map(|(label, d)| (label.clone(), direction(d))))
     }
@@ -137,12 +150,14 @@ impl Operation {
     pub const LIMIT: &str = "limit";
     pub const STRING_AGG: &str = "stringAgg";
     pub const SERIES: &str = "series";
+    pub const WINDOW: &str = "window";
 
     pub fn name(&self) -> &'static str {
         match self {
             Operation::Limit(..) => Operation::LIMIT,
             Operation::StringAgg { .. } => Operation::STRING_AGG,
             Operation::Series => Operation::SERIES,
+            Operation::Window(_) => Operation::WINDOW,
         }
     }
 
@@ -168,6 +183,7 @@ impl Operation {
                 vec![order.written(), Term::base(Value::string(separator))]
             }
             Operation::Series => Vec::new(),
+            Operation::Window(window) => vec![window.written()],
         }
     }
 
@@ -175,6 +191,7 @@ impl Operation {
         let is_nonzero = |step: &Term| step.constant().is_some_and(|step| *step != Value::Int(0));
         match self {
             Operation::Series if !args.last().is_some_and(is_nonzero) => Risk::Partial,
+            Operation::Window(window) => window.risk(),
             Operation::Limit(..) | Operation::StringAgg { .. } | Operation::Series => Risk::Total,
         }
     }
@@ -186,6 +203,9 @@ impl Operation {
             Operation::Series => {
                 series([args[0].as_int()?, args[1].as_int()?, args[2].as_int()?], watch)
             }
+            Operation::Window(window) => {
+                window.apply(args[0].elements()?.cloned().collect(), first.inner(), watch)
+            }
             _ => self.on_rows(args[0].elements()?.cloned().collect(), first.inner()),
         }
     }
@@ -196,7 +216,10 @@ impl Operation {
 
     /// Whether its result can depend on the order of rows that tie.
     pub fn breaks_ties(&self) -> bool {
-        *self != Operation::Series
+        match self {
+            Operation::Window(window) => window.calls().any(|call| call.breaks_ties()),
+            other => *other != Operation::Series,
+        }
     }
 
     /// For one that [breaks ties](Operation::breaks_ties), which it does by the order of `rows`.
@@ -208,18 +231,11 @@ impl Operation {
             }
             Operation::StringAgg { order, separator, mode } => {
                 order.sort(&mut rows, ty)?;
-                let mut texts = Vec::new();
-                for row in &rows {
-                    let text = row.field(ty, &TEXT)?;
-                    if !text.is_null() {
-                        texts.push(text.as_str()?);
-                    }
-                }
-                text::admit_string(texts.iter().map(|text| text.len() + separator.len()).sum())?;
-                let is_null = texts.is_empty() && mode.has_nulls();
-                Ok(if is_null { Value::Null } else { Value::string(texts.join(separator)) })
+                let texts = rows.iter().map(|row| row.field(ty, &TEXT));
+                let joined = text::joined(texts.collect::<Result<Vec<_>>>()?, separator)?;
+                Ok(if joined.is_null() && !mode.has_nulls() { Value::string("") } else { joined })
             }
-            Operation::Series => Err(Error::internal("a series takes no rows")),
+            Operation::Series | Operation::Window(_) => Err(Error::internal("this sorts no rows")),
         }
     }
 }

@@ -238,3 +238,11 @@ pub fn to_uuid(value: &Value) -> Result<Value> {
     }
     Ok(Value::string(uuid))
 }
+
+/// Those of `texts` that are not null, with `separator` between them. No text at all gives null.
+pub fn joined<'v>(texts: impl IntoIterator<Item = &'v Value>, separator: &str) -> Result<Value> {
+    let present = texts.into_iter().filter(|text| !text.is_null());
+    let texts = present.map(Value::as_str).collect::<Result<Vec<_>>>()?;
+    admit_string(texts.iter().map(|text| text.len() + separator.len()).sum())?;
+    Ok(if texts.is_empty() { Value::Null } else { Value::string(texts.join(separator)) })
+}

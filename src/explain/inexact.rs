@@ -9,6 +9,7 @@ use crate::calculus::aggregate::Fold;
 use crate::calculus::env::Env;
 use crate::calculus::tables::Database;
 use crate::calculus::{Aggregate, Base, Decimal, Kind, Prim, Term, Type, Value, numbers, scalar};
+use crate::plan::adds_floats;
 use crate::semantics::check::Checked;
 use crate::semantics::eval::{Evaluator, Observer};
 use crate::sql::Dialect;
@@ -246,12 +247,4 @@ pub fn known_difference(term: &Term, dialect: Dialect) -> Option<&'static str> {
 fn compares_with_float(term: &Term, exact: &Type) -> bool {
     let types: Vec<Type> = term.parts().iter().map(|side| side.ty().row().clone()).collect();
     *term.ty() == Type::BOOL && types.contains(exact) && types.contains(&Type::FLOAT)
-}
-
-fn adds_floats(term: &Term) -> bool {
-    let adds = |fold| matches!(fold, Fold::Sum | Fold::SumReal | Fold::Avg);
-    let is_float = |m: &Term| m.ty().implicit() == Type::FLOAT;
-    term.any(
-        |m| matches!(m.kind(), Kind::Aggregate(op, .., body) if adds(op.fold) && is_float(body)),
-    )
 }

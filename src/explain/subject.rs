@@ -5,6 +5,7 @@ use super::why::Text;
 use crate::calculus::kind::{KEY, LEFT, RIGHT, ROWS};
 use crate::calculus::operation::Ties;
 use crate::calculus::tables::SqlType;
+use crate::calculus::window::{Call, ROW};
 use crate::calculus::{Kind, Mode, Name, Term, Type};
 use crate::semantics::check::Scope;
 use crate::sql::read::Outline;
@@ -73,6 +74,18 @@ impl Subject<'_> {
                 of(m)
             }
             Kind::Except(_, m, _) | Kind::Intersect(_, m, _) | Kind::Def(_, m) => of(m),
+            _ if let Some((window, rows)) = term.as_window() => {
+                let row = of(rows);
+                let result = |(label, call): &(Name, Call)| match &call.input {
+                    Some(input) if call.function.fixed_type().is_none() => {
+                        (label.clone(), field(&row, input))
+                    }
+                    _ => (label.clone(), SqlType::Null),
+                };
+                SqlType::row(
+                    [(ROW, row.clone())].into_iter().chain(window.calls.iter().map(result)),
+                )
+            }
             Kind::Literal(_, ms) | Kind::Union(_, ms) | Kind::Operation(_, ms) => {
                 SqlType::common(&Vec::from_iter(ms.iter().map(of)))
             }

@@ -71,9 +71,7 @@ pub fn evaluate(term: &Checked, tables: &Database, watch: &Watch) -> Result<Valu
 
 /// Whether `term` has a sum of floats, in which the order of the rows shows.
 pub fn adds_floats(term: &Term) -> bool {
-    term.any(
-        |m| matches!(m.kind(), Kind::Aggregate(op, .., body) if is_sum_of_floats(*op, body.ty())),
-    )
+    term.any(|m| m.folds().into_iter().any(|(fold, input)| is_sum_of_floats(fold, input)))
 }
 
 impl<'a> Planner<'a> {

@@ -19,6 +19,7 @@ mod searching;
 mod strategies;
 mod sums;
 mod translations;
+mod windows;
 
 use crate::calculus::syntax::{Input, parse_term};
 use crate::calculus::tables::Table;

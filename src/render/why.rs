@@ -66,6 +66,7 @@ fn reason(reason: &Reason, width: usize) -> Line {
             .and(highlight::line(join.as_deref().unwrap_or("an outer join")))
             .cut(width.max(40)),
         Reason::NoInput => Line::plain("it has no value to work on, nulls aside"),
+        Reason::Window(found) => Line::plain(*found),
         Reason::NoRow => Line::plain("the subquery has no row"),
         Reason::NoElse => Line::plain("no WHEN is true, and there is no ELSE"),
         Reason::Made => Line::plain("that is what it gives on these values"),

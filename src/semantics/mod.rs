@@ -6,6 +6,7 @@
 //! rewrite     M ⇝ N        {x + 1 | x <- {null}} ⇝ {null + 1} ⇝ {null}
 //! translate   ⟦M⟧          ⟦null + 1⟧ = lift2(fun(a, b) => a + b, none, some(1))
 //! expand                   outer joins and groups as plain comprehensions
+//! frames                   a window's frames as comprehensions
 //! grouping                 the groups of which only the key and aggregates are used
 //! nullable                 null + 1 : int?
 //! ```
@@ -14,6 +15,7 @@ pub mod check;
 pub mod derive;
 pub mod eval;
 pub mod expand;
+pub mod frames;
 pub mod grouping;
 pub mod nullable;
 pub mod rewrite;

@@ -180,6 +180,40 @@ impl Writer {
         format!("{call} filter (where {})", self.condition(tables, 0))
     }
 
+    /// A window function of `a` and `b`. If its ties could show, it is sorted by both, so that with
+    /// `a` for the other column the select has one answer.
+    fn window(&mut self, a: &str, b: &str) -> String {
+        let key = |this: &mut Self, x: &str| {
+            format!("{x}{} nulls {}", this.pick(&["", " desc"]), this.pick(&["first", "last"]))
+        };
+        let (first, second) = (key(self, b), key(self, a));
+        let partition = if self.rng.bool() { format!("partition by {a} ") } else { String::new() };
+        let bounds = self.pick(&[
+            "unbounded preceding",
+            "1 preceding",
+            "between 1 preceding and 1 following",
+            "between 2 preceding and 1 preceding",
+            "between current row and unbounded following",
+            "between 1 following and unbounded following",
+        ]);
+        let fold = format!("{}({b})", self.pick(&["count", "sum", "min", "max"]));
+        let value = format!("{}({b})", self.pick(&["first_value", "last_value"]));
+        let (call, order) = match self.rng.usize(..8) {
+            0 => (self.pick(&["rank()", "dense_rank()", "count(*)"]).into(), first),
+            1 => (self.pick(&["row_number()", "ntile(2)"]).into(), format!("{first}, {second}")),
+            2 => {
+                let (name, rest) = (self.pick(&["lag", "lead"]), self.pick(&["", ", 2", ", 1, 7"]));
+                (format!("{name}({b}{rest})"), format!("{first}, {second}"))
+            }
+            3 => (fold, format!("{first}, {second} rows {bounds}")),
+            4 => (format!("nth_value({b}, 2)"), format!("{first}, {second} rows {bounds}")),
+            5 => (format!("{fold} filter (where {a} > 1)"), first),
+            6 => (value, format!("{first} {} {bounds}", self.pick(&["range", "groups"]))),
+            _ => (fold, format!("{first} {} {bounds}", self.pick(&["range", "groups"]))),
+        };
+        format!("{call} over ({partition}order by {order})")
+    }
+
     /// The two columns of a grouped select, and the clauses that group it.
     fn grouped(&mut self, own: &[String]) -> (String, String, String) {
         let (key, other, value) = (self.column(own), self.column(own), self.aggregate(own));
@@ -210,6 +244,15 @@ impl Writer {
             self.grouped(&own)
         } else {
             (self.value(&visible, depth), self.value(&own, 0), String::new())
+        };
+        // A constant would be no key, and SQLite's windows cannot read an outer query.
+        let is_key = |x: &str| {
+            x.contains('.') && outer.iter().all(|table| !x.contains(&format!("{table}.")))
+        };
+        let b = if is_key(&a) && is_key(&b) && self.rng.usize(..4) == 0 {
+            self.window(&a, &b)
+        } else {
+            b
         };
         let distinct = self.pick(&["", "", "", "distinct "]);
         format!("select {distinct}{a} as a, {b} as b from {from}{filter}{grouping}")

@@ -38,6 +38,8 @@ pub enum Reason {
     Padded(Option<String>),
     /// An aggregate had nothing but nulls to work on.
     NoInput,
+    /// What a window function found, or did not.
+    Window(&'static str),
     /// A subquery that stands for a value had no row.
     NoRow,
     /// No `WHEN` of a `CASE` was true, and it has no `ELSE`.
@@ -145,7 +147,7 @@ impl<'a> Blame<'a> {
     }
 
     /// Adds `reason`, and under it those that `causes` adds.
-    fn under(
+    pub(super) fn under(
         &mut self,
         reason: Reason,
         causes: impl FnOnce(&mut Self) -> Result<()>,

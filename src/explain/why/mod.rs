@@ -15,6 +15,7 @@ mod origin;
 mod picking;
 mod sites;
 mod text;
+mod windows;
 
 pub use blame::{Reason, Step};
 pub use picking::Picker;

@@ -98,6 +98,7 @@ impl Blame<'_> {
                 self.aggregate(term, context)?;
             }
             Kind::Aggregate(..) => self.aggregate(term, context)?,
+            _ if let Some(window) = term.as_window() => self.window(term, window, context, path)?,
             Kind::Outer(source, x, on) => {
                 let Some(Selector::Element(row)) = path.last() else { return Ok(()) };
                 let inside = context.with_element(x, row, source);

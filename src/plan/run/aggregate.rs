@@ -201,7 +201,7 @@ impl Accumulators {
         group: usize,
         ties: Ties,
     ) -> Result<Value> {
-        let adds_in_order = ties == Ties::ScanOrder && is_sum_of_floats(*op, &reducer.input);
+        let adds_in_order = ties == Ties::ScanOrder && is_sum_of_floats(op.fold, &reducer.input);
         let value = match self {
             Accumulators::Counts(counts) => Value::Int(counts[group]),
             Accumulators::Ints(summaries) => summaries[group].result(reducer)?,
@@ -223,9 +223,9 @@ impl Accumulators {
     }
 }
 
-/// Whether `op` adds floats, if its inputs have the type `input`.
-pub fn is_sum_of_floats(op: Aggregate, input: &Type) -> bool {
-    matches!(op.fold, Fold::Sum | Fold::SumReal | Fold::Avg) && input.scalar() == Some(Base::Float)
+/// Whether `fold` adds floats, if its inputs have the type `input`.
+pub fn is_sum_of_floats(fold: Fold, input: &Type) -> bool {
+    matches!(fold, Fold::Sum | Fold::SumReal | Fold::Avg) && input.scalar() == Some(Base::Float)
 }
 
 /// The sum or mean of floats as PostgreSQL has it: in the order given, rounding each subtotal.

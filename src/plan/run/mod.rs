@@ -12,6 +12,7 @@ mod limit;
 mod membership;
 mod pipeline;
 mod sort;
+mod window;
 
 pub use aggregate::is_sum_of_floats;
 
@@ -282,6 +283,9 @@ impl<'a> Executor<'a> {
             Plan::Operation(op, args, bag) if let Operation::Limit(order, kept) = &**op => {
                 let rows = self.first(&args[0], order, kept.end, bag.inner(), self.ties)?;
                 Collection::Bag.of(rows.into_values().into_iter().skip(kept.start))
+            }
+            Plan::Operation(op, args, bag) if let Operation::Window(window) = &**op => {
+                Collection::Bag.of(self.window(window, &args[0], bag.inner())?.into_values())
             }
             Plan::Operation(op, args, first)
                 if self.ties == Ties::ScanOrder && op.breaks_ties() =>

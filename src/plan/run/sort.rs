@@ -175,7 +175,7 @@ impl<'a> SortKey<'a> {
             (_, _, Some(ty)) => a.cmp_shown(b, ty),
             (_, _, None) => a.cmp(b),
         };
-        if self.direction == Direction::Descending { order.reverse() } else { order }
+        self.direction.of(order)
     }
 }
 

@@ -37,6 +37,8 @@ impl Generator {
                 self.limit(rows, &row)
             };
             return (first, row);
+        } else if self.has_bags && depth > 0 && self.one_in(10) {
+            return self.window(depth - 1, env);
         }
         if !self.tables.is_empty() && !self.one_in(if depth == 0 { 8 } else { 3 }) {
             return self.table();

@@ -6,6 +6,7 @@ mod primitives;
 mod queries;
 mod recursion;
 mod sums;
+mod windows;
 
 use crate::calculus::aggregate::Fold;
 use crate::calculus::tables::Table;

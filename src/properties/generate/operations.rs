@@ -6,13 +6,16 @@ use crate::calculus::operation::{Direction, Order, TEXT};
 use crate::calculus::{Collection, Fields, Kind, Name, Operation, Term, Type, Value};
 
 impl Generator {
-    fn order(&mut self, row: &Type) -> Order {
+    pub(super) fn order(&mut self, row: &Type) -> Order {
         let mut labels: Vec<Name> =
             row.fields().into_iter().flat_map(Fields::labels).cloned().collect();
         self.rng.shuffle(&mut labels);
         labels.truncate(self.pick(&[0, 1, 1, 1, 2]));
-        let directions = [Direction::Ascending, Direction::Descending];
-        Order(labels.into_iter().map(|label| (label, self.pick(&directions))).collect())
+        Order(labels.into_iter().map(|label| (label, self.direction())).collect())
+    }
+
+    pub(super) fn direction(&mut self) -> Direction {
+        self.pick(&[Direction::Ascending, Direction::Descending])
     }
 
     /// Some of `rows`, which have the type `row` and hold no collection.

@@ -101,6 +101,10 @@ fn follows_from_parts(term: &Term) -> bool {
         Kind::Operation(op, ms) => match (&**op, &ms[..]) {
             (Operation::Limit(..), [rows]) => ty.is_bag() && has_own_type(rows),
             (Operation::StringAgg { .. }, [rows]) => rows.ty().is_bag() && *ty == Type::STRING,
+            (Operation::Window(window), [rows]) => {
+                rows.ty().is_bag()
+                    && window.clone().over(rows, ty.inner()).is_ok_and(|own| own.ty() == ty)
+            }
             (Operation::Series, [_, _, _]) => {
                 *ty == Type::bag(Type::INT) && ms.iter().all(|m| *m.ty() == Type::INT)
             }

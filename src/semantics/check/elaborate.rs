@@ -2,11 +2,12 @@
 //! a collection of the other kind than its place needs.
 
 use super::infer::Checker;
+use super::windows;
 use crate::calculus::aggregate::Fold;
 use crate::calculus::prim::Signature;
 use crate::calculus::subst::{Supply, fresh_for};
 use crate::calculus::{
-    Base, Collection, Kind, Name, NullCollections, NullRecords, Prim, Term, Type, scalar,
+    Base, Collection, Kind, Name, NullCollections, NullRecords, Operation, Prim, Term, Type, scalar,
 };
 use crate::support::error::Result;
 
@@ -81,8 +82,14 @@ impl Checker<'_> {
                     *m = coerce(m, param);
                 }
             }
-            Kind::Operation(_, args) if args[0].ty().is_collection() => {
+            Kind::Operation(op, args) if args[0].ty().is_collection() => {
                 args[0] = convert(&args[0], Collection::Bag);
+                if let Operation::Window(window) = &**op {
+                    return Ok(coerce(
+                        &windows::typed(window, &args[0], &ty)?.at(term.span()),
+                        &ty,
+                    ));
+                }
             }
             // The mean of decimals is a decimal, though they may have looked like any numbers.
             Kind::Aggregate(op, .., body)

@@ -26,6 +26,7 @@ mod prelude;
 mod requirement;
 mod scope;
 mod unify;
+mod windows;
 
 pub use checked::Checked;
 pub use requirement::Advice;

@@ -1,13 +1,15 @@
-//! `limit`, `stringAgg` and `series`: how a call of one is read, and their typing rules.
+//! `limit`, `stringAgg`, `series` and `window`: how a call of one is read, and their typing rules.
 
 use super::infer::{Checker, Conclusion, Context, arity};
 use super::requirement::Requirement;
+use super::windows;
 use crate::calculus::operation::{Direction, Order, TEXT};
+use crate::calculus::window::ROW;
 use crate::calculus::{Kind, Name, Operation, Term, Type, Value};
 use crate::support::error::{Error, Result};
 use std::sync::Arc;
 
-fn order(term: &Term) -> Result<Order> {
+pub fn order(term: &Term) -> Result<Order> {
     let wrong = || {
         Error::new("an order is written as a record of \"asc\" and \"desc\"")
             .at(term.span())
@@ -49,6 +51,10 @@ pub fn called(name: &str, args: &[Term], at: &Context) -> Result<Option<Kind>> {
             (op, vec![bag.clone()])
         }
         (Operation::SERIES, [_, _, _]) => (Operation::Series, args.to_vec()),
+        (Operation::WINDOW, [bag, calls]) => {
+            (Operation::Window(windows::described(calls, at.mode)?), vec![bag.clone()])
+        }
+        (Operation::WINDOW, _) => return Err(arity("`window`", 2, args.len())),
         (Operation::LIMIT | Operation::STRING_AGG | Operation::SERIES, _) => {
             return Err(arity(&format!("`{name}`"), 3, args.len()));
         }
@@ -72,6 +78,16 @@ impl<'a> Checker<'a> {
                 let text = self.unifier.field(&row, &TEXT, at.place(&rows))?;
                 self.unifier.expect(&text, &Type::STRING, "the field `text`")?;
                 (vec![rows], Type::STRING)
+            }
+            Operation::Window(window) => {
+                window.mode = at.mode.calculus();
+                let keys = Order(window.calls().flat_map(|call| call.sorting().0).collect());
+                let (rows, row) = self.sorted(&args[0], &keys, &subject, at)?;
+                let mut fields = vec![(ROW, row.clone())];
+                for (label, call) in &window.calls {
+                    fields.push((label.clone(), self.window_call(call, &row, at)?));
+                }
+                (vec![rows], Type::bag(Type::record(fields)))
             }
             Operation::Series => {
                 let ints = args.iter().map(|m| self.expect(m, &Type::INT, &subject, at));

@@ -13,6 +13,7 @@ mod causes;
 mod facts;
 mod origins;
 mod shape;
+mod windows;
 
 pub use causes::{Causes, causes, with_nulls};
 pub use origins::origins;
@@ -247,6 +248,10 @@ impl Analysis {
             }
             Kind::Operation(op, args) if matches!(**op, Operation::Limit(..)) => {
                 self.value(&args[0], env, known)?
+            }
+            _ if let Some((window, rows)) = term.as_window() => {
+                let row = self.element(rows, env, known)?;
+                container(self.symbols.windowed(window, &row, known))
             }
             Kind::Operation(op, _)
                 if let Operation::Series

@@ -12,7 +12,7 @@ use std::slice::from_ref;
 /// A part that makes a null, and does not only pass one on.
 pub struct Origin {
     pub term: Term,
-    /// For a table, the column.
+    /// For a table or a window, the column.
     column: Option<Name>,
 }
 
@@ -25,6 +25,11 @@ impl Origin {
             }
             (Kind::Outer(..) | Kind::FullJoin(..), _) => {
                 "an outer join pads a row that has no partner".into()
+            }
+            (_, Some(label))
+                if let Some(call) = self.term.as_window().and_then(|(own, _)| own.call(label)) =>
+            {
+                format!("`{}` is null if its window has too few rows", call.function.name())
             }
             (Kind::Aggregate(..), _) => format!("`{text}` is null if it has no values"),
             (Kind::Const(_), _) if text.eq_ignore_ascii_case("null") => {
@@ -93,6 +98,17 @@ impl Search {
             },
             (Kind::Where(_, m) | Kind::Except(_, m, _) | Kind::Def(_, m), _) => {
                 self.follow(m, path, env);
+            }
+            (_, [label, rest @ ..]) if let Some((window, rows)) = term.as_window() => {
+                let Some(call) = window.call(label) else { return self.follow(rows, rest, env) };
+                if call.function.fixed_type().is_some() {
+                    return;
+                } else if call.default.is_none() && !call.finds_a_row() {
+                    self.found.push(own(Some(label)));
+                }
+                for field in call.input.iter().chain(&call.default) {
+                    self.follow(rows, from_ref(field), env);
+                }
             }
             (Kind::Handle(..), _) => {}
             (Kind::Aggregate(..), _) => self.found.push(own(None)),

@@ -3,6 +3,7 @@
 use super::handlers;
 use super::naming::{Conversion, Naming};
 use crate::calculus::aggregate::Fold;
+use crate::calculus::window::ROW;
 use crate::calculus::{Kind, Name, Operation, Term, Type, Value};
 use crate::semantics::expand::expand;
 use crate::support::error::Result;
@@ -81,6 +82,26 @@ fn go(term: &Term, naming: &mut Naming) -> Result<Term> {
                 let joined = Operation::clone(op).of([rows.clone()]);
                 Term::if_else(&rows.is_empty_test(), &Term::base(Value::string("")), &joined)
             })
+        }
+        // As for an aggregate, null mode does the work.
+        _ if let Some((window, rows)) = term.as_window() => {
+            let (r, x) = (naming.fresh("r"), naming.fresh("w"));
+            let (row, w) = (Term::name(&r), Term::name(&x));
+            let type_in = |of: &Term, label: &Name| of.ty().inner().field_type(label).cloned();
+            let (inner, fields) = window.wrapped(row.clone(), |label| {
+                let o = row.field(label);
+                match type_in(rows, label) {
+                    Ok(ty) if ty.is_option() && ty.scalar().is_some() => {
+                        Term::if_else(&o.field(&IS_NULL), &Term::base(Value::Null), &o.field(&VAL))
+                    }
+                    _ => o,
+                }
+            });
+            let head = window.element(w.field(&ROW).field(&ROW), |label, _| {
+                cell(&w.field(label), &type_in(term, label).unwrap_or(Type::Unknown))
+            });
+            let rows = Term::record(fields).singleton_like(term).for_each(&r, &go(rows, naming)?);
+            head.singleton_like(term).for_each(&x, &Operation::Window(inner).of([rows]))
         }
         Kind::Table(table) if table.schema.contains(Type::is_option) => {
             naming.convert(term, term.ty(), &Flags)?

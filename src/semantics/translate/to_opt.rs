@@ -9,6 +9,7 @@ use crate::calculus::operation::{Order, TEXT};
 use crate::calculus::prim::Risk;
 use crate::calculus::subst::fresh_for;
 use crate::calculus::term::TableRef;
+use crate::calculus::window::ROW;
 use crate::calculus::{Collection, Kind, Name, NullRecords, Operation, Prim, Term, Type, Value};
 use crate::support::error::Result;
 
@@ -167,7 +168,7 @@ impl Translator<'_> {
                     types.present(Term::record([side(LEFT), side(RIGHT)]), term.ty().inner());
                 pair.singleton_like(term).for_each(&j, &term.with_kind(join))
             }
-            Kind::Operation(op, args) => self.operation(op, args)?,
+            Kind::Operation(op, args) => self.operation(op, args, term.ty().inner())?,
             Kind::Table(table) => self.table(term, table)?,
             Kind::Def(name, body) => match self.naming.recall(body) {
                 Some(reference) => reference,
@@ -185,7 +186,7 @@ impl Translator<'_> {
     }
 
     /// In opt mode `none` sorts where null did. But texts and bounds are plain values there.
-    fn operation(&mut self, op: &Operation, ms: &[Term]) -> Result<Term> {
+    fn operation(&mut self, op: &Operation, ms: &[Term], element: &Type) -> Result<Term> {
         let args = ms.iter().map(|m| self.term(m)).collect::<Result<Vec<_>>>()?;
         let (types, row_type) = (self.types, ms[0].ty().inner());
         let (r, x) = (self.naming.fresh("r"), self.naming.fresh("x"));
@@ -221,6 +222,21 @@ impl Translator<'_> {
                 self.naming.share("texts", rows, |_, rows| {
                     Term::if_else(&rows.is_empty_test(), &none(), &op.of([rows.clone()]).some())
                 })
+            }
+            Operation::Window(window) => {
+                let (mut inner, mut rows, w) = (window.clone(), args[0].clone(), Term::name(&x));
+                let mut row = w.field(&ROW);
+                if types.has_null(row_type) {
+                    let field = |label: &Name| types.field(&Term::name(&r), row_type, label);
+                    let (wrapped, fields) = window.wrapped(Term::name(&r), field);
+                    (inner, rows) = (wrapped, one(Term::record(fields)).for_each(&r, &rows));
+                    row = row.field(&ROW);
+                }
+                let head = window.element(row, |label, call| match call.function.fixed_type() {
+                    Some(_) => w.field(label).some(),
+                    None => w.field(label),
+                });
+                one(types.present(head, element)).for_each(&x, &Operation::Window(inner).of([rows]))
             }
             Operation::Series => {
                 let bounds = ["first", "last", "step"].map(|name| self.naming.fresh(name));

@@ -18,6 +18,7 @@ use super::{Reader, strings, unsupported};
 use crate::calculus::aggregate::Fold;
 use crate::calculus::operation::{Order, TEXT};
 use crate::calculus::tables::SqlType;
+use crate::calculus::window::Function;
 use crate::calculus::{Aggregate, Collection, Kind, Mode, Name, Operation, Prim, Term, Value};
 use crate::support::error::{Error, Result};
 
@@ -63,6 +64,7 @@ fn input(fold: Fold, value: Typed) -> Result<(Fold, Term, SqlType)> {
 
 impl Reader<'_> {
     pub fn aggregate<'q>(&mut self, call: &Call<'q>, env: &Env<'q>) -> Result<Typed> {
+        let (outside, env) = (env, &env.without_windows());
         let filter = call.filter.map(|filter| self.condition(filter, env)).transpose()?;
         let filtered = |term: Term| match &filter {
             Some(filter) => Term::if_else(filter, &term, &null()),
@@ -74,6 +76,11 @@ impl Reader<'_> {
         }
         let Some(fold) = fold(&call.name) else {
             let (text, separator) = self.text_and_separator(&call.args, env)?;
+            if call.over.is_some() {
+                let (function, text) =
+                    (Function::StringAgg(separator), Typed::text(filtered(text)));
+                return Ok(Typed::text(self.windowed(function, vec![text], call, outside)?));
+            }
             if call.is_distinct && keys.iter().any(|(key, _)| !key.term.alpha_eq(&text)) {
                 return Err(Error::new(
                     "with DISTINCT, an aggregate can be ordered only by its argument",
@@ -103,7 +110,7 @@ impl Reader<'_> {
         };
         let value = if call.is_distinct && fold == Fold::Count { identity(value)? } else { value };
         let (fold, term, ty) = input(fold, value.clone())?;
-        let mut term = self.folded(fold, Typed::new(filtered(term), value.ty), call, env)?;
+        let mut term = self.folded(fold, Typed::new(filtered(term), value.ty), call, outside)?;
         if let SqlType::Enum(_) = ty {
             term = Term::prim(Prim::LastChars, [term, int(-POSITION_DIGITS)]);
         }
@@ -136,7 +143,13 @@ impl Reader<'_> {
         Ok(body.singleton_of(collection).for_each(&members.variable, &Term::name(rows)))
     }
 
-    fn folded(&mut self, fold: Fold, input: Typed, call: &Call, env: &Env) -> Result<Term> {
+    fn folded<'q>(
+        &mut self,
+        fold: Fold,
+        input: Typed,
+        call: &Call<'q>,
+        env: &Env<'q>,
+    ) -> Result<Term> {
         let (is_row, body) = (input.ty.fields().is_some(), input.term);
         let op = Aggregate { fold, mode: Mode::Null };
         // A row counts unless it is null as a whole.
@@ -147,6 +160,10 @@ impl Reader<'_> {
                 row
             }
         };
+        if call.over.is_some() {
+            let input = Typed::new(counted(body), SqlType::Nested);
+            return self.windowed(Function::Aggregate(fold), vec![input], call, env);
+        }
         if call.is_distinct && !matches!(fold, Fold::Min | Fold::Max) {
             let x = Name::from("x");
             let input = match body.kind() {

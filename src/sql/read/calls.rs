@@ -3,23 +3,26 @@
 use super::functions::scalar_function;
 use super::names::{Env, folded, unqualified};
 use super::typed::Typed;
-use super::{Reader, aggregates, refuse, time, unsupported};
+use super::{Reader, aggregates, refuse, time, unsupported, windows};
 use crate::calculus::Name;
 use crate::support::error::{Error, Result};
 use crate::support::wording::abridge;
 use sqlparser::ast::{
     self, CeilFloorKind, DateTimeField, DuplicateTreatment, Expr, FunctionArg, FunctionArgExpr,
-    FunctionArgumentClause, FunctionArgumentList, FunctionArguments, ObjectName, OrderByExpr,
-    TrimWhereField,
+    FunctionArgumentClause, FunctionArgumentList, FunctionArguments, NullTreatment, ObjectName,
+    OrderByExpr, TrimWhereField, WindowType,
 };
 
-/// A call, taken apart. Only an aggregate has more than a name and arguments.
+/// A call, taken apart. Only an aggregate or a window function has more than a name and arguments.
 pub struct Call<'q> {
     pub name: Name,
     pub args: Vec<Argument<'q>>,
     pub is_distinct: bool,
     pub filter: Option<&'q Expr>,
     pub order: &'q [OrderByExpr],
+    pub over: Option<&'q WindowType>,
+    pub nulls: Option<NullTreatment>,
+    pub source: &'q ast::Function,
 }
 
 pub enum Argument<'q> {
@@ -58,9 +61,7 @@ impl<'q> Call<'q> {
             over,
         } = function;
         refuse(&[
-            (over.is_some(), "a window function (OVER)"),
             (!within_group.is_empty(), "WITHIN GROUP"),
-            (null_treatment.is_some(), "IGNORE NULLS"),
             (*uses_odbc_syntax, "a call in braces"),
             (*parameters != FunctionArguments::None, "a second list of arguments"),
         ])?;
@@ -71,6 +72,9 @@ impl<'q> Call<'q> {
             is_distinct: false,
             filter: filter.as_deref(),
             order: &[],
+            over: over.as_ref(),
+            nulls: *null_treatment,
+            source: function,
         };
         match args {
             FunctionArguments::None => {}
@@ -85,6 +89,10 @@ impl<'q> Call<'q> {
                 call.order = match &clauses[..] {
                     [] => &[],
                     [FunctionArgumentClause::OrderBy(keys)] => keys,
+                    [FunctionArgumentClause::IgnoreOrRespectNulls(nulls)] => {
+                        call.nulls = Some(*nulls);
+                        &[]
+                    }
                     _ => return Err(unsupported(format!("this clause inside `{}`", call.name))),
                 };
             }
@@ -100,7 +108,7 @@ impl<'q> Call<'q> {
     }
 
     fn is_plain(&self) -> bool {
-        !self.is_distinct && self.filter.is_none() && self.order.is_empty()
+        !self.is_distinct && self.filter.is_none() && self.order.is_empty() && self.over.is_none()
     }
 }
 
@@ -134,14 +142,21 @@ impl Reader<'_> {
 
     fn function<'q>(&mut self, function: &'q ast::Function, env: &Env<'q>) -> Result<Typed> {
         let call = Call::new(function)?;
-        if aggregates::is_aggregate(&call) {
+        if windows::is_window_function(&call.name) {
+            return self.window_function(&call, env);
+        } else if call.nulls.is_some() {
+            return Err(Error::new(format!(
+                "`{}` takes no IGNORE NULLS or RESPECT NULLS",
+                call.name
+            )));
+        } else if aggregates::is_aggregate(&call) {
             return self.aggregate(&call, env);
         } else if !call.is_plain() && !call.name.ends_with("_agg") {
             // An unknown function is refused for that first.
             scalar_function(&call.name, self.arguments(&call.args, env)?)?;
             let name = call.name;
             return Err(Error::new(format!(
-                "`{name}` is no aggregate, so it takes no DISTINCT, ORDER BY or FILTER"
+                "`{name}` is no aggregate, so it takes no DISTINCT, ORDER BY, FILTER or OVER"
             )));
         }
         match call.name.as_str() {

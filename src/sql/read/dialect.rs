@@ -50,7 +50,7 @@ impl Dialect for Sql {
         supports_filter_during_aggregation supports_group_by_expr supports_insert_table_alias
         supports_interval_options supports_notnull_operator supports_order_by_using_operator
         supports_sql_option_without_value supports_table_inheritance_markers
-        supports_xml_expressions
+        supports_window_function_null_treatment_arg supports_xml_expressions
     }
 
     // SQLite's.

@@ -152,7 +152,7 @@ fn selected<'i, 'q>(
 
 /// `term` with its outermost parts replaced for which `f` has a replacement. Only parts that
 /// mention one of the variables `rows` are tried.
-fn replace(
+pub fn replace(
     term: &Term,
     rows: &[Name],
     f: &mut impl FnMut(&Term) -> Result<Option<Term>>,
@@ -174,6 +174,15 @@ fn replace(
 impl Grouping {
     pub fn has_aggregates(&self) -> bool {
         self.members.get().is_some()
+    }
+
+    /// Those through which the select list reads the rows, or their groups.
+    pub fn variables(&self) -> Vec<Name> {
+        let members = self.members.get().into_iter().flat_map(|own| [&own.bag, &own.set]);
+        let masks = self.masks.borrow();
+        let mut all = self.from.variables();
+        all.extend(members.chain(masks.values()).cloned());
+        all
     }
 
     /// A term that reads each column that the keys do, or that a member's record keeps.

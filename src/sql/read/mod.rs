@@ -49,6 +49,8 @@ mod tokens;
 mod typed;
 mod types;
 mod whole;
+mod window_clauses;
+mod windows;
 
 pub use open::open_expression;
 pub use outline::{Outline, Verb, outline};

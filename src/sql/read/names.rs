@@ -3,6 +3,7 @@
 use super::group::Grouping;
 use super::relation::outputs;
 use super::typed::{Typed, null};
+use super::windows::Windows;
 use super::{open, refuse, unsupported};
 use crate::calculus::tables::SqlType;
 use crate::calculus::{Kind, Name, Term};
@@ -57,6 +58,8 @@ pub struct Env<'q> {
     pub ctes: Vec<Rc<WithQuery<'q>>>,
     /// Whether a name that is no column is a free variable.
     is_open: bool,
+    /// Present where a window function may stand.
+    pub windows: Option<Rc<Windows<'q>>>,
 }
 
 /// `ident` folded to lower case, unless it is quoted.
@@ -155,15 +158,23 @@ impl<'q> Env<'q> {
         self.with_level(Level { columns: columns.into(), grouping: Some(grouping.clone()) })
     }
 
+    pub fn with_windows(&self, windows: &Rc<Windows<'q>>) -> Env<'q> {
+        Env { windows: Some(windows.clone()), ..self.clone() }
+    }
+
+    pub fn without_windows(&self) -> Env<'q> {
+        Env { windows: None, ..self.clone() }
+    }
+
     fn with_level(&self, level: Level) -> Env<'q> {
-        let mut env = self.clone();
+        let mut env = self.without_windows();
         env.levels.push(level);
         env
     }
 
     /// The scope after a `WITH`. Its queries are read where they are used.
     pub fn with_queries(&self, with: Option<&'q With>) -> Result<Env<'q>> {
-        let mut env = self.clone();
+        let mut env = self.without_windows();
         let Some(With { with_token: _, recursive, cte_tables }) = with else { return Ok(env) };
         for cte in cte_tables {
             // MATERIALIZED is a hint to a planner.

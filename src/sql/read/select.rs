@@ -50,7 +50,7 @@ fn supported(select: &Select) -> Result<&[Expr]> {
         distribute_by,
         sort_by,
         having: _,
-        named_window,
+        named_window: _,
         qualify,
         value_table_mode,
         flavor,
@@ -67,7 +67,6 @@ fn supported(select: &Select) -> Result<&[Expr]> {
     refuse(&[
         (top.is_some(), "TOP"),
         (into.is_some(), "SELECT INTO"),
-        (!named_window.is_empty(), "WINDOW"),
         (qualify.is_some(), "QUALIFY"),
         (*flavor != SelectFlavor::Standard, "FROM before SELECT"),
         (is_foreign, "this extension of SELECT"),
@@ -111,6 +110,8 @@ impl Reader<'_> {
         let grouping = Rc::new(self.grouping(group_by, &items, &from, &env)?);
 
         let env = outer.grouped(&from.columns, &grouping);
+        let windows = Rc::new(self.windows(&select.named_window, &env)?);
+        let env = env.with_windows(&windows);
         let (mut columns, mut fields) = self.result_columns(&items, span, &env)?;
         let sorting = keys.iter().map(|key| &key.expr);
         let sort_values = self.sort_keys(sorting, &columns, &fields, &env)?;
@@ -127,16 +128,28 @@ impl Reader<'_> {
                 distinct_on.push(label);
             }
         }
+        let env = env.without_windows();
         let having =
             select.having.as_ref().map(|having| self.condition(having, &env)).transpose()?;
 
         let is_grouped = !group_by.is_empty() || having.is_some() || grouping.has_aggregates();
-        let rest = [fields.record(), grouping.inputs(), Term::all(having.clone())];
+        let of_windows = windows.inputs.borrow().record();
+        let rest = [fields.record(), grouping.inputs(), Term::all(having.clone()), of_windows];
         self.finish_drafts(first_draft, &from.columns, &rest.each_ref());
-        let mut blocks = if is_grouped {
-            grouping.blocks(&fields, having.as_ref(), &mut self.names)?
+        let mut blocks_of = |fields: &Fields, from| match is_grouped {
+            true => grouping.blocks(fields, having.as_ref(), &mut self.names),
+            false => Ok(vec![Block { from, fields: fields.clone() }]),
+        };
+        let (mut blocks, inputs) = if windows.are_used() {
+            refuse(&[(series.is_some(), "generate_series in a select list with a window")])?;
+            if !is_grouped {
+                windows.inherit_order(&mut from);
+            }
+            let packed = windows.packed(&fields, &grouping)?;
+            let inputs = blocks_of(&windows.inputs.borrow(), from)?;
+            (vec![windows.block(packed, &inputs)], inputs)
         } else {
-            vec![Block { from, fields: fields.clone() }]
+            (blocks_of(&fields, from)?, Vec::new())
         };
         if let Some(series) = series {
             for block in &mut blocks {
@@ -150,6 +163,8 @@ impl Reader<'_> {
             columns: &columns,
             fields: &fields,
             blocks: &blocks,
+            windows: &windows,
+            inputs: &inputs,
         })?;
         if let [only] = &blocks[..] {
             only.keep_quoted(&mut columns);

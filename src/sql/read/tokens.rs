@@ -28,8 +28,17 @@ pub fn tokens(input: Input) -> Result<Vec<TokenWithSpan>> {
             _ if let Some(name) = parameters::starting_at(token, &mut lexer, &mut highest) => {
                 Ok(Token::Placeholder(name.to_string()))
             }
+            TokenKind::Word if token.is("exclude") && excludes_rows(previous, lexer.clone()) => {
+                Err(Error::unsupported("EXCLUDE in a window's frame"))
+            }
             TokenKind::Word => Ok(word(token, lexer.clone(), is_in_list)),
-            _ => convert(token, input.text, &mut lexer),
+            _ => convert(token, input.text, &mut lexer).map(|own| match own {
+                // At the start of a frame's offset, the parser would take it for an interval.
+                Token::SingleQuotedString(text) if ends_offset(lexer.clone()) => {
+                    Token::EscapedStringLiteral(text)
+                }
+                other => other,
+            }),
         };
         let place = input.place(token.span.start, token.span.end);
         let span = located(token.span.start, lexer.position());
@@ -37,6 +46,17 @@ pub fn tokens(input: Input) -> Result<Vec<TokenWithSpan>> {
         previous = token.text;
     }
     Ok(tokens)
+}
+
+fn excludes_rows(previous: &str, mut after: Lexer) -> bool {
+    ["row", "preceding", "following"].iter().any(|word| previous.eq_ignore_ascii_case(word))
+        && after.next().is_some_and(|next| next.is_any(&["current", "group", "ties", "no"]))
+}
+
+/// Whether `PRECEDING` or `FOLLOWING` comes next, perhaps after a cast.
+fn ends_offset(mut after: Lexer) -> bool {
+    let next = after.next().and_then(|next| if next.is("::") { after.nth(1) } else { Some(next) });
+    next.is_some_and(|next| next.is_any(&["preceding", "following"]))
 }
 
 fn word_as(keyword: Keyword, word: lex::Token) -> Token {

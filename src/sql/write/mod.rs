@@ -134,7 +134,7 @@ pub fn obstacle(term: &Term) -> Option<Error> {
         Some(Error::new("a function has no SQL form").help("apply it first"))
     } else if term.any(sorts_nested_rows) {
         Some(
-            Error::new("`limit` and `stringAgg` have no SQL form on rows that hold a set or a bag")
+            Error::new("`limit`, `stringAgg` and `window` have no SQL form on rows that hold a set or a bag")
                 .help("apply them to flat rows, and nest the result afterwards"),
         )
     } else if term.any(|m| matches!(m.kind(), Kind::Fix(..)) && shred::is_nested(m.ty())) {
@@ -304,6 +304,9 @@ pub fn inexact_on_sqlite(term: &Term) -> Option<&'static str> {
     let adds_floats = |m: &Term| {
         matches!(m.kind(), Kind::Aggregate(op, ..) if op.risk() == Risk::Overflow)
             && m.ty().scalar() == Some(Base::Float)
+            || m.folds().iter().any(|(fold, input)| {
+                matches!(fold, Fold::Sum | Fold::Avg) && input.scalar() == Some(Base::Float)
+            })
     };
     if term.ty().contains(|ty| *ty == Type::DECIMAL)
         || term.any(|m| m.ty().scalar() == Some(Base::Decimal))
@@ -313,7 +316,8 @@ pub fn inexact_on_sqlite(term: &Term) -> Option<&'static str> {
         Some("SQLite rounds a sum of floats in its own way")
     } else if term.any(|m| matches!(m.kind(), Kind::Aggregate(op, ..) if op.fold == Fold::Only)) {
         Some("SQLite lets a subquery for one value have several rows")
-    } else if term.any(|m| matches!(m.kind(), Kind::Operation(op, ms) if op.risk(ms) > Risk::Total))
+    } else if term
+        .any(|m| matches!(m.kind(), Kind::Operation(op, ms) if op.risk(ms) == Risk::Partial))
     {
         Some("SQLite lets a series have a step of 0")
     } else {

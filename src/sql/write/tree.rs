@@ -29,8 +29,8 @@ pub enum Expr {
     /// An aggregate, or a key that is not a plain column. Nothing is simplified into it, since an
     /// engine must find a key in just the form that GROUP BY has.
     PerGroup(Rc<Expr>, Nullability),
-    /// `row_number() OVER (PARTITION BY ... ORDER BY ...)`
-    RowNumber(Rc<[Expr]>, Rc<[SortKey]>),
+    /// What follows `OVER`: `(PARTITION BY ... ORDER BY ... frame)`
+    Over(Rc<[Expr]>, Rc<[SortKey]>, Option<Rc<Expr>>),
     /// `string_agg(text, separator ORDER BY ...)`
     StringAgg(Rc<[Expr; 2]>, Rc<[SortKey]>),
     /// An int, cast to a decimal.
@@ -253,7 +253,7 @@ impl Expr {
             Expr::Parameter(..) => true,
             Expr::AsDecimal(int) => int.is_nullable(),
             Expr::PerGroup(_, nullability) => *nullability == Nullability::Nullable,
-            Expr::RowNumber(..) => false,
+            Expr::Over(..) => false,
             Expr::Template(template) if !template.is_strict => true,
             Expr::Coalesce(args) => args.iter().all(Expr::is_nullable),
             Expr::Case(arms, otherwise) => {
@@ -282,8 +282,8 @@ impl Expr {
                 arms.iter().flat_map(|(l, e)| [l, e]).chain([&**otherwise]).collect()
             }
             Expr::Coalesce(args) => args.iter().collect(),
-            Expr::RowNumber(args, order) => {
-                args.iter().chain(order.iter().map(|key| &key.by)).collect()
+            Expr::Over(args, order, frame) => {
+                args.iter().chain(order.iter().map(|key| &key.by)).chain(frame.as_deref()).collect()
             }
             Expr::StringAgg(args, order) => {
                 args.iter().chain(order.iter().map(|key| &key.by)).collect()
@@ -332,7 +332,8 @@ impl Expr {
     }
 
     pub fn is_constant(&self) -> bool {
-        !self.has_subquery() && !self.any(&|e| matches!(e, Expr::Column(_) | Expr::PerGroup(..)))
+        !self.has_subquery()
+            && !self.any(&|e| matches!(e, Expr::Column(_) | Expr::PerGroup(..) | Expr::Over(..)))
     }
 }
 

@@ -1,11 +1,12 @@
 //! Watches an evaluation: counts its work, stops it when that runs out, and notices when an inner
-//! `LIMIT` or a `string_agg` has to break a tie.
+//! `LIMIT`, a `string_agg` or a window has to break a tie.
 
 use super::question::Sequence;
 use super::ranked::{Ranked, tied_rows};
 use crate::calculus::env::Env;
 use crate::calculus::operation::{Direction, TEXT};
-use crate::calculus::{Kind, Operation, Term, Value};
+use crate::calculus::window::{Frame, Window};
+use crate::calculus::{Kind, Operation, Term, Type, Value};
 use crate::semantics::eval::Observer;
 use crate::support::error::Result;
 use crate::support::limits::{Interrupt, Watch};
@@ -62,8 +63,32 @@ fn ties_matter(operation: &Operation, rows: &Term, bag: &Value) -> Result<bool> 
             }
             Ok(Ranked::within(groups, &(0..usize::MAX)).has_choice(Sequence::Counts))
         }
+        Operation::Window(window) => window_ties_matter(window, bag, ty),
         Operation::Series => Ok(false),
     }
+}
+
+fn window_ties_matter(window: &Window, bag: &Value, ty: &Type) -> Result<bool> {
+    let calls = Vec::from_iter(window.calls().filter(|call| call.breaks_ties()));
+    // Even copies of a row can be told apart, by their places in another order.
+    let has_one_order = calls.windows(2).all(|pair| pair[0].sorting() == pair[1].sorting());
+    for call in calls {
+        // Where a frame has all of some peers or none, only the order of their inputs can show.
+        let is_by_lots =
+            call.minds_peers() || call.function.has_frame() && call.frame == Frame::WHOLE;
+        for peers in tied_rows(bag, &call.sorting(), ty)? {
+            for pair in peers.windows(2) {
+                let matters = match call.input.as_ref().filter(|_| is_by_lots) {
+                    Some(input) => pair[0].field(ty, input)? != pair[1].field(ty, input)?,
+                    None => pair[0] != pair[1] || !has_one_order,
+                };
+                if matters {
+                    return Ok(true);
+                }
+            }
+        }
+    }
+    Ok(false)
 }
 
 pub fn tie_breakers(term: &Term) -> Vec<TieBreaker> {
@@ -83,10 +108,17 @@ pub fn with_ties_reversed(term: &Term) -> Term {
     let term = term.map(with_ties_reversed);
     let Kind::Operation(operation, args) = term.kind() else { return term };
     let mut operation = Operation::clone(operation);
-    if let (Operation::Limit(order, _) | Operation::StringAgg { order, .. }, Some(columns)) =
-        (&mut operation, args[0].ty().columns())
-    {
-        order.0.extend(columns.labels().map(|label| (label.clone(), Direction::Descending)));
+    let orders = match &mut operation {
+        Operation::Limit(order, _) | Operation::StringAgg { order, .. } => vec![order],
+        Operation::Window(window) => {
+            let calls = window.calls.iter_mut().filter(|(_, call)| !call.minds_peers());
+            calls.map(|(_, call)| &mut call.order).collect()
+        }
+        Operation::Series => Vec::new(),
+    };
+    for order in orders {
+        let labels = args[0].ty().columns().into_iter().flat_map(|columns| columns.labels());
+        order.0.extend(labels.map(|label| (label.clone(), Direction::Descending)));
     }
     term.with_kind(Kind::Operation(Arc::new(operation), args.clone()))
 }

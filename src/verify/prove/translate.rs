@@ -11,6 +11,7 @@ use super::schema::{Schema, Unknown, row_id, rows_of};
 use super::symbolic::{Symbolic, sorts};
 use crate::calculus::aggregate::Fold;
 use crate::calculus::operation::{Direction, TEXT};
+use crate::calculus::window::Window;
 use crate::calculus::{
     Aggregate, Base, Collection, Kind, Mode, Name, Operation, Side, Term, Type, Value,
 };
@@ -27,6 +28,8 @@ enum Opaque {
     IntersectAll,
     /// With the slots that it sorts by.
     Limit(Vec<(usize, Direction)>, Range<usize>),
+    /// With slots for the labels that it reads.
+    Window(Window),
 }
 
 /// The result of one, which is then a source like a table.
@@ -261,14 +264,27 @@ impl<'a> Translator<'a> {
                     Ok((if is_except { !is_shared } else { is_shared }, row.clone()))
                 })?
             }
-            Kind::Except(_, m, n) => self.opaque(Opaque::ExceptAll, &[m, n])?,
-            Kind::Intersect(_, m, n) => self.opaque(Opaque::IntersectAll, &[m, n])?,
+            Kind::Except(_, m, n) => self.opaque(Opaque::ExceptAll, term, &[m, n])?,
+            Kind::Intersect(_, m, n) => self.opaque(Opaque::IntersectAll, term, &[m, n])?,
             Kind::Operation(operation, ms) if let Operation::Limit(order, kept) = &**operation => {
                 let slot = |(label, direction): &(Name, Direction)| {
                     Ok((term.ty().inner().slot(label)?, *direction))
                 };
                 let order = order.0.iter().map(slot).collect::<Result<_>>()?;
-                self.opaque(Opaque::Limit(order, kept.clone()), &[&ms[0]])?
+                self.opaque(Opaque::Limit(order, kept.clone()), term, &[&ms[0]])?
+            }
+            _ if let Some((window, rows)) = term.as_window() => {
+                // A mean depends on how its decimals and intervals are spelt, which equal bags hide.
+                let is_spelt = |(fold, input): &(Fold, &Type)| {
+                    matches!(input.scalar(), Some(Base::Decimal | Base::Interval))
+                        && !matches!(fold, Fold::Count | Fold::Sum | Fold::Min | Fold::Max)
+                };
+                if term.folds().iter().any(is_spelt) {
+                    return Err(Error::unsupported("a proof about a window's mean of decimals"));
+                }
+                let slot =
+                    |label: &Name| format!("{:?}", rows.ty().inner().slot(label).ok()).into();
+                self.opaque(Opaque::Window(window.relabelled(slot)), term, &[rows])?
             }
             Kind::Outer(source, x, on) => self.outer(source, x, on, term.ty().inner())?,
             Kind::Group(source, Some((x, key))) => self.group(source, x, key)?,
@@ -384,15 +400,22 @@ impl<'a> Translator<'a> {
     }
 
     /// Two uses of an operation on the same bags are one source. The bags must not depend on a row.
-    fn opaque(&mut self, operation: Opaque, inputs: &[&Term]) -> Result<Bag<Symbolic>> {
+    fn opaque(
+        &mut self,
+        operation: Opaque,
+        term: &Term,
+        inputs: &[&Term],
+    ) -> Result<Bag<Symbolic>> {
         let logic = self.logic;
-        let row_type = inputs[0].ty().inner().clone();
+        let row_type = term.ty().inner().clone();
         sorts(&row_type)?;
         let mut bags = Vec::new();
         for input in inputs {
             let bag = self.counted(input)?.map(|row| row.cells(logic));
             if bag.branches().any(|branch| is_correlated(logic, branch)) {
-                return Err(Error::unsupported("a proof about a correlated LIMIT or EXCEPT ALL"));
+                return Err(Error::unsupported(
+                    "a proof about a correlated LIMIT, window or EXCEPT ALL",
+                ));
             }
             bags.push(bag);
         }

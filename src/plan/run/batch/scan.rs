@@ -1,7 +1,7 @@
 //! Scans: a collection's elements in batches, with a share of them for each thread.
 
 use super::Frame;
-use crate::calculus::Collection;
+use crate::calculus::{Collection, Operation};
 use crate::plan::run::{Executor, Flow};
 use crate::plan::tree::{Pipeline, Plan, Scan, Step, Stream};
 use crate::plan::vector::{Vector, row_numbers};
@@ -54,6 +54,10 @@ impl Executor<'_> {
             Plan::Gather(_, Stream::HashAggregate(plan)) => {
                 let groups = self.hash_aggregate(plan)?;
                 self.scan_vector(&groups, then, consumer)
+            }
+            Plan::Operation(op, args, bag) if let Operation::Window(window) = &**op => {
+                let elements = self.window(window, &args[0], bag.inner())?;
+                self.scan_vector(&elements, then, consumer)
             }
             Plan::AsBag(set) if matches!(**set, Plan::Gather(..)) => {
                 let elements = self.sorted(set, Collection::Set, None)?;

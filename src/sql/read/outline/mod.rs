@@ -3,6 +3,7 @@
 
 mod results;
 mod rows;
+mod windows;
 
 pub use results::Selection;
 

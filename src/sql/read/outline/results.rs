@@ -10,6 +10,7 @@ use crate::sql::read::order::Fields;
 use crate::sql::read::relation::{Output, Relation};
 use crate::sql::read::select::Block;
 use crate::sql::read::typed::{Typed, each};
+use crate::sql::read::windows::Windows;
 use crate::support::error::Result;
 use crate::support::wording::join;
 use sqlparser::ast::{Distinct, Expr, OrderByExpr, Select};
@@ -25,6 +26,9 @@ pub struct Selection<'s> {
     /// The columns and the sort keys, over the rows of `FROM`.
     pub fields: &'s Fields,
     pub blocks: &'s [Block],
+    pub windows: &'s Windows<'s>,
+    /// Those that the windows range over.
+    pub inputs: &'s [Block],
 }
 
 fn headings(columns: &[Output]) -> Vec<Heading> {
@@ -40,14 +44,15 @@ fn tuples(blocks: &[Block], width: usize) -> Vec<Term> {
 }
 
 impl Reader<'_> {
-    fn note(&mut self, stage: Stage) {
+    pub(super) fn note(&mut self, stage: Stage) {
         if let Some(notes) = &mut self.notes {
             notes.stages.push(stage);
         }
     }
 
     pub fn note_selection(&mut self, selection: &Selection) -> Result<()> {
-        let Selection { select, grouping, having: _, columns, fields, blocks } = *selection;
+        let Selection { select, grouping, having: _, columns, fields, blocks, windows, inputs } =
+            *selection;
         let source_map = self.source_map;
         let Some(notes) = &mut self.notes else { return Ok(()) };
         let text =
@@ -56,6 +61,7 @@ impl Reader<'_> {
         if let Some((grouping, keys)) = grouping {
             self.note_groups(grouping, keys, selection)?;
         }
+        self.note_windows(windows, inputs);
         let (title, rows) =
             (format!("SELECT {}", join(&select.projection, ", ")), tuples(blocks, columns.len()));
         self.note(Stage::new(Clause::Select, title, headings(columns), Work::Rows(rows.clone())));
@@ -90,7 +96,14 @@ impl Reader<'_> {
             // A total's null is told from a written one by having no place.
             .map(|(label, key)| (text(&key.term, label), key.term.at(None)))
             .collect();
-        let later = selection.fields.0.iter().map(|(_, cell)| &cell.term).chain(selection.having);
+        let inputs = selection.windows.inputs.borrow();
+        let later = selection
+            .fields
+            .0
+            .iter()
+            .chain(&inputs.0)
+            .map(|(_, cell)| &cell.term)
+            .chain(selection.having);
         let size = grouping.size(&mut self.names)?;
         let aggregates = grouping.aggregates_in(later);
         if aggregates.iter().all(|aggregate| !aggregate.alpha_eq(&size)) {

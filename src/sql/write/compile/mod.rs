@@ -21,6 +21,7 @@ mod share;
 mod sort;
 mod source;
 mod union;
+pub mod window;
 
 use super::Writer;
 use super::columns::Layout;

@@ -112,7 +112,7 @@ impl Compiler<'_> {
         partition.retain(|e| !e.is_constant());
         let mut keys = Keys::new(&block.head, ty.inner(), ranked.order)?;
         keys.0.retain(|(e, _)| !partition.contains(e));
-        let number = Expr::RowNumber(partition.into(), keys.written(self.dialect)?.into());
+        let number = Expr::row_number(partition, keys.written(self.dialect)?);
         let layout = FlatValue::layout(ty.inner(), &[&block.head])?;
         let mut select = block.select;
         select.columns = columns(block.head.cells(&layout)?);
@@ -204,7 +204,7 @@ impl Texts {
 }
 
 /// A select has at least one column.
-fn columns(cells: Vec<Expr>) -> Vec<(Expr, Option<Name>)> {
+pub fn columns(cells: Vec<Expr>) -> Vec<(Expr, Option<Name>)> {
     let cells = if cells.is_empty() { vec![ONE] } else { cells };
     cells.into_iter().map(|e| (e, None)).collect()
 }

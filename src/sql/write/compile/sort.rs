@@ -62,6 +62,10 @@ impl Keys {
         Ok(())
     }
 
+    pub fn then_by(&mut self, e: &Expr, base: Base) {
+        self.push(e, Sort { base, direction: Direction::Ascending });
+    }
+
     fn push(&mut self, e: &Expr, sort: Sort) {
         if !e.is_constant() && self.0.iter().all(|(other, _)| other != e) {
             self.0.push((e.clone(), sort));

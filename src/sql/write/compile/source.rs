@@ -63,10 +63,10 @@ impl Source {
     }
 
     /// Each row with its number among its copies.
-    fn numbered(self) -> Select {
+    pub fn numbered(self) -> Select {
         let mut columns: Vec<_> = self.cells().into_iter().map(|e| (e, None)).collect();
         let number = another_name("copy", &self.names());
-        columns.push((Expr::RowNumber(self.cells().into(), [].into()), Some(number)));
+        columns.push((Expr::row_number(self.cells(), Vec::new()), Some(number)));
         Select { columns, from: vec![self.item], ..Select::default() }
     }
 }
@@ -97,6 +97,9 @@ impl Compiler<'_> {
             Kind::Operation(op, args) => match &**op {
                 Operation::Limit(order, kept) => self.limit(&args[0], order, kept, x, scope),
                 Operation::Series => self.series(args, x, scope),
+                Operation::Window(window) => {
+                    self.window(window, &args[0], rows.ty().inner(), x, scope)
+                }
                 Operation::StringAgg { .. } => Err(not_normal(rows)),
             },
             Kind::Var(_) | Kind::Field(..) => Err(not_normal(rows)),

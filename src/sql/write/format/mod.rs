@@ -305,7 +305,9 @@ impl<'a> Formatter<'a> {
             Expr::Exists(query) => atom(self.text("EXISTS ") + self.subquery(query)),
             Expr::Scalar(query) => atom(self.subquery(query)),
             Expr::PerGroup(e, _) => self.expression(e),
-            Expr::RowNumber(partition, order) => atom(self.row_number(partition, order)),
+            Expr::Over(partition, order, frame) => {
+                atom(self.over(partition, order, frame.as_deref()))
+            }
             Expr::StringAgg(args, order) => atom(self.string_agg(args, order)),
             Expr::AsDecimal(int) => {
                 let decimal = quote::type_name(Base::Decimal, self.dialect);

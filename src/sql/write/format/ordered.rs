@@ -49,7 +49,12 @@ impl<'a> Formatter<'a> {
         self.arena.concat(clauses.into_iter().map(|clause| between.clone() + clause))
     }
 
-    pub(super) fn row_number(self, partition: &[Expr], order: &[SortKey]) -> Doc<'a> {
+    pub(super) fn over(
+        self,
+        partition: &[Expr],
+        order: &[SortKey],
+        frame: Option<&Expr>,
+    ) -> Doc<'a> {
         let mut clauses = Vec::new();
         if !partition.is_empty() {
             let keys = partition.iter().map(|e| self.operand(e, Level::Or));
@@ -58,8 +63,8 @@ impl<'a> Formatter<'a> {
         if !order.is_empty() {
             clauses.push(self.order_by(order, |e| self.operand(e, Level::Or)));
         }
-        let window = self.arena.intersperse(clauses, self.arena.line()).align().group();
-        self.text("row_number() OVER ") + window.parens()
+        clauses.extend(frame.map(|frame| self.operand(frame, Level::Or)));
+        self.arena.intersperse(clauses, self.arena.line()).align().group().parens()
     }
 
     pub(super) fn string_agg(self, args: &[Expr; 2], order: &[SortKey]) -> Doc<'a> {

@@ -2,10 +2,13 @@
 
 use super::{in_from, mentions_any};
 use crate::calculus::prim::Risk;
+use crate::calculus::window::Call;
 use crate::calculus::{Collection, Kind, Name, Prim, Term, Type};
 use crate::semantics::expand::expand;
+use crate::semantics::frames::expand_frames;
 use crate::semantics::grouping::{as_group, is_in_key};
 use crate::sql::Dialect;
+use crate::sql::write::compile::window::is_writable;
 use crate::sql::write::group_by;
 use crate::sql::write::paths::paths;
 use crate::sql::write::ranked::ranked;
@@ -56,7 +59,11 @@ impl Pass {
     fn replacement(&self, term: &Term, earlier: &[Name]) -> Result<Option<Term>> {
         let is_postgres = self.dialect == Dialect::Postgres;
         let is_nested = || term.ty().inner().contains(Type::is_collection);
+        let has_over = |call: &Call| is_writable(call, self.dialect);
         Ok(Some(match term.kind() {
+            _ if term.as_window().is_some_and(|(window, _)| !window.calls().all(has_over)) => {
+                expand_frames(term, has_over)?
+            }
             Kind::For(x, source, body) if !self.can_range_over(x, source, body, earlier) => {
                 term.with_parts([definition(source)?, body.clone()])
             }

@@ -14,6 +14,7 @@ use super::{in_from, mentions_any};
 use crate::calculus::kind::{KEY, ROWS};
 use crate::calculus::operation::Order;
 use crate::calculus::subst::Supply;
+use crate::calculus::window::{ROW, Window};
 use crate::calculus::{Base, Collection, Kind, Name, Operation, Prim, Term, Type};
 use crate::semantics::grouping::as_group;
 use crate::semantics::rewrite::{Branch, Generator, branches};
@@ -149,6 +150,9 @@ impl Keys {
             Kind::Fix(..) => {
                 return Err(lacking_in_sqlite("a recursion in FROM that reads an earlier table"));
             }
+            _ if let Some((window, rows)) = source.as_window() => {
+                return window_for_each_key(&self.tabulate(rows)?, window, source.ty().inner());
+            }
             _ => return self.pairs(source),
         };
         let pair = [(KEY, self.set.ty().inner().clone()), (VALUE, source.ty().inner().clone())];
@@ -193,4 +197,19 @@ fn first_for_each_key(pairs: &Term, order: &Order, kept: &Range<usize>) -> Term 
     Term::record(both(&row))
         .mapped_over(&p, &first)
         .for_each(&g, &groups.converted(Collection::Bag))
+}
+
+/// Each key of the bag `pairs` with the elements, of the type `ty`, of a window of its values.
+fn window_for_each_key(pairs: &Term, window: &Window, ty: &Type) -> Result<Term> {
+    let p = Name::from("p");
+    let pair = Term::var(&p, pairs.ty().inner());
+    let (mut keyed, mut fields) =
+        window.wrapped(pair.clone(), |label| pair.field(&VALUE).field(label));
+    fields.push((KEY, pair.field(&KEY)));
+    keyed.calls.iter_mut().for_each(|(_, call)| call.partition.push(KEY));
+    let all = keyed.over(&Term::record(fields).mapped_over(&p, pairs), ty)?;
+    let w = Term::var(&p, all.ty().inner());
+    let pair = w.field(&ROW).field(&ROW);
+    let value = window.element(pair.field(&VALUE), |label, _| w.field(label));
+    Ok(Term::record([(KEY, pair.field(&KEY)), (VALUE, value)]).mapped_over(&p, &all))
 }

@@ -66,3 +66,12 @@ pub fn aggregate(fold: Fold, is_distinct: bool, input: Expr, base: Base, dialect
         }
     }
 }
+
+/// The same over a window, for a fold whose text has only aggregates of the bare input.
+pub fn aggregate_over(fold: Fold, input: Expr, base: Base, over: Expr, dialect: Dialect) -> Expr {
+    let plain = aggregate(fold, false, input, base, dialect);
+    let [Expr::Template(template)] = plain.parts()[..] else { return plain };
+    let text = template.text.replace("($1)", "($1) OVER $2").replace("(*)", "(*) OVER $2");
+    let args = vec![template.args[0].clone(), over];
+    Template { text, args, ..**template }.into()
+}

@@ -8,7 +8,7 @@ mod numbers;
 mod text;
 mod time;
 
-pub use aggregates::{aggregate, count_rows};
+pub use aggregates::{aggregate, aggregate_over, count_rows};
 
 use super::query::Select;
 use super::tree::{Expr, Template};
