@@ -200,7 +200,7 @@ fn a_folder_of_dumps_loads() {
 fn a_saved_session_has_what_each_skipped_statement_says_alone() {
     let sandbox = crate::common::Sandbox::new();
     let script =
-        "set a = 1; create view v as select rank() over (); create table t(b bytea, n int);
+        "set a = 1; create view v as select array(select 1); create table t(b bytea, n int);
 copy t from stdin;\n\t1\n\\.\nselect * from t;\n:save \"saved.md\"";
     sandbox.eval(&[], &[script]).succeeds();
     sandbox.run(&["test", "saved.md"]).succeeds();

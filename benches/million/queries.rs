@@ -15,7 +15,7 @@ const fn sql(name: &'static str, sql: &'static str) -> Query {
 const JOIN: &str = "SELECT o.id, c.name FROM orders o JOIN customers c ON o.customer = c.id";
 
 /// Both programs get the same text.
-pub const EVERYDAY: [Query; 13] = [
+pub const EVERYDAY: [Query; 15] = [
     sql("filter", "SELECT * FROM orders WHERE amount > 900"),
     sql("equi-join", JOIN),
     sql(
@@ -73,6 +73,11 @@ pub const EVERYDAY: [Query; 13] = [
         "`order by ... limit 10`",
         "SELECT id, amount FROM orders ORDER BY amount DESC NULLS LAST, id LIMIT 10",
     ),
+    sql(
+        "`rank` in each partition",
+        "SELECT id, rank() OVER (PARTITION BY customer ORDER BY amount NULLS LAST) FROM orders",
+    ),
+    sql("running `sum`", "SELECT id, sum(amount) OVER (ORDER BY id) FROM orders"),
 ];
 
 pub const CALCULUS: [Query; 2] = [

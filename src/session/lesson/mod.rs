@@ -37,7 +37,8 @@ pub const COURSE: &[&str] = embedded![
     "11-duplicates",
     "12-constraints",
     "13-certain-answers",
-    "14-rules"
+    "14-rules",
+    "15-windows"
 ];
 
 #[derive(Clone, Copy, PartialEq, Eq)]
