@@ -134,6 +134,10 @@ pub fn typed(window: &Window, rows: &Term, inferred: &Type) -> Result<Term> {
 impl<'a> Checker<'a> {
     /// The type of `call`, over rows of the type `row`.
     pub fn window_call(&mut self, call: &Call, row: &Type, at: &Context<'a>) -> Result<Type> {
+        if at.mode == Mode::Nrc && call.function.fixed_type().is_none() {
+            let name = call.function.name();
+            return Err(Error::new(format!("plain NRC has no missing value for `{name}` to give")));
+        }
         // A field is taken as an aggregate takes it: it has a base type, or is an option of one.
         let x = Name::from("x");
         let inside = at.with(&x, Local::Plain(row.clone()));
@@ -145,7 +149,11 @@ impl<'a> Checker<'a> {
         let in_mode = |ty: Type| if at.mode == Mode::Opt { Type::option(ty) } else { ty };
         for Offset(amount) in call.frame.offsets().filter(|_| call.frame.measures_keys()) {
             let unordered = || Error::new("a `range` with an offset needs an `order`");
-            let key = folded(self, Fold::Min, &call.order.0.last().ok_or_else(unordered)?.0)?;
+            let (label, _) = call.order.0.last().ok_or_else(unordered)?;
+            let key = match at.mode {
+                Mode::Nrc => self.unifier.field(row, label, None)?,
+                _ => folded(self, Fold::Min, label)?,
+            };
             let is_interval = self.unifier.has(&key, |ty| *ty == Type::Base(Base::Interval))?;
             let wanted = match amount.base() {
                 Some(Base::Interval) if !is_interval => Base::Timestamp,
@@ -159,16 +167,8 @@ impl<'a> Checker<'a> {
         }
         let fold = if let Function::Aggregate(fold) = call.function { fold } else { Fold::Min };
         let input = call.input.as_ref().map(|label| folded(self, fold, label)).transpose()?;
-        let result = match (call.function.fixed_type(), input) {
-            (Some(fixed), _) => return Ok(fixed),
-            (None, Some(result)) if at.mode != Mode::Nrc => result,
-            _ => {
-                let name = call.function.name();
-                return Err(Error::new(format!(
-                    "plain NRC has no missing value for `{name}` to give"
-                )));
-            }
-        };
+        let result = call.function.fixed_type().or(input);
+        let result = result.ok_or_else(|| Error::internal("a window function lacks its input"))?;
         if let Function::StringAgg(_) = call.function {
             self.unifier.expect(&result, &in_mode(Type::STRING), "the input of `string_agg`")?;
         }

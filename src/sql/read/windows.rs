@@ -24,6 +24,8 @@ use crate::calculus::tables::SqlType;
 use crate::calculus::window::{self, Frame, Function, ROW, Units, Window};
 use crate::calculus::{Mode, Name, Operation, Term, Type, Value};
 use crate::support::error::{Error, Result};
+use crate::support::wording::count;
+use sqlparser::ast::NullTreatment;
 use std::cell::{OnceCell, RefCell};
 
 /// The windows of one select.
@@ -71,7 +73,7 @@ impl Reader<'_> {
             _ => (0..=0, None),
         };
         if !arity.contains(&args.len()) {
-            let given = crate::support::wording::count(args.len(), "argument");
+            let given = count(args.len(), "argument");
             return Err(Error::new(format!("`{name}` does not take {given}")));
         }
         let n = match number.filter(|i| *i < args.len()) {
@@ -166,8 +168,8 @@ impl Reader<'_> {
             args.into_iter().filter(|arg| !counts_rows(arg)).map(|arg| inputs.include(arg));
         (call.input, call.default) = (labels.next(), labels.next());
         // No row is passed over on the way to the row itself.
-        call.ignores_nulls = written.nulls == Some(sqlparser::ast::NullTreatment::IgnoreNulls)
-            && call.function.number() != Some(0);
+        call.ignores_nulls =
+            written.nulls == Some(NullTreatment::IgnoreNulls) && call.function.number() != Some(0);
         // The first of a row's peers is no later than the row, so they need not be in its frame.
         if call.function == Function::FirstValue
             && !call.ignores_nulls
