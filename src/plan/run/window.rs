@@ -127,9 +127,10 @@ impl Frames<'_> {
 impl Executor<'_> {
     /// As in PostgreSQL, the rows come out sorted: here, as the first call sorts them.
     pub fn window(&mut self, window: &Window, bag: &Plan, ty: &Type) -> Result<Vector> {
-        let rows = match self.ties {
-            Ties::ScanOrder => self.scan_order(bag)?.fetched(),
-            Ties::ByValue => self.sorted(bag, Collection::Bag, None)?,
+        let rows = if self.ties == Ties::ByValue && window.calls().any(Call::breaks_ties) {
+            self.sorted(bag, Collection::Bag, None)?
+        } else {
+            self.scan_order(bag)?.fetched()
         };
         let mut sorts: Vec<(_, Vec<RowNumber>, Vector)> = Vec::new();
         let mut fields = Vec::new();

@@ -121,7 +121,8 @@ pub fn typed(window: &Window, rows: &Term, inferred: &Type) -> Result<Term> {
     let mut results = Vec::new();
     for (label, call) in &window.calls {
         let mut ty = inferred.inner().field_type(label)?.clone();
-        if let (Function::Aggregate(Fold::Avg), Some(input)) = (&call.function, &call.input)
+        if let (Function::Aggregate(fold), Some(input)) = (&call.function, &call.input)
+            && !matches!(fold, Fold::Count | Fold::SumReal)
             && rows.ty().inner().field_type(input)?.scalar() == Some(Base::Decimal)
         {
             ty = if ty.is_option() { Type::option(Type::DECIMAL) } else { Type::DECIMAL };

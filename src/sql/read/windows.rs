@@ -43,6 +43,8 @@ pub struct Written {
     pub label: Name,
     pub call: window::Call,
     pub text: String,
+    /// How many of the keys are written, and not inherited.
+    pub keys: usize,
 }
 
 pub fn is_window_function(name: &str) -> bool {
@@ -170,14 +172,8 @@ impl Reader<'_> {
         // No row is passed over on the way to the row itself.
         call.ignores_nulls =
             written.nulls == Some(NullTreatment::IgnoreNulls) && call.function.number() != Some(0);
-        // The first of a row's peers is no later than the row, so they need not be in its frame.
-        if call.function == Function::FirstValue
-            && !call.ignores_nulls
-            && call.frame.from.is_none()
-            && call.frame.has_own_row()
-        {
-            call.frame = Frame::WHOLE;
-        } else if call.order.0.is_empty() && call.frame.units == Units::Range {
+        // Without an order all rows are peers.
+        if call.order.0.is_empty() && call.frame.units == Units::Range {
             call.frame = Frame::WHOLE;
         }
         let calls = &mut *windows.calls.borrow_mut();
@@ -186,8 +182,8 @@ impl Reader<'_> {
             None => {
                 let label =
                     fresh(&written.name, |label| calls.iter().any(|own| own.label == *label));
-                let text = written.source.to_string();
-                calls.push(Written { label: label.clone(), call, text });
+                let (text, keys) = (written.source.to_string(), call.order.0.len());
+                calls.push(Written { label: label.clone(), call, text, keys });
                 label
             }
         };

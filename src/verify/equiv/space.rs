@@ -147,6 +147,8 @@ fn thresholds(question: &Question, flow: &Flow) -> Vec<usize> {
                 && let Operation::Limit(_, window) = &**operation
             {
                 found.extend([window.start, window.end]);
+            } else if let Some((window, _)) = m.as_window() {
+                found.extend(window.calls().filter_map(|call| call.function.number()));
             }
         });
     }

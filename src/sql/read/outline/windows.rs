@@ -14,7 +14,7 @@ impl Reader<'_> {
             return;
         }
         let (inputs, w) = (windows.inputs.borrow(), Term::name(&windows.variable()));
-        for Written { label, call, text } in &*windows.calls.borrow() {
+        for Written { label, call, text, keys } in &*windows.calls.borrow() {
             let mut shown: Vec<Name> = Vec::new();
             // A key without a place is one that only puts nulls first or last.
             let mut input = |label: &Name| {
@@ -27,7 +27,11 @@ impl Reader<'_> {
             };
             let mut calls = vec![(label.clone(), call.clone())];
             let mut extra = |text: &str, function, frame| {
-                calls.push((text.into(), call.beside(function, frame)));
+                let mut extra = call.beside(function, frame);
+                if extra.minds_peers() {
+                    extra.order.0.truncate(*keys);
+                }
+                calls.push((text.into(), extra));
                 (Heading::tested(text), w.field(&text.into()))
             };
             let mut cells = Vec::from_iter(call.partition.iter().filter_map(&mut input));

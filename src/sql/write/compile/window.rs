@@ -18,8 +18,16 @@ use crate::support::error::{Error, Result};
 use std::cmp::Ordering;
 use std::rc::Rc;
 
+/// The first of a row's peers is no later than the row, so `first_value` can often do without them.
+fn simplified(call: &Call) -> Call {
+    let is_first = call.function == Function::FirstValue && !call.ignores_nulls;
+    let is_whole = is_first && call.frame.from.is_none() && call.frame.has_own_row();
+    Call { frame: if is_whole { Frame::WHOLE } else { call.frame.clone() }, ..call.clone() }
+}
+
 /// Whether `OVER` can say it, ties included. Any other call gives way to its definition.
 pub fn is_writable(call: &Call, dialect: Dialect) -> bool {
+    let call = &simplified(call);
     let (frame, keys) = (&call.frame, call.order.0.len());
     let is_known = match call.function {
         Function::Aggregate(fold) => {
@@ -84,7 +92,7 @@ impl Compiler<'_> {
         let row = source.row()?;
         let mut fields = vec![(ROW, row.clone())];
         for (label, call) in &window.calls {
-            let over = self.over(call, &row, rows.ty().inner(), &copy)?;
+            let over = self.over(&simplified(call), &row, rows.ty().inner(), &copy)?;
             fields.push((
                 label.clone(),
                 FlatValue::Cell(self.windowed(call, &row, rows.ty().inner(), over)?),
