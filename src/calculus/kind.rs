@@ -105,7 +105,7 @@ pub mod call {
     pub const INR: &str = Side::Right.constructor();
 
     /// Each name, with what it does.
-    pub const ALL: [(&str, &str); 12] = [
+    pub const ALL: [(&str, &str); 13] = [
         (
             INL,
             "inl(M) is the left case of a sum T + U. `case S of (inl(x) => A | inr(y) => B)` takes one apart.",

@@ -71,7 +71,7 @@ fn every_strategy_keeps_type_and_value_and_ends() {
 #[test]
 fn every_strategy_flattens_a_flat_query() {
     let mut tally = Tally::default();
-    for_cases(20, &Mode::ALL, Generator::flat_query, |case| {
+    for_cases(28, &Mode::ALL, Generator::flat_query, |case| {
         for strategy in strategies(case) {
             let system = case.system().with(Options { strategy, ..Options::default() });
             if let Some(normal) = tally.follow(case, &system) {

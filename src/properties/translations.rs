@@ -5,7 +5,7 @@ use super::{
     scope,
 };
 use crate::calculus::tables::Table;
-use crate::calculus::{Kind, Mode, Type, Value};
+use crate::calculus::{Kind, Mode, Term, Type, Value};
 use crate::semantics::nullable::tracked_type;
 use crate::semantics::translate::to_records::Encoding;
 use crate::semantics::translate::{handlers, to_nrc, to_opt, translate};
@@ -37,7 +37,8 @@ fn translations_keep_types_and_commute_with_evaluation() {
 fn without_tables_or_aggregates_the_translation_from_opt_is_plain_nrc() {
     let mut checked = 0;
     for_cases(300, &[Mode::Opt], Generator::closed_term, |case| {
-        if !case.term.any(|m| matches!(m.kind(), Kind::Aggregate(..))) {
+        let folds = |m: &Term| m.as_window().is_some_and(|(own, _)| own.operands().count() > 0);
+        if !case.term.any(|m| matches!(m.kind(), Kind::Aggregate(..)) || folds(m)) {
             let plain = case.expect(to_nrc::term(&case.term));
             case.retyped(&plain, &to_nrc::ty(case.term.ty()), Mode::Nrc);
             checked += 1;

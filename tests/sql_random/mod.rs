@@ -11,7 +11,8 @@ use writer::{Dialect, Writer};
 const QUERIES_PER_DATABASE: u64 = 15;
 
 /// The features whose use is counted, by their text.
-const FEATURES: [&str; 17] = [
+const FEATURES: [&str; 18] = [
+    " over (",
     "left join",
     "right join",
     "with recursive",

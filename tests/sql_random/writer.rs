@@ -207,7 +207,8 @@ impl Writer {
             }
             3 => (fold, format!("{first}, {second} rows {bounds}")),
             4 => (format!("nth_value({b}, 2)"), format!("{first}, {second} rows {bounds}")),
-            5 => (format!("{fold} filter (where {a} > 1)"), first),
+            // A filter can hold no aggregate.
+            5 if !a.contains('(') => (format!("{fold} filter (where {a} > 1)"), first),
             6 => (value, format!("{first} {} {bounds}", self.pick(&["range", "groups"]))),
             _ => (fold, format!("{first} {} {bounds}", self.pick(&["range", "groups"]))),
         };

@@ -241,6 +241,14 @@ impl Window {
         Term::record(self.calls.iter().map(|(label, call)| (label.clone(), call.written())))
     }
 
+    /// The fields that it computes with, and does not only sort by.
+    pub fn operands(&self) -> impl Iterator<Item = &Name> {
+        self.calls().flat_map(|call| {
+            let measured = call.order.labels().last().filter(|_| call.frame.measures_keys());
+            call.input.iter().chain(&call.default).chain(measured)
+        })
+    }
+
     pub fn risk(&self) -> Risk {
         let risk = |call: &Call| match call.function {
             _ if call.frame.measures_keys() => Risk::Overflow,

@@ -83,7 +83,7 @@ fn go(term: &Term, naming: &mut Naming) -> Result<Term> {
                 Term::if_else(&rows.is_empty_test(), &Term::base(Value::string("")), &joined)
             })
         }
-        // As for an aggregate, null mode does the work.
+        // As for an aggregate, null mode computes with what may be missing.
         _ if let Some((window, rows)) = term.as_window() => {
             let (r, x) = (naming.fresh("r"), naming.fresh("w"));
             let (row, w) = (Term::name(&r), Term::name(&x));
@@ -91,7 +91,7 @@ fn go(term: &Term, naming: &mut Naming) -> Result<Term> {
             let (inner, fields) = window.wrapped(row.clone(), |label| {
                 let o = row.field(label);
                 match type_in(rows, label) {
-                    Ok(ty) if ty.is_option() && ty.scalar().is_some() => {
+                    Ok(ty) if ty.is_option() && window.operands().any(|own| own == label) => {
                         Term::if_else(&o.field(&IS_NULL), &Term::base(Value::Null), &o.field(&VAL))
                     }
                     _ => o,

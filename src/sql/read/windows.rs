@@ -215,7 +215,7 @@ impl Windows<'_> {
             Term::name(&self.variable()).field(&ROW).field(&label).with_type(part.ty().clone())
         };
         let rows = grouping.variables();
-        for (_, Typed { term, .. }) in &mut fields.0 {
+        for (_, Typed { term, ty: _ }) in &mut fields.0 {
             let aggregates = grouping.aggregates_in([&*term].into_iter());
             let is_input = |part: &Term| {
                 grouping.keys.label_of(part).is_some()
@@ -234,7 +234,7 @@ impl Windows<'_> {
 
     /// Settles ties by the order of a sorted subquery in `FROM`, as PostgreSQL's scan of it would.
     pub fn inherit_order(&self, from: &mut Qualifiers) {
-        for Written { call, .. } in &mut *self.calls.borrow_mut() {
+        for call in self.calls.borrow_mut().iter_mut().map(|own| &mut own.call) {
             if !call.minds_peers() {
                 order::extend(&mut call.order, &mut self.inputs.borrow_mut(), from.inherit_order());
             }
