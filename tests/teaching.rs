@@ -39,7 +39,7 @@ fn every_lesson_accepts_its_own_answers_and_rejects_a_wrong_one() {
     let mut lessons: Vec<_> =
         Path::new("lessons").read_dir().unwrap().map(|entry| entry.unwrap().path()).collect();
     lessons.sort();
-    assert_eq!(lessons.len(), 13);
+    assert_eq!(lessons.len(), 15);
     for (i, path) in lessons.iter().enumerate() {
         let answers = answers(&std::fs::read_to_string(path).unwrap());
         // The first question of each lesson but the eighth asks for a value.

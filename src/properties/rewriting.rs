@@ -191,7 +191,7 @@ fn flat_queries_reach_the_normal_form_grammar() {
 #[test]
 fn the_two_valued_split_is_caught_out_by_nulls() {
     let mut caught = 0;
-    for_cases(600, &[Mode::Null], Generator::any_query, |case| {
+    for_cases(800, &[Mode::Null], Generator::any_query, |case| {
         if let Some(trace) =
             case.trace(|rules| rules.with(Options { is_two_valued: true, ..Options::default() }))
             && let Verdict::Changes(step) = trace.verdict()
