@@ -1,9 +1,11 @@
 //! Aggregates. They range over a collection's elements, so equal amounts in different rows all
 //! count, and so does each copy of a row in a bag.
 
+use super::operation::Direction;
 use super::prim::Risk;
+use super::statistics::{Fraction, Pick, Spread};
 use super::time::Interval;
-use super::{Decimal, Mode, Type, Value, numbers, real};
+use super::{Decimal, Mode, Term, Type, Value, numbers, real};
 use crate::support::error::{Error, Result};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -17,11 +19,29 @@ pub enum Fold {
     Max,
     /// The value at the only element: SQL's scalar subquery.
     Only,
+    Spread(Spread),
+    /// SQL's `WITHIN GROUP`.
+    Sorted(Pick, Direction),
 }
 
 impl Fold {
-    pub const ALL: [Fold; 7] =
-        [Fold::Count, Fold::Sum, Fold::SumReal, Fold::Avg, Fold::Min, Fold::Max, Fold::Only];
+    /// One of each name.
+    pub const ALL: [Fold; 14] = [
+        Fold::Count,
+        Fold::Sum,
+        Fold::SumReal,
+        Fold::Avg,
+        Fold::Min,
+        Fold::Max,
+        Fold::Only,
+        Fold::Spread(Spread::VarPop),
+        Fold::Spread(Spread::VarSamp),
+        Fold::Spread(Spread::StddevPop),
+        Fold::Spread(Spread::StddevSamp),
+        Fold::Sorted(Pick::Commonest, Direction::Ascending),
+        Fold::Sorted(Pick::Discrete(Fraction::HALF), Direction::Ascending),
+        Fold::Sorted(Pick::Continuous(Fraction::HALF), Direction::Ascending),
+    ];
 
     pub fn name(self) -> &'static str {
         match self {
@@ -32,6 +52,21 @@ impl Fold {
             Fold::Min => "min",
             Fold::Max => "max",
             Fold::Only => "only",
+            Fold::Spread(Spread::VarPop) => "varPop",
+            Fold::Spread(Spread::VarSamp) => "varSamp",
+            Fold::Spread(Spread::StddevPop) => "stddevPop",
+            Fold::Spread(Spread::StddevSamp) => "stddevSamp",
+            Fold::Sorted(Pick::Commonest, _) => "commonest",
+            Fold::Sorted(Pick::Discrete(_), _) => "percentileDisc",
+            Fold::Sorted(Pick::Continuous(_), _) => "percentileCont",
+        }
+    }
+
+    /// The constants that follow its function in a call.
+    pub fn parameters(self) -> Vec<Term> {
+        match self {
+            Fold::Sorted(pick, direction) => pick.parameters(direction),
+            _ => Vec::new(),
         }
     }
 
@@ -50,6 +85,21 @@ impl Fold {
             Fold::Min => "min(S, f) is the least value of f over S, skipping missing values.",
             Fold::Max => "max(S, f) is the greatest value of f over S, skipping missing values.",
             Fold::Only => "only(S, f) is f at the one element of S, and an error if S has more.",
+            Fold::Spread(Spread::VarPop) => "varPop(S, f) is the variance of f over S.",
+            Fold::Spread(Spread::VarSamp) => {
+                "varSamp(S, f) is the sample variance of f over S, which needs two values."
+            }
+            Fold::Spread(Spread::StddevPop) => "stddevPop(S, f) is the root of varPop(S, f).",
+            Fold::Spread(Spread::StddevSamp) => "stddevSamp(S, f) is the root of varSamp(S, f).",
+            Fold::Sorted(Pick::Commonest, _) => {
+                "commonest(S, f) is the least of the most frequent values of f: SQL's mode."
+            }
+            Fold::Sorted(Pick::Discrete(_), _) => {
+                "percentileDisc(S, f, 0.9) is the least value of f that 90% of them do not exceed."
+            }
+            Fold::Sorted(Pick::Continuous(_), _) => {
+                "percentileCont(S, f, 0.5) is the median of f, which may lie between two values."
+            }
         }
     }
 }
@@ -64,8 +114,9 @@ pub struct Aggregate {
 impl Aggregate {
     pub fn risk(self) -> Risk {
         match self.fold {
-            Fold::Count | Fold::Min | Fold::Max => Risk::Total,
-            Fold::Sum | Fold::SumReal | Fold::Avg => Risk::Overflow,
+            Fold::Sum | Fold::SumReal | Fold::Avg | Fold::Spread(_) => Risk::Overflow,
+            Fold::Sorted(Pick::Continuous(_), _) => Risk::Overflow,
+            Fold::Count | Fold::Min | Fold::Max | Fold::Sorted(..) => Risk::Total,
             Fold::Only => Risk::Partial,
         }
     }
@@ -74,17 +125,20 @@ impl Aggregate {
     pub fn apply(self, inputs: &[Value], ty: &Type) -> Result<Value> {
         let present = || inputs.iter().map(Value::as_nullable).filter(|v| !v.is_null());
         let n = present().count();
+        let sorted = || {
+            let mut all: Vec<&Value> = present().collect();
+            all.sort();
+            all
+        };
         let result = match self.fold {
             Fold::Count => return Ok(Value::Int(n as i64)),
             Fold::Only if inputs.len() > 1 => {
                 return Err(Error::undefined("more than one row where a single value is needed"));
             }
             Fold::Sum | Fold::Avg if n == 0 => Value::Null,
-            Fold::SumReal => {
-                let mut sorted: Vec<&Value> = present().collect();
-                sorted.sort();
-                real::sum(sorted)?
-            }
+            Fold::SumReal => real::sum(sorted())?,
+            Fold::Spread(spread) => spread.of(&sorted())?,
+            Fold::Sorted(pick, direction) => pick.of(sorted(), direction)?,
             Fold::Sum => match total(present())? {
                 Total::Int(sum) => numbers::int_or_overflow(sum.try_into().ok())?,
                 Total::Float(sum) => numbers::float_or_overflow(sum)?,

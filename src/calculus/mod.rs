@@ -30,6 +30,7 @@ pub mod prim;
 pub mod real;
 pub mod scalar;
 pub mod set;
+pub mod statistics;
 pub mod subst;
 mod sum;
 pub mod syntax;

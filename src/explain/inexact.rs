@@ -249,7 +249,7 @@ fn compares_with_float(term: &Term, exact: &Type) -> bool {
 }
 
 fn adds_floats(term: &Term) -> bool {
-    let adds = |fold| matches!(fold, Fold::Sum | Fold::SumReal | Fold::Avg);
+    let adds = |fold| matches!(fold, Fold::Sum | Fold::SumReal | Fold::Avg | Fold::Spread(_));
     let is_float = |m: &Term| m.ty().implicit() == Type::FLOAT;
     term.any(
         |m| matches!(m.kind(), Kind::Aggregate(op, .., body) if adds(op.fold) && is_float(body)),

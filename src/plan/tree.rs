@@ -100,7 +100,7 @@ pub struct Reducer {
 impl Reducer {
     /// Whether it can be worked out from the count, sum, least and greatest of some ints.
     pub fn is_of_ints(&self) -> bool {
-        !matches!(self.op.fold, Fold::Only | Fold::SumReal)
+        matches!(self.op.fold, Fold::Count | Fold::Sum | Fold::Avg | Fold::Min | Fold::Max)
             && self.input.scalar() == Some(Base::Int)
     }
 }

@@ -71,10 +71,13 @@ impl FixedPoint {
 
 impl Decimal {
     pub fn sqrt(&self) -> Result<Decimal> {
+        self.sqrt_at(rounded_scale(2 * self.leading_group().position + 1, self.scale()))
+    }
+
+    pub fn sqrt_at(&self, scale: i64) -> Result<Decimal> {
         if self.big().is_negative() {
             return Err(Error::undefined("a negative number has no square root"));
         }
-        let scale = rounded_scale(2 * self.leading_group().position + 1, self.scale());
         let work = FixedPoint::new(scale);
         work.rounded(self.digits_at(2 * work.scale).sqrt(), scale)
     }

@@ -59,7 +59,7 @@ impl IntSummary {
             (Fold::Avg, false) => numbers::float_or_overflow(sum as f64 / count as f64),
             (Fold::Sum, true) => Ok(Value::Decimal(Decimal::from(sum))),
             (Fold::Sum, false) => numbers::int_or_overflow(sum.try_into().ok()),
-            (Fold::Only | Fold::SumReal, _) => Err(Error::internal("a fold needs its inputs")),
+            (Fold::Only | Fold::SumReal | Fold::Spread(_) | Fold::Sorted(..), _) => Err(Error::internal("a fold needs its inputs")),
         }
     }
 }
@@ -88,7 +88,7 @@ impl Accumulators {
             _ if reducer.is_of_ints() => Accumulators::Ints(Vec::new()),
             Fold::Min => Accumulators::Extremes(Vec::new(), Ordering::Less),
             Fold::Max => Accumulators::Extremes(Vec::new(), Ordering::Greater),
-            Fold::Sum | Fold::SumReal | Fold::Avg | Fold::Only => Accumulators::Inputs(Vec::new()),
+            Fold::Sum | Fold::SumReal | Fold::Avg | Fold::Only | Fold::Spread(_) | Fold::Sorted(..) => Accumulators::Inputs(Vec::new()),
         }
     }
 
@@ -225,14 +225,16 @@ impl Accumulators {
 
 /// Whether `op` adds floats, if its inputs have the type `input`.
 pub fn is_sum_of_floats(op: Aggregate, input: &Type) -> bool {
-    matches!(op.fold, Fold::Sum | Fold::SumReal | Fold::Avg) && input.scalar() == Some(Base::Float)
+    matches!(op.fold, Fold::Sum | Fold::SumReal | Fold::Avg | Fold::Spread(_)) && input.scalar() == Some(Base::Float)
 }
 
-/// The sum or mean of floats as PostgreSQL has it: in the order given, rounding each subtotal.
+/// The sum, mean or spread of floats as PostgreSQL has it: in the order given, rounding each subtotal.
 fn added<'v>(fold: Fold, inputs: impl IntoIterator<Item = &'v Value>) -> Result<Value> {
     let present = inputs.into_iter().map(Value::as_nullable).filter(|input| !input.is_null());
     if fold == Fold::SumReal {
         return real::sum(present);
+    } else if let Fold::Spread(spread) = fold {
+        return spread.of(&Vec::from_iter(present));
     }
     let floats = present.map(Value::as_float).collect::<Result<Vec<_>>>()?;
     let divisor = if fold == Fold::Avg { floats.len() as f64 } else { 1.0 };

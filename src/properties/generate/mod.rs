@@ -8,6 +8,8 @@ mod recursion;
 mod sums;
 
 use crate::calculus::aggregate::Fold;
+use crate::calculus::operation::Direction;
+use crate::calculus::statistics::{Fraction, Pick, Spread};
 use crate::calculus::tables::Table;
 use crate::calculus::{Aggregate, Base, Fields, Kind, Mode, Name, Prim, Term, Type, Value};
 use crate::semantics::check::Scope;
@@ -311,6 +313,15 @@ impl Generator {
         let fold = match ty.scalar().unwrap() {
             _ if self.mode == Mode::Nrc => Fold::Sum,
             _ if self.one_in(12) => Fold::Only,
+            base if !self.portable && self.one_in(6) => {
+                let share = Fraction::new(self.pick(&[0.0, 0.3, 0.5, 1.0])).unwrap();
+                let way = self.pick(&[Direction::Ascending, Direction::Descending]);
+                match base {
+                    Base::Float if self.rng.bool() => Fold::Sorted(Pick::Continuous(share), way),
+                    Base::Float => Fold::Spread(self.pick(&[Spread::VarPop, Spread::StddevSamp])),
+                    _ => Fold::Sorted(self.pick(&[Pick::Commonest, Pick::Discrete(share)]), way),
+                }
+            }
             Base::Int => self.pick(&[Fold::Sum, Fold::Sum, Fold::Min, Fold::Max]),
             Base::Float | Base::Decimal | Base::Interval => {
                 self.pick(&[Fold::Sum, Fold::Avg, Fold::Avg, Fold::Max])

@@ -7,6 +7,7 @@ use super::requirement::Requirement;
 use super::scope::{Definitions, Scope};
 use super::unify::{Signature, Unifier};
 use crate::calculus::aggregate::Fold;
+use crate::calculus::statistics::Pick;
 use crate::calculus::env::Bindings;
 use crate::calculus::kind::NOW;
 use crate::calculus::prim::Signature as PrimSignature;
@@ -372,10 +373,10 @@ impl<'a> Checker<'a> {
         let payload = Constraint::Payload(self.operand(&body, at), input.clone());
         self.unifier.solve(payload, phase, &mut self.waiting)?;
         let result = match fold {
-            Fold::Avg => {
+            Fold::Avg | Fold::Spread(_) => {
                 self.fraction(vec![input], Requirement::AggregateInput(fold), at.place(&body))?
             }
-            Fold::SumReal => Type::FLOAT,
+            Fold::SumReal | Fold::Sorted(Pick::Continuous(_), _) => Type::FLOAT,
             _ => input,
         };
         let ty = match (fold, at.mode) {

@@ -311,6 +311,14 @@ impl<'a> Checker<'a> {
             };
         }
         if let Some(fold) = Fold::named(name) {
+            let (fold, args) = match fold {
+                Fold::Sorted(pick, _) => {
+                    let (args, parameters) = args.split_at(args.len().min(2));
+                    let (pick, direction) = pick.with(parameters)?;
+                    (Fold::Sorted(pick, direction), args)
+                }
+                _ => (fold, args),
+            };
             let ([x], body) = match args {
                 [_] if fold == Fold::Count => (["x".into()], Term::base(Value::Int(1))),
                 [source] => (["x".into()], Term::name(&"x".into()).at(source.span())),

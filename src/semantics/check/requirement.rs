@@ -1,6 +1,7 @@
 //! What the typing rules require of a type, and the words for a type that falls short.
 
 use crate::calculus::aggregate::Fold;
+use crate::calculus::statistics::Pick;
 use crate::calculus::{Base, Collection, Prim, Type};
 use std::fmt;
 
@@ -61,7 +62,7 @@ impl Requirement {
             Null | NullTest => TypeClass::HasNull,
             ComparedNull | PaddedWithNull => TypeClass::Nullable,
             Operand(_) | ArithmeticResult(_) | BesideNumber => TypeClass::Number,
-            AggregateInput(Fold::SumReal) => TypeClass::Number,
+            AggregateInput(Fold::SumReal | Fold::Spread(_) | Fold::Sorted(Pick::Continuous(_), _)) => TypeClass::Number,
             AggregateInput(Fold::Sum | Fold::Avg) => TypeClass::Summable,
             Ordering(_) | Conversion(_) | AggregateInput(_) => TypeClass::Base,
         }
@@ -129,7 +130,7 @@ impl fmt::Display for Requirement {
             Conversion(prim) => write!(f, "`{}` needs a base type", prim.name()),
             Operand(prim) => write!(f, "`{}` needs a number", prim.name()),
             ArithmeticResult(prim) => write!(f, "`{}` gives a number", prim.name()),
-            AggregateInput(fold @ (Fold::Sum | Fold::SumReal | Fold::Avg)) => {
+            AggregateInput(fold) if self.class() != TypeClass::Base => {
                 write!(f, "`{}` needs a number", fold.name())
             }
             AggregateInput(fold) => write!(f, "`{}` needs a base type", fold.name()),

@@ -12,11 +12,13 @@ use super::calls::{Argument, Call};
 use super::casts::convert;
 use super::comparisons::{identity, sorted_by};
 use super::names::Env;
+use super::numbers::widen;
 use super::order::{self, Fields, sort_by};
 use super::typed::{Typed, int, null, string};
-use super::{Reader, strings, unsupported};
+use super::{Reader, ordered_sets, strings, unsupported};
 use crate::calculus::aggregate::Fold;
 use crate::calculus::operation::{Order, TEXT};
+use crate::calculus::statistics::{Pick, Spread};
 use crate::calculus::tables::SqlType;
 use crate::calculus::{Aggregate, Collection, Kind, Mode, Name, Operation, Prim, Term, Value};
 use crate::support::error::{Error, Result};
@@ -28,12 +30,19 @@ fn fold(name: &str) -> Option<Fold> {
     match name {
         "bool_and" | "every" => Some(Fold::Min),
         "bool_or" => Some(Fold::Max),
-        name => Fold::named(name).filter(|fold| *fold != Fold::Only),
+        "var_pop" => Some(Fold::Spread(Spread::VarPop)),
+        "var_samp" | "variance" => Some(Fold::Spread(Spread::VarSamp)),
+        "stddev_pop" => Some(Fold::Spread(Spread::StddevPop)),
+        "stddev_samp" | "stddev" => Some(Fold::Spread(Spread::StddevSamp)),
+        "count" | "sum" | "avg" | "min" | "max" => Fold::named(name),
+        _ => None,
     }
 }
 
 pub fn is_aggregate(call: &Call) -> bool {
-    call.name == "string_agg" || fold(&call.name).is_some() && call.args.len() <= 1
+    call.name == "string_agg"
+        || ordered_sets::is_ordered_set(call)
+        || fold(&call.name).is_some() && call.args.len() <= 1
 }
 
 /// What an aggregate takes from each row, and the type of its result. PostgreSQL's mean of ints
@@ -44,15 +53,21 @@ fn input(fold: Fold, value: Typed) -> Result<(Fold, Term, SqlType)> {
         (Fold::Count, _) => (fold, term, SqlType::BigInt),
         _ if let Err(refusal) = value.refuse_opaque() => return Err(refusal),
         (Fold::Sum, SqlType::Real) => (Fold::SumReal, term, SqlType::Real),
-        (Fold::Avg, SqlType::Real) => {
+        (Fold::Avg | Fold::Spread(_), SqlType::Real) | (Fold::Spread(_), SqlType::Null) => {
             (fold, convert(value, &SqlType::Double)?.term, SqlType::Double)
         }
         (Fold::Sum, SqlType::BigInt) => (fold, term.int_as_decimal(), SqlType::Numeric),
-        (Fold::Avg, ty) if ty.is_int() => (fold, term.int_as_decimal(), SqlType::Numeric),
+        (Fold::Sorted(Pick::Continuous(_), _), SqlType::Interval) => {
+            return Err(unsupported("`percentile_cont` of intervals"));
+        }
+        (Fold::Sorted(Pick::Continuous(_), _), _) => {
+            (fold, widen(value, &SqlType::Double)?.term, SqlType::Double)
+        }
+        (Fold::Avg | Fold::Spread(_), ty) if ty.is_int() => (fold, term.int_as_decimal(), SqlType::Numeric),
         (Fold::Sum, ty) if ty.is_int() || ty == SqlType::Null => (fold, term, SqlType::BigInt),
         (Fold::Avg, SqlType::Null) => (fold, term, SqlType::Numeric),
         // A label orders as it should after its position.
-        (Fold::Min | Fold::Max, ty @ SqlType::Enum(_)) => {
+        (Fold::Min | Fold::Max | Fold::Sorted(..), ty @ SqlType::Enum(_)) => {
             let position = Term::prim(Prim::ToString, [sorted_by(value)?]);
             let digits = [position, int(POSITION_DIGITS), string("0")];
             (fold, Term::prim(Prim::Concat, [Term::prim(Prim::PadStart, digits), term]), ty)
@@ -72,7 +87,7 @@ impl Reader<'_> {
         for key in call.order {
             keys.push((self.scalar(&key.expr, env)?, key));
         }
-        let Some(fold) = fold(&call.name) else {
+        let Some(fold) = self.ordered_set(call, env)?.or(fold(&call.name)) else {
             let (text, separator) = self.text_and_separator(&call.args, env)?;
             if call.is_distinct && keys.iter().any(|(key, _)| !key.term.alpha_eq(&text)) {
                 return Err(Error::new(
@@ -94,6 +109,7 @@ impl Reader<'_> {
         };
         // No order changes what the other aggregates give, so theirs is only checked.
         let value = match &call.args[..] {
+            _ if let [key] = call.within_group => self.scalar(&key.expr, env)?,
             [Argument::Star] if fold == Fold::Count && !call.is_distinct => Typed::integer(1),
             [] if fold == Fold::Count && !call.is_distinct => Typed::integer(1),
             [Argument::Star] | [] => {

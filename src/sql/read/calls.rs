@@ -20,6 +20,7 @@ pub struct Call<'q> {
     pub is_distinct: bool,
     pub filter: Option<&'q Expr>,
     pub order: &'q [OrderByExpr],
+    pub within_group: &'q [OrderByExpr],
 }
 
 pub enum Argument<'q> {
@@ -59,7 +60,6 @@ impl<'q> Call<'q> {
         } = function;
         refuse(&[
             (over.is_some(), "a window function (OVER)"),
-            (!within_group.is_empty(), "WITHIN GROUP"),
             (null_treatment.is_some(), "IGNORE NULLS"),
             (*uses_odbc_syntax, "a call in braces"),
             (*parameters != FunctionArguments::None, "a second list of arguments"),
@@ -71,6 +71,7 @@ impl<'q> Call<'q> {
             is_distinct: false,
             filter: filter.as_deref(),
             order: &[],
+            within_group,
         };
         match args {
             FunctionArguments::None => {}
@@ -100,7 +101,7 @@ impl<'q> Call<'q> {
     }
 
     fn is_plain(&self) -> bool {
-        !self.is_distinct && self.filter.is_none() && self.order.is_empty()
+        !self.is_distinct && self.filter.is_none() && self.order.is_empty() && self.within_group.is_empty()
     }
 }
 

@@ -30,6 +30,7 @@ mod numbers;
 mod open;
 mod operators;
 mod order;
+mod ordered_sets;
 mod outline;
 mod parameters;
 mod parse;

@@ -56,6 +56,16 @@ impl Fields {
     }
 }
 
+pub fn direction(key: &OrderByExpr) -> Result<Direction> {
+    let OrderByExpr { expr: _, options: OrderByOptions { sort, nulls_first: _ }, with_fill } = key;
+    refuse(&[(with_fill.is_some(), "WITH FILL")])?;
+    match sort {
+        None | Some(OrderBySort::Asc) => Ok(Direction::Ascending),
+        Some(OrderBySort::Desc) => Ok(Direction::Descending),
+        Some(OrderBySort::Using(_)) => Err(unsupported("ORDER BY ... USING")),
+    }
+}
+
 /// Adds to `order` the key `written`, whose value is `value`, and to `fields` what that needs.
 pub fn sort_by(
     value: Typed,
@@ -63,14 +73,8 @@ pub fn sort_by(
     fields: &mut Fields,
     order: &mut Order,
 ) -> Result<()> {
-    let OrderByExpr { expr: _, options: OrderByOptions { sort, nulls_first }, with_fill } = written;
-    refuse(&[(with_fill.is_some(), "WITH FILL")])?;
-    let direction = match sort {
-        None | Some(OrderBySort::Asc) => Direction::Ascending,
-        Some(OrderBySort::Desc) => Direction::Descending,
-        Some(OrderBySort::Using(_)) => return Err(unsupported("ORDER BY ... USING")),
-    };
-    let nulls = match nulls_first {
+    let direction = direction(written)?;
+    let nulls = match written.options.nulls_first {
         Some(true) => Direction::Descending,
         Some(false) => Direction::Ascending,
         None => direction,

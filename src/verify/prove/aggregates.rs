@@ -44,6 +44,9 @@ pub fn aggregate(logic: &Logic, fold: Fold, base: Base, inputs: &Bag<Nullable>) 
             let is_null = !inputs.is_inhabited(logic);
             Nullable { sort: Sort::Base(Base::Float), is_null, value, spelling: None }
         }
+        Fold::Spread(_) | Fold::Sorted(..) => {
+            return Err(Error::unsupported(format!("a proof about `{}`", fold.name())));
+        }
         Fold::Avg => {
             let (sum, count) = (of_values(Fold::Sum), count(logic, inputs).as_nullable(logic));
             match base {

@@ -246,8 +246,10 @@ impl<'a> Printer<'a> {
             Kind::Aggregate(op, set, x, body) => {
                 let counts_rows = op.fold == Fold::Count && body.constant() == Some(&Value::Int(1));
                 let function = (!counts_rows).then(|| self.function(from_ref(x), body));
-                let call = self
-                    .call(self.text(op.fold.name()), [self.any(set)].into_iter().chain(function));
+                let parameters = op.fold.parameters();
+                let rest = function.into_iter().chain(parameters.iter().map(|m| self.any(m)));
+                let call =
+                    self.call(self.text(op.fold.name()), [self.any(set)].into_iter().chain(rest));
                 // The sum of nothing is 0 or 0.0, and the text of `{}` does not say which.
                 let is_zero = op.mode == Mode::Nrc
                     && *term.ty() == Type::FLOAT

@@ -12,7 +12,7 @@ use crate::sql::Dialect;
 use crate::sql::write::query::{FromItem, Relation, Select};
 use crate::sql::write::tree::Expr;
 use crate::sql::write::{lacking_in_sqlite, prims, refuse_to_compare};
-use crate::support::error::Result;
+use crate::support::error::{Error, Result};
 use std::rc::Rc;
 use std::slice::from_mut;
 
@@ -65,10 +65,17 @@ impl Compiler<'_> {
         if is_distinct || !matches!(op.fold, Fold::Count | Fold::Only) {
             refuse_to_compare(body.ty(), self.dialect)?;
         }
-        if op.fold == Fold::SumReal && self.dialect == Dialect::Sqlite {
-            return Err(lacking_in_sqlite("a sum in single precision"));
+        let name = op.fold.name();
+        match (op.fold, self.dialect) {
+            (Fold::SumReal, Dialect::Sqlite) => Err(lacking_in_sqlite("a sum in single precision")),
+            (Fold::Spread(_) | Fold::Sorted(..), Dialect::Sqlite) => {
+                Err(lacking_in_sqlite(&format!("`{name}`")))
+            }
+            (Fold::Sorted(..), _) if is_distinct => {
+                Err(Error::unsupported(format!("SQL for `{name}` of a group's distinct values")))
+            }
+            _ => Ok(prims::aggregate(op.fold, is_distinct, input, base_of(body)?, self.dialect)),
         }
-        Ok(prims::aggregate(op.fold, is_distinct, input, base_of(body)?, self.dialect))
     }
 
     /// SQL's sum of no rows is null, and plain NRC's is zero.

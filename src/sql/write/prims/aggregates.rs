@@ -3,7 +3,9 @@
 use super::{by_code_point, is_bigint};
 use crate::calculus::Base;
 use crate::calculus::aggregate::Fold;
+use crate::calculus::operation::Direction;
 use crate::calculus::prim::Level;
+use crate::calculus::statistics::Pick;
 use crate::sql::Dialect::{self, Postgres, Sqlite};
 use crate::sql::write::query::ONE;
 use crate::sql::write::tree::{Expr, Nullability, Template};
@@ -23,6 +25,9 @@ pub fn aggregate(fold: Fold, is_distinct: bool, input: Expr, base: Base, dialect
         (input, ..) => input,
     };
     let text = match (fold, base, dialect) {
+        (Fold::Spread(spread), Base::Int, _) => &format!("{}(CAST($1 AS float8))", spread.sql()),
+        (Fold::Spread(spread), ..) => &format!("{}($1)", spread.sql()),
+        (Fold::Sorted(pick, direction), ..) => &within_group(pick, direction, base),
         (Fold::Count, ..) if matches!(input, Expr::Literal(_)) && !is_distinct => "count(*)",
         (Fold::Count, ..) => "count($1)",
         (Fold::Sum, Base::Int, Postgres) => "CAST(sum($1) AS bigint)",
@@ -40,14 +45,14 @@ pub fn aggregate(fold: Fold, is_distinct: bool, input: Expr, base: Base, dialect
         (Fold::Max, ..) => "max($1)",
         (Fold::Only, ..) => "$1",
     };
-    let input = if matches!(fold, Fold::Min | Fold::Max) {
+    let input = if matches!(fold, Fold::Min | Fold::Max | Fold::Sorted(..)) {
         by_code_point(input, base, dialect)
     } else {
         input
     };
     let level = match (fold, base, dialect) {
         (Fold::Avg, Base::Int, Postgres) => Level::Multiply,
-        (Fold::Min | Fold::Max, Base::String, Postgres) => Level::Concat,
+        (Fold::Min | Fold::Max | Fold::Sorted(..), Base::String, Postgres) => Level::Concat,
         _ => Level::Atom,
     };
     let text = if is_distinct { text.replace("$1", "DISTINCT $1") } else { text.into() };
@@ -61,8 +66,17 @@ pub fn aggregate(fold: Fold, is_distinct: bool, input: Expr, base: Base, dialect
     match fold {
         Fold::Only => template.into(),
         Fold::Count => Expr::PerGroup(Rc::new(template.into()), Nullability::NotNull),
-        Fold::Sum | Fold::SumReal | Fold::Avg | Fold::Min | Fold::Max => {
-            Expr::PerGroup(Rc::new(template.into()), Nullability::Nullable)
-        }
+        _ => Expr::PerGroup(Rc::new(template.into()), Nullability::Nullable),
     }
+}
+
+fn within_group(pick: Pick, direction: Direction, base: Base) -> String {
+    let call = match pick {
+        Pick::Commonest => "mode()".into(),
+        Pick::Discrete(share) => format!("percentile_disc({})", share.get()),
+        Pick::Continuous(share) => format!("percentile_cont({})", share.get()),
+    };
+    let way = if direction == Direction::Descending { " DESC" } else { "" };
+    let collation = if base == Base::String { " COLLATE \"default\"" } else { "" };
+    format!("{call} WITHIN GROUP (ORDER BY $1{way}){collation}")
 }
