@@ -28,6 +28,7 @@ pub mod outline;
 pub mod parameter;
 pub mod prim;
 pub mod real;
+pub mod regex;
 pub mod scalar;
 pub mod set;
 pub mod statistics;

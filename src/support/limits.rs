@@ -35,6 +35,8 @@ pub const ROUNDS: usize = 1_000_000;
 pub const SAMPLED_ROUNDS: usize = 8;
 /// Those that it shows with `--all`, and through which `:why` follows a null.
 pub const EXPLAINED_ROUNDS: usize = 100;
+/// Bytes that one `regexp_replace` may search again, to find the longest of each match.
+pub const REGEX_WORK: usize = 20_000_000;
 /// Rows of a value that is kept as `it`.
 pub const LAST_VALUE_ROWS: usize = 100_000;
 /// Scripts that `:source` one another.

@@ -152,10 +152,17 @@ impl Prim {
                 self.apply(&[first, std::slice::from_ref(last)].concat()).is_ok()
             })
         };
+        let accepts_rest = |first: Value| {
+            let rest = args[1..].iter().map(|m| m.constant().cloned());
+            let all: Option<Vec<Value>> = [Some(first)].into_iter().chain(rest).collect();
+            all.is_some_and(|all| self.apply(&all).is_ok())
+        };
         match self {
             Prim::Mod | Prim::ModDecimal if accepts(&[Value::Int(1)]) => Risk::Total,
             Prim::Div if accepts(&[Value::Int(1)]) => Risk::Overflow,
             Prim::Like if accepts(&[Value::string("")]) => Risk::Total,
+            // A pattern that is refused on any text is refused on this one.
+            Prim::Matches | Prim::ReplaceRegex if accepts_rest(Value::string("é٣")) => Risk::Total,
             Prim::Substr if accepts(&[Value::string(""), Value::Int(1)]) => Risk::Total,
             Prim::SplitPart if accepts(&[Value::string(""), Value::string("")]) => Risk::Total,
             Prim::TimestampPart | Prim::StartOf | Prim::FormatTimestamp

@@ -4,7 +4,7 @@ use super::{Info, Level, OnNull, Risk, Signature, Syntax};
 use crate::calculus::Base::{
     self, Bool, Date, Decimal, Float, Int, Interval, String as Str, Time, Timestamp,
 };
-use crate::calculus::{Value, numbers, real, scalar, text, time};
+use crate::calculus::{Value, numbers, real, regex, scalar, text, time};
 
 macro_rules! primitives {
     ($($prim:ident $name:literal $syntax:expr, $signature:expr, $on_null:ident, $risk:ident,
@@ -220,6 +220,15 @@ primitives! {
         ["", "chr($1)"], "The character with this Unicode code point.";
     RowField "rowField" Call, Fixed(&[Str], Str), Strict, Total, text::row_field, WRITER,
         "A string in quotes if it needs them, as PostgreSQL prints the fields of a row.";
+    Matches "matchesRegex" Call, Fixed(&[Str, Str, Str], Bool), Strict, Partial, regex::matches,
+        ["", "regexp_like($1, $2, $3)"],
+        "`matchesRegex(s, regex, flags)` is SQL's `s ~ regex`. The flag \"i\" ignores case.";
+    ReplaceRegex "replaceRegex" Call, Fixed(&[Str, Str, Str, Str], Str), Strict, Partial, regex::replace,
+        ["", "regexp_replace($1, $2, $3, $4)"],
+        "`replaceRegex(s, regex, new, flags)` replaces the first match, or with the flag \"g\" each.";
+    SimilarRegex "similarRegex" Call, Fixed(&[Str, Str], Str), Strict, Partial, regex::from_similar,
+        ["", "similar_to_escape($1, $2)"],
+        "`similarRegex(pattern, escape)` is the regular expression for a pattern of SIMILAR TO.";
 
     MakeDate "makeDate" Call, Fixed(&[Int, Int, Int], Date), Strict, Partial, scalar::date_of,
         WRITER, "`makeDate(year, month, day)` is that date, or an error if there is none.";

@@ -10,6 +10,7 @@ use crate::calculus::{Base, Prim, Term, Type, Value, scalar};
 const UNITS: [&str; 8] = ["second", "minute", "hour", "day", "month", "quarter", "year", "century"];
 const PARTS: [&str; 8] = ["week", "dow", "isodow", "doy", "isoyear", "epoch", "ms", "decade"];
 const PATTERNS: [&str; 4] = ["YYYY-MM", "DD.MM. HH24:MI:SS", "FMDay, DD Mon YY", ""];
+const REGEXES: [&str; 5] = ["^a", "a|ab", "[^b]+$", "\\w*", "É?"];
 
 fn int(n: i64) -> Term {
     Term::base(Value::Int(n))
@@ -51,6 +52,9 @@ impl Generator {
                 | Prim::RealToDecimal
                 | Prim::ToUuid
                 | Prim::Require
+                | Prim::Matches
+                | Prim::ReplaceRegex
+                | Prim::SimilarRegex
         );
         let mut params = match prim.info().signature {
             _ if prim.info().syntax == Syntax::Postfix && !self.mode.has_nulls() => return None,
@@ -99,6 +103,12 @@ impl Generator {
             (Prim::FormatTimestamp, 1) => string(self.pick(&PATTERNS)),
             (Prim::ScanTimestamp, 0) => self.text_of(Base::Timestamp, env),
             (Prim::ScanTimestamp, 1) => string(self.pick(&["YYYY-MM", "YYYY-MM-DD HH24:MI:SS"])),
+            (Prim::Matches | Prim::ReplaceRegex, 1) => string(self.pick(&REGEXES)),
+            (Prim::Matches, 2) => string(self.pick(&["", "i"])),
+            (Prim::ReplaceRegex, 2) => string(self.pick(&["", "<\\&>"])),
+            (Prim::ReplaceRegex, 3) => string(self.pick(&["", "g", "gi"])),
+            (Prim::SimilarRegex, 0) => string(self.pick(&["a%", "(a|b)_.", "[%a]+"])),
+            (Prim::SimilarRegex, 1) => string("#"),
             (Prim::ToUuid, _) => string("A0EEBC999C0B4EF8BB6D6BB9BD380A11"),
             (Prim::Require, 0) => Term::bool(true),
             (Prim::AsSmallint | Prim::AsInteger, _) => self.one_of(&[int(-1), int(32_767)], env),

@@ -198,7 +198,6 @@ impl Reader<'_> {
 fn unsupported_expression(expr: &Expr) -> Error {
     unsupported(match expr {
         Expr::Array(_) => "an array value, other than after ANY or ALL,".into(),
-        Expr::SimilarTo { negated: _, expr: _, pattern: _, escape_char: _ } => "SIMILAR TO".into(),
         Expr::RLike { negated: _, expr: _, pattern: _, regexp: _ } => "REGEXP".into(),
         other => format!("`{}`", abridge(other, 40)),
     })

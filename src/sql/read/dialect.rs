@@ -107,6 +107,9 @@ impl Dialect for Sql {
     fn get_next_precedence(&self, parser: &Parser) -> Option<Parsed<u8>> {
         let level = match ahead(parser, 0) {
             Token::Tilde
+            | Token::TildeAsterisk
+            | Token::ExclamationMarkTilde
+            | Token::ExclamationMarkTildeAsterisk
             | Token::DoubleTilde
             | Token::DoubleTildeAsterisk
             | Token::ExclamationMarkDoubleTilde

@@ -22,7 +22,7 @@ const NAMES: &[&str] = &[
     "rpad", "rtrim", "sign", "split_part", "sqrt", "starts_with", "string_agg", "strpos", "substr",
     "substring", "sum", "to_char", "to_date", "to_timestamp", "translate", "trim", "trunc", "upper",
     "stddev", "stddev_pop", "stddev_samp", "var_pop", "var_samp", "variance", "percentile_cont",
-    "percentile_disc",
+    "percentile_disc", "regexp_like", "regexp_replace",
 ];
 
 /// An argument that must be an int. Anything else is left for the checker to refuse.

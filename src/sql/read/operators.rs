@@ -44,6 +44,9 @@ pub fn binary(op: &Op, left: Typed, right: Typed) -> Result<Typed> {
         Op::PGLikeMatch | Op::PGNotLikeMatch | Op::PGILikeMatch | Op::PGNotILikeMatch => {
             strings::like(op, left, right, None)?
         }
+        Op::PGRegexMatch | Op::PGRegexNotMatch | Op::PGRegexIMatch | Op::PGRegexNotIMatch => {
+            strings::regex_match(op, left, right)?
+        }
         Op::StringConcat => {
             return Ok(Typed::text(Term::prim(Prim::Concat, [to_text(left)?, to_text(right)?])));
         }

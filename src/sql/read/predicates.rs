@@ -3,6 +3,7 @@
 use super::casts::{coerce_to_boolean, implicit};
 use super::comparisons::{comparable, compare, comparison, has_composite, sides};
 use super::expr::without_parentheses;
+use super::functions::scalar_function;
 use super::names::Env;
 use super::operators::binary;
 use super::relation::Relation;
@@ -202,6 +203,12 @@ impl Reader<'_> {
                 let escape =
                     escape_char.as_deref().map(|escape| self.scalar(escape, env)).transpose()?;
                 strings::like(op, text, pattern, escape)?
+            }
+            Expr::SimilarTo { negated, expr, pattern, escape_char } => {
+                let text = self.scalar(expr, env)?;
+                let args = self.scalars([&**pattern].into_iter().chain(escape_char.as_deref()), env)?;
+                let regex = scalar_function("similar_to_escape", args)?;
+                negated_if(*negated, strings::regex_match(&Op::PGRegexMatch, text, regex)?)
             }
             Expr::In { expr, target, negated, global } => {
                 refuse(&[(*global, "GLOBAL IN")])?;

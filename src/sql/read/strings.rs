@@ -7,7 +7,7 @@ use super::unsupported;
 use crate::calculus::prim::Signature;
 use crate::calculus::tables::SqlType;
 use crate::calculus::{Base, Prim, Term, Value};
-use crate::support::error::{Error, Result};
+use crate::support::error::{Cause, Error, Result};
 use sqlparser::ast::BinaryOperator as Op;
 
 /// An argument that must be text. Anything else is left for the checker to refuse.
@@ -25,8 +25,9 @@ fn call(prim: Prim, args: &[&Typed]) -> Result<Typed> {
     for (&arg, param) in args.iter().zip(params) {
         terms.push(if *param == Base::Int { integer(arg.clone())? } else { text(arg.clone())? });
     }
-    let ty = if result == Base::Int { SqlType::Integer } else { SqlType::Text };
-    Ok(Typed::new(Term::prim(prim, terms), ty))
+    let ty = if result == Base::Int { SqlType::Integer } else { SqlType::of_base(result) };
+    let has_pattern = matches!(prim, Prim::Matches | Prim::ReplaceRegex);
+    Ok(Typed::new(if has_pattern { patterned(prim, terms)? } else { Term::prim(prim, terms) }, ty))
 }
 
 fn or_empty(text: Term) -> Term {
@@ -62,6 +63,7 @@ pub fn function(name: &str, args: &[Typed]) -> Result<Option<Typed>> {
     let all_printed =
         |values: &[Typed]| values.iter().cloned().map(printed).collect::<Result<Vec<_>>>();
     let (blank, all): (_, Vec<&Typed>) = (&Typed::quoted(" "), args.iter().collect());
+    let no_flags = &Typed::quoted("");
     Ok(Some(match (name, args) {
         ("concat", [_, ..]) => Typed::text(concat(all_printed(args)?)),
         ("concat_ws", [separator, values @ ..]) if !values.is_empty() => {
@@ -94,6 +96,18 @@ pub fn function(name: &str, args: &[Typed]) -> Result<Option<Typed>> {
         ("strpos" | "instr", [_, _]) => call(Prim::Position, &all)?,
         ("starts_with", [_, _]) => Typed::boolean(call(Prim::Position, &all)?.term.equals(&int(1))),
         ("replace", [_, _, _]) => call(Prim::Replace, &all)?,
+        ("regexp_replace", [s, old, new]) => call(Prim::ReplaceRegex, &[s, old, new, no_flags])?,
+        ("regexp_replace", [_, _, _, flags]) if !flags.ty.is_int() => {
+            call(Prim::ReplaceRegex, &all)?
+        }
+        ("regexp_like", [s, regex]) => call(Prim::Matches, &[s, regex, no_flags])?,
+        ("regexp_like", [_, _, _]) => call(Prim::Matches, &all)?,
+        // This is how `pg_dump` writes SIMILAR TO.
+        ("similar_to_escape", [pattern]) => return function(name, &[pattern.clone(), Typed::quoted("\\")]),
+        ("similar_to_escape", [pattern, escape]) => {
+            let args = vec![text(pattern.clone())?, text(escape.clone())?];
+            Typed::text(folded(Prim::SimilarRegex, args)?)
+        }
         ("translate", [_, _, _]) => call(Prim::Translate, &all)?,
         ("split_part", [_, _, _]) => call(Prim::SplitPart, &all)?,
         ("repeat", [_, _]) => call(Prim::Repeat, &all)?,
@@ -107,13 +121,36 @@ pub fn function(name: &str, args: &[Typed]) -> Result<Option<Typed>> {
     }))
 }
 
-/// `op` is one of the four from `~~` to `!~~*`. The blanks of a `char` count here, though in no
-/// comparison.
-pub fn like(op: &Op, subject: Typed, pattern: Typed, escape: Option<Typed>) -> Result<Term> {
+/// `prim` of a value and a pattern. What we lack of a constant pattern is refused at once, so that
+/// a dump can skip the view or the constraint that has it.
+pub fn patterned(prim: Prim, args: Vec<Term>) -> Result<Term> {
+    let rest: Option<Vec<Value>> = args[1..].iter().map(|m| m.constant().cloned()).collect();
+    if let (Some(rest), Signature::Fixed(params, _)) = (rest, prim.info().signature)
+        && rest.iter().all(|value| value.base() == Some(Base::String))
+        && let Err(error) = prim.apply(&[vec![(params[0].info().default)()], rest].concat())
+        && error.cause == Cause::Unsupported
+    {
+        return Err(error.at(args[1].span()));
+    }
+    Ok(Term::prim(prim, args))
+}
+
+/// What is matched to a pattern. The blanks of a `char` count here, though in no comparison.
+fn matched(subject: Typed) -> Result<Term> {
     subject.refuse_opaque()?;
-    let subject =
-        if matches!(subject.ty, SqlType::Char(_)) { printed(subject)? } else { subject.term };
-    let mut operands = [subject, like_pattern(pattern, escape)?];
+    if matches!(subject.ty, SqlType::Char(_)) { printed(subject) } else { Ok(subject.term) }
+}
+
+/// `op` is one of the four from `~` to `!~*`.
+pub fn regex_match(op: &Op, subject: Typed, regex: Typed) -> Result<Term> {
+    let flags = if matches!(op, Op::PGRegexIMatch | Op::PGRegexNotIMatch) { "i" } else { "" };
+    let test = patterned(Prim::Matches, vec![matched(subject)?, text(regex)?, string(flags)])?;
+    Ok(if matches!(op, Op::PGRegexNotMatch | Op::PGRegexNotIMatch) { test.negated() } else { test })
+}
+
+/// `op` is one of the four from `~~` to `!~~*`.
+pub fn like(op: &Op, subject: Typed, pattern: Typed, escape: Option<Typed>) -> Result<Term> {
+    let mut operands = [matched(subject)?, like_pattern(pattern, escape)?];
     if matches!(op, Op::PGILikeMatch | Op::PGNotILikeMatch) {
         operands = operands.map(|m| Term::prim(Prim::Lower, [m]));
     }

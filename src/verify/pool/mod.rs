@@ -12,6 +12,7 @@ use super::flow::{self, Flow, Usage};
 use super::metavariable::Finite;
 use crate::calculus::scalar;
 use crate::calculus::syntax::show;
+use crate::calculus::regex;
 use crate::calculus::text::{Wildcard, like_pattern};
 use crate::calculus::time::{self, Interval};
 use crate::calculus::{Base, Collection, Decimal, Mode, Prim, Side, Type, Value};
@@ -230,6 +231,9 @@ fn boundary_strings(own: &BTreeSet<Value>, ints: &[i64]) -> Result<Vec<Value>> {
         found.extend([text.to_uppercase(), text.to_lowercase()]);
         if let Some(pattern) = attempt(like_pattern(text))? {
             found.extend([matching(&pattern, ""), matching(&pattern, "x")]);
+        }
+        if text.contains(['^', '$', '[', '|', '\\', '+', '*']) {
+            found.extend(regex::sample(text));
         }
     }
     // One string may have to match two patterns, or be completed by another.

@@ -205,6 +205,7 @@ impl Call<'_> {
         // The argument that makes it fail. After any other first one come sizes and names.
         let culprit = match self.prim {
             Prim::Like | Prim::Substr => self.args.len() - 1,
+            Prim::Matches | Prim::ReplaceRegex => 1,
             _ if divides || is_operator(self.prim) => 1,
             _ => 0,
         };

@@ -35,6 +35,10 @@ fn on_postgres(call: &Call) -> Option<Expr> {
     let has_blank_fill = call.text(2) == Some(" ");
     Some(call.sql(match call.prim {
         Prim::Like => return Some(call.at(Level::Compare, "$1 LIKE $2")),
+        Prim::Matches if let Some(flags @ ("" | "i")) = call.text(2) => {
+            let text = if flags == "i" { "$1 ~* $2" } else { "$1 ~ $2" };
+            return Some(call.at(Level::Compare, text));
+        }
         Prim::Substr => "substr($1, $2, $3)",
         Prim::PadStart if has_blank_fill => "lpad($1, $2)",
         Prim::PadStart => "lpad($1, $2, $3)",
