@@ -22,6 +22,7 @@ pub mod kind;
 pub mod mode;
 pub mod null_collection;
 mod null_record;
+pub mod number_format;
 pub mod numbers;
 pub mod operation;
 pub mod outline;

@@ -4,7 +4,7 @@ use super::{Info, Level, OnNull, Risk, Signature, Syntax};
 use crate::calculus::Base::{
     self, Bool, Date, Decimal, Float, Int, Interval, String as Str, Time, Timestamp,
 };
-use crate::calculus::{Value, numbers, real, regex, scalar, text, time};
+use crate::calculus::{Value, number_format, numbers, real, regex, scalar, text, time};
 
 macro_rules! primitives {
     ($($prim:ident $name:literal $syntax:expr, $signature:expr, $on_null:ident, $risk:ident,
@@ -164,6 +164,11 @@ primitives! {
         "`log(b, x)` is the logarithm of x to the base b.";
     FloatText "floatText" Call, Fixed(&[Float], Str), Strict, Total, numbers::float_text, WRITER,
         "A float as PostgreSQL prints it, with no `.0` on a whole one.";
+    FormatDecimal "formatDecimal" Call, Fixed(&[Decimal, Str], Str), Strict, Partial,
+        number_format::of_decimal, ["", "to_char($1, $2)"],
+        "`formatDecimal(x, \"FM9,990.00\")` writes x as SQL's to_char does.";
+    FormatFloat "formatFloat" Call, Fixed(&[Float, Str], Str), Strict, Partial,
+        number_format::of_float, ["", "to_char($1 + 0, $2)"], "`formatDecimal` for floats.";
     ToReal "toReal" Call, Fixed(&[Float], Float), Strict, Overflow, |v| real::round(&v[0]),
         ["", "CAST(CAST(CAST($1 AS real) AS text) AS float8)"],
         "Rounds to SQL's `real`, and keeps only the digits that are printed for that.";

@@ -52,6 +52,8 @@ impl Generator {
                 | Prim::RealToDecimal
                 | Prim::ToUuid
                 | Prim::Require
+                | Prim::FormatDecimal
+                | Prim::FormatFloat
                 | Prim::Matches
                 | Prim::ReplaceRegex
                 | Prim::SimilarRegex
@@ -109,6 +111,9 @@ impl Generator {
             (Prim::ReplaceRegex, 3) => string(self.pick(&["", "g", "gi"])),
             (Prim::SimilarRegex, 0) => string(self.pick(&["a%", "(a|b)_.", "[%a]+"])),
             (Prim::SimilarRegex, 1) => string("#"),
+            (Prim::FormatFloat, 0) => self.some_constant(base, env),
+            (Prim::FormatDecimal, 1) => string(self.pick(&["9,999.99", "FM990.09", "S000"])),
+            (Prim::FormatFloat, 1) => string("999MI"),
             (Prim::ToUuid, _) => string("A0EEBC999C0B4EF8BB6D6BB9BD380A11"),
             (Prim::Require, 0) => Term::bool(true),
             (Prim::AsSmallint | Prim::AsInteger, _) => self.one_of(&[int(-1), int(32_767)], env),

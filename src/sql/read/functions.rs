@@ -125,6 +125,16 @@ fn of_numbers(name: &str, args: &[Typed]) -> Result<Option<Typed>> {
         ("ln", [_]) => real(Prim::Ln, all)?,
         ("log" | "log10", [value]) => real(Prim::Log, vec![Typed::integer(10), value.clone()])?,
         ("log", [base, value]) => real(Prim::Log, vec![numeric(base)?, numeric(value)?])?,
+        ("to_char", [value, _]) if value.ty == SqlType::Real => {
+            return Err(unsupported("`to_char` of a real").help("cast it first, with ::numeric"));
+        }
+        ("to_char", [value, format]) if value.ty.is_number() => {
+            let (prim, value) = match value.ty {
+                SqlType::Double => (Prim::FormatFloat, value.clone()),
+                _ => (Prim::FormatDecimal, numeric(value)?),
+            };
+            Typed::text(strings::patterned(prim, vec![value.term, strings::text(format.clone())?])?)
+        }
         ("pi", []) => Typed::new(float(std::f64::consts::PI)?, SqlType::Double),
         _ => return Ok(None),
     }))
