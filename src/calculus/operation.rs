@@ -11,9 +11,11 @@
 //! values, so that an operation is a function of its bag.
 
 use super::prim::Risk;
-use super::{Collection, Kind, Mode, Name, Term, Type, Value, text};
+use super::time::{self, Interval};
+use super::{Base, Collection, Kind, Mode, Name, Term, Type, Value, text};
 use crate::support::error::{Error, Result};
 use crate::support::limits::Watch;
+use jiff::civil::DateTime;
 use std::cmp::Ordering;
 use std::ops::Range;
 use std::sync::Arc;
@@ -27,7 +29,7 @@ pub enum Operation {
     Limit(Order, Range<usize>),
     /// Nulls are skipped. No text at all gives null where the mode has it, and otherwise `""`.
     StringAgg { order: Order, separator: Name, mode: Mode },
-    /// The ints from a first to a last, by a step.
+    /// The ints from a first to a last, by a step; or the timestamps, by an interval.
     Series,
 }
 
@@ -146,6 +148,16 @@ impl Operation {
         }
     }
 
+    /// The types of the arguments of a series that has one of the type `ty`.
+    pub fn series_bounds(ty: &Type) -> [Type; 3] {
+        match ty {
+            Type::Base(Base::Timestamp | Base::Interval) => {
+                [Base::Timestamp, Base::Timestamp, Base::Interval].map(Type::Base)
+            }
+            _ => [Type::INT, Type::INT, Type::INT],
+        }
+    }
+
     /// For the checker to type.
     pub fn of(self, args: impl IntoIterator<Item = Term>) -> Term {
         Term::unchecked(Kind::Operation(Arc::new(self), args.into_iter().collect()))
@@ -172,7 +184,7 @@ impl Operation {
     }
 
     pub fn risk(&self, args: &[Term]) -> Risk {
-        let is_nonzero = |step: &Term| step.constant().is_some_and(|step| *step != Value::Int(0));
+        let is_nonzero = |step: &Term| step.constant().is_some_and(|step| *step != Value::Int(0) && *step != Value::Interval(Default::default()));
         match self {
             Operation::Series if !args.last().is_some_and(is_nonzero) => Risk::Partial,
             Operation::Limit(..) | Operation::StringAgg { .. } | Operation::Series => Risk::Total,
@@ -183,6 +195,9 @@ impl Operation {
     pub fn apply(&self, args: &[Value], first: &Type, watch: &Watch) -> Result<Value> {
         match self {
             Operation::Series if args.iter().any(Value::is_null) => Ok(Collection::Bag.of([])),
+            Operation::Series if let Value::Interval(step) = args[2] => {
+                instants(args[0].as_timestamp()?, args[1].as_timestamp()?, step, watch)
+            }
             Operation::Series => {
                 series([args[0].as_int()?, args[1].as_int()?, args[2].as_int()?], watch)
             }
@@ -233,9 +248,29 @@ impl Term {
 fn series(bounds: [i64; 3], watch: &Watch) -> Result<Value> {
     let [first, last, step] = bounds.map(i128::from);
     if step == 0 {
-        return Err(Error::undefined("the step of a series cannot be 0"));
+        return Err(no_step());
     }
     let length = ((last - first + step) / step).max(0);
     watch.admit(usize::try_from(length).unwrap_or(usize::MAX))?;
     Ok(Collection::Bag.of((0..length).map(|i| Value::Int((first + i * step) as i64))))
+}
+
+fn no_step() -> Error {
+    Error::undefined("the step of a series cannot be 0")
+}
+
+/// Each is a step after the one before, so by months 31 January leads to 28 February and 28 March.
+fn instants(mut at: DateTime, last: DateTime, step: Interval, watch: &Watch) -> Result<Value> {
+    let beyond = step.length().cmp(&0);
+    if beyond == Ordering::Equal {
+        return Err(no_step());
+    }
+    let mut all = Vec::new();
+    while at.cmp(&last) != beyond {
+        all.push(Value::Timestamp(at));
+        watch.poll()?;
+        watch.admit(all.len())?;
+        at = time::add(at, step)?;
+    }
+    Ok(Collection::Bag.of(all))
 }

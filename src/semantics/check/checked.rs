@@ -102,7 +102,8 @@ fn follows_from_parts(term: &Term) -> bool {
             (Operation::Limit(..), [rows]) => ty.is_bag() && has_own_type(rows),
             (Operation::StringAgg { .. }, [rows]) => rows.ty().is_bag() && *ty == Type::STRING,
             (Operation::Series, [_, _, _]) => {
-                *ty == Type::bag(Type::INT) && ms.iter().all(|m| *m.ty() == Type::INT)
+                let bounds = Operation::series_bounds(ms[0].ty());
+                *ty == Type::bag(bounds[0].clone()) && ms.iter().map(Term::ty).eq(&bounds)
             }
             _ => false,
         },

@@ -134,6 +134,9 @@ impl Reader<'_> {
     }
 
     fn function<'q>(&mut self, function: &'q ast::Function, env: &Env<'q>) -> Result<Typed> {
+        if let Some(column) = self.selected_series.remove(&std::ptr::from_ref(function)) {
+            return Ok(column);
+        }
         let call = Call::new(function)?;
         if aggregates::is_aggregate(&call) {
             return self.aggregate(&call, env);

@@ -1,17 +1,16 @@
 //! `FROM`: tables, views and subqueries as generators.
 
-use super::calls::{Argument, arguments};
-use super::functions::integer;
+use super::calls::arguments;
 use super::names::{Column, Env, WithQuery, folded, unqualified};
 use super::qualifiers::{Generator, Qualifiers};
 use super::query::{column_names, rename, renamed};
 use super::relation::{Output, Relation, outputs};
 use super::schemas::own_part;
-use super::typed::{Typed, common_type, each};
+use super::typed::Typed;
 use super::{Reader, refuse, unsupported};
 use crate::calculus::outline::Clause;
 use crate::calculus::tables::SqlType;
-use crate::calculus::{Base, Collection, Kind, Mode, Name, Operation, Term, Type};
+use crate::calculus::{Base, Collection, Kind, Mode, Name, Term, Type};
 use crate::semantics::check::{Author, Scope, View, check_with_default};
 use crate::support::error::{Error, Result, Span};
 use crate::support::wording::join;
@@ -162,28 +161,6 @@ impl Reader<'_> {
         let column = folded(alias.map_or(name, |alias| &alias.name));
         let relation = self.series(&arguments(args)?, column, env)?;
         self.generator(relation, Some(name), alias)
-    }
-
-    /// `generate_series`, as a table with the one `column`.
-    pub fn series<'q>(
-        &mut self,
-        args: &[Argument<'q>],
-        column: Name,
-        env: &Env<'q>,
-    ) -> Result<Relation> {
-        let mut bounds = self.arguments(args, env)?;
-        if bounds.len() == 2 {
-            bounds.push(Typed::integer(1));
-        }
-        let ty = common_type(&bounds);
-        if bounds.len() != 3 || !ty.is_int() {
-            return Err(unsupported("`generate_series` of anything but two or three integers"));
-        }
-        let ints =
-            Operation::Series.of(bounds.into_iter().map(integer).collect::<Result<Vec<_>>>()?);
-        let n = Name::from("n");
-        let rows = each(&Term::record([(column.clone(), Term::name(&n))]), &n, &ints);
-        Ok(Relation::new(rows, outputs([(column, ty)])))
     }
 
     pub fn generator(

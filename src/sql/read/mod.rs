@@ -41,6 +41,7 @@ mod recursion;
 mod relation;
 mod schemas;
 mod select;
+mod series;
 mod source_map;
 mod spelling;
 mod statements;
@@ -83,6 +84,8 @@ struct Reader<'a> {
     revision: Revision,
     /// The queries of `WITH RECURSIVE` that are being read, outermost first.
     recursing: Vec<recursion::Frame>,
+    /// The column that a call of `generate_series` in a select list stands for, until it is read.
+    selected_series: BTreeMap<*const ast::Function, typed::Typed>,
     depth: usize,
     /// How many nodes of the syntax tree have been read, counting a `WITH` query's at each use.
     nodes_read: usize,
@@ -125,6 +128,7 @@ impl<'a> Reader<'a> {
             types,
             revision,
             recursing,
+            selected_series: BTreeMap::new(),
             depth: 0,
             nodes_read: 0,
         }

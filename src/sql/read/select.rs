@@ -1,6 +1,5 @@
 //! One `SELECT`, as one comprehension, or as one for each grouping set.
 
-use super::calls::Call;
 use super::comparisons::identity;
 use super::items::{Item, ItemValue, implied_name};
 use super::names::Env;
@@ -106,11 +105,11 @@ impl Reader<'_> {
         let mut from = self.from(&select.from, outer)?;
         self.filter(&mut from, select.selection.as_ref(), outer)?;
         let env = outer.inside(&from.columns);
-        let mut items = self.items(&select.projection, &from, &env)?;
-        let series = self.selected_series(&mut items, &env)?;
+        let items = self.items(&select.projection, &from, &env)?;
         let grouping = Rc::new(self.grouping(group_by, &items, &from, &env)?);
 
         let env = outer.grouped(&from.columns, &grouping);
+        let series = self.selected_series(&items, &env)?;
         let (mut columns, mut fields) = self.result_columns(&items, span, &env)?;
         let sorting = keys.iter().map(|key| &key.expr);
         let sort_values = self.sort_keys(sorting, &columns, &fields, &env)?;
@@ -131,16 +130,23 @@ impl Reader<'_> {
             select.having.as_ref().map(|having| self.condition(having, &env)).transpose()?;
 
         let is_grouped = !group_by.is_empty() || having.is_some() || grouping.has_aggregates();
-        let rest = [fields.record(), grouping.inputs(), Term::all(having.clone())];
+        // The bounds of a series are grouped as a column is.
+        let mut all = fields.clone();
+        let bounds = series.as_ref().map(|series| Typed::new(series.rows(), SqlType::Nested));
+        all.0.extend(bounds.map(|rows| ("\0series".into(), rows)));
+        let rest = [all.record(), grouping.inputs(), Term::all(having.clone())];
         self.finish_drafts(first_draft, &from.columns, &rest.each_ref());
         let mut blocks = if is_grouped {
-            grouping.blocks(&fields, having.as_ref(), &mut self.names)?
+            grouping.blocks(&all, having.as_ref(), &mut self.names)?
         } else {
-            vec![Block { from, fields: fields.clone() }]
+            vec![Block { from, fields: all }]
         };
-        if let Some(series) = series {
-            for block in &mut blocks {
-                block.from = std::mem::take(&mut block.from).and(series.clone());
+        for block in &mut blocks {
+            if let Some(mut series) = series.clone()
+                && let Some((_, rows)) = block.fields.0.pop()
+            {
+                series.generators[0].source = rows.term;
+                block.from = std::mem::take(&mut block.from).and(series);
             }
         }
         self.note_selection(&Selection {
@@ -212,26 +218,6 @@ impl Reader<'_> {
             from.conditions.push(condition);
         }
         Ok(())
-    }
-
-    /// Takes a `generate_series` out of the select list, as one more generator.
-    fn selected_series<'q>(
-        &mut self,
-        items: &mut [Item<'q>],
-        env: &Env<'q>,
-    ) -> Result<Option<Qualifiers>> {
-        for item in items {
-            if let ItemValue::Written(expr) = item.value
-                && let Some(args) = Call::of("generate_series", expr)
-            {
-                let relation = self.series(&args, "generate_series".into(), env)?;
-                let series = self.generator(relation, None, None)?;
-                item.name.get_or_insert_with(|| series.columns[0].name.clone());
-                item.value = ItemValue::Read(series.columns[0].value.clone());
-                return Ok(Some(series));
-            }
-        }
-        Ok(None)
     }
 
     fn result_columns<'q>(

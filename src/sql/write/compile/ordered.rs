@@ -1,7 +1,9 @@
 //! `limit`, `stringAgg` and `series`, and the first rows of each group.
 
 use super::Compiler;
-use super::aggregate::{is_own, with_columns};
+use crate::calculus::prim::Risk;
+use crate::sql::write::lacking_in_sqlite;
+use super::aggregate::{base_of, is_own, with_columns};
 use super::block::Block;
 use super::row::FlatValue;
 use super::scope::Scope;
@@ -127,9 +129,13 @@ impl Compiler<'_> {
         let [first, last, step] = bounds else {
             return Err(Error::internal("a series lacks a bound"));
         };
+        let base = base_of(first)?;
+        if base != Base::Int && self.dialect == Dialect::Sqlite {
+            return Err(lacking_in_sqlite("a series of timestamps"));
+        }
         let mut by = self.cell(step, outer)?;
         if self.dialect == Dialect::Postgres
-            && !matches!(by, Expr::Literal(Value::Int(..=-1 | 1..)))
+            && Operation::Series.risk(bounds) == Risk::Partial
         {
             by = Template { can_fail: true, ..Template::new("$1", [by]) }.into();
         }
@@ -145,7 +151,7 @@ impl Compiler<'_> {
             ColumnRef { alias, name: SERIES_COLUMN, is_nullable: false, storage: Storage::Narrow };
         Ok(Source {
             item,
-            layout: Layout::Cell(Base::Int),
+            layout: Layout::Cell(base),
             columns: vec![column],
             unlisted: Vec::new(),
         })
