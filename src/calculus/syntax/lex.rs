@@ -356,6 +356,11 @@ pub fn is_sql(text: &str) -> bool {
         TokenKind::String | TokenKind::QuotedName => true,
         _ => next.is("["),
     };
+    if verb.is("table") {
+        // The calculus declares a table by `table t(...)` and `table t = ...`.
+        let is_declaration = tokens.next().is_some_and(|third| third.is_any(&["(", "="]));
+        return is_operand && !is_declaration;
+    }
     let starts_line = text[..next.span.start].ends_with('\n');
     is_operand && (verb.has(Role::Statement) || verb.has(Role::Verb) && !starts_line)
 }

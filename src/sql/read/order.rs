@@ -164,9 +164,9 @@ impl Reader<'_> {
             None => (None, None),
         };
         let length = match fetch {
-            Some(Fetch { with_ties, percent, quantity }) => {
+            Some(Fetch { with_ties: _, percent, quantity }) => {
                 refuse(&[
-                    (*with_ties || *percent, "FETCH with PERCENT or WITH TIES"),
+                    (*percent, "FETCH with PERCENT"),
                     (limit.is_some(), "LIMIT together with FETCH"),
                 ])?;
                 if quantity.is_some() { self.amount(quantity.as_ref())? } else { Some(1) }

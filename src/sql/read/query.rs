@@ -4,7 +4,7 @@ use super::casts::{implicit, unify};
 use super::names::{Env, folded};
 use super::order::{self, Fields, sort_by};
 use super::relation::{
-    Output, Relation, bag_of, first_by, outputs, row_identity, without_duplicates,
+    Output, Relation, bag_of, first_by, outputs, row_identity, with_ties, without_duplicates,
 };
 use super::typed::{Typed, each, int};
 use super::{Reader, check_size, refuse, unsupported};
@@ -14,7 +14,7 @@ use crate::calculus::subst::fresh_for;
 use crate::calculus::tables::SqlType;
 use crate::calculus::{Collection, Kind, Name, Prim, Term, Type};
 use crate::support::error::{Error, Result};
-use crate::support::wording::count;
+use crate::support::wording::{count, join};
 use sqlparser::ast::{
     self, Ident, ObjectName, OrderByExpr, Query, SetExpr, SetOperator, SetQuantifier,
 };
@@ -74,8 +74,18 @@ impl Reader<'_> {
         if !is_arranged {
             return Ok(all);
         }
-        let relation = all.limited(range);
-        self.note_order(&relation, own_keys);
+        let relation = if query.fetch.as_ref().is_some_and(|fetch| fetch.with_ties) {
+            let unsorted = || Error::new("WITH TIES needs an ORDER BY").at(self.span(query));
+            let sorted = all.arrangement.clone().filter(|_| !own_keys.is_empty());
+            let kept = Relation::arranged(with_ties(sorted.ok_or_else(unsorted)?, range), all.columns.clone());
+            self.note_order(&all, own_keys);
+            self.note_result(Clause::Limit, join(&query.fetch, ""), &kept);
+            kept
+        } else {
+            let relation = all.limited(range);
+            self.note_order(&relation, own_keys);
+            relation
+        };
         self.sorted(relation, outer_keys)
     }
 

@@ -5,8 +5,9 @@ use super::order::Fields;
 use super::typed::{Typed, each, projection};
 use crate::calculus::kind::ROWS;
 use crate::calculus::operation::{ALL_ROWS, Arrangement, Direction, Order};
+use crate::calculus::subst::fresh_for;
 use crate::calculus::tables::SqlType;
-use crate::calculus::{Collection, Kind, Name, Operation, Term};
+use crate::calculus::{Collection, Kind, Name, Operation, Prim, Term};
 use crate::support::error::Result;
 use std::ops::Range;
 
@@ -58,6 +59,22 @@ pub fn first_by(rows: Term, r: &Name, key: Term, order: Order) -> Term {
     let groups = Term::unchecked(Kind::Group(rows, Some((r.clone(), key))));
     let first = Operation::Limit(order, 0..1).of([Term::name(&g).field(&ROWS)]);
     each(&Term::name(r), r, &first).for_each(&g, &groups)
+}
+
+/// The rows of `sorted` at the positions `range`, and those that tie with the last of them.
+pub fn with_ties(sorted: Arrangement, range: Range<usize>) -> Arrangement {
+    let (rows, order) = (sorted.bag(), sorted.order);
+    if range.is_empty() {
+        return Arrangement { rows, order, range };
+    }
+    let (r, k) = (fresh_for("r", &[&rows]), fresh_for("k", &[&rows]));
+    let keys = each(&projection(&r, order.labels()), &r, &rows);
+    let first_keys = Operation::Limit(order.clone(), 0..range.end).of([keys]);
+    let same = |label| Term::prim(Prim::Same, [&r, &k].map(|row| Term::name(row).field(label)));
+    let row = Term::name(&r).singleton_of(Collection::Bag);
+    let tied = row.only_if(&Term::all(order.labels().map(same)));
+    let rows = tied.for_each(&k, &bag_of(first_keys.distinct())).for_each(&r, &rows);
+    Arrangement { rows, order, range: range.start..usize::MAX }
 }
 
 /// What tells `row` from other rows with these columns, unless that is just its cells.

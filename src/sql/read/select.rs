@@ -65,7 +65,7 @@ fn supported(select: &Select) -> Result<&[Expr]> {
         && value_table_mode.is_none());
     refuse(&[
         (top.is_some(), "TOP"),
-        (into.is_some(), "SELECT INTO"),
+        (into.is_some(), "INTO, anywhere but in a statement's first SELECT,"),
         (!named_window.is_empty(), "WINDOW"),
         (qualify.is_some(), "QUALIFY"),
         (*flavor != SelectFlavor::Standard, "FROM before SELECT"),

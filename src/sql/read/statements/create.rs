@@ -1,12 +1,12 @@
-//! `CREATE TABLE`.
+//! `CREATE TABLE`, and `SELECT INTO`.
 
 use super::partitions::partition_key;
 use super::words::Words;
 use super::{Change, Draft};
 use crate::calculus::Name;
 use crate::sql::read::{Reader, refuse, unsupported};
-use crate::support::error::Result;
-use sqlparser::ast::{self, CreateTableOptions, HiveDistributionStyle, OnCommit, WithData};
+use crate::support::error::{Error, Result};
+use sqlparser::ast::{self, CreateTableOptions, HiveDistributionStyle, Expr, OnCommit, SelectInto, SetExpr, WithData};
 
 /// The table that `statement` makes, if it is a `CREATE TABLE`.
 pub fn created_table(statement: &str) -> Option<Name> {
@@ -15,7 +15,31 @@ pub fn created_table(statement: &str) -> Option<Name> {
     words.name().ok().filter(|_| is_table)
 }
 
+/// Takes the `INTO` out of a query's first `SELECT`.
+pub fn take_into(body: &mut SetExpr) -> Option<SelectInto> {
+    match body {
+        SetExpr::Select(select) => select.into.take(),
+        SetExpr::Query(query) => take_into(&mut query.body),
+        SetExpr::SetOperation { left, op: _, set_quantifier: _, right: _ } => take_into(left),
+        _ => None,
+    }
+}
+
 impl Reader<'_> {
+    pub(super) fn select_into(&mut self, into: &SelectInto, query: &ast::Query) -> Result<Change> {
+        let SelectInto { temporary, unlogged: _, table: _, targets } = into;
+        let name = match &targets[..] {
+            [Expr::Identifier(name)] => vec![name.clone()],
+            [Expr::CompoundIdentifier(parts)] => parts.clone(),
+            _ => return Err(Error::new("INTO takes the name of one new table")),
+        };
+        let Some(name) = self.new_name(&name.into(), *temporary, false, false)? else {
+            return Ok(self.revised());
+        };
+        let query = self.outermost(query, &Default::default())?;
+        Ok(Change::CreateTableAs { name, is_temporary: *temporary, query, has_rows: true })
+    }
+
     pub(super) fn create_table(&mut self, create: &ast::CreateTable) -> Result<Change> {
         #[rustfmt::skip]
         let ast::CreateTable {

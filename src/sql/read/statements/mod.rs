@@ -103,13 +103,17 @@ impl Reader<'_> {
             return Ok(Statement::Change(change));
         }
         let parsed = match tag.split_once(' ').unwrap_or((&tag, "")) {
-            ("SELECT" | "WITH" | "VALUES" | "(" | "INSERT" | "UPDATE" | "DELETE", _)
+            ("SELECT" | "WITH" | "VALUES" | "TABLE" | "(" | "INSERT" | "UPDATE" | "DELETE", _)
             | ("CREATE", "TABLE" | "VIEW" | "INDEX" | "")
             | ("ALTER", "TABLE") => parse(input, self.source_map, self.scope.tables.catalogue()),
             _ => Err(refusal(&tag, span)),
         };
         let change = match parsed {
-            Ok(ast::Statement::Query(query)) if changed_by(&query).is_none() => {
+            Ok(ast::Statement::Query(mut query)) if changed_by(&query).is_none() => {
+                if let Some(into) = create::take_into(&mut query.body) {
+                    let change = self.select_into(&into, &query).map_err(|error| error.at(span));
+                    return change.map(Statement::Change);
+                }
                 let query = self
                     .outermost(&query, &Default::default())
                     .map_err(|error| error.at(input.span()))?;
@@ -134,7 +138,7 @@ impl Reader<'_> {
     /// The statements that are read from their words.
     fn unparsed(&mut self, tag: &str, words: Words) -> Result<Option<Change>> {
         match tag {
-            "WITH" | "VALUES" | "(" | "UPDATE" => return Ok(None),
+            "WITH" | "VALUES" | "TABLE" | "(" | "UPDATE" => return Ok(None),
             "INSERT" | "DELETE" => return self.sqlite_statement(words),
             "SELECT" => return self.selected_call(words),
             _ => self.revision = Revision::new(self.scope),
