@@ -5,6 +5,7 @@
 //! For `delete from wards`, `rows` takes the rows out, and `references` sets null what pointed there.
 //! `facts` says which constraints a proof may assume.
 
+mod conflicts;
 mod enforce;
 mod facts;
 mod partitions;

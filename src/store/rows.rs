@@ -1,11 +1,11 @@
 //! Adding, changing and removing rows.
 
-use super::enforce::{refusal, shown};
+use super::enforce::{cells, refusal, shown};
 use super::rules::slot;
 use super::writer::{Writer, writable};
 use crate::calculus::tables::{Rows, SqlType, Table, TableBuilder};
 use crate::calculus::{Base, Collection, Fields, Name, Type, Value};
-use crate::sql::read::{Cell, Edit, NUMBER, NewRow};
+use crate::sql::read::{Cell, Conflict, Edit, NUMBER, NewRow};
 use crate::support::error::{Error, Result};
 use crate::support::limits::Watch;
 use std::collections::BTreeMap;
@@ -37,7 +37,7 @@ pub fn numbered(table: &Table, watch: &Watch) -> Result<Table> {
 }
 
 impl Writer<'_> {
-    pub fn insert_values(&mut self, name: &Name, rows: &[NewRow]) -> Result<()> {
+    pub fn insert_values(&mut self, name: &Name, rows: &[NewRow], conflict: Option<&Conflict>) -> Result<Vec<Value>> {
         let table = self.table(name)?;
         // PostgreSQL finds a bad constant before it takes a number for any row.
         let (is_numbered, rules) =
@@ -50,10 +50,14 @@ impl Writer<'_> {
                 self.cell(cell, None).and_then(fit).map_err(|error| error.at(*span))?;
             }
         }
-        self.insert(name, rows, |writer, NewRow { cells, span }| {
+        let cells_of = |writer: &mut Self, NewRow { cells, span }: &NewRow| {
             writer.place = *span;
             cells.iter().map(|cell| writer.cell(cell, None)).collect()
-        })
+        };
+        match conflict {
+            Some(conflict) => self.upsert(name, rows, cells_of, conflict),
+            None => self.append(name, rows, cells_of),
+        }
     }
 
     /// SQLite minds no sizes, so a column that is too small for a row of its dump is made wider.
@@ -87,10 +91,15 @@ impl Writer<'_> {
         rows: &[Value],
         ty: &Type,
         cells: &[Cell],
-    ) -> Result<()> {
-        self.insert(name, rows, |writer, row| {
+        conflict: Option<&Conflict>,
+    ) -> Result<Vec<Value>> {
+        let cells_of = |writer: &mut Self, row: &Value| {
             cells.iter().map(|cell| writer.cell(cell, Some((row, ty)))).collect()
-        })
+        };
+        match conflict {
+            Some(conflict) => self.upsert(name, rows, cells_of, conflict),
+            None => self.append(name, rows, cells_of),
+        }
     }
 
     /// `:load`. Rows that it replaces set off no action, since the file may well bring them back.
@@ -101,30 +110,31 @@ impl Writer<'_> {
                 self.doubt_references_to(&member, &old)?;
             }
         }
-        self.insert(name, added.records(Collection::Bag), |_, row| Ok(row.as_record()?.to_vec()))
+        self.append(name, added.records(Collection::Bag), |_, row| Ok(row.as_record()?.to_vec())).map(drop)
     }
 
     /// `cells_of` gives a row's cells in the order of the table's slots, once its turn has come.
-    fn insert<T>(
+    /// Gives the rows as they were stored.
+    pub(super) fn append<T>(
         &mut self,
         target: &Name,
         rows: impl IntoIterator<Item = T>,
         cells_of: impl Fn(&mut Self, T) -> Result<Vec<Value>>,
-    ) -> Result<()> {
+    ) -> Result<Vec<Value>> {
         let table = self.table(target)?;
         writable(target, &table)?;
-        let mut receivers = BTreeMap::new();
+        let (mut receivers, mut stored) = (BTreeMap::new(), Vec::new());
         for row in rows {
             let added = cells_of(self, row)
                 .and_then(|cells| self.add(target, &table, cells, &mut receivers));
-            added.map_err(|error| error.at(self.place))?;
+            stored.push(added.map_err(|error| error.at(self.place))?);
         }
         self.place = None;
         for (name, rows) in receivers {
             let table = self.table(&name)?.built(rows);
             self.scope.tables.insert(name, table);
         }
-        Ok(())
+        Ok(stored)
     }
 
     /// `receivers` has the rows so far of each partition that the statement has added to.
@@ -134,7 +144,7 @@ impl Writer<'_> {
         table: &Table,
         cells: Vec<Value>,
         receivers: &mut BTreeMap<Name, TableBuilder>,
-    ) -> Result<()> {
+    ) -> Result<Value> {
         let mut row = self.complete(target, table, cells)?;
         let name = self.partition_for(target, &row)?;
         let table = &self.table(&name)?;
@@ -146,21 +156,24 @@ impl Writer<'_> {
             row = self.complete(&name, table, row.as_record()?.to_vec())?;
         }
         self.admit(&name, table, None, &row)?;
-        self.push(&name, table, rows, row)
+        self.push(&name, table, rows, row.clone()).map(|()| row)
     }
 
-    /// `found` has, for each table of `edit`, the rows of its query and their type. Gives the number
-    /// of rows that the statement itself changes.
-    pub fn edit(&mut self, edit: &Edit, found: &[(Vec<Value>, Type)]) -> Result<usize> {
-        let (mut all, mut strays) = (Vec::new(), Vec::new());
+    /// `found` has, for each table of `edit`, the rows of its query and their type. Gives the rows
+    /// that the statement itself has stored or deleted, with the columns of its target.
+    pub fn edit(&mut self, edit: &Edit, found: &[(Vec<Value>, Type)]) -> Result<Vec<Value>> {
+        let (mut all, mut strays, mut changed) = (Vec::new(), Vec::new(), Vec::new());
+        let target = &edit.tables[0];
+        let labels = Vec::from_iter(self.table(target)?.schema().by_slot().map(|(l, _)| l.clone()));
         for (name, (matches, ty)) in edit.tables.iter().zip(found) {
             let edits = self.edits(name, edit.assignments.as_deref(), matches, ty)?;
-            all.push((name.clone(), self.rewrite(name, edits, &mut strays)?));
+            let (table, revised) = (self.table(name)?, self.rewrite(name, edits, &mut strays)?);
+            for Revised { old, new } in &revised {
+                changed.push(Value::Record(cells(&table, new.as_ref().unwrap_or(old), &labels)?.into()));
+            }
+            all.push((name.clone(), revised));
         }
-        if let Some(target) = edit.tables.first() {
-            self.insert(target, strays, |_, cells| Ok(cells))?;
-        }
-        let changed = all.iter().map(|(_, rows)| rows.len()).sum();
+        self.append(target, strays, |_, cells| Ok(cells))?;
         self.follow_references(all).map(|()| changed)
     }
 
@@ -237,7 +250,7 @@ impl Writer<'_> {
     /// Inserts rows that a referential action has moved out of the partition `name`.
     pub fn rehouse(&mut self, name: &Name, strays: Vec<Vec<Value>>) -> Result<()> {
         let whole = self.scope.tables.wholes(name).last().unwrap_or(name).clone();
-        self.insert(&whole, strays, |_, cells| Ok(cells))
+        self.append(&whole, strays, |_, cells| Ok(cells)).map(drop)
     }
 
     pub fn truncate(&mut self, tables: &[Name], restarts: bool) -> Result<()> {

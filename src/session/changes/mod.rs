@@ -13,10 +13,10 @@ pub use transaction::Transaction;
 use super::query::Parsed;
 use super::{Call, Event, Session, commands};
 use crate::calculus::tables::{Dump, Rows, Table, nullable};
-use crate::calculus::{Collection, Mode, Name, Type};
+use crate::calculus::{Collection, Mode, Name, Type, Value};
 
 use crate::sql::read::{
-    self, Change, Control, Edit, NUMBERED, Revision, Select, Skipped, Source, Statement,
+    self, Change, Conflict, Control, Edit, Insert, NUMBERED, RETURNED, Revision, Select, Skipped, Source, Statement,
 };
 use crate::store::{self, Writer};
 use crate::support::error::{Cause, Error, Result, attempt};
@@ -135,13 +135,17 @@ impl Session {
                 self.create_view(name, query, call)?;
                 verb
             }
-            Change::Insert(table, source) => {
-                let rows = self.insert(table, source, call)?;
+            Change::Insert(Insert { table, source, conflict, returning }) => {
+                let rows = self.returning(&table, returning, call, |session, call| {
+                    session.insert(&table, source, conflict.as_ref(), call)
+                })?;
                 if verb == "COPY" { format!("COPY {rows}") } else { format!("INSERT 0 {rows}") }
             }
-            Change::Edit(edit) => {
+            Change::Edit(mut edit) => {
                 let verb = if edit.assignments.is_some() { "UPDATE" } else { "DELETE" };
-                format!("{verb} {}", self.edit(&edit, call)?)
+                let (query, target) = (edit.returning.take(), &edit.tables[0]);
+                let rows = self.returning(target, query, call, |session, call| session.edit(&edit, call))?;
+                format!("{verb} {rows}")
             }
             Change::Truncate { tables, restarts } => {
                 self.write(|writer| writer.truncate(&tables, restarts))?;
@@ -214,27 +218,52 @@ impl Session {
         self.add_table(name, Table::of_records(schema, &[])?.typed(query.stored_types()), call)
     }
 
-    /// Gives the number of rows, as `edit` does.
-    fn insert(&mut self, table: Name, source: Source, call: &mut Call) -> Result<usize> {
+    /// Runs `change`, and shows `query` of the rows of `table` that it gives. Gives their number.
+    fn returning(
+        &mut self,
+        table: &Name,
+        query: Option<Select>,
+        call: &mut Call,
+        change: impl FnOnce(&mut Session, &mut Call) -> Result<Vec<Value>>,
+    ) -> Result<usize> {
+        let Some(query) = query else { return Ok(change(self, call)?.len()) };
+        // A subquery sees the tables as they were.
+        let mut before = self.scope.tables.clone();
+        let rows = change(self, call)?;
+        let returned = Table::of_records(before.table(table)?.schema().clone(), &rows)?;
+        before.insert(RETURNED.into(), returned);
+        let after = std::mem::replace(&mut self.scope.tables, before);
+        let shown = Parsed::answer(query, self.mode).and_then(|query| self.show(query, call));
+        (self.scope.tables, self.last.query) = (after, None);
+        shown.map(|()| rows.len())
+    }
+
+    /// Gives the rows that it stores, as `edit` does.
+    fn insert(
+        &mut self,
+        table: &Name,
+        source: Source,
+        conflict: Option<&Conflict>,
+        call: &mut Call,
+    ) -> Result<Vec<Value>> {
         match source {
             Source::Values(rows) => {
                 if self.scope.dump == Some(Dump::Sqlite) {
-                    let widened = self.write(|writer| writer.widen(&table, &rows))?;
+                    let widened = self.write(|writer| writer.widen(table, &rows))?;
                     self.script.skipped.extend(widened.into_iter().map(Skipped::Other));
                 }
-                self.write(|writer| writer.insert_values(&table, &rows)).map(|()| rows.len())
+                self.write(|writer| writer.insert_values(table, &rows, conflict))
             }
             Source::Query(query, cells) => {
                 let query = self.checked(Parsed::sql(*query, self.mode), call)?;
                 let (rows, ty) = (self.rows(&query)?, query.term.ty().inner());
-                self.write(|writer| writer.insert_selected(&table, &rows, ty, &cells))
-                    .map(|()| rows.len())
+                self.write(|writer| writer.insert_selected(table, &rows, ty, &cells, conflict))
             }
         }
     }
 
     /// `UPDATE` and `DELETE`. Every table is searched before any is changed.
-    fn edit(&mut self, edit: &Edit, call: &mut Call) -> Result<usize> {
+    fn edit(&mut self, edit: &Edit, call: &mut Call) -> Result<Vec<Value>> {
         let mut found = Vec::new();
         for (position, name) in edit.tables.iter().enumerate() {
             let numbered = store::numbered(self.scope.tables.table(name)?, &self.watch)?;

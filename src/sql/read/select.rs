@@ -220,7 +220,7 @@ impl Reader<'_> {
         Ok(())
     }
 
-    fn result_columns<'q>(
+    pub fn result_columns<'q>(
         &mut self,
         items: &[Item<'q>],
         span: Option<Span>,

@@ -26,7 +26,7 @@ pub enum Change {
         is_temporary: bool,
         query: Result<Select>,
     },
-    Insert(Name, Source),
+    Insert(Insert),
     Edit(Edit),
     /// `restarts` is for `RESTART IDENTITY`.
     Truncate {
@@ -52,6 +52,34 @@ pub enum Cell {
     Next(Name, ColumnType),
 }
 
+pub struct Insert {
+    pub table: Name,
+    pub source: Source,
+    pub conflict: Option<Conflict>,
+    pub returning: Option<Select>,
+}
+
+/// `ON CONFLICT`
+pub struct Conflict {
+    /// The positions, among the table's keys, of those on which a clash is no error.
+    pub arbiters: Vec<usize>,
+    /// `None` for `DO NOTHING`.
+    pub update: Option<Upsert>,
+}
+
+/// `DO UPDATE`. In its terms [`ROW`](crate::calculus::tables::ROW) has two fields: the [`STORED`]
+/// row, and the [`EXCLUDED`] one that clashes with it.
+pub struct Upsert {
+    pub condition: Term,
+    pub assignments: Vec<(Name, Cell)>,
+}
+
+pub const STORED: Name = Name::new_static("stored");
+pub const EXCLUDED: Name = Name::new_static("excluded");
+
+/// The table that `RETURNING` reads: the rows that were stored, or else deleted.
+pub const RETURNED: &str = "\0returned";
+
 /// There is a cell for each of the table's columns, in the order of its slots.
 pub enum Source {
     Values(Vec<NewRow>),
@@ -76,6 +104,7 @@ pub struct Edit {
     pub matches: Term,
     /// The new cells, made from a record of `matches`. `None` deletes the row.
     pub assignments: Option<Vec<(Name, Cell)>>,
+    pub returning: Option<Select>,
 }
 
 pub enum Control {

@@ -53,7 +53,8 @@ pub fn copy(input: Input, scope: &Scope) -> Result<Change> {
     }
     let format = format(&mut words)?;
     let rows = format.rows(data(words.rest())?, Target::new(table, labels, scope)?)?;
-    Ok(Change::Insert(name, Source::Values(rows)))
+    let source = Source::Values(rows);
+    Ok(Change::Insert(super::Insert { table: name, source, conflict: None, returning: None }))
 }
 
 impl Format {

@@ -31,6 +31,7 @@ struct Clauses<'q> {
     others: &'q [TableWithJoins],
     condition: Option<&'q Expr>,
     assignments: Option<&'q [Assignment]>,
+    returning: &'q Option<Vec<ast::SelectItem>>,
 }
 
 /// The name of a table whose columns keep theirs, and whether it has `ONLY`. [`Reader::factor`]
@@ -78,7 +79,7 @@ impl<'a> Reader<'a> {
             settings,
         } = update;
         refuse(&[
-            (returning.is_some() || output.is_some(), "RETURNING"),
+            (output.is_some(), "OUTPUT"),
             (or.is_some(), "UPDATE with a clause for conflicts"),
             (!order_by.is_empty() || limit.is_some(), "UPDATE with ORDER BY or LIMIT"),
             (on_cluster.is_some() || settings.is_some(), "UPDATE with ON CLUSTER or SETTINGS"),
@@ -90,7 +91,7 @@ impl<'a> Reader<'a> {
             None => &[],
         };
         let (condition, assignments) = (selection.as_ref(), Some(assignments.as_slice()));
-        self.edit(Clauses { with, target: table, others, condition, assignments })
+        self.edit(Clauses { with, target: table, others, condition, assignments, returning })
     }
 
     pub(super) fn delete(
@@ -113,7 +114,7 @@ impl<'a> Reader<'a> {
             settings,
         } = delete;
         refuse(&[
-            (returning.is_some() || output.is_some(), "RETURNING"),
+            (output.is_some(), "OUTPUT"),
             (!order_by.is_empty() || limit.is_some(), "DELETE with ORDER BY or LIMIT"),
             (on_cluster.is_some() || settings.is_some(), "DELETE with ON CLUSTER or SETTINGS"),
         ])?;
@@ -123,7 +124,7 @@ impl<'a> Reader<'a> {
             );
         };
         let (others, condition) = (using.as_deref().unwrap_or_default(), selection.as_ref());
-        self.edit(Clauses { with, target, others, condition, assignments: None })
+        self.edit(Clauses { with, target, others, condition, assignments: None, returning })
     }
 
     /// The table to change, and then any children.
@@ -139,7 +140,7 @@ impl<'a> Reader<'a> {
     }
 
     fn edit(&mut self, clauses: Clauses) -> Result<Change> {
-        let Clauses { with, target, others, condition, assignments } = clauses;
+        let Clauses { with, target, others, condition, assignments, returning } = clauses;
         let (verb, phrase) = match assignments {
             Some(_) => (Verb::Update, "UPDATE of"),
             None => (Verb::Delete, "DELETE from"),
@@ -162,6 +163,7 @@ impl<'a> Reader<'a> {
                 Some((verb, Select::new(Relation::new(from.around(&row.term), columns))));
         }
 
+        let returning = returning.as_ref().map(|list| self.returning(list, from.clone(), &env)).transpose()?;
         let env = env.inside(&from.columns);
         let mut fields = vec![(Name::from(NUMBER), row.term.field(&NUMBER.into()))];
         let read = |all| self.unnoted(|reader| reader.assignments(all, table, &env));
@@ -174,10 +176,10 @@ impl<'a> Reader<'a> {
             }
         }
         from.generators[0].source = Term::unchecked(Kind::Stored(Collection::Bag, NUMBERED.into()));
-        Ok(Change::Edit(Edit { tables, matches: from.around(&Term::record(fields)), assignments }))
+        Ok(Change::Edit(Edit { tables, matches: from.around(&Term::record(fields)), assignments, returning }))
     }
 
-    fn assignments<'q>(
+    pub(super) fn assignments<'q>(
         &mut self,
         assignments: &'q [Assignment],
         table: &Table,

@@ -3,13 +3,14 @@
 use super::cells::{check_settable, default_cell, is_default, settable_type};
 use super::edit::check_width;
 use super::targets::column_name;
-use super::{Cell, Change, NewRow, Source};
+use super::{Cell, Change, Insert, NewRow, Source};
 use crate::calculus::tables::{ColumnType, ROW, SqlType, Table};
 use crate::calculus::{Mode, Name, Term, Value};
 use crate::semantics::check::{Scope, check};
 use crate::sql::read::casts::assign;
 use crate::sql::read::names::Env;
 use crate::sql::read::query::has_trailing_clauses;
+use crate::sql::read::schemas::own_part;
 use crate::sql::read::typed::Typed;
 use crate::sql::read::{Reader, refuse, unsupported};
 use crate::support::error::{Error, Result};
@@ -63,12 +64,12 @@ impl Reader<'_> {
         with: Option<&ast::With>,
     ) -> Result<Change> {
         let ast::Insert {
-            // These are only ways of writing it. Nothing that we read could use the alias.
+            // These are only ways of writing it.
             insert_token: _,
             into: _,
             has_table_keyword: _,
             optimizer_hints: _,
-            table_alias: _,
+            table_alias,
             table,
             columns,
             source,
@@ -98,10 +99,10 @@ impl Reader<'_> {
         };
         let has_several_tables =
             multi_table_into_clauses.len() + multi_table_when_clauses.len() > 0;
-        let minds_conflicts = on.is_some() || or.is_some() || *ignore || *replace_into;
+        let is_foreign = or.is_some() || *ignore || *replace_into;
         refuse(&[
-            (minds_conflicts, "INSERT with a clause for conflicts"),
-            (returning.is_some() || output.is_some(), "RETURNING"),
+            (is_foreign, "a clause for conflicts other than ON CONFLICT"),
+            (output.is_some(), "OUTPUT"),
             (!assignments.is_empty() || !after_columns.is_empty(), "INSERT with SET or PARTITION"),
             (has_several_tables, "INSERT into several tables"),
             (*overriding == Some(InsertOverriding::User), "OVERRIDING USER VALUE"),
@@ -135,7 +136,15 @@ impl Reader<'_> {
             }
             Some(query) => self.selected_rows(query, &target, overrides, &env)?,
         };
-        Ok(Change::Insert(name, source))
+        if on.is_none() && returning.is_none() {
+            return Ok(Change::Insert(Insert { table: name, source, conflict: None, returning: None }));
+        }
+        let alias = table_alias.as_ref().map_or(own_part(written), |own| Ok(&own.alias))?;
+        let stored = self.named(written, &Env::default())?;
+        let own = self.generator(stored, Some(alias), None)?;
+        let conflict = on.as_ref().map(|on| self.conflict(on, &name, &own, &env)).transpose()?;
+        let returning = returning.as_ref().map(|list| self.returning(list, own, &env)).transpose()?;
+        Ok(Change::Insert(Insert { table: name, source, conflict, returning }))
     }
 
     fn written_rows<'q>(
