@@ -116,6 +116,7 @@ impl Session {
     pub(super) fn replace_table(&mut self, name: Name, table: Table) -> Result<()> {
         // Rows may refer to the table that this replaces.
         self.scope.tables.catalogue_mut().has_unchecked_references |= self.is_constrained(&name);
+        self.scope.tables.catalogue_mut().materialized.remove(&name);
         self.scope.add_table(name, table);
         self.scope.tables.gather_children()
     }

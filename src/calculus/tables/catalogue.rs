@@ -1,6 +1,6 @@
 //! What SQL's statements declare and switch besides tables and views.
 
-use crate::calculus::{Name, Value};
+use crate::calculus::{Name, Term, Value};
 use crate::support::error::{Error, Result};
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
@@ -26,6 +26,8 @@ pub struct Catalogue {
     /// The indexes that are not unique, so that they can be dropped.
     pub indexes: BTreeMap<Name, Index>,
     pub domains: BTreeMap<Name, Domain>,
+    /// The tables that are materialized views.
+    pub materialized: BTreeMap<Name, Materialized>,
     /// Why each view that was skipped could not be read.
     pub skipped_views: BTreeMap<Name, String>,
     /// `PRAGMA foreign_keys = OFF`, or `SET session_replication_role = replica`.
@@ -36,6 +38,14 @@ pub struct Catalogue {
     pub has_unchecked_references: bool,
     /// `SET standard_conforming_strings = off`
     pub has_backslash_escapes: bool,
+}
+
+#[derive(Clone)]
+pub struct Materialized {
+    /// Its query, unchecked.
+    pub rows: Term,
+    /// False after `WITH NO DATA`, until `REFRESH`.
+    pub is_filled: bool,
 }
 
 /// What a domain adds to its base type, as SQL.

@@ -206,6 +206,9 @@ impl Scope {
                 _ => term.map(|part| renamed(part, old, new)),
             }
         }
+        for view in self.tables.catalogue_mut().materialized.values_mut() {
+            view.rows = renamed(&view.rows, old, new);
+        }
         for (key, definition) in self.definitions.clone() {
             let mut definition = Definition::clone(&definition);
             let Author::CreateView(view) = &mut definition.author else { continue };

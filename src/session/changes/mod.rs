@@ -126,14 +126,18 @@ impl Session {
                     self.scope.tables.table(&name)?.rows(&self.watch)?.count(Collection::Bag);
                 if has_rows { format!("SELECT {rows}") } else { verb + " AS" }
             }
-            Change::CreateView { name, is_temporary, query } => {
+            Change::CreateView { name, is_temporary, kind, query } => {
                 self.scope
                     .tables
                     .catalogue_mut()
                     .temporary
                     .extend(is_temporary.then(|| name.clone()));
-                self.create_view(name, query, call)?;
+                self.create_view(name, kind, query, call)?;
                 verb
+            }
+            Change::Refresh(name, source) => {
+                self.refresh(&name, source, call)?;
+                "REFRESH MATERIALIZED VIEW".into()
             }
             Change::Insert(Insert { table, source, conflict, returning }) => {
                 let rows = self.returning(&table, returning, call, |session, call| {

@@ -1,10 +1,10 @@
-//! `CREATE VIEW`.
+//! `CREATE VIEW`, and `REFRESH` of a materialized one.
 
 use crate::calculus::{Mode, Name, Term};
 use crate::semantics::check::{Author, Definition, check};
 use crate::session::query::Parsed;
 use crate::session::{Call, Session};
-use crate::sql::read::{Select, Skipped};
+use crate::sql::read::{Select, Skipped, Source, ViewKind};
 use crate::support::error::{Cause, Error, Result, attempt};
 
 impl Session {
@@ -12,10 +12,20 @@ impl Session {
     pub(super) fn create_view(
         &mut self,
         name: Name,
+        kind: ViewKind,
         query: Result<Select>,
         call: &mut Call,
     ) -> Result<()> {
-        let error = match query.and_then(|query| self.define_view(name.clone(), query, call)) {
+        let made = query.and_then(|query| match kind {
+            ViewKind::Plain => self.define_view(name.clone(), query, call),
+            ViewKind::Materialized { has_rows } => {
+                let view = query.as_materialized(has_rows);
+                self.create_table_as(name.clone(), query, has_rows, call)?;
+                self.scope.tables.catalogue_mut().materialized.insert(name.clone(), view);
+                Ok(())
+            }
+        });
+        let error = match made {
             Ok(()) => {
                 self.scope.tables.catalogue_mut().skipped_views.remove(&name);
                 return Ok(());
@@ -34,6 +44,15 @@ impl Session {
         self.scope.definitions.remove(&(Mode::Null, name.clone()));
         self.scope.tables.catalogue_mut().skipped_views.insert(name.clone(), error.message.clone());
         self.script.skipped.push(Skipped::View(name, error));
+        Ok(())
+    }
+
+    pub(super) fn refresh(&mut self, name: &Name, source: Source, call: &mut Call) -> Result<()> {
+        self.write(|writer| writer.truncate(std::slice::from_ref(name), false))?;
+        self.insert(name, source, None, call)?;
+        if let Some(view) = self.scope.tables.catalogue_mut().materialized.get_mut(name) {
+            view.is_filled = true;
+        }
         Ok(())
     }
 

@@ -223,6 +223,14 @@ impl Reader<'_> {
             return renamed(relation, &column_names(Some(&cte.alias))?);
         }
         let found = self.existing(name)?;
+        // A dump makes all its views before it fills any.
+        if scope.dump.is_none()
+            && self.catalogue().materialized.get(&found).is_some_and(|view| !view.is_filled)
+        {
+            return Err(Error::new(format!("the materialized view `{found}` has no data yet"))
+                .at(span)
+                .help("fill it with REFRESH MATERIALIZED VIEW"));
+        }
         let columns = stored_columns(&found, span, scope)?;
         let arrangement = view(&found, scope).and_then(|view| view.arrangement.as_ref());
         let arrangement = arrangement.map(|own| own.with_rows(own.rows.at(span)));

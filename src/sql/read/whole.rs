@@ -6,7 +6,7 @@ use super::names::Env;
 use super::relation::{Output, Relation};
 use super::typed::Typed;
 use crate::calculus::operation::Arrangement;
-use crate::calculus::tables::SqlType;
+use crate::calculus::tables::{Materialized, SqlType};
 use crate::calculus::{Collection, Kind, Name, Term};
 use crate::semantics::check::View;
 use crate::support::error::Result;
@@ -88,6 +88,10 @@ impl Select {
 
     pub fn column_types(&self) -> Vec<(Name, SqlType)> {
         self.relation.column_types()
+    }
+
+    pub fn as_materialized(&self, is_filled: bool) -> Materialized {
+        Materialized { rows: unplaced(self.bag()), is_filled }
     }
 
     pub fn as_view(&self) -> View {

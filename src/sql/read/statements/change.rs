@@ -24,8 +24,11 @@ pub enum Change {
     CreateView {
         name: Name,
         is_temporary: bool,
+        kind: ViewKind,
         query: Result<Select>,
     },
+    /// `REFRESH MATERIALIZED VIEW`
+    Refresh(Name, Source),
     Insert(Insert),
     Edit(Edit),
     /// `restarts` is for `RESTART IDENTITY`.
@@ -40,6 +43,12 @@ pub enum Change {
         is_used: bool,
     },
     Transaction(Control),
+}
+
+#[derive(Clone, Copy)]
+pub enum ViewKind {
+    Plain,
+    Materialized { has_rows: bool },
 }
 
 /// How one cell gets its value. A term may use [`ROW`](crate::calculus::tables::ROW), where the

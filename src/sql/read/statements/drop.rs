@@ -101,7 +101,7 @@ impl Reader<'_> {
                 "index" => self.drop_index(&name, cascades)?,
                 "sequence" => drop_sequence(&name, cascades, &mut self.revision)?,
                 "type" | "domain" => drop_type(&name, cascades, &mut self.revision)?,
-                _ if self.scope.tables.get(&name).is_some() != (kind == "table") => {
+                _ if self.kind_of(&name) != kind && (kind == "table" || !self.is_skipped_view(&name)) => {
                     return Err(Error::new(format!("`{name}` is not a {kind}")));
                 }
                 _ => self.revision.dropped.push(name),
@@ -116,13 +116,22 @@ impl Reader<'_> {
     /// Drops the views that cannot be read in what is `remaining` of the scope, if the statement
     /// `cascades`, and otherwise complains of them. `None` is for one that takes no `CASCADE`.
     pub(super) fn drop_views(&mut self, remaining: &Scope, cascades: Option<bool>) -> Result<()> {
-        for view in remaining.definitions_in(Mode::Null).filter(|found| found.is_view()) {
-            let read = |scope| attempt(check(&Term::name(&view.name), Mode::Sql, scope));
+        let views = remaining.definitions_in(Mode::Null).filter(|found| found.is_view());
+        let views = views.map(|view| (&view.name, Term::name(&view.name)));
+        let materialized = remaining.tables.catalogue().materialized.iter();
+        let materialized = materialized.filter(|(name, _)| remaining.tables.get(name).is_some());
+        for (name, rows) in views.chain(materialized.map(|(name, view)| (name, view.rows.clone()))) {
+            let read = |scope| attempt(check(&rows, Mode::Sql, scope));
             if read(remaining)?.is_none() && read(self.scope)?.is_some() {
                 if cascades != Some(true) {
-                    return Err(view_in_the_way(&view.name, cascades.is_some()));
+                    return Err(view_in_the_way(name, cascades.is_some()));
                 }
-                self.revision.dropped.push(view.name.clone());
+                // What reads a materialized view can be read until that has gone.
+                self.revision.dropped.push(name.clone());
+                self.revision.catalogue.materialized.remove(name);
+                let mut rest = remaining.clone();
+                rest.remove(name);
+                return self.drop_views(&rest, cascades);
             }
         }
         Ok(())
@@ -161,6 +170,7 @@ impl Reader<'_> {
             catalogue.without_triggers.remove(name);
             catalogue.temporary.remove(name);
             catalogue.skipped_views.remove(name);
+            catalogue.materialized.remove(name);
         }
         Ok(())
     }

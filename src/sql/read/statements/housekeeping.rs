@@ -3,7 +3,7 @@
 use super::Skipped;
 use super::targets::if_exists;
 use super::words::Words;
-use crate::sql::read::{Reader, unsupported};
+use crate::sql::read::Reader;
 use crate::support::error::Result;
 
 /// How a statement starts, and what the summary calls its kind.
@@ -64,12 +64,6 @@ impl Reader<'_> {
     pub(super) fn housekeeping(&mut self, mut words: Words) -> Result<bool> {
         let skipped = if let Some(topic) = topic(&mut words, OPENINGS) {
             Skipped::Housekeeping(topic)
-        } else if words.eat("refresh materialized view") {
-            let name = self.required("view", &words.qualified()?, &self.declared_relations())?;
-            if !self.is_skipped_view(&name) {
-                return Err(unsupported("a materialized view"));
-            }
-            Skipped::Housekeeping("maintenance")
         } else if words.eat_create() {
             match (topic(&mut words, OBJECTS), words.eat_any(ROUTINES)) {
                 (Some(topic), _) => Skipped::Housekeeping(topic),

@@ -104,6 +104,7 @@ impl Reader<'_> {
         {
             return Ok(Statement::Change(change));
         }
+        let (input, has_rows) = view::without_data_clause(input);
         let parsed = match tag.split_once(' ').unwrap_or((&tag, "")) {
             ("SELECT" | "WITH" | "VALUES" | "TABLE" | "(" | "INSERT" | "UPDATE" | "DELETE", _)
             | ("CREATE", "TABLE" | "VIEW" | "INDEX" | "")
@@ -121,6 +122,7 @@ impl Reader<'_> {
                     .map_err(|error| error.at(input.span()))?;
                 return Ok(Statement::Query(query));
             }
+            Ok(ast::Statement::CreateView(create)) => self.create_view(&create, has_rows),
             Ok(parsed) => self.change(&parsed, None),
             Err(error) => self.unreadable_view(Words::new(input), error),
         };
@@ -149,6 +151,8 @@ impl Reader<'_> {
             return Ok(Some(Change::Transaction(control)));
         } else if tag == "TRUNCATE" {
             return self.truncate(words).map(Some);
+        } else if tag == "REFRESH" {
+            return self.refresh(words).map(Some);
         }
         // Each says whether the statement was one of its own.
         let readers = [
@@ -196,7 +200,6 @@ impl Reader<'_> {
             ast::Statement::Update(update) => self.update(update, with),
             ast::Statement::Delete(delete) => self.delete(delete, with),
             ast::Statement::CreateTable(create) => self.create_table(create),
-            ast::Statement::CreateView(create) => self.create_view(create),
             ast::Statement::CreateIndex(create) => {
                 self.create_index(create).map(|()| self.revised())
             }

@@ -82,6 +82,7 @@ impl Reader<'_> {
     fn rename_relation(&mut self, old: &Name, new: &Name) -> Result<()> {
         let catalogue = &mut self.revision.catalogue;
         rename_key(&mut catalogue.skipped_views, old, new);
+        rename_key(&mut catalogue.materialized, old, new);
         for set in [&mut catalogue.without_triggers, &mut catalogue.temporary] {
             if set.remove(old) {
                 set.insert(new.clone());

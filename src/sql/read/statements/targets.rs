@@ -18,8 +18,17 @@ impl<'a> Reader<'a> {
     pub(super) fn target(&self, name: &ObjectName, verb: &str) -> Result<(Name, &'a Table)> {
         let found = self.existing(name)?;
         match self.scope.tables.get(&found) {
-            Some(table) => Ok((found, table)),
-            None => Err(self.locate(unsupported(format!("{verb} a view")), name)),
+            Some(table) if self.kind_of(&found) == "table" => Ok((found, table)),
+            _ => Err(self.locate(unsupported(format!("{verb} a {}", self.kind_of(&found))), name)),
+        }
+    }
+
+    /// What SQL calls the relation `name`.
+    pub(super) fn kind_of(&self, name: &Name) -> &'static str {
+        match self.scope.tables.get(name) {
+            Some(_) if self.catalogue().materialized.contains_key(name) => "materialized view",
+            Some(_) => "table",
+            None => "view",
         }
     }
 
@@ -46,7 +55,7 @@ impl<'a> Reader<'a> {
             Some(old) if replaces => Ok(Some(old)),
             Some(_) if may_exist => Ok(None),
             Some(old) => {
-                let kind = if self.scope.tables.get(&old).is_some() { "TABLE" } else { "VIEW" };
+                let kind = self.kind_of(&old).to_uppercase();
                 Err(Error::new(format!("`{old}` exists already"))
                     .at(self.span(name))
                     .help(format!("remove it first with DROP {kind}")))
