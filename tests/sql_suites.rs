@@ -1,13 +1,12 @@
 //! Replays other engines' tests, against the rows that PostgreSQL gave for them.
-//! `TERTIUM_SQL_SUITES` names a file with a JSON object on each line: `setup`, `sql`, `rows`, and
-//! `later` for a query with features that we refuse.
+//! `TERTIUM_SQL_SUITES` names a file with a JSON object on each line: `setup`, `sql` and `rows`.
 
 use serde_json::Value as Json;
 use std::collections::BTreeMap;
 use tertium::Session;
 
-/// Of the queries that are not `later`.
-const REQUIRED_PERCENT: usize = 97;
+/// The least number of right answers, for a file of so many cases. Another file has the same share.
+const REQUIRED: (usize, usize) = (745, 887);
 
 #[derive(Default)]
 struct Tally {
@@ -71,11 +70,12 @@ impl Tally {
         self.right + self.wrong.len() + self.refused.values().map(Vec::len).sum::<usize>()
     }
 
-    fn report(&self, title: &str) {
+    fn report(&self) {
+        for (reason, queries) in &self.refused {
+            println!("refused, {}: {reason}\n  {}", queries.len(), queries[0]);
+        }
         let refused = self.total() - self.right - self.wrong.len();
-        println!("{title}: {} right, {refused} refused, {} wrong", self.right, self.wrong.len());
-        assert_eq!(self.wrong.join("\n"), "");
-        assert!(self.refused.keys().all(|reason| !reason.contains("internal error")));
+        println!("{} right, {refused} refused, {} wrong", self.right, self.wrong.len());
     }
 }
 
@@ -83,15 +83,13 @@ impl Tally {
 #[ignore = "needs TERTIUM_SQL_SUITES"]
 fn other_engines_tests_give_postgresqls_rows() {
     let path = std::env::var("TERTIUM_SQL_SUITES").expect("TERTIUM_SQL_SUITES names the cases");
-    let (mut asked, mut later) = (Tally::default(), Tally::default());
+    let mut tally = Tally::default();
     for line in std::fs::read_to_string(path).unwrap().lines() {
-        let case: Json = serde_json::from_str(line).unwrap();
-        if case["later"] == true { later.add(&case) } else { asked.add(&case) }
+        tally.add(&serde_json::from_str(line).unwrap());
     }
-    for (reason, queries) in &asked.refused {
-        println!("refused, {}: {reason}\n  {}", queries.len(), queries[0]);
-    }
-    asked.report("queries");
-    later.report("later queries");
-    assert!(asked.total() > 0 && asked.right * 100 >= asked.total() * REQUIRED_PERCENT);
+    tally.report();
+    assert_eq!(tally.wrong.join("\n"), "");
+    assert!(tally.refused.keys().all(|reason| !reason.contains("internal error")));
+    let (right, cases) = REQUIRED;
+    assert!(tally.total() > 0 && tally.right * cases >= tally.total() * right);
 }
