@@ -56,7 +56,8 @@ impl Writer {
         let table = self.pick(&TABLES);
         let (column, value, condition) =
             (self.pick(&["a", "b", "x"]), self.value(), self.condition(table));
-        match self.0.usize(..12) {
+        match self.0.usize(..15) {
+            12.. => self.upsert(table),
             0 | 1 => format!("delete from {table} where {condition}"),
             2..=4 => format!("update {table} set {column} = {value} where {condition}"),
             5 => format!("update {table} set {column} = default where {condition}"),
@@ -68,10 +69,33 @@ impl Writer {
         }
     }
 
+    fn upsert(&mut self, table: &str) -> String {
+        let rows = [0, 1].map(|_| format!("({}, {}, {})", self.value(), self.value(), self.value()));
+        let (key, column) = (if table == "c" { "x" } else { "a, b" }, self.pick(&["a", "b", "x"]));
+        let action = match self.0.usize(..4) {
+            _ if table == "g" => "do nothing".into(),
+            0 => "do nothing".into(),
+            1 => format!("({key}) do nothing"),
+            _ => format!(
+                "({key}) do update set {column} = excluded.{} where {}",
+                self.pick(&["a", "b", "x"]),
+                self.condition(table)
+            ),
+        };
+        format!("insert into {table} values {} on conflict {action}", rows.join(", "))
+    }
+
     fn statement(&mut self) -> String {
         match self.0.usize(..10) {
             0 => format!("begin; {}; {}; commit", self.change(), self.change()),
             1 => format!("begin; {}; rollback", self.change()),
+            2..=4 => {
+                let table = self.pick(&TABLES);
+                let own = ["insert into ", "update ", "delete from "];
+                let change = self.change();
+                let rest = own.iter().find_map(|verb| change.strip_prefix(verb)).unwrap();
+                format!("{change} returning {}.*, (select count(*) from {table})", &rest[..1])
+            }
             _ => self.change(),
         }
     }
@@ -94,9 +118,10 @@ fn changes_leave_postgres_rows() {
         for _ in 0..STATEMENTS {
             let statement = writer.statement();
             script += &format!("\n{statement};");
-            let (here, there) = (ours(&mut session, &statement), client.batch_execute(&statement));
+            let (here, there) = (ours(&mut session, &statement), oracle::postgres(&mut client, &statement));
             assert_eq!(here.is_ok(), there.is_ok(), "seed {seed}: {script}\n{here:?}\n{there:?}");
-            if here.is_ok() {
+            if let (Ok((here, _)), Ok(there)) = (here, there) {
+                assert_eq!(bag(here), bag(there), "seed {seed}: {script}");
                 done += 1;
             } else {
                 refused += 1;

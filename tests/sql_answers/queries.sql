@@ -1109,6 +1109,140 @@ select power(0.1::float8, 400);
 select '1e-400'::float8;
 -- | ERROR |
 
+select stddev(x), variance(x), stddev_pop(x), var_pop(x), var_samp(distinct x / 20) from w;
+-- | 10.0000000000000000 | 100.0000000000000000 | 8.1649658092772603 | 66.6666666666666667 | 0.50000000000000000000 |
+
+select dept, stddev(pay), var_pop(pay), stddev_pop(f), variance(b) filter (where id > 0) from e group by dept;
+-- | NULL | NULL | NULL | NULL | NULL |
+-- | a | 63568.50364887 | 2020477328.07840000 | 0.5 | 42535295865117307914475081855261474818 |
+-- | b | NULL | 0 | 0 | NULL |
+
+select stddev(s), var_pop(n), stddev_samp(n), var_pop(x) filter (where id = 5) from r;
+-- | 16384.16687690 | 0.45187500000000000000 | 0.77620873481300118644 | 0 |
+
+select stddev(x), var_pop(x), mode() within group (order by x), percentile_cont(0.5) within group (order by x) from w where x < 0;
+-- | NULL | NULL | NULL | NULL |
+
+select stddev(name) from e;
+-- | ERROR |
+
+select percentile_cont(0.25) within group (order by x), percentile_cont(0.1) within group (order by x desc), percentile_disc(0.34) within group (order by x), percentile_disc(0) within group (order by x desc) from w;
+-- | 15 | 28 | 20 | 30 |
+
+select dept, percentile_cont(0.5) within group (order by pay), percentile_disc(0.5) within group (order by d), mode() within group (order by y desc) from e group by rollup (dept);
+-- | a | 45050.28 | 2020-02-29 | 2018 |
+-- | b | 7 | 1999-12-31 | 2017 |
+-- | NULL | NULL | NULL | NULL |
+-- | NULL | 100.56 | 2020-02-29 | 2017 |
+
+select mode() within group (order by dept), mode() within group (order by name), mode() within group (order by y) filter (where id < 4) from e;
+-- | a | Al | 2017 |
+
+select percentile_disc(0) within group (order by m), percentile_disc(1) within group (order by m) from u;
+-- | sad | happy |
+
+select percentile_cont(1.5) within group (order by x) from w;
+-- | ERROR |
+
+select mode(x) from w;
+-- | ERROR |
+
+select name ~ '^[A-C]', name !~ 'o$', dept ~* 'A', dept !~* 'A', c ~ 'i$', v ~ null from e;
+-- | t | t | t | f | f | NULL |
+-- | t | t | t | f | f | NULL |
+-- | t | f | NULL | NULL | NULL | NULL |
+-- | f | t | f | t | f | NULL |
+
+select name from e where name similar to '(A|B)_' or dept not similar to '[a]%';
+-- | Al |
+-- | Bo |
+-- | Di |
+
+select 'a%' similar to 'a#%' escape '#', 'ab' similar to 'a.', 'abc' similar to 'b', 'a_' similar to '[[:alpha:]_]{2}';
+-- | t | f | f | t |
+
+select regexp_replace('Mrs Lee', 'Mr|Mrs', 'Dr'), regexp_replace(' a b ', '^\s+|\s+$', '', 'g'), regexp_replace('abab', 'a?(ab)?', '<\&>', 'g');
+-- | Dr Lee | a b | <ab><ab><> |
+
+select regexp_replace('José Núñez', '(\w+) (\w+)', '\2, \1'), regexp_replace('ÉtÉ', 'é', 'e', 'gi'), regexp_replace('<a>b<c>', '<.*?>', '', 'g'), regexp_replace('ab', '', '-', 'g');
+-- | Núñez, José | ete | b | -a-b- |
+
+select regexp_replace('cat concat', '\mcat\M', 'dog', 'g'), E'a\nb' ~ '^a.b$', E'a\n' ~ 'a$', 'Y' ~* '[x-z]', 'é' ~ '^[[:lower:]]$', regexp_like('A', 'a', 'i');
+-- | dog concat | t | f | t | t | t |
+
+select 'a' ~ '(';
+-- | ERROR |
+
+select 'a' ~ 'a{2,1}';
+-- | ERROR |
+
+select to_char(pay, '999,990.00'), to_char(pay, 'FM$999,999.99'), to_char(y, '000'), to_char(f, 'S9.9'), to_char(f, '0MI') from e;
+-- |   90,000.00 | $90,000. |  ### | +1.5 | 2  |
+-- |      100.56 | $100.56 |  ### | +2.5 | 2  |
+-- | NULL | NULL | NULL | NULL | NULL |
+-- |        7.00 | $7. |  ### |  -.1 | 0- |
+
+select to_char(0.5, '9.99'), to_char(0, 'FM9.99'), to_char(0, '999'), to_char(-0.001, '0.00'), to_char(-0.001::float8, '0.00'), to_char(12.5, 'FM990D0" kg"'), to_char(7, 'FM000%');
+-- |   .50 | 0. |    0 |  0.00 | -0.00 | 12.5 kg | 007% |
+
+select d::date from generate_series(date '2024-01-31', date '2024-04-30', interval '1 month') d;
+-- | 2024-01-31 |
+-- | 2024-02-29 |
+-- | 2024-03-29 |
+-- | 2024-04-29 |
+
+select generate_series(timestamp '2024-01-02', '2024-01-01', '-12 hours');
+-- | 2024-01-02 00:00:00 |
+-- | 2024-01-01 12:00:00 |
+-- | 2024-01-01 00:00:00 |
+
+select generate_series(min(d), max(d), '10 years')::date from e;
+-- | 1999-12-31 |
+-- | 2009-12-31 |
+-- | 2019-12-31 |
+
+select id, s from e, generate_series(at, at + interval '1 hour', interval '1 hour') s;
+-- | 3 | 2021-03-23 20:21:09.5 |
+-- | 3 | 2021-03-23 21:21:09.5 |
+-- | 1 | 2020-01-31 00:00:00 |
+-- | 1 | 2020-01-31 01:00:00 |
+-- | 4 | 1999-12-31 23:59:59 |
+-- | 4 | 2000-01-01 00:59:59 |
+
+select dept, 10 * generate_series(1, count(*)) from e group by dept;
+-- | NULL | 10 |
+-- | a | 10 |
+-- | a | 20 |
+-- | b | 10 |
+
+select generate_series(timestamp '2024-01-01', timestamp '2024-01-02', interval '0');
+-- | ERROR |
+
+select sum(generate_series(1, 3));
+-- | ERROR |
+
+select y from e order by y fetch first 1 row with ties;
+-- | 2017 |
+-- | 2017 |
+
+select dept from e order by y desc offset 2 fetch first 1 row with ties;
+-- | a |
+-- | b |
+
+select count(*) from (select 1 from u order by id desc fetch first row with ties) s;
+-- | 2 |
+
+select y from e fetch first 1 row with ties;
+-- | ERROR |
+
+table w order by x desc limit 2;
+-- | 30 |
+-- | 20 |
+
+select * from (table w union all table w) s where x = 10;
+-- | 10 |
+-- | 10 |
+
 select 1e-400::float8;
 -- | ERROR |
 
