@@ -70,7 +70,8 @@ impl Writer {
     }
 
     fn upsert(&mut self, table: &str) -> String {
-        let rows = [0, 1].map(|_| format!("({}, {}, {})", self.value(), self.value(), self.value()));
+        let rows =
+            [0, 1].map(|_| format!("({}, {}, {})", self.value(), self.value(), self.value()));
         let (key, column) = (if table == "c" { "x" } else { "a, b" }, self.pick(&["a", "b", "x"]));
         let action = match self.0.usize(..4) {
             _ if table == "g" => "do nothing".into(),
@@ -118,7 +119,8 @@ fn changes_leave_postgres_rows() {
         for _ in 0..STATEMENTS {
             let statement = writer.statement();
             script += &format!("\n{statement};");
-            let (here, there) = (ours(&mut session, &statement), oracle::postgres(&mut client, &statement));
+            let (here, there) =
+                (ours(&mut session, &statement), oracle::postgres(&mut client, &statement));
             assert_eq!(here.is_ok(), there.is_ok(), "seed {seed}: {script}\n{here:?}\n{there:?}");
             if let (Ok((here, _)), Ok(there)) = (here, there) {
                 assert_eq!(bag(here), bag(there), "seed {seed}: {script}");

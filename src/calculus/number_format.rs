@@ -48,7 +48,10 @@ impl Picture {
                 ('S', _) if picture.marks.is_empty() && !picture.shows_plus => {
                     picture.shows_plus = true;
                 }
-                ('"', _) if let Some((text, after)) = rest.split_once('"') && !text.contains('\\') => {
+                ('"', _)
+                    if let Some((text, after)) = rest.split_once('"')
+                        && !text.contains('\\') =>
+                {
                     picture.marks.extend(text.chars().map(Mark::Text));
                     rest = after;
                 }
@@ -60,7 +63,9 @@ impl Picture {
             }
         }
         if picture.whole == 0 || picture.fraction == 0 && picture.marks.contains(&Mark::Point) {
-            return Err(Error::unsupported("a format that lacks a digit before or after its point"));
+            return Err(Error::unsupported(
+                "a format that lacks a digit before or after its point",
+            ));
         }
         Ok(picture)
     }
@@ -69,7 +74,8 @@ impl Picture {
     fn fill(&self, number: &str) -> String {
         let (is_negative, unsigned) = (number.starts_with('-'), number.trim_start_matches('-'));
         let (whole, fraction) = unsigned.split_once('.').unwrap_or((unsigned, ""));
-        let places = Vec::from_iter(self.marks.iter().filter(|m| matches!(m, Mark::Nine | Mark::Zero)));
+        let places =
+            Vec::from_iter(self.marks.iter().filter(|m| matches!(m, Mark::Nine | Mark::Zero)));
         let first_zero = places[..self.whole].iter().position(|mark| **mark == Mark::Zero);
         let last_zero = places[self.whole..].iter().rposition(|mark| **mark == Mark::Zero);
         let (whole, fraction) = if whole.len() > self.whole {
@@ -93,7 +99,8 @@ impl Picture {
         };
         // The sign goes just before the first digit or the point, unless it has a place of its own.
         let mut unplaced = (!self.marks.contains(&Mark::Minus)).then_some(sign);
-        let (mut padding, mut digits) = (self.whole - whole.len(), whole.chars().chain(fraction.chars()));
+        let (mut padding, mut digits) =
+            (self.whole - whole.len(), whole.chars().chain(fraction.chars()));
         let (mut text, mut is_after_digit) = (String::new(), false);
         for mark in &self.marks {
             match mark {

@@ -184,7 +184,11 @@ impl Operation {
     }
 
     pub fn risk(&self, args: &[Term]) -> Risk {
-        let is_nonzero = |step: &Term| step.constant().is_some_and(|step| *step != Value::Int(0) && *step != Value::Interval(Default::default()));
+        let is_nonzero = |step: &Term| {
+            step.constant().is_some_and(|step| {
+                *step != Value::Int(0) && *step != Value::Interval(Default::default())
+            })
+        };
         match self {
             Operation::Series if !args.last().is_some_and(is_nonzero) => Risk::Partial,
             Operation::Limit(..) | Operation::StringAgg { .. } | Operation::Series => Risk::Total,

@@ -151,7 +151,9 @@ impl Pick {
             (Pick::Commonest, []) => self,
             (Pick::Discrete(_), [Some(x)]) => Pick::Discrete(Fraction::new(*x)?),
             (Pick::Continuous(_), [Some(x)]) => Pick::Continuous(Fraction::new(*x)?),
-            (Pick::Commonest, _) => return Err(Error::new("only \"desc\" may follow the function")),
+            (Pick::Commonest, _) => {
+                return Err(Error::new("only \"desc\" may follow the function"));
+            }
             _ => {
                 return Err(Error::new(
                     "a percentile takes a collection, a function, a written number and perhaps \"desc\"",

@@ -59,7 +59,11 @@ impl Reading {
                     .for_some(&y, set)
                     .given(&x, m)
             }
-            (_, Kind::Prim(f, _)) if f.is_comparison() || matches!(f, Prim::Like | Prim::Matches) => is_true(&term),
+            (_, Kind::Prim(f, _))
+                if f.is_comparison() || matches!(f, Prim::Like | Prim::Matches) =>
+            {
+                is_true(&term)
+            }
             (_, Kind::In(..)) => is_true(&term),
             // A null in a column of truth values is no third truth value either.
             (Reading::TwoValued, Kind::Prim(Prim::And | Prim::Or | Prim::Not, _)) => {

@@ -57,7 +57,8 @@ fn as_parsed(term: &Term) -> Term {
         Kind::Aggregate(op, set, x, body) => {
             let counts_rows = op.fold.name() == "count" && body.constant() == Some(&Value::Int(1));
             let function = (!counts_rows).then(|| function(std::slice::from_ref(x), body));
-            global(op.fold.name()).apply([as_parsed(set)].into_iter().chain(function).chain(op.fold.parameters()))
+            global(op.fold.name())
+                .apply([as_parsed(set)].into_iter().chain(function).chain(op.fold.parameters()))
         }
         Kind::Union(collection, sets) => Term::union(
             &Type::collection_of(*collection, Type::Unknown),

@@ -37,7 +37,9 @@ impl Writer<'_> {
         // The position of the row that holds each value of a key, unless this statement wrote it.
         let mut holders = HashMap::new();
         for (position, record) in records.iter().enumerate() {
-            holders.extend(claims(&rules, &immediate, record)?.into_iter().map(|own| (own, Some(position))));
+            holders.extend(
+                claims(&rules, &immediate, record)?.into_iter().map(|own| (own, Some(position))),
+            );
         }
         let (mut edits, mut added, mut written) = (Edits::new(), Vec::new(), Vec::new());
         for row in rows {
@@ -53,7 +55,9 @@ impl Writer<'_> {
                     (Some(None), Some(_)) => return Err(met_twice(&row, &table)),
                     (Some(Some(position)), Some(update)) => {
                         let old = &records[position];
-                        let Some(cells) = self.updated(&table, old, row, update)? else { return Ok(()) };
+                        let Some(cells) = self.updated(&table, old, row, update)? else {
+                            return Ok(());
+                        };
                         row = self.complete(name, &table, cells)?;
                         edits.insert(position, Some(row.as_record()?.to_vec()));
                         for claim in claims(&rules, &immediate, old)? {

@@ -37,7 +37,12 @@ pub fn numbered(table: &Table, watch: &Watch) -> Result<Table> {
 }
 
 impl Writer<'_> {
-    pub fn insert_values(&mut self, name: &Name, rows: &[NewRow], conflict: Option<&Conflict>) -> Result<Vec<Value>> {
+    pub fn insert_values(
+        &mut self,
+        name: &Name,
+        rows: &[NewRow],
+        conflict: Option<&Conflict>,
+    ) -> Result<Vec<Value>> {
         let table = self.table(name)?;
         // PostgreSQL finds a bad constant before it takes a number for any row.
         let (is_numbered, rules) =
@@ -110,7 +115,8 @@ impl Writer<'_> {
                 self.doubt_references_to(&member, &old)?;
             }
         }
-        self.append(name, added.records(Collection::Bag), |_, row| Ok(row.as_record()?.to_vec())).map(drop)
+        self.append(name, added.records(Collection::Bag), |_, row| Ok(row.as_record()?.to_vec()))
+            .map(drop)
     }
 
     /// `cells_of` gives a row's cells in the order of the table's slots, once its turn has come.
@@ -169,7 +175,9 @@ impl Writer<'_> {
             let edits = self.edits(name, edit.assignments.as_deref(), matches, ty)?;
             let (table, revised) = (self.table(name)?, self.rewrite(name, edits, &mut strays)?);
             for Revised { old, new } in &revised {
-                changed.push(Value::Record(cells(&table, new.as_ref().unwrap_or(old), &labels)?.into()));
+                changed.push(Value::Record(
+                    cells(&table, new.as_ref().unwrap_or(old), &labels)?.into(),
+                ));
             }
             all.push((name.clone(), revised));
         }

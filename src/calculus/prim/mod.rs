@@ -162,7 +162,9 @@ impl Prim {
             Prim::Div if accepts(&[Value::Int(1)]) => Risk::Overflow,
             Prim::Like if accepts(&[Value::string("")]) => Risk::Total,
             // A pattern that is refused on any text is refused on this one.
-            Prim::Matches | Prim::ReplaceRegex if accepts_rest(Value::string("é٣")) => Risk::Total,
+            Prim::Matches | Prim::ReplaceRegex if accepts_rest(Value::string("é٣")) => {
+                Risk::Total
+            }
             Prim::FormatDecimal if accepts_rest(Value::Decimal(0.into())) => Risk::Overflow,
             Prim::Substr if accepts(&[Value::string(""), Value::Int(1)]) => Risk::Total,
             Prim::SplitPart if accepts(&[Value::string(""), Value::string("")]) => Risk::Total,

@@ -90,12 +90,18 @@ pub fn replace(v: &[Value]) -> Result<Value> {
     let regex = compiled(text, v[1].as_str()?, ignores_case(flags, "g")?)?;
     let Traits { branches, has_greedy, has_lazy } = regex.traits;
     if has_lazy && (has_greedy || branches) {
-        return Err(lacking("replacing by a lazy quantifier, beside a greedy one or a choice,"));
+        return Err(lacking(
+            "replacing, with a lazy quantifier beside a greedy one, `|` or a repeated group,",
+        ));
     }
     let mut result = String::new();
     if branches {
-        let of_group = || lacking("`\\1` or its like, with `|` or a repeated group");
-        expand(template, &mut String::new(), |group| if group == 0 { Ok("") } else { Err(of_group()) })?;
+        let of_group = || lacking("replacing by `\\1` to `\\9`, with `|` or a repeated group,");
+        expand(
+            template,
+            &mut String::new(),
+            |group| if group == 0 { Ok("") } else { Err(of_group()) },
+        )?;
     }
     let (mut copied, mut from, mut work) = (0, 0, 0);
     while let Some(groups) = regex.forwards.captures_at(text, from)

@@ -188,7 +188,9 @@ impl Parser<'_> {
             return Ok(Some((sign.into(), usize::from(sign == "+"))));
         }
         let starts_count = |inside: &&str| inside.starts_with(|c: char| c.is_ascii_digit());
-        let Some(inside) = self.rest.strip_prefix('{').filter(starts_count) else { return Ok(None) };
+        let Some(inside) = self.rest.strip_prefix('{').filter(starts_count) else {
+            return Ok(None);
+        };
         let (counts, rest) = inside.split_once('}').ok_or_else(|| self.invalid("a `{` is open"))?;
         let (least, most) = counts.split_once(',').unwrap_or((counts, counts));
         let most = if most.is_empty() { least } else { most };
@@ -225,7 +227,11 @@ impl Parser<'_> {
         let opening = if self.eat("?:") { "(?:" } else { "(" };
         if opening == "(" && self.eat("?") {
             let looks = self.rest.starts_with(['=', '!', '<']);
-            return Err(lacking(if looks { "lookahead or lookbehind" } else { "this use of `(?`" }));
+            return Err(lacking(if looks {
+                "lookahead or lookbehind"
+            } else {
+                "this use of `(?`"
+            }));
         }
         let inside = self.alternatives(depth + 1)?;
         if !self.eat(")") {
@@ -242,7 +248,8 @@ impl Parser<'_> {
             members += &match (first, is_range.then(|| self.member()).transpose()?) {
                 (only, None) => self.written(only),
                 (Member::Char(low), Some(Member::Char(high)))
-                    if low <= high && (self.rest.starts_with("-]") || !self.rest.starts_with('-')) =>
+                    if low <= high
+                        && (self.rest.starts_with("-]") || !self.rest.starts_with('-')) =>
                 {
                     self.range(low, high)
                 }
@@ -291,14 +298,17 @@ impl Parser<'_> {
     }
 
     fn class(&self, name: &str) -> Result<String> {
-        let name = if self.ignores_case && ["upper", "lower"].contains(&name) { "alpha" } else { name };
+        let name =
+            if self.ignores_case && ["upper", "lower"].contains(&name) { "alpha" } else { name };
         let has = class(name).ok_or_else(|| lacking(&format!("the class `[:{name}:]`")))?;
         // Locales differ on whether the digits of other scripts are letters.
         let is_digit = |c: &char| c.is_numeric() && *c > '\u{ff}';
-        if ["alpha", "alnum", "word", "punct"].contains(&name) && self.foreign.iter().any(is_digit) {
+        if ["alpha", "alnum", "word", "punct"].contains(&name) && self.foreign.iter().any(is_digit)
+        {
             return Err(lacking("a class of letters, on text with numerals beyond Latin-1,"));
         }
-        let others: String = self.foreign.iter().copied().filter(|c| has(*c)).map(escaped).collect();
+        let others: String =
+            self.foreign.iter().copied().filter(|c| has(*c)).map(escaped).collect();
         Ok(format!("[:{name}:]{others}"))
     }
 

@@ -18,7 +18,7 @@ mod sql_type;
 mod table;
 
 pub use builder::TableBuilder;
-pub use catalogue::{Materialized, Catalogue, Domain, Dump, Index, PUBLIC, Sequence, full_name};
+pub use catalogue::{Catalogue, Domain, Dump, Index, Materialized, PUBLIC, Sequence, full_name};
 pub use column::{Column, Texts};
 pub use column_type::{ColumnType, Size};
 pub use constraints::*;

@@ -59,7 +59,9 @@ impl IntSummary {
             (Fold::Avg, false) => numbers::float_or_overflow(sum as f64 / count as f64),
             (Fold::Sum, true) => Ok(Value::Decimal(Decimal::from(sum))),
             (Fold::Sum, false) => numbers::int_or_overflow(sum.try_into().ok()),
-            (Fold::Only | Fold::SumReal | Fold::Spread(_) | Fold::Sorted(..), _) => Err(Error::internal("a fold needs its inputs")),
+            (Fold::Only | Fold::SumReal | Fold::Spread(_) | Fold::Sorted(..), _) => {
+                Err(Error::internal("a fold needs its inputs"))
+            }
         }
     }
 }
@@ -88,7 +90,12 @@ impl Accumulators {
             _ if reducer.is_of_ints() => Accumulators::Ints(Vec::new()),
             Fold::Min => Accumulators::Extremes(Vec::new(), Ordering::Less),
             Fold::Max => Accumulators::Extremes(Vec::new(), Ordering::Greater),
-            Fold::Sum | Fold::SumReal | Fold::Avg | Fold::Only | Fold::Spread(_) | Fold::Sorted(..) => Accumulators::Inputs(Vec::new()),
+            Fold::Sum
+            | Fold::SumReal
+            | Fold::Avg
+            | Fold::Only
+            | Fold::Spread(_)
+            | Fold::Sorted(..) => Accumulators::Inputs(Vec::new()),
         }
     }
 
@@ -225,7 +232,8 @@ impl Accumulators {
 
 /// Whether `op` adds floats, if its inputs have the type `input`.
 pub fn is_sum_of_floats(op: Aggregate, input: &Type) -> bool {
-    matches!(op.fold, Fold::Sum | Fold::SumReal | Fold::Avg | Fold::Spread(_)) && input.scalar() == Some(Base::Float)
+    matches!(op.fold, Fold::Sum | Fold::SumReal | Fold::Avg | Fold::Spread(_))
+        && input.scalar() == Some(Base::Float)
 }
 
 /// The sum, mean or spread of floats as PostgreSQL has it: in the order given, rounding each subtotal.

@@ -86,7 +86,8 @@ impl Checker<'_> {
             }
             // The mean of decimals is a decimal, though they may have looked like any numbers.
             Kind::Aggregate(op, .., body)
-                if matches!(op.fold, Fold::Avg | Fold::Spread(_)) && body.ty().scalar() == Some(Base::Decimal) =>
+                if matches!(op.fold, Fold::Avg | Fold::Spread(_))
+                    && body.ty().scalar() == Some(Base::Decimal) =>
             {
                 let own = if ty.is_option() { Type::option(Type::DECIMAL) } else { Type::DECIMAL };
                 return Ok(coerce(&Term::new(kind, own, term.span()), &ty));

@@ -7,10 +7,10 @@ use super::requirement::Requirement;
 use super::scope::{Definitions, Scope};
 use super::unify::{Signature, Unifier};
 use crate::calculus::aggregate::Fold;
-use crate::calculus::statistics::Pick;
 use crate::calculus::env::Bindings;
 use crate::calculus::kind::NOW;
 use crate::calculus::prim::Signature as PrimSignature;
+use crate::calculus::statistics::Pick;
 use crate::calculus::{
     Aggregate, Base, Collection, Kind, Mode, Name, Prim, Side, Term, Type, Value,
 };

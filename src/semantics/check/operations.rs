@@ -74,12 +74,15 @@ impl<'a> Checker<'a> {
                 (vec![rows], Type::STRING)
             }
             Operation::Series => {
-                let args: Vec<Term> = args.iter().map(|m| self.infer(m, at)).collect::<Result<_>>()?;
+                let args: Vec<Term> =
+                    args.iter().map(|m| self.infer(m, at)).collect::<Result<_>>()?;
                 let known = args.iter().map(|m| self.unifier.resolve(m.ty()));
                 let known = known.into_iter().find(|ty| matches!(ty, Type::Base(_)));
                 let bounds = Operation::series_bounds(&known.unwrap_or(Type::INT));
                 for (m, ty) in args.iter().zip(&bounds) {
-                    self.unifier.expect(m.ty(), ty, &subject).map_err(|error| error.at(at.place(m)))?;
+                    self.unifier
+                        .expect(m.ty(), ty, &subject)
+                        .map_err(|error| error.at(at.place(m)))?;
                 }
                 (args, Type::bag(bounds[0].clone()))
             }

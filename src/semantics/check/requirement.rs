@@ -62,7 +62,9 @@ impl Requirement {
             Null | NullTest => TypeClass::HasNull,
             ComparedNull | PaddedWithNull => TypeClass::Nullable,
             Operand(_) | ArithmeticResult(_) | BesideNumber => TypeClass::Number,
-            AggregateInput(Fold::SumReal | Fold::Spread(_) | Fold::Sorted(Pick::Continuous(_), _)) => TypeClass::Number,
+            AggregateInput(
+                Fold::SumReal | Fold::Spread(_) | Fold::Sorted(Pick::Continuous(_), _),
+            ) => TypeClass::Number,
             AggregateInput(Fold::Sum | Fold::Avg) => TypeClass::Summable,
             Ordering(_) | Conversion(_) | AggregateInput(_) => TypeClass::Base,
         }

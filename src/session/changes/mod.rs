@@ -16,7 +16,8 @@ use crate::calculus::tables::{Dump, Rows, Table, nullable};
 use crate::calculus::{Collection, Mode, Name, Type, Value};
 
 use crate::sql::read::{
-    self, Change, Conflict, Control, Edit, Insert, NUMBERED, RETURNED, Revision, Select, Skipped, Source, Statement,
+    self, Change, Conflict, Control, Edit, Insert, NUMBERED, RETURNED, Revision, Select, Skipped,
+    Source, Statement,
 };
 use crate::store::{self, Writer};
 use crate::support::error::{Cause, Error, Result, attempt};
@@ -148,7 +149,8 @@ impl Session {
             Change::Edit(mut edit) => {
                 let verb = if edit.assignments.is_some() { "UPDATE" } else { "DELETE" };
                 let (query, target) = (edit.returning.take(), &edit.tables[0]);
-                let rows = self.returning(target, query, call, |session, call| session.edit(&edit, call))?;
+                let rows =
+                    self.returning(target, query, call, |session, call| session.edit(&edit, call))?;
                 format!("{verb} {rows}")
             }
             Change::Truncate { tables, restarts } => {

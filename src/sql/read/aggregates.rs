@@ -63,7 +63,9 @@ fn input(fold: Fold, value: Typed) -> Result<(Fold, Term, SqlType)> {
         (Fold::Sorted(Pick::Continuous(_), _), _) => {
             (fold, widen(value, &SqlType::Double)?.term, SqlType::Double)
         }
-        (Fold::Avg | Fold::Spread(_), ty) if ty.is_int() => (fold, term.int_as_decimal(), SqlType::Numeric),
+        (Fold::Avg | Fold::Spread(_), ty) if ty.is_int() => {
+            (fold, term.int_as_decimal(), SqlType::Numeric)
+        }
         (Fold::Sum, ty) if ty.is_int() || ty == SqlType::Null => (fold, term, SqlType::BigInt),
         (Fold::Avg, SqlType::Null) => (fold, term, SqlType::Numeric),
         // A label orders as it should after its position.

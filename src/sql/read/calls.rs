@@ -101,7 +101,10 @@ impl<'q> Call<'q> {
     }
 
     fn is_plain(&self) -> bool {
-        !self.is_distinct && self.filter.is_none() && self.order.is_empty() && self.within_group.is_empty()
+        !self.is_distinct
+            && self.filter.is_none()
+            && self.order.is_empty()
+            && self.within_group.is_empty()
     }
 }
 

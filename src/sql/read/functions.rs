@@ -156,8 +156,10 @@ pub fn scalar_function(name: &str, args: Vec<Typed>) -> Result<Typed> {
         ("least", [_, ..]) => extremum(Fold::Min, args),
         ("num_nulls", _) if let Some(n) = how_many(&args, |is_null| is_null) => Ok(n),
         ("num_nonnulls", _) if let Some(n) = how_many(&args, |is_null| is_null.negated()) => Ok(n),
-        ("generate_series", _) => Err(unsupported("`generate_series` here, or a second one in a select list,")
-            .help("put it in FROM, as in generate_series(1, 10) AS n")),
+        ("generate_series", _) => {
+            Err(unsupported("`generate_series` here, or a second one in a select list,")
+                .help("put it in FROM, as in generate_series(1, 10) AS n"))
+        }
         ("array" | "array_agg" | "unnest", _) => {
             Err(unsupported(format!("an array value, as in `{name}`,")))
         }

@@ -95,8 +95,13 @@ pub fn parse(input: Input, source_map: &SourceMap, catalogue: &Catalogue) -> Res
     check_words(input, catalogue)?;
     let parsed = parse_with(input, source_map, |parser| {
         // The parser knows `TABLE t` only inside another statement.
-        let query = parser.peek_keyword(Keyword::TABLE).then(|| parser.parse_query()).transpose()?;
-        Ok(query.map(Statement::Query).into_iter().chain(parser.parse_statements()?).collect::<Vec<_>>())
+        let query =
+            parser.peek_keyword(Keyword::TABLE).then(|| parser.parse_query()).transpose()?;
+        Ok(query
+            .map(Statement::Query)
+            .into_iter()
+            .chain(parser.parse_statements()?)
+            .collect::<Vec<_>>())
     })
     .map_err(|error| super::recursion::search_or_cycle(input).unwrap_or(error))?;
     let Ok([statement]) = <[Statement; 1]>::try_from(parsed) else {

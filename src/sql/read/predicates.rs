@@ -206,7 +206,8 @@ impl Reader<'_> {
             }
             Expr::SimilarTo { negated, expr, pattern, escape_char } => {
                 let text = self.scalar(expr, env)?;
-                let args = self.scalars([&**pattern].into_iter().chain(escape_char.as_deref()), env)?;
+                let args =
+                    self.scalars([&**pattern].into_iter().chain(escape_char.as_deref()), env)?;
                 let regex = scalar_function("similar_to_escape", args)?;
                 negated_if(*negated, strings::regex_match(&Op::PGRegexMatch, text, regex)?)
             }

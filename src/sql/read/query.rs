@@ -77,7 +77,10 @@ impl Reader<'_> {
         let relation = if query.fetch.as_ref().is_some_and(|fetch| fetch.with_ties) {
             let unsorted = || Error::new("WITH TIES needs an ORDER BY").at(self.span(query));
             let sorted = all.arrangement.clone().filter(|_| !own_keys.is_empty());
-            let kept = Relation::arranged(with_ties(sorted.ok_or_else(unsorted)?, range), all.columns.clone());
+            let kept = Relation::arranged(
+                with_ties(sorted.ok_or_else(unsorted)?, range),
+                all.columns.clone(),
+            );
             self.note_order(&all, own_keys);
             self.note_result(Clause::Limit, join(&query.fetch, ""), &kept);
             kept

@@ -62,8 +62,9 @@ impl Reader<'_> {
                 (ty, all.into_iter().collect::<Result<Vec<_>>>()?)
             }
             _ => {
-                return Err(unsupported("`generate_series` with these arguments")
-                    .help("it takes two or three integers, or two dates or timestamps and an interval"));
+                return Err(unsupported("`generate_series` with these arguments").help(
+                    "it takes two or three integers, or two dates or timestamps and an interval",
+                ));
             }
         };
         let n = Name::from("n");

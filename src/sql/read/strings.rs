@@ -103,7 +103,9 @@ pub fn function(name: &str, args: &[Typed]) -> Result<Option<Typed>> {
         ("regexp_like", [s, regex]) => call(Prim::Matches, &[s, regex, no_flags])?,
         ("regexp_like", [_, _, _]) => call(Prim::Matches, &all)?,
         // This is how `pg_dump` writes SIMILAR TO.
-        ("similar_to_escape", [pattern]) => return function(name, &[pattern.clone(), Typed::quoted("\\")]),
+        ("similar_to_escape", [pattern]) => {
+            return function(name, &[pattern.clone(), Typed::quoted("\\")]);
+        }
         ("similar_to_escape", [pattern, escape]) => {
             let args = vec![text(pattern.clone())?, text(escape.clone())?];
             Typed::text(folded(Prim::SimilarRegex, args)?)

@@ -2,9 +2,9 @@
 
 use super::{Flow, Leaves, Usage, field, leaf_count, sides};
 use crate::calculus::aggregate::Fold;
-use crate::calculus::statistics::Pick;
 use crate::calculus::kind::ROWS;
 use crate::calculus::prim::Signature;
+use crate::calculus::statistics::Pick;
 use crate::calculus::tables::ROW;
 use crate::calculus::{Base, Collection, Handler, Kind, Name, Operation, Prim, Term, Type, Value};
 use crate::support::error::{Error, Result};
@@ -211,8 +211,12 @@ impl Flow {
                 let (element_usage, input_usage) = match op.fold {
                     Fold::Count | Fold::Only => (Usage::InRow, Usage::Equality),
                     Fold::Min | Fold::Max => (Usage::Ignored, Usage::Order),
-                    Fold::Sorted(Pick::Commonest | Pick::Discrete(_), _) => (Usage::InRow, Usage::Order),
-                    Fold::Sum | Fold::SumReal | Fold::Avg | Fold::Spread(_) | Fold::Sorted(..) => (Usage::InRow, Usage::Computed),
+                    Fold::Sorted(Pick::Commonest | Pick::Discrete(_), _) => {
+                        (Usage::InRow, Usage::Order)
+                    }
+                    Fold::Sum | Fold::SumReal | Fold::Avg | Fold::Spread(_) | Fold::Sorted(..) => {
+                        (Usage::InRow, Usage::Computed)
+                    }
                 };
                 let element = self.leaves(set)?;
                 // A bag has as many copies whichever of them are the same.

@@ -10,9 +10,9 @@ pub use further::{around, below, derived, pick};
 
 use super::flow::{self, Flow, Usage};
 use super::metavariable::Finite;
+use crate::calculus::regex;
 use crate::calculus::scalar;
 use crate::calculus::syntax::show;
-use crate::calculus::regex;
 use crate::calculus::text::{Wildcard, like_pattern};
 use crate::calculus::time::{self, Interval};
 use crate::calculus::{Base, Collection, Decimal, Mode, Prim, Side, Type, Value};

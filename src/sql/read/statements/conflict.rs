@@ -58,7 +58,10 @@ impl Reader<'_> {
         let env = outer.inside(&both.concat());
         let condition = selection.as_ref().map(|own| self.condition(own, &env)).transpose()?;
         let assignments = self.assignments(assignments, table, &env)?;
-        Ok(Conflict { arbiters, update: Some(Upsert { condition: Term::all(condition), assignments }) })
+        Ok(Conflict {
+            arbiters,
+            update: Some(Upsert { condition: Term::all(condition), assignments }),
+        })
     }
 
     /// The positions of the keys that `target` names.
@@ -95,8 +98,11 @@ impl Reader<'_> {
             }
         };
         if found.is_empty() {
-            return Err(Error::new(format!("`{}` has no key that this ON CONFLICT names", table.name))
-                .help("it must name a primary key, a UNIQUE constraint or a unique index"));
+            return Err(Error::new(format!(
+                "`{}` has no key that this ON CONFLICT names",
+                table.name
+            ))
+            .help("it must name a primary key, a UNIQUE constraint or a unique index"));
         }
         Ok(found)
     }

@@ -6,7 +6,9 @@ use super::{Change, Draft};
 use crate::calculus::Name;
 use crate::sql::read::{Reader, refuse, unsupported};
 use crate::support::error::{Error, Result};
-use sqlparser::ast::{self, CreateTableOptions, HiveDistributionStyle, Expr, OnCommit, SelectInto, SetExpr, WithData};
+use sqlparser::ast::{
+    self, CreateTableOptions, Expr, HiveDistributionStyle, OnCommit, SelectInto, SetExpr, WithData,
+};
 
 /// The table that `statement` makes, if it is a `CREATE TABLE`.
 pub fn created_table(statement: &str) -> Option<Name> {

@@ -101,7 +101,9 @@ impl Reader<'_> {
                 "index" => self.drop_index(&name, cascades)?,
                 "sequence" => drop_sequence(&name, cascades, &mut self.revision)?,
                 "type" | "domain" => drop_type(&name, cascades, &mut self.revision)?,
-                _ if self.kind_of(&name) != kind && (kind == "table" || !self.is_skipped_view(&name)) => {
+                _ if self.kind_of(&name) != kind
+                    && (kind == "table" || !self.is_skipped_view(&name)) =>
+                {
                     return Err(Error::new(format!("`{name}` is not a {kind}")));
                 }
                 _ => self.revision.dropped.push(name),
@@ -120,7 +122,8 @@ impl Reader<'_> {
         let views = views.map(|view| (&view.name, Term::name(&view.name)));
         let materialized = remaining.tables.catalogue().materialized.iter();
         let materialized = materialized.filter(|(name, _)| remaining.tables.get(name).is_some());
-        for (name, rows) in views.chain(materialized.map(|(name, view)| (name, view.rows.clone()))) {
+        for (name, rows) in views.chain(materialized.map(|(name, view)| (name, view.rows.clone())))
+        {
             let read = |scope| attempt(check(&rows, Mode::Sql, scope));
             if read(remaining)?.is_none() && read(self.scope)?.is_some() {
                 if cascades != Some(true) {

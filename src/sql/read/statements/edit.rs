@@ -163,7 +163,8 @@ impl<'a> Reader<'a> {
                 Some((verb, Select::new(Relation::new(from.around(&row.term), columns))));
         }
 
-        let returning = returning.as_ref().map(|list| self.returning(list, from.clone(), &env)).transpose()?;
+        let returning =
+            returning.as_ref().map(|list| self.returning(list, from.clone(), &env)).transpose()?;
         let env = env.inside(&from.columns);
         let mut fields = vec![(Name::from(NUMBER), row.term.field(&NUMBER.into()))];
         let read = |all| self.unnoted(|reader| reader.assignments(all, table, &env));
@@ -176,7 +177,12 @@ impl<'a> Reader<'a> {
             }
         }
         from.generators[0].source = Term::unchecked(Kind::Stored(Collection::Bag, NUMBERED.into()));
-        Ok(Change::Edit(Edit { tables, matches: from.around(&Term::record(fields)), assignments, returning }))
+        Ok(Change::Edit(Edit {
+            tables,
+            matches: from.around(&Term::record(fields)),
+            assignments,
+            returning,
+        }))
     }
 
     pub(super) fn assignments<'q>(

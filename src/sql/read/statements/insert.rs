@@ -137,13 +137,19 @@ impl Reader<'_> {
             Some(query) => self.selected_rows(query, &target, overrides, &env)?,
         };
         if on.is_none() && returning.is_none() {
-            return Ok(Change::Insert(Insert { table: name, source, conflict: None, returning: None }));
+            return Ok(Change::Insert(Insert {
+                table: name,
+                source,
+                conflict: None,
+                returning: None,
+            }));
         }
         let alias = table_alias.as_ref().map_or(own_part(written), |own| Ok(&own.alias))?;
         let stored = self.named(written, &Env::default())?;
         let own = self.generator(stored, Some(alias), None)?;
         let conflict = on.as_ref().map(|on| self.conflict(on, &name, &own, &env)).transpose()?;
-        let returning = returning.as_ref().map(|list| self.returning(list, own, &env)).transpose()?;
+        let returning =
+            returning.as_ref().map(|list| self.returning(list, own, &env)).transpose()?;
         Ok(Change::Insert(Insert { table: name, source, conflict, returning }))
     }
 

@@ -1,10 +1,10 @@
 //! `CREATE VIEW`. A materialized one is a table, whose query the catalogue keeps for `REFRESH`.
 
+use super::words::Words;
 use super::{Cell, Change, Skipped, Source, ViewKind};
 use crate::calculus::Term;
 use crate::calculus::syntax::{Input, lex};
 use crate::calculus::tables::ROW;
-use super::words::Words;
 use crate::sql::read::names::Env;
 use crate::sql::read::query::renamed;
 use crate::sql::read::relation::{Relation, outputs};
@@ -21,7 +21,9 @@ pub fn without_data_clause(input: Input<'_>) -> (Input<'_>, bool) {
     }
     let tokens = Vec::from_iter(lex::code(input.text).filter(|token| !token.is(";")));
     match &tokens[..] {
-        [.., with, data] if with.is("with") && data.is("data") => (input.slice(0, with.span.start), true),
+        [.., with, data] if with.is("with") && data.is("data") => {
+            (input.slice(0, with.span.start), true)
+        }
         [.., with, no, data] if with.is("with") && no.is("no") && data.is("data") => {
             (input.slice(0, with.span.start), false)
         }
@@ -30,7 +32,11 @@ pub fn without_data_clause(input: Input<'_>) -> (Input<'_>, bool) {
 }
 
 impl Reader<'_> {
-    pub(super) fn create_view(&mut self, create: &ast::CreateView, has_rows: bool) -> Result<Change> {
+    pub(super) fn create_view(
+        &mut self,
+        create: &ast::CreateView,
+        has_rows: bool,
+    ) -> Result<Change> {
         let ast::CreateView {
             // No view has a comment to show.
             comment: _,
@@ -60,7 +66,10 @@ impl Reader<'_> {
         let has_options =
             !matches!(options, CreateTableOptions::None | CreateTableOptions::With(_));
         let supported = refuse(&[
-            (*materialized && (*temporary || *or_replace || *or_alter), "TEMPORARY or OR REPLACE on a materialized view"),
+            (
+                *materialized && (*temporary || *or_replace || *or_alter),
+                "TEMPORARY or OR REPLACE on a materialized view",
+            ),
             (*secure || *copy_grants || params.is_some(), "a view with privileges of its own"),
             (
                 has_options || to.is_some() || !cluster_by.is_empty() || *with_no_schema_binding,
@@ -119,9 +128,12 @@ impl Reader<'_> {
         };
         let may_exist = words.eat("if not exists");
         match words.qualified().and_then(|name| self.new_name(&name, false, may_exist, replaces)) {
-            Ok(Some(name)) => {
-                Ok(Change::CreateView { name, is_temporary: false, kind: ViewKind::Plain, query: Err(error) })
-            }
+            Ok(Some(name)) => Ok(Change::CreateView {
+                name,
+                is_temporary: false,
+                kind: ViewKind::Plain,
+                query: Err(error),
+            }),
             Ok(None) | Err(_) => Err(error),
         }
     }

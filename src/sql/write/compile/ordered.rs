@@ -1,8 +1,6 @@
 //! `limit`, `stringAgg` and `series`, and the first rows of each group.
 
 use super::Compiler;
-use crate::calculus::prim::Risk;
-use crate::sql::write::lacking_in_sqlite;
 use super::aggregate::{base_of, is_own, with_columns};
 use super::block::Block;
 use super::row::FlatValue;
@@ -11,10 +9,12 @@ use super::sort::{Keys, Sort};
 use super::source::Source;
 use super::union::finish;
 use crate::calculus::operation::{ALL_ROWS, Order, TEXT};
+use crate::calculus::prim::Risk;
 use crate::calculus::tables::Storage;
 use crate::calculus::{Base, Name, Operation, Prim, Term, Type, Value};
 use crate::sql::Dialect;
 use crate::sql::write::columns::{Layout, another_name};
+use crate::sql::write::lacking_in_sqlite;
 use crate::sql::write::query::{FromItem, Limit, ONE, Query, Relation, SERIES_COLUMN};
 use crate::sql::write::ranked::Ranked;
 use crate::sql::write::refuse_to_compare;
@@ -134,9 +134,7 @@ impl Compiler<'_> {
             return Err(lacking_in_sqlite("a series of timestamps"));
         }
         let mut by = self.cell(step, outer)?;
-        if self.dialect == Dialect::Postgres
-            && Operation::Series.risk(bounds) == Risk::Partial
-        {
+        if self.dialect == Dialect::Postgres && Operation::Series.risk(bounds) == Risk::Partial {
             by = Template { can_fail: true, ..Template::new("$1", [by]) }.into();
         }
         let bounds = Rc::new([self.cell(first, outer)?, self.cell(last, outer)?, by]);
@@ -149,12 +147,7 @@ impl Compiler<'_> {
         let item = FromItem::new(Relation::Series(bounds), &alias);
         let column =
             ColumnRef { alias, name: SERIES_COLUMN, is_nullable: false, storage: Storage::Narrow };
-        Ok(Source {
-            item,
-            layout: Layout::Cell(base),
-            columns: vec![column],
-            unlisted: Vec::new(),
-        })
+        Ok(Source { item, layout: Layout::Cell(base), columns: vec![column], unlisted: Vec::new() })
     }
 
     /// `stringAgg(rows, ...)` as a scalar subquery.
