@@ -94,6 +94,16 @@ impl Generator {
     ) -> Term {
         let signature = prim.info().signature;
         match (prim, position) {
+            // A random pattern would be refused, which is no failure of the term.
+            (Prim::Matches | Prim::ReplaceRegex, 1) => string(self.pick(&REGEXES)),
+            (Prim::Matches, 2) => string(self.pick(&["", "i"])),
+            (Prim::ReplaceRegex, 2) => string(self.pick(&["", "<\\&>"])),
+            (Prim::ReplaceRegex, 3) => string(self.pick(&["", "g", "gi"])),
+            (Prim::SimilarRegex, 0) => string(self.pick(&["a%", "(a|b)_.", "[%a]+"])),
+            (Prim::SimilarRegex, 1) => string("#"),
+            (Prim::FormatFloat, 0) => self.some_constant(base, env),
+            (Prim::FormatDecimal, 1) => string(self.pick(&["9,999.99", "FM990.09", "S000"])),
+            (Prim::FormatFloat, 1) => string("999MI"),
             // Failures are wanted too, but engines differ from us in where they fail.
             _ if !self.portable && base.is_in_paper() && self.one_in(4) => {
                 self.exactly(&Type::Base(base), depth, env)
@@ -105,15 +115,6 @@ impl Generator {
             (Prim::FormatTimestamp, 1) => string(self.pick(&PATTERNS)),
             (Prim::ScanTimestamp, 0) => self.text_of(Base::Timestamp, env),
             (Prim::ScanTimestamp, 1) => string(self.pick(&["YYYY-MM", "YYYY-MM-DD HH24:MI:SS"])),
-            (Prim::Matches | Prim::ReplaceRegex, 1) => string(self.pick(&REGEXES)),
-            (Prim::Matches, 2) => string(self.pick(&["", "i"])),
-            (Prim::ReplaceRegex, 2) => string(self.pick(&["", "<\\&>"])),
-            (Prim::ReplaceRegex, 3) => string(self.pick(&["", "g", "gi"])),
-            (Prim::SimilarRegex, 0) => string(self.pick(&["a%", "(a|b)_.", "[%a]+"])),
-            (Prim::SimilarRegex, 1) => string("#"),
-            (Prim::FormatFloat, 0) => self.some_constant(base, env),
-            (Prim::FormatDecimal, 1) => string(self.pick(&["9,999.99", "FM990.09", "S000"])),
-            (Prim::FormatFloat, 1) => string("999MI"),
             (Prim::ToUuid, _) => string("A0EEBC999C0B4EF8BB6D6BB9BD380A11"),
             (Prim::Require, 0) => Term::bool(true),
             (Prim::AsSmallint | Prim::AsInteger, _) => self.one_of(&[int(-1), int(32_767)], env),

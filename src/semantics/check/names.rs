@@ -86,7 +86,7 @@ impl<'a> Checker<'a> {
             // A built-in that is not being called stands for the function that calls it.
             let arity = Prim::named(x).map_or(1, Prim::arity);
             let params: Vec<Name> =
-                ["x", "y", "z"].into_iter().take(arity).map(Name::from).collect();
+                ["x", "y", "z", "w"].into_iter().take(arity).map(Name::from).collect();
             let call = term.apply(params.iter().map(Term::name));
             let function = self.infer(&term.with_kind(Kind::Fun(params, call)), at)?;
             return Ok((function.kind().clone(), function.ty().clone()));

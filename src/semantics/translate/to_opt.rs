@@ -331,7 +331,8 @@ fn connectives(formula: &Term) -> usize {
 
 /// f*(M₁, ..., Mₙ)
 fn lifted(f: Prim, args: Vec<Term>) -> Term {
-    let params: Vec<Name> = ["a", "b", "c"].into_iter().take(args.len()).map(Name::from).collect();
+    let params: Vec<Name> =
+        ["a", "b", "c", "d"].into_iter().take(args.len()).map(Name::from).collect();
     let function =
         Term::unchecked(Kind::Fun(params.clone(), Term::prim(f, params.iter().map(Term::name))));
     Term::call(&format!("lift{}", args.len()), [function].into_iter().chain(args))

@@ -5,7 +5,7 @@ use super::{Conflict, Draft, EXCLUDED, STORED, Upsert};
 use crate::calculus::tables::{Key, KeyKind, ROW};
 use crate::calculus::{Name, Term};
 use crate::sql::read::from::distinct_tables;
-use crate::sql::read::names::{Column, Env, folded};
+use crate::sql::read::names::{Env, folded};
 use crate::sql::read::qualifiers::Qualifiers;
 use crate::sql::read::schemas::own_part;
 use crate::sql::read::{Reader, refuse, unsupported};
@@ -45,10 +45,10 @@ impl Reader<'_> {
         let columns_of = |field: Name| {
             let row = Term::name(&ROW.into()).field(&field);
             let mut columns = own.columns.clone();
-            for Column { value, table, .. } in &mut columns {
-                value.term = value.term.subst(&row, &own.generators[0].name);
+            for column in &mut columns {
+                column.value.term = column.value.term.subst(&row, &own.generators[0].name);
                 if field == EXCLUDED {
-                    *table = Some(EXCLUDED);
+                    column.table = Some(EXCLUDED);
                 }
             }
             columns
