@@ -3,10 +3,12 @@
 use super::references::DeferredCheck;
 use super::rules::Rules;
 use crate::calculus::env::Env;
+use crate::calculus::operation::Ties;
 use crate::calculus::tables::{Formula, ROW, Table};
 use crate::calculus::{Mode, Name, Term, Type, Value};
+use crate::plan::{Planner, adds_floats};
 use crate::semantics::check::{Checked, Scope, check, check_under};
-use crate::semantics::eval::{Evaluator, evaluate};
+use crate::semantics::eval::Evaluator;
 use crate::sql::read::Cell;
 use crate::support::error::{Error, Result, Span};
 use crate::support::limits::Watch;
@@ -57,7 +59,16 @@ impl<'a> Writer<'a> {
             }
         };
         let env = Env::default().bind(&ROW.into(), row.clone());
-        Evaluator::new(&self.scope.tables, self.watch, ()).evaluate(&checked, &env)
+        self.evaluate(&checked, &env)
+    }
+
+    /// A subquery takes rows that tie in the order of a scan, as it does in a query.
+    fn evaluate(&self, term: &Checked, env: &Env) -> Result<Value> {
+        let tables = &self.scope.tables;
+        if term.breaks_ties() || adds_floats(term) {
+            return Planner::new(tables, self.watch).with_ties(Ties::ScanOrder).evaluate(term, env);
+        }
+        Evaluator::new(tables, self.watch, ()).evaluate(term, env)
     }
 
     pub fn compute(&mut self, formula: &Formula, row: &Value, table: &Table) -> Result<Value> {
@@ -73,7 +84,7 @@ impl<'a> Writer<'a> {
             (Cell::Computed(term), _) if let Some(value) = term.constant() => Ok(value.clone()),
             (Cell::Computed(term), Some((row, ty))) => self.value_at(term, row, ty),
             (Cell::Computed(term), None) => {
-                evaluate(&check(term, Mode::Sql, self.scope)?.term, &self.scope.tables, self.watch)
+                self.evaluate(&check(term, Mode::Sql, self.scope)?.term, &Env::default())
             }
             (Cell::Next(sequence, ty), _) => ty.parse(&self.next_number(sequence)?.to_string()),
         }
