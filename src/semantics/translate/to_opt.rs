@@ -80,6 +80,9 @@ impl Types {
 
     /// Adds the comparison of each cell.
     fn compare(&self, a: &Term, b: &Term, of: &Type, comparisons: &mut Vec<Term>) {
+        if of.is_sum() {
+            return comparisons.push(self.equal(a, b, of));
+        }
         let fields = Vec::from_iter(of.fields().into_iter().flat_map(|fields| fields.iter()));
         if of.is_sum() {
             comparisons.push(self.equal(a, b, of));
