@@ -134,7 +134,11 @@ impl Session {
                     .temporary
                     .extend(is_temporary.then(|| name.clone()));
                 self.create_view(name, kind, query, call)?;
-                verb
+                if let read::ViewKind::Plain = kind {
+                    verb
+                } else {
+                    "CREATE MATERIALIZED VIEW".into()
+                }
             }
             Change::Refresh(name, source) => {
                 self.refresh(&name, source, call)?;
