@@ -102,7 +102,7 @@ fn paper_query(generator: &mut Generator) -> Term {
 #[test]
 fn the_papers_rules_keep_type_and_value_and_end() {
     let (mut tally, mut stuck) = (Tally::default(), 0);
-    for_cases(150, &[Mode::Nrc, Mode::Opt, Mode::Null], paper_query, |case| {
+    for_cases(170, &[Mode::Nrc, Mode::Opt, Mode::Null], paper_query, |case| {
         let paper = |strategy| Options { is_paper: true, strategy, ..Options::default() };
         let Ok(term) = in_paper(&case.term, &case.system().with(paper(Strategy::Usual))) else {
             return;
