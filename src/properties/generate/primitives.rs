@@ -10,6 +10,7 @@ use crate::calculus::{Base, Prim, Term, Type, Value, scalar};
 const UNITS: [&str; 8] = ["second", "minute", "hour", "day", "month", "quarter", "year", "century"];
 const PARTS: [&str; 8] = ["week", "dow", "isodow", "doy", "isoyear", "epoch", "ms", "decade"];
 const PATTERNS: [&str; 4] = ["YYYY-MM", "DD.MM. HH24:MI:SS", "FMDay, DD Mon YY", ""];
+const REGEXES: [&str; 5] = ["^a", "a|ab", "[^b]+$", "\\w*", "É?"];
 
 fn int(n: i64) -> Term {
     Term::base(Value::Int(n))
@@ -51,6 +52,11 @@ impl Generator {
                 | Prim::RealToDecimal
                 | Prim::ToUuid
                 | Prim::Require
+                | Prim::FormatDecimal
+                | Prim::FormatFloat
+                | Prim::Matches
+                | Prim::ReplaceRegex
+                | Prim::SimilarRegex
         );
         let mut params = match prim.info().signature {
             _ if prim.info().syntax == Syntax::Postfix && !self.mode.has_nulls() => return None,
@@ -88,6 +94,16 @@ impl Generator {
     ) -> Term {
         let signature = prim.info().signature;
         match (prim, position) {
+            // A random pattern would be refused, which is no failure of the term.
+            (Prim::Matches | Prim::ReplaceRegex, 1) => string(self.pick(&REGEXES)),
+            (Prim::Matches, 2) => string(self.pick(&["", "i"])),
+            (Prim::ReplaceRegex, 2) => string(self.pick(&["", "<\\&>"])),
+            (Prim::ReplaceRegex, 3) => string(self.pick(&["", "g", "gi"])),
+            (Prim::SimilarRegex, 0) => string(self.pick(&["a%", "(a|b)_.", "[%a]+"])),
+            (Prim::SimilarRegex, 1) => string("#"),
+            (Prim::FormatFloat, 0) => self.some_constant(base, env),
+            (Prim::FormatDecimal, 1) => string(self.pick(&["9,999.99", "FM990.09", "S000"])),
+            (Prim::FormatFloat, 1) => string("999MI"),
             // Failures are wanted too, but engines differ from us in where they fail.
             _ if !self.portable && base.is_in_paper() && self.one_in(4) => {
                 self.exactly(&Type::Base(base), depth, env)

@@ -106,7 +106,8 @@ fn follows_from_parts(term: &Term) -> bool {
                     && window.clone().over(rows, ty.inner()).is_ok_and(|own| own.ty() == ty)
             }
             (Operation::Series, [_, _, _]) => {
-                *ty == Type::bag(Type::INT) && ms.iter().all(|m| *m.ty() == Type::INT)
+                let bounds = Operation::series_bounds(ms[0].ty());
+                *ty == Type::bag(bounds[0].clone()) && ms.iter().map(Term::ty).eq(&bounds)
             }
             _ => false,
         },

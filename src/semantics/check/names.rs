@@ -86,7 +86,7 @@ impl<'a> Checker<'a> {
             // A built-in that is not being called stands for the function that calls it.
             let arity = Prim::named(x).map_or(1, Prim::arity);
             let params: Vec<Name> =
-                ["x", "y", "z"].into_iter().take(arity).map(Name::from).collect();
+                ["x", "y", "z", "w"].into_iter().take(arity).map(Name::from).collect();
             let call = term.apply(params.iter().map(Term::name));
             let function = self.infer(&term.with_kind(Kind::Fun(params, call)), at)?;
             return Ok((function.kind().clone(), function.ty().clone()));
@@ -311,6 +311,14 @@ impl<'a> Checker<'a> {
             };
         }
         if let Some(fold) = Fold::named(name) {
+            let (fold, args) = match fold {
+                Fold::Sorted(pick, _) => {
+                    let (args, parameters) = args.split_at(args.len().min(2));
+                    let (pick, direction) = pick.with(parameters)?;
+                    (Fold::Sorted(pick, direction), args)
+                }
+                _ => (fold, args),
+            };
             let ([x], body) = match args {
                 [_] if fold == Fold::Count => (["x".into()], Term::base(Value::Int(1))),
                 [source] => (["x".into()], Term::name(&"x".into()).at(source.span())),

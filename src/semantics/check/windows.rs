@@ -53,7 +53,8 @@ fn function(parts: &[(Name, Term)]) -> Result<Function> {
         Some(_) => return Err(Error::new("`n` is written as a whole number")),
     };
     let separator = part("separator").map_or(Ok(Name::default()), text)?;
-    let folds = Fold::ALL.into_iter().filter(|fold| *fold != Fold::Only).map(Function::Aggregate);
+    let is_plain = |fold: &Fold| !matches!(fold, Fold::Only | Fold::Sorted(..));
+    let folds = Fold::ALL.into_iter().filter(is_plain).map(Function::Aggregate);
     let all = Vec::from_iter(
         Function::own(n).into_iter().chain(folds).chain([Function::StringAgg(separator)]),
     );

@@ -81,6 +81,9 @@ impl Types {
 
     /// Adds the comparison of each cell.
     fn compare(&self, a: &Term, b: &Term, of: &Type, comparisons: &mut Vec<Term>) {
+        if of.is_sum() {
+            return comparisons.push(self.equal(a, b, of));
+        }
         let fields = Vec::from_iter(of.fields().into_iter().flat_map(|fields| fields.iter()));
         if of.is_sum() {
             comparisons.push(self.equal(a, b, of));
@@ -347,7 +350,8 @@ fn connectives(formula: &Term) -> usize {
 
 /// f*(M₁, ..., Mₙ)
 fn lifted(f: Prim, args: Vec<Term>) -> Term {
-    let params: Vec<Name> = ["a", "b", "c"].into_iter().take(args.len()).map(Name::from).collect();
+    let params: Vec<Name> =
+        ["a", "b", "c", "d"].into_iter().take(args.len()).map(Name::from).collect();
     let function =
         Term::unchecked(Kind::Fun(params.clone(), Term::prim(f, params.iter().map(Term::name))));
     Term::call(&format!("lift{}", args.len()), [function].into_iter().chain(args))

@@ -23,6 +23,7 @@ pub struct Call<'q> {
     pub over: Option<&'q WindowType>,
     pub nulls: Option<NullTreatment>,
     pub source: &'q ast::Function,
+    pub within_group: &'q [OrderByExpr],
 }
 
 pub enum Argument<'q> {
@@ -61,7 +62,7 @@ impl<'q> Call<'q> {
             over,
         } = function;
         refuse(&[
-            (!within_group.is_empty(), "WITHIN GROUP"),
+            (over.is_some() && !within_group.is_empty(), "OVER after WITHIN GROUP"),
             (*uses_odbc_syntax, "a call in braces"),
             (*parameters != FunctionArguments::None, "a second list of arguments"),
         ])?;
@@ -75,6 +76,7 @@ impl<'q> Call<'q> {
             over: over.as_ref(),
             nulls: *null_treatment,
             source: function,
+            within_group,
         };
         match args {
             FunctionArguments::None => {}
@@ -108,7 +110,11 @@ impl<'q> Call<'q> {
     }
 
     fn is_plain(&self) -> bool {
-        !self.is_distinct && self.filter.is_none() && self.order.is_empty() && self.over.is_none()
+        !self.is_distinct
+            && self.filter.is_none()
+            && self.order.is_empty()
+            && self.within_group.is_empty()
+            && self.over.is_none()
     }
 }
 
@@ -141,6 +147,9 @@ impl Reader<'_> {
     }
 
     fn function<'q>(&mut self, function: &'q ast::Function, env: &Env<'q>) -> Result<Typed> {
+        if let Some(column) = self.selected_series.remove(&std::ptr::from_ref(function)) {
+            return Ok(column);
+        }
         let call = Call::new(function)?;
         if windows::is_window_function(&call.name) {
             return self.window_function(&call, env);
@@ -212,7 +221,6 @@ impl Reader<'_> {
 fn unsupported_expression(expr: &Expr) -> Error {
     unsupported(match expr {
         Expr::Array(_) => "an array value, other than after ANY or ALL,".into(),
-        Expr::SimilarTo { negated: _, expr: _, pattern: _, escape_char: _ } => "SIMILAR TO".into(),
         Expr::RLike { negated: _, expr: _, pattern: _, regexp: _ } => "REGEXP".into(),
         other => format!("`{}`", abridge(other, 40)),
     })

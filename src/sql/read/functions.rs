@@ -21,6 +21,8 @@ const NAMES: &[&str] = &[
     "num_nonnulls", "num_nulls", "pi", "power", "repeat", "replace", "reverse", "right", "round",
     "rpad", "rtrim", "sign", "split_part", "sqrt", "starts_with", "string_agg", "strpos", "substr",
     "substring", "sum", "to_char", "to_date", "to_timestamp", "translate", "trim", "trunc", "upper",
+    "stddev", "stddev_pop", "stddev_samp", "var_pop", "var_samp", "variance", "percentile_cont",
+    "percentile_disc", "regexp_like", "regexp_replace",
 ];
 
 /// An argument that must be an int. Anything else is left for the checker to refuse.
@@ -123,6 +125,16 @@ fn of_numbers(name: &str, args: &[Typed]) -> Result<Option<Typed>> {
         ("ln", [_]) => real(Prim::Ln, all)?,
         ("log" | "log10", [value]) => real(Prim::Log, vec![Typed::integer(10), value.clone()])?,
         ("log", [base, value]) => real(Prim::Log, vec![numeric(base)?, numeric(value)?])?,
+        ("to_char", [value, _]) if value.ty == SqlType::Real => {
+            return Err(unsupported("`to_char` of a real").help("cast it first, with ::numeric"));
+        }
+        ("to_char", [value, format]) if value.ty.is_number() => {
+            let (prim, value) = match value.ty {
+                SqlType::Double => (Prim::FormatFloat, value.clone()),
+                _ => (Prim::FormatDecimal, numeric(value)?),
+            };
+            Typed::text(strings::patterned(prim, vec![value.term, strings::text(format.clone())?])?)
+        }
         ("pi", []) => Typed::new(float(std::f64::consts::PI)?, SqlType::Double),
         _ => return Ok(None),
     }))
@@ -144,8 +156,10 @@ pub fn scalar_function(name: &str, args: Vec<Typed>) -> Result<Typed> {
         ("least", [_, ..]) => extremum(Fold::Min, args),
         ("num_nulls", _) if let Some(n) = how_many(&args, |is_null| is_null) => Ok(n),
         ("num_nonnulls", _) if let Some(n) = how_many(&args, |is_null| is_null.negated()) => Ok(n),
-        ("generate_series", _) => Err(unsupported("`generate_series` inside an expression")
-            .help("put it in FROM, as in generate_series(1, 10) AS n")),
+        ("generate_series", _) => {
+            Err(unsupported("`generate_series` here, or a second one in a select list,")
+                .help("put it in FROM, as in generate_series(1, 10) AS n"))
+        }
         ("array" | "array_agg" | "unnest", _) => {
             Err(unsupported(format!("an array value, as in `{name}`,")))
         }

@@ -10,6 +10,7 @@ pub use further::{around, below, derived, pick};
 
 use super::flow::{self, Flow, Usage};
 use super::metavariable::Finite;
+use crate::calculus::regex;
 use crate::calculus::scalar;
 use crate::calculus::syntax::show;
 use crate::calculus::text::{Wildcard, like_pattern};
@@ -230,6 +231,9 @@ fn boundary_strings(own: &BTreeSet<Value>, ints: &[i64]) -> Result<Vec<Value>> {
         found.extend([text.to_uppercase(), text.to_lowercase()]);
         if let Some(pattern) = attempt(like_pattern(text))? {
             found.extend([matching(&pattern, ""), matching(&pattern, "x")]);
+        }
+        if text.contains(['^', '$', '[', '|', '\\', '+', '*']) {
+            found.extend(regex::sample(text));
         }
     }
     // One string may have to match two patterns, or be completed by another.

@@ -8,6 +8,7 @@ mod alter_column;
 mod cells;
 mod change;
 mod columns;
+mod conflict;
 mod constraints;
 mod copy;
 mod create;
@@ -21,6 +22,7 @@ mod insert;
 mod lineage;
 mod partitions;
 mod rename;
+mod returning;
 mod revision;
 mod schemas;
 mod sequences;
@@ -102,19 +104,25 @@ impl Reader<'_> {
         {
             return Ok(Statement::Change(change));
         }
+        let (input, has_rows) = view::without_data_clause(input);
         let parsed = match tag.split_once(' ').unwrap_or((&tag, "")) {
-            ("SELECT" | "WITH" | "VALUES" | "(" | "INSERT" | "UPDATE" | "DELETE", _)
+            ("SELECT" | "WITH" | "VALUES" | "TABLE" | "(" | "INSERT" | "UPDATE" | "DELETE", _)
             | ("CREATE", "TABLE" | "VIEW" | "INDEX" | "")
             | ("ALTER", "TABLE") => parse(input, self.source_map, self.scope.tables.catalogue()),
             _ => Err(refusal(&tag, span)),
         };
         let change = match parsed {
-            Ok(ast::Statement::Query(query)) if changed_by(&query).is_none() => {
+            Ok(ast::Statement::Query(mut query)) if changed_by(&query).is_none() => {
+                if let Some(into) = create::take_into(&mut query.body) {
+                    let change = self.select_into(&into, &query).map_err(|error| error.at(span));
+                    return change.map(Statement::Change);
+                }
                 let query = self
                     .outermost(&query, &Default::default())
                     .map_err(|error| error.at(input.span()))?;
                 return Ok(Statement::Query(query));
             }
+            Ok(ast::Statement::CreateView(create)) => self.create_view(&create, has_rows),
             Ok(parsed) => self.change(&parsed, None),
             Err(error) => self.unreadable_view(Words::new(input), error),
         };
@@ -134,7 +142,7 @@ impl Reader<'_> {
     /// The statements that are read from their words.
     fn unparsed(&mut self, tag: &str, words: Words) -> Result<Option<Change>> {
         match tag {
-            "WITH" | "VALUES" | "(" | "UPDATE" => return Ok(None),
+            "WITH" | "VALUES" | "TABLE" | "(" | "UPDATE" => return Ok(None),
             "INSERT" | "DELETE" => return self.sqlite_statement(words),
             "SELECT" => return self.selected_call(words),
             _ => self.revision = Revision::new(self.scope),
@@ -143,6 +151,8 @@ impl Reader<'_> {
             return Ok(Some(Change::Transaction(control)));
         } else if tag == "TRUNCATE" {
             return self.truncate(words).map(Some);
+        } else if tag == "REFRESH" {
+            return self.refresh(words).map(Some);
         }
         // Each says whether the statement was one of its own.
         let readers = [
@@ -190,7 +200,6 @@ impl Reader<'_> {
             ast::Statement::Update(update) => self.update(update, with),
             ast::Statement::Delete(delete) => self.delete(delete, with),
             ast::Statement::CreateTable(create) => self.create_table(create),
-            ast::Statement::CreateView(create) => self.create_view(create),
             ast::Statement::CreateIndex(create) => {
                 self.create_index(create).map(|()| self.revised())
             }
