@@ -45,12 +45,16 @@ impl Repl {
     pub fn run(&mut self, input: &str, width: usize) -> String {
         let view = View::plain(width, self.0.settings.rows);
         let (was_in_lesson, mut fault, mut answers) = (self.0.is_in_lesson(), None, 0);
+        let mut has_changed = false;
         let status = self.0.run_with("input", input, &mut |event| match event {
             Event::Answer(answer) => {
                 answers += 1;
                 host::print("answer", &answer.html(&view));
             }
-            Event::Tag(tag) => host::print("answer", &html::page(&[Line::plain(tag)])),
+            Event::Tag(tag) => {
+                has_changed = true;
+                host::print("answer", &html::page(&[Line::plain(tag)]));
+            }
             Event::Diagnostic(diagnostic) => {
                 if diagnostic.severity() == Severity::Error {
                     fault =
@@ -65,11 +69,11 @@ impl Repl {
         if self.0.has_quit() {
             host::print("note", "<p>A page has nothing to quit. Close it when you are done.</p>");
         }
-        let changes_session = split::head(input.trim_start())
+        has_changed |= split::head(input.trim_start())
             .and_then(|head| head.command)
             .is_some_and(|command| ["source", "lesson", "rule"].contains(&command.name));
         let is_query =
-            answers > 0 && split::pieces(input).count() == 1 && !was_in_lesson && !changes_session;
+            answers > 0 && split::pieces(input).count() == 1 && !was_in_lesson && !has_changed;
         let has_failed = status == Status::Failed;
         json!({ "hasFailed": has_failed, "fault": fault, "isQuery": is_query }).to_string()
     }
