@@ -62,6 +62,11 @@ impl Fold {
         }
     }
 
+    /// Whether one input that is present is enough for a value. A sample's spread needs two.
+    pub fn needs_one_input(self) -> bool {
+        !matches!(self, Fold::Count | Fold::Spread(Spread::VarSamp | Spread::StddevSamp))
+    }
+
     /// The constants that follow its function in a call.
     pub fn parameters(self) -> Vec<Term> {
         match self {

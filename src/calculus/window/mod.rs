@@ -193,11 +193,8 @@ impl Call {
     pub fn finds_a_row(&self) -> bool {
         match (self.pick(), &self.function) {
             (Some(pick), _) => pick.n == 1 && pick.frame.has_own_row(),
-            (
-                _,
-                Function::Aggregate(Fold::Sum | Fold::SumReal | Fold::Avg | Fold::Min | Fold::Max),
-            )
-            | (_, Function::StringAgg(_)) => self.frame.has_own_row(),
+            (_, Function::Aggregate(fold)) => fold.needs_one_input() && self.frame.has_own_row(),
+            (_, Function::StringAgg(_)) => self.frame.has_own_row(),
             _ => false,
         }
     }

@@ -237,7 +237,7 @@ pub fn is_sum_of_floats(fold: Fold, input: &Type) -> bool {
 }
 
 /// The sum, mean or spread of floats as PostgreSQL has it: in the order given, rounding each subtotal.
-fn added<'v>(fold: Fold, inputs: impl IntoIterator<Item = &'v Value>) -> Result<Value> {
+pub fn added<'v>(fold: Fold, inputs: impl IntoIterator<Item = &'v Value>) -> Result<Value> {
     let present = inputs.into_iter().map(Value::as_nullable).filter(|input| !input.is_null());
     if fold == Fold::SumReal {
         return real::sum(present);

@@ -1,5 +1,6 @@
 //! Windows: one sort for each different order, and frames that are not folded afresh for each row.
 
+use super::aggregate::added;
 use super::sort::{SortKey, permutation};
 use super::{Executor, is_sum_of_floats};
 use crate::calculus::aggregate::Fold;
@@ -56,8 +57,10 @@ impl Frames<'_> {
         let (count, sum) = (end.0 - start.0, end.1 - start.1);
         let (op, base) = (Aggregate { fold, mode: Mode::Null }, self.input.scalar());
         // As in any aggregate, floats are added as they are scanned or else as the reference does.
+        let is_in_order = is_sum_of_floats(fold, self.input) && self.ties == Ties::ScanOrder;
         let has_subtotals = match fold {
-            _ if is_sum_of_floats(fold, self.input) => self.ties == Ties::ScanOrder,
+            Fold::Spread(_) => false,
+            _ if is_sum_of_floats(fold, self.input) => is_in_order,
             fold => matches!(fold, Fold::Sum | Fold::Avg | Fold::Min | Fold::Max),
         };
         match fold {
@@ -69,7 +72,12 @@ impl Frames<'_> {
             }
             _ if !has_subtotals => {
                 if self.last.0 != frame {
-                    self.last = (frame.clone(), op.apply(&inputs[frame], self.input.present())?);
+                    let inputs = &inputs[frame.clone()];
+                    let value = match is_in_order {
+                        true => added(fold, inputs)?,
+                        false => op.apply(inputs, self.input.present())?,
+                    };
+                    self.last = (frame, value);
                 }
                 Ok(self.last.1.clone())
             }

@@ -305,7 +305,8 @@ pub fn inexact_on_sqlite(term: &Term) -> Option<&'static str> {
         matches!(m.kind(), Kind::Aggregate(op, ..) if op.risk() == Risk::Overflow)
             && m.ty().scalar() == Some(Base::Float)
             || m.folds().iter().any(|(fold, input)| {
-                matches!(fold, Fold::Sum | Fold::Avg) && input.scalar() == Some(Base::Float)
+                matches!(fold, Fold::Sum | Fold::Avg | Fold::Spread(_))
+                    && input.scalar() == Some(Base::Float)
             })
     };
     if term.ty().contains(|ty| *ty == Type::DECIMAL)

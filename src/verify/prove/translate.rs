@@ -138,6 +138,16 @@ impl<'a> Translator<'a> {
                 let has_text = Term::var(&x, ty).field(&TEXT).is_null_test().negated();
                 self.value(&has_text.for_some(&x, &rows[0]).negated())?
             }
+            // Of these, too, all that is known is when they are null.
+            Kind::IsNull(m)
+                if let Kind::Aggregate(op, rows, x, input) = m.kind()
+                    && matches!(op.fold, Fold::Spread(_) | Fold::Sorted(..))
+                    && op.fold.needs_one_input()
+                    && op.mode == Mode::Null
+                    && input.ty().is_base() =>
+            {
+                self.value(&input.is_null_test().negated().for_some(x, rows).negated())?
+            }
             Kind::IsNull(m) => Symbolic::of_truth(Truth::known(self.value(m)?.is_missing(logic))),
             Kind::Some(m) => Symbolic::Option(Formula::TRUE, Box::new(self.value(m)?)),
             Kind::Case(m, if_none, x, if_some) => {
