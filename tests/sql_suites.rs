@@ -12,6 +12,9 @@ const REQUIRED: (usize, usize) = (745, 887);
 struct Tally {
     right: usize,
     wrong: Vec<String>,
+    /// Those whose answer is not PostgreSQL's, and changes with the order in which rows are stored.
+    /// SQL leaves that order open, and PostgreSQL's sort does not keep it.
+    open: Vec<String>,
     /// By our reason.
     refused: BTreeMap<String, Vec<String>>,
 }
@@ -36,46 +39,70 @@ fn bag<'a>(rows: impl Iterator<Item = Vec<&'a Json>>) -> Vec<Vec<String>> {
     rows
 }
 
+/// Stores the rows of each table in the opposite order.
+fn reverse(session: &mut Session) -> Result<(), Box<tertium::Diagnostic>> {
+    let listed: Json = serde_json::from_str(&session.run(":tables")?[0].json()).unwrap();
+    for table in listed["tables"].as_array().unwrap() {
+        let t = table["name"].as_str().unwrap();
+        session.run(&format!(
+            "create table reversed as select * from {t} order by row_number() over () desc;
+             delete from {t}; insert into {t} select * from reversed; drop table reversed;"
+        ))?;
+    }
+    Ok(())
+}
+
 /// Our rows, or why the setup or the query was refused.
-fn answer(case: &Json) -> Result<Json, String> {
+fn answer(case: &Json, is_reversed: bool) -> Result<Vec<Vec<String>>, String> {
     let mut session = Session::new();
     let refusal = |error: Box<tertium::Diagnostic>| error.message().to_string();
     for statement in case["setup"].as_array().unwrap() {
         session.run(statement.as_str().unwrap()).map_err(refusal)?;
     }
+    if is_reversed {
+        reverse(&mut session).map_err(refusal)?;
+    }
     let answers = session.run(case["sql"].as_str().unwrap()).map_err(refusal)?;
     let [answer] = &answers[..] else { return Err(format!("{} answers", answers.len())) };
-    Ok(serde_json::from_str::<Json>(&answer.json()).unwrap()["value"].take())
+    let json: Json = serde_json::from_str(&answer.json()).unwrap();
+    let rows = json["value"].as_array().unwrap().iter();
+    Ok(bag(rows.map(|row| row.as_object().unwrap().values().collect())))
 }
 
 impl Tally {
     fn add(&mut self, case: &Json) {
         let sql = case["sql"].as_str().unwrap().split_whitespace().collect::<Vec<_>>().join(" ");
-        let ours = match answer(case) {
+        let ours = match answer(case, false) {
             Ok(ours) => ours,
             Err(reason) => return self.refused.entry(reason).or_default().push(sql),
         };
-        let rows = |all: &'_ Json| all.as_array().unwrap().clone();
-        let (ours, theirs) = (rows(&ours), rows(&case["rows"]));
-        let ours = bag(ours.iter().map(|row| row.as_object().unwrap().values().collect()));
+        let theirs = case["rows"].as_array().unwrap();
         let theirs = bag(theirs.iter().map(|row| row.as_array().unwrap().iter().collect()));
         if ours == theirs {
             self.right += 1;
+        } else if answer(case, true).is_ok_and(|other| other != ours) {
+            self.open.push(sql);
         } else {
             self.wrong.push(format!("{sql}\n  ours   {ours:?}\n  theirs {theirs:?}"));
         }
     }
 
+    fn refused(&self) -> usize {
+        self.refused.values().map(Vec::len).sum()
+    }
+
     fn total(&self) -> usize {
-        self.right + self.wrong.len() + self.refused.values().map(Vec::len).sum::<usize>()
+        self.right + self.wrong.len() + self.open.len() + self.refused()
     }
 
     fn report(&self) {
         for (reason, queries) in &self.refused {
             println!("refused, {}: {reason}\n  {}", queries.len(), queries[0]);
         }
-        let refused = self.total() - self.right - self.wrong.len();
-        println!("{} right, {refused} refused, {} wrong", self.right, self.wrong.len());
+        self.open.iter().for_each(|sql| println!("decided by a tie: {sql}"));
+        let (right, refused, open, wrong) =
+            (self.right, self.refused(), self.open.len(), self.wrong.len());
+        println!("{right} right, {refused} refused, {open} decided by a tie, {wrong} wrong");
     }
 }
 
@@ -89,6 +116,7 @@ fn other_engines_tests_give_postgresqls_rows() {
     }
     tally.report();
     assert_eq!(tally.wrong.join("\n"), "");
+    assert!(tally.open.len() * 400 <= tally.total(), "too many answers hang on a tie");
     assert!(tally.refused.keys().all(|reason| !reason.contains("internal error")));
     let (right, cases) = REQUIRED;
     assert!(tally.total() > 0 && tally.right * cases >= tally.total() * right);
