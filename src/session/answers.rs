@@ -65,7 +65,14 @@ impl Session {
 
     /// The rows with their copies, in the order in which they are to be stored.
     pub(super) fn rows(&self, query: &Query) -> Result<Vec<Value>> {
-        Ok(self.answer(query)?.whole()?.rows.into_values())
+        let is_unordered_sql = query.sql.is_some() && query.arrangement.is_none();
+        if !is_unordered_sql || !self.can_list(&query.term) {
+            return Ok(self.answer(query)?.whole()?.rows.into_values());
+        }
+        // The order shows later, in serial numbers and under `LIMIT`.
+        let planner = Planner::new(&self.scope.tables, &self.watch).with_ties(Ties::ScanOrder);
+        let answer = query.answer_of_rows(planner.scan(&query.term)?, query.term.ty().inner())?;
+        Ok(answer.whole()?.rows.into_values())
     }
 
     /// The value of a term that is made from `query`, with rows that tie taken as that takes them.
