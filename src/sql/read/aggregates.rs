@@ -161,7 +161,7 @@ impl Reader<'_> {
         Ok(body.singleton_of(collection).for_each(&members.variable, &Term::name(rows)))
     }
 
-    fn folded<'q>(
+    pub fn folded<'q>(
         &mut self,
         fold: Fold,
         input: Typed,

@@ -1,6 +1,7 @@
 //! Calls, and the functions that SQL gives a syntax of their own.
 
 use super::functions::scalar_function;
+use super::hypothetical;
 use super::names::{Env, folded, unqualified};
 use super::typed::Typed;
 use super::{Reader, aggregates, refuse, time, unsupported, windows};
@@ -151,7 +152,9 @@ impl Reader<'_> {
             return Ok(column);
         }
         let call = Call::new(function)?;
-        if windows::is_window_function(&call.name) {
+        if hypothetical::is_hypothetical(&call) {
+            return self.hypothetical(&call, env);
+        } else if windows::is_window_function(&call.name) {
             return self.window_function(&call, env);
         } else if call.nulls.is_some() {
             return Err(Error::new(format!(

@@ -23,6 +23,7 @@ mod from;
 mod functions;
 mod group;
 mod grouping_sets;
+mod hypothetical;
 mod items;
 mod joins;
 mod names;

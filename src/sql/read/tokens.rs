@@ -45,7 +45,41 @@ pub fn tokens(input: Input) -> Result<Vec<TokenWithSpan>> {
         tokens.push(TokenWithSpan::new(converted.map_err(|error| error.at(place))?, span));
         previous = token.text;
     }
-    Ok(tokens)
+    Ok(with_recursive_view_expanded(tokens))
+}
+
+/// `CREATE RECURSIVE VIEW v (a) AS Q`, which the parser lacks, is short for
+/// `CREATE VIEW v (a) AS WITH RECURSIVE v (a) AS (Q) SELECT * FROM v`.
+fn with_recursive_view_expanded(mut tokens: Vec<TokenWithSpan>) -> Vec<TokenWithSpan> {
+    let is = |token: &TokenWithSpan, text: &str| {
+        matches!(&token.token, Token::Word(word)
+            if word.quote_style.is_none() && word.value.eq_ignore_ascii_case(text))
+    };
+    let mut head = tokens.windows(2).take(5);
+    let start = head.position(|pair| is(&pair[0], "recursive") && is(&pair[1], "view"));
+    let columns = tokens.iter().position(|token| token.token == Token::LParen);
+    let query = tokens.iter().position(|token| is(token, "as"));
+    let last = tokens.iter().rposition(|token| token.token != Token::SemiColon);
+    let (Some(start), Some(columns), Some(query), Some(last)) = (start, columns, query, last)
+    else {
+        return tokens;
+    };
+    if !is(&tokens[0], "create") || !(start + 2 < columns && columns < query) {
+        return tokens;
+    }
+    let (word, name) = (Token::make_keyword, tokens[columns - 1].token.clone());
+    let declared = tokens[columns - 1..=query].iter().map(|own| own.token.clone());
+    let before =
+        [word("WITH"), word("RECURSIVE")].into_iter().chain(declared).chain([Token::LParen]);
+    let before = before.collect();
+    let after = vec![Token::RParen, word("SELECT"), Token::Mul, word("FROM"), name];
+    for (at, added) in [(last, after), (query, before)] {
+        let span = tokens[at].span;
+        tokens
+            .splice(at + 1..at + 1, added.into_iter().map(|token| TokenWithSpan::new(token, span)));
+    }
+    tokens.remove(start);
+    tokens
 }
 
 fn excludes_rows(previous: &str, mut after: Lexer) -> bool {

@@ -84,6 +84,7 @@ pub fn command_tag(input: Input) -> (String, Span) {
     #[rustfmt::skip]
     let modifiers = [
         "or", "replace", "temp", "temporary", "unique", "unlogged", "global", "local", "materialized",
+        "recursive",
     ];
     let mut words = lex::code(input.text);
     let Some(verb) = words.next() else { return (String::new(), input.place(0, 0)) };

@@ -8,7 +8,7 @@ use crate::calculus::tables::ROW;
 use crate::sql::read::names::Env;
 use crate::sql::read::query::renamed;
 use crate::sql::read::relation::{Relation, outputs};
-use crate::sql::read::{Reader, Select, refuse, unsupported};
+use crate::sql::read::{Reader, Select, refuse};
 use crate::support::error::{Error, Result};
 use sqlparser::ast::{self, CreateTableOptions, ViewColumnDef};
 
@@ -123,8 +123,7 @@ impl Reader<'_> {
         let kinds = ["view", "materialized view", "recursive view"];
         let error = match words.eat_create().then(|| words.eat_any(&kinds)).flatten() {
             None => return Err(error),
-            Some("view" | "materialized view") => error,
-            Some(kind) => unsupported(format!("a {kind}")),
+            Some(_) => error,
         };
         let may_exist = words.eat("if not exists");
         match words.qualified().and_then(|name| self.new_name(&name, false, may_exist, replaces)) {
