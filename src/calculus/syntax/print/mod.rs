@@ -245,6 +245,11 @@ impl<'a> Printer<'a> {
             }
             Kind::Aggregate(op, set, x, body) => {
                 let counts_rows = op.fold == Fold::Count && body.constant() == Some(&Value::Int(1));
+                // The mean of a bare null would be read back as a float.
+                let is_untyped = matches!(op.fold, Fold::Avg | Fold::Spread(_))
+                    && body.is_polymorphic_constant()
+                    && body.ty().present() == &Type::DECIMAL;
+                let body = &if is_untyped { body.annotated(body.ty()) } else { body.clone() };
                 let function = (!counts_rows).then(|| self.function(from_ref(x), body));
                 let parameters = op.fold.parameters();
                 let rest = function.into_iter().chain(parameters.iter().map(|m| self.any(m)));
