@@ -128,7 +128,7 @@ fn main() -> ExitCode {
         compare(query, &shop, &large, &mut misses);
     }
     let mean = ratios.iter().product::<f64>().powf(1.0 / ratios.len() as f64);
-    println!("\nGeometric mean of the twelve ratios of time: {mean:.2}.");
+    println!("\nGeometric mean of the everyday ratios of time: {mean:.2}.");
     misses.require("the mean time", mean, MOST_MEAN_TIME);
 
     remote(&shop, &mut misses);

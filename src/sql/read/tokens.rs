@@ -64,7 +64,7 @@ fn with_recursive_view_expanded(mut tokens: Vec<TokenWithSpan>) -> Vec<TokenWith
     else {
         return tokens;
     };
-    if !is(&tokens[0], "create") || !(start + 2 < columns && columns < query) {
+    if !is(&tokens[0], "create") || columns <= start + 2 || query < columns {
         return tokens;
     }
     let (word, name) = (Token::make_keyword, tokens[columns - 1].token.clone());
