@@ -94,3 +94,11 @@ fn a_stored_table_is_never_too_large() {
         "{printed}"
     );
 }
+
+/// The site has a lower limit, so this cannot be a transcript.
+#[test]
+fn an_own_rule_that_only_grows_is_stopped() {
+    let stopped = run(":rule grow: -M ~> -(M + 0)\n:norm -x");
+    let message = "the rule `grow` keeps firing on new terms: the limit is 1,000 steps";
+    assert!(stopped.stderr.contains(message), "{}", stopped.stderr);
+}
