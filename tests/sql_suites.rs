@@ -1,5 +1,6 @@
 //! Replays other engines' tests, against the rows that PostgreSQL gave for them.
-//! `TERTIUM_SQL_SUITES` names a file with a JSON object on each line: `setup`, `sql` and `rows`.
+//! `TERTIUM_SQL_SUITES` names a file with a JSON object on each line: `setup`, `sql`, `rows`, and
+//! `later` for a query with rarer features.
 
 use serde_json::Value as Json;
 use std::collections::BTreeMap;
@@ -7,6 +8,8 @@ use tertium::Session;
 
 /// The least number of right answers, for a file of so many cases. Another file has the same share.
 const REQUIRED: (usize, usize) = (745, 887);
+/// Of the queries that are not `later`.
+const REQUIRED_PERCENT: usize = 97;
 
 #[derive(Default)]
 struct Tally {
@@ -110,14 +113,20 @@ impl Tally {
 #[ignore = "needs TERTIUM_SQL_SUITES"]
 fn other_engines_tests_give_postgresqls_rows() {
     let path = std::env::var("TERTIUM_SQL_SUITES").expect("TERTIUM_SQL_SUITES names the cases");
-    let mut tally = Tally::default();
+    let (mut tally, mut asked, mut asked_right) = (Tally::default(), 0, 0);
     for line in std::fs::read_to_string(path).unwrap().lines() {
-        tally.add(&serde_json::from_str(line).unwrap());
+        let (case, before): (Json, _) = (serde_json::from_str(line).unwrap(), tally.right);
+        tally.add(&case);
+        if case["later"] != true {
+            asked += 1;
+            asked_right += tally.right - before;
+        }
     }
     tally.report();
     assert_eq!(tally.wrong.join("\n"), "");
     assert!(tally.open.len() * 400 <= tally.total(), "too many answers hang on a tie");
     assert!(tally.refused.keys().all(|reason| !reason.contains("internal error")));
+    assert!(asked > 0 && asked_right * 100 >= asked * REQUIRED_PERCENT);
     let (right, cases) = REQUIRED;
     assert!(tally.total() > 0 && tally.right * cases >= tally.total() * right);
 }
