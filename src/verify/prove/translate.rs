@@ -130,24 +130,7 @@ impl<'a> Translator<'a> {
             Kind::IsNull(m) if m.ty().is_option() => {
                 Symbolic::of_truth(Truth::known(Formula::FALSE))
             }
-            Kind::IsNull(m)
-                if let Kind::Operation(op, rows) = m.kind()
-                    && let Operation::StringAgg { mode: Mode::Null, .. } = **op =>
-            {
-                let (x, ty) = (Name::new_static("r"), rows[0].ty().inner());
-                let has_text = Term::var(&x, ty).field(&TEXT).is_null_test().negated();
-                self.value(&has_text.for_some(&x, &rows[0]).negated())?
-            }
-            // Of these, too, all that is known is when they are null.
-            Kind::IsNull(m)
-                if let Kind::Aggregate(op, rows, x, input) = m.kind()
-                    && matches!(op.fold, Fold::Spread(_) | Fold::Sorted(..))
-                    && op.fold.needs_one_input()
-                    && op.mode == Mode::Null
-                    && input.ty().is_base() =>
-            {
-                self.value(&input.is_null_test().negated().for_some(x, rows).negated())?
-            }
+            Kind::IsNull(m) if let Some(test) = has_input(m) => self.value(&test.negated())?,
             Kind::IsNull(m) => Symbolic::of_truth(Truth::known(self.value(m)?.is_missing(logic))),
             Kind::Some(m) => Symbolic::Option(Formula::TRUE, Box::new(self.value(m)?)),
             Kind::Case(m, if_none, x, if_some) => {
@@ -452,6 +435,26 @@ impl<'a> Translator<'a> {
         let rows = rows_of(logic, row, vec![row_id(logic, row)], head.at(&[], &row_type)?);
         Ok(rows.without_spellings(logic))
     }
+}
+
+/// For an aggregate of which we know only that it is null without an input: whether it has one.
+fn has_input(aggregate: &Term) -> Option<Term> {
+    let (x, rows, input) = match aggregate.kind() {
+        Kind::Operation(op, args) if let Operation::StringAgg { mode: Mode::Null, .. } = **op => {
+            let x = Name::new_static("r");
+            (x.clone(), &args[0], Term::var(&x, args[0].ty().inner()).field(&TEXT))
+        }
+        Kind::Aggregate(op, rows, x, input)
+            if matches!(op.fold, Fold::Spread(_) | Fold::Sorted(..))
+                && op.fold.needs_one_input()
+                && op.mode == Mode::Null
+                && input.ty().is_base() =>
+        {
+            (x.clone(), rows, input.clone())
+        }
+        _ => return None,
+    };
+    Some(input.is_null_test().negated().for_some(&x, rows))
 }
 
 fn base_of(ty: &Type) -> Result<Base> {
