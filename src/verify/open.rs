@@ -188,10 +188,9 @@ impl Open {
         first
     }
 
-    /// The worst that evaluating `term` can do. A metavariable has a value, as any variable has.
+    /// The worst that evaluating `term` can do.
     pub fn risk(&self, term: &Term) -> Risk {
-        let names = self.variables.iter().map(|(x, _)| x.clone()).collect();
-        Term::unchecked(Kind::Fun(names, term.clone())).risk()
+        term.risk_given(self.variables.iter().map(|(x, _)| x.clone()))
     }
 
     /// Each bare variable that stands under a binder, with the bound variables that it cannot mention.

@@ -4,7 +4,7 @@ mod table;
 
 pub use table::Prim;
 
-use super::{Base, Kind, Term, Type, Value, time};
+use super::{Base, Kind, Name, Term, Type, Value, time};
 use crate::support::error::Result;
 use table::TABLE;
 
@@ -192,6 +192,11 @@ impl Prim {
 }
 
 impl Term {
+    /// [`Term::risk`], where each of `metavariables` has a value, as any variable has.
+    pub fn risk_given(&self, metavariables: impl IntoIterator<Item = Name>) -> Risk {
+        Term::unchecked(Kind::Fun(metavariables.into_iter().collect(), self.clone())).risk()
+    }
+
     /// The worst that evaluating this term can do. A function from outside could do anything.
     pub fn risk(&self) -> Risk {
         let mut risk = Risk::Total;

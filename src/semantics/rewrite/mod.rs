@@ -112,10 +112,9 @@ impl<'a> System<'a> {
         self.options.is_unrestricted || !self.null_collections.may_have_more(m)
     }
 
-    /// Whether `m` cannot fail. A metavariable has a value, as any variable has.
+    /// Whether `m` cannot fail.
     fn is_total(&self, m: &Term) -> bool {
-        let names = self.metavariables.iter().cloned().collect();
-        Term::unchecked(Kind::Fun(names, m.clone())).risk() == Risk::Total
+        m.risk_given(self.metavariables.iter().cloned()) == Risk::Total
     }
 
     pub fn with(self, options: Options) -> System<'a> {
